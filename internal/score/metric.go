@@ -1,0 +1,40 @@
+package score
+
+import "fmt"
+
+// Metric is a named way to score predictions. Package crossval has a public twin of it.
+type Metric struct {
+	Name           string
+	HigherIsBetter bool
+	Func           func(actual, predicted, weights []float64) float64
+}
+
+// The built-in metrics.
+var (
+	RMSE = builtIn("rmse", false, (*Accumulator).RMSE)
+	MSE  = builtIn("mse", false, (*Accumulator).MSE)
+	MAE  = builtIn("mae", false, (*Accumulator).MAE)
+	R2   = builtIn("r2", true, (*Accumulator).R2)
+)
+
+func builtIn(name string, higherIsBetter bool, read func(*Accumulator) float64) Metric {
+	return Metric{name, higherIsBetter, func(actual, predicted, weights []float64) float64 {
+		if len(predicted) != len(actual) || weights != nil && len(weights) != len(actual) {
+			return read(&Accumulator{})
+		}
+		return read(Of(actual, predicted, weights))
+	}}
+}
+
+// Named finds a built-in metric. The empty name means RMSE.
+func Named(name string) (Metric, error) {
+	if name == "" {
+		return RMSE, nil
+	}
+	for _, metric := range []Metric{RMSE, MSE, MAE, R2} {
+		if metric.Name == name {
+			return metric, nil
+		}
+	}
+	return Metric{}, fmt.Errorf("the metric must be rmse, mse, mae or r2, not %q", name)
+}
