@@ -1,6 +1,8 @@
 // Package table holds typed columns: the form that every grid, frame and file takes before encoding.
 package table
 
+import "fmt"
+
 // Kind is what a column holds.
 type Kind uint8
 
@@ -10,6 +12,26 @@ const (
 	Category Kind = 2 // Codes into Levels, Gap for a gap
 	Time     Kind = 3 // Values in seconds since 1970 on the clock as written, NaN for a gap
 )
+
+var kindNames = map[Kind]string{Number: "number", Category: "category", Time: "time"}
+
+// String is the name that users know the kind by.
+func (k Kind) String() string {
+	if name, ok := kindNames[k]; ok {
+		return name
+	}
+	return fmt.Sprintf("kind %d", k)
+}
+
+// ParseKind is the inverse of Kind.String.
+func ParseKind(name string) (Kind, error) {
+	for kind, known := range kindNames {
+		if Fold(name) == known {
+			return kind, nil
+		}
+	}
+	return 0, fmt.Errorf("unknown column type %q: use number, category or time", name)
+}
 
 // Gap is the code of a missing category.
 const Gap int32 = -1
@@ -27,4 +49,28 @@ type Column struct {
 type Table struct {
 	Columns []Column
 	Rows    int
+	// Locate says where a row came from, as Place does. It may be nil.
+	Locate func(row int) string
 }
+
+// Place names a row for an error message: "houses.csv, line 12", or else "row 11", counted from 1.
+func (t *Table) Place(row int) string { return place(t.Locate, row) }
+
+func place(locate func(int) string, row int) string {
+	if locate != nil {
+		return locate(row)
+	}
+	return fmt.Sprintf("row %d", row+1)
+}
+
+// Names lists the columns' names in order.
+func (t *Table) Names() []string {
+	names := make([]string, len(t.Columns))
+	for i := range t.Columns {
+		names[i] = t.Columns[i].Name
+	}
+	return names
+}
+
+// Find returns the position of a column, by the rules of Index.Lookup.
+func (t *Table) Find(name string) (int, error) { return NewIndex(t.Names()).Lookup(name) }
