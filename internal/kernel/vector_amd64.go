@@ -1,0 +1,128 @@
+//go:build !purego
+
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+func bestLevel() Level {
+	switch x := &cpu.X86; {
+	case !x.HasAVX2 || !x.HasFMA:
+		return Go
+	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:
+		return AVX512
+	}
+	return AVX2
+}
+
+// first is the address of a lane of the first feature. A plane without slopes has no features.
+func first(tile []Row, lane int) *float32 {
+	if len(tile) == 0 {
+		return nil
+	}
+	return &tile[0][lane]
+}
+
+// The calls below are direct, as a call through a function value would move their arguments to the heap.
+
+func nearestVector(dist *Row, cell *[TileRows]int32, view []Row, rows int, c *Cells, list []int32) {
+	centres, listed := &c.Centres[0], &list[0]
+	for i := 0; i < rows; {
+		switch {
+		case level == AVX512 && rows-i > 2*Lanes:
+			nearestWideAVX512(&dist[i], &cell[i], &view[0][i], c.Dims, centres, listed, len(list))
+			i += 4 * Lanes
+		case level == AVX512:
+			nearestNarrowAVX512(&dist[i], &cell[i], &view[0][i], c.Dims, centres, listed, len(list))
+			i += Lanes
+		case rows-i > Lanes:
+			nearestWideAVX2(&dist[i], &cell[i], &view[0][i], c.Dims, centres, listed, len(list))
+			i += 2 * Lanes
+		default:
+			nearestNarrowAVX2(&dist[i], &cell[i], &view[0][i], c.Dims, centres, listed, len(list))
+			i += Lanes
+		}
+	}
+}
+
+func blendVector(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []int32) {
+	centres, planes, size, listed := &c.Centres[0], &c.Planes[0], c.Outputs*(c.Slopes+1), &list[0]
+	for i := 0; i < rows; {
+		o, v, f, d, s := &out[0][i], &view[0][i], first(x, i), &dist[i], &sharpness[i]
+		switch {
+		case level == AVX512 && rows-i > 2*Lanes:
+			blendWideAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
+			i += 4 * Lanes
+		case level == AVX512:
+			blendNarrowAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
+			i += Lanes
+		case rows-i > Lanes:
+			blendWideAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
+			i += 2 * Lanes
+		default:
+			blendNarrowAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
+			i += Lanes
+		}
+	}
+}
+
+func projectVector(dst, tile []Row, features []int32, factors []float32, terms int) {
+	if level == AVX512 {
+		projectAVX512(&dst[0][0], len(dst), &tile[0][0], &features[0], &factors[0], terms)
+		return
+	}
+	projectAVX2(&dst[0][0], len(dst), &tile[0][0], &features[0], &factors[0], terms)
+}
+
+func sharpnessVector(dst, dist *Row, width, growth float32) {
+	if level == AVX512 {
+		sharpnessAVX512(&dst[0], &dist[0], width, growth)
+		return
+	}
+	sharpnessAVX2(&dst[0], &dist[0], width, growth)
+}
+
+func addScaledVector(dst, src []Row, factor float32) {
+	if level == AVX512 {
+		addScaledAVX512(&dst[0][0], &src[0][0], factor, len(dst)*TileRows/Lanes)
+		return
+	}
+	addScaledAVX2(&dst[0][0], &src[0][0], factor, len(dst)*TileRows/Lanes)
+}
+
+func laneSumsVector(sums *Products, u, r, w []Row) {
+	if level == AVX512 {
+		laneSumsAVX512(&sums.UU[0], &u[0][0], &r[0][0], &w[0][0], len(u)*TileRows/Lanes)
+		return
+	}
+	laneSumsAVX2(&sums.UU[0], &u[0][0], &r[0][0], &w[0][0], len(u)*TileRows/Lanes)
+}
+
+func momentsVector(sums []float64, records []float32, width, lead int, rows []int32, scratch []float64) {
+	widen, block := widenAVX2, momentBlockAVX2
+	if level == AVX512 {
+		widen, block = widenAVX512, momentBlockAVX512
+	}
+	strideBytes := width * int(unsafe.Sizeof(sums[0]))
+	for len(rows) > 0 {
+		count := min(len(rows), MomentRows)
+		widen(&scratch[0], &records[0], width/Block, &rows[0], count)
+		for a := 0; a < lead; a += Block {
+			for b := a; b < width; b += Block {
+				block(&sums[a*width+b], &scratch[a], &scratch[b], strideBytes, count)
+			}
+		}
+		rows = rows[count:]
+	}
+}
+
+func solveVector(batch []Entry, size int) {
+	if level == AVX512 {
+		solveAVX512(&batch[0][0], size)
+		return
+	}
+	solveAVX2(&batch[0][0], size)
+}
