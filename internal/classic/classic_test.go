@@ -110,13 +110,16 @@ func TestSweepEqualsSeparateFits(t *testing.T) {
 			var want []float64
 			if model, err := Fit(t.Context(), dataOf(x[:300], y[:300]), Params{N: 40, R: r, W: w}); err == nil {
 				want = predict(t, model, x[300:])
+				if !reflect.DeepEqual(swept[i][j].Params, model.Params()) {
+					t.Errorf("got %+v, want %+v", swept[i][j].Params, model.Params())
+				}
 			}
-			if !slices.Equal(swept[i][j], want) {
+			if !slices.Equal(swept[i][j].Predictions, want) {
 				t.Errorf("w = %v, r = %d: the predictions differ", w, r)
 			}
 		}
 	}
-	if swept[2][3] != nil || swept[2][0] == nil {
+	if swept[2][3].Predictions != nil || swept[2][0].Predictions == nil {
 		t.Error("at w = 1000, want only the long run to diverge")
 	}
 }

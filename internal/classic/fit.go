@@ -74,9 +74,15 @@ func (p *Plan) solve(ctx context.Context, sums *Sums, sample columns.Data, worke
 	return model, nil
 }
 
-// Sweep predicts the test rows for every w and r, as [w][r][row], where 0 is automatic. The rows are
-// assigned to cells once, and every r is read off one run. A candidate that diverges is left nil.
-func Sweep(ctx context.Context, train columns.Data, test columns.Matrix, p Params, rs []int, ws []float64) ([][][]float64, error) {
+// Swept is one candidate of a [Sweep].
+type Swept struct {
+	Predictions []float64 // nil if the rounds diverged
+	Params      Params    // as built
+}
+
+// Sweep predicts the test rows for every w and r, as [w][r], where 0 is automatic. The rows are
+// assigned to cells once, and every r is read off one run. A candidate that diverges stops no other.
+func Sweep(ctx context.Context, train columns.Data, test columns.Matrix, p Params, rs []int, ws []float64) ([][]Swept, error) {
 	plan, err := planFor(ctx, train, p)
 	if err != nil {
 		return nil, err
@@ -97,14 +103,14 @@ func Sweep(ctx context.Context, train columns.Data, test columns.Matrix, p Param
 		s.train = append(s.train, &block{slices.Clone(b.starts), slices.Clone(b.rows[:b.starts[len(b.starts)-1]])})
 		return nil
 	})
-	predictions := make([][][]float64, len(ws))
+	swept := make([][]Swept, len(ws))
 	for i := 0; i < len(ws) && err == nil; i++ {
-		predictions[i], err = s.run(ctx, plan.withW(ws[i]))
+		swept[i], err = s.run(ctx, plan.withW(ws[i]))
 	}
 	if err != nil {
 		return nil, err
 	}
-	return predictions, nil
+	return swept, nil
 }
 
 // sweep is what the candidates of one n share.
@@ -115,21 +121,25 @@ type sweep struct {
 	rounds, workers int
 }
 
-func (s *sweep) run(ctx context.Context, plan *Plan) ([][]float64, error) {
+func (s *sweep) run(ctx context.Context, plan *Plan) ([]Swept, error) {
 	sums := plan.NewSums()
 	for _, b := range s.train {
 		if err := plan.gatherBlock(ctx, sums, b, s.workers); err != nil {
 			return nil, err
 		}
 	}
-	predictions := make([][]float64, len(s.rs))
+	swept := make([]Swept, len(s.rs))
+	for i, r := range s.rs {
+		swept[i].Params = plan.params
+		swept[i].Params.R = r
+	}
 	err := plan.rounds(ctx, sums, s.rounds, s.workers, func(round int, l *levels) error {
 		for i, r := range s.rs {
 			if r != round {
 				continue
 			}
-			predictions[i] = make([]float64, len(s.test.cells))
-			if err := plan.blend.outputs(ctx, predictions[i], l, s.test, s.workers); err != nil {
+			swept[i].Predictions = make([]float64, len(s.test.cells))
+			if err := plan.blend.outputs(ctx, swept[i].Predictions, l, s.test, s.workers); err != nil {
 				return err
 			}
 		}
@@ -138,5 +148,5 @@ func (s *sweep) run(ctx context.Context, plan *Plan) ([][]float64, error) {
 	if errors.Is(err, errDiverged) {
 		err = nil
 	}
-	return predictions, err
+	return swept, err
 }

@@ -29,6 +29,12 @@ func blendWideAVX512(out *float32, outputs int, view *float32, dims int, centres
 func blendNarrowAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
 
 //go:noescape
+func nearest64AVX2(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
+
+//go:noescape
+func nearest64AVX512(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
+
+//go:noescape
 func widenAVX2(dst *float64, records *float32, blocks int, rows *int32, count int)
 
 //go:noescape
@@ -73,3 +79,39 @@ func sharpnessAVX512(dst *float32, dist *float32, width float32, growth float32)
 func multiplyAddsAVX2(count int)
 
 func multiplyAddsAVX512(count int)
+
+//go:noescape
+func addLogisticAVX2(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+
+//go:noescape
+func dotLogisticAVX2(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+
+//go:noescape
+func addLogisticAVX512(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+
+//go:noescape
+func dotLogisticAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+
+//go:noescape
+func addArctanAVX2(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+
+//go:noescape
+func dotArctanAVX2(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+
+//go:noescape
+func addArctanAVX512(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+
+//go:noescape
+func dotArctanAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+
+//go:noescape
+func addGompertzAVX2(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+
+//go:noescape
+func dotGompertzAVX2(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+
+//go:noescape
+func addGompertzAVX512(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+
+//go:noescape
+func dotGompertzAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64

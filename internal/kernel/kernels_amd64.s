@@ -1085,6 +1085,210 @@ done68:
 	VZEROUPPER
 	RET
 
+// func nearest64AVX2(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
+// Requires: AVX
+TEXT ·nearest64AVX2(SB), NOSPLIT, $0-56
+	MOVQ    points+16(FP), AX
+	MOVQ    strideBytes+24(FP), CX
+	MOVQ    centres+32(FP), DX
+	MOVQ    dims+40(FP), BX
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	VXORPS  Y8, Y8, Y8
+	VMOVUPD const7ff0000000000000<>+0(SB), Y0
+	VMOVUPD const7ff0000000000000<>+0(SB), Y1
+	VMOVUPD const7ff0000000000000<>+0(SB), Y2
+	VMOVUPD const7ff0000000000000<>+0(SB), Y3
+	MOVQ    count+48(FP), SI
+	TESTQ   SI, SI
+	JLE     done70
+
+loop69:
+	MOVQ         AX, DI
+	MOVQ         BX, R8
+	VBROADCASTSD (DX), Y9
+	VSUBPD       (DI), Y9, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       32(DI), Y9, Y11
+	VMULPD       Y11, Y11, Y11
+	VSUBPD       64(DI), Y9, Y12
+	VMULPD       Y12, Y12, Y12
+	VSUBPD       96(DI), Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	ADDQ         $0x08, DX
+	ADDQ         CX, DI
+	DECQ         R8
+	TESTQ        R8, R8
+	JLE          done72
+
+loop71:
+	VBROADCASTSD (DX), Y13
+	VSUBPD       (DI), Y13, Y14
+	VMULPD       Y14, Y14, Y14
+	VSUBPD       32(DI), Y13, Y15
+	VMULPD       Y15, Y15, Y15
+	VSUBPD       64(DI), Y13, Y16
+	VMULPD       Y16, Y16, Y16
+	VSUBPD       96(DI), Y13, Y13
+	VMULPD       Y13, Y13, Y13
+	ADDQ         $0x08, DX
+	ADDQ         CX, DI
+	VADDPD       Y14, Y10, Y10
+	VADDPD       Y15, Y11, Y11
+	VADDPD       Y16, Y12, Y12
+	VADDPD       Y13, Y9, Y9
+	DECQ         R8
+	JNZ          loop71
+
+done72:
+	VCMPPD    $0x11, Y0, Y10, Y13
+	VBLENDVPD Y13, Y8, Y4, Y4
+	VMINPD    Y10, Y0, Y0
+	VCMPPD    $0x11, Y1, Y11, Y10
+	VBLENDVPD Y10, Y8, Y5, Y5
+	VMINPD    Y11, Y1, Y1
+	VCMPPD    $0x11, Y2, Y12, Y10
+	VBLENDVPD Y10, Y8, Y6, Y6
+	VMINPD    Y12, Y2, Y2
+	VCMPPD    $0x11, Y3, Y9, Y10
+	VBLENDVPD Y10, Y8, Y7, Y7
+	VMINPD    Y9, Y3, Y3
+	VADDPD    const3ff0000000000000<>+0(SB), Y8, Y8
+	DECQ      SI
+	JNZ       loop69
+
+done70:
+	MOVQ        squares+8(FP), AX
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y3, 96(AX)
+	MOVQ        cells+0(FP), AX
+	VCVTTPD2DQY Y4, X4
+	VMOVUPS     X4, (AX)
+	VCVTTPD2DQY Y5, X5
+	VMOVUPS     X5, 16(AX)
+	VCVTTPD2DQY Y6, X6
+	VMOVUPS     X6, 32(AX)
+	VCVTTPD2DQY Y7, X7
+	VMOVUPS     X7, 48(AX)
+	VZEROUPPER
+	RET
+
+DATA const7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+8(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+16(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+24(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+32(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+40(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+48(SB)/8, $0x7ff0000000000000
+DATA const7ff0000000000000<>+56(SB)/8, $0x7ff0000000000000
+GLOBL const7ff0000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA const3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+32(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+40(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+48(SB)/8, $0x3ff0000000000000
+DATA const3ff0000000000000<>+56(SB)/8, $0x3ff0000000000000
+GLOBL const3ff0000000000000<>(SB), RODATA|NOPTR, $64
+
+// func nearest64AVX512(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·nearest64AVX512(SB), NOSPLIT, $0-56
+	MOVQ    points+16(FP), AX
+	MOVQ    strideBytes+24(FP), CX
+	MOVQ    centres+32(FP), DX
+	MOVQ    dims+40(FP), BX
+	VXORPS  Z4, Z4, Z4
+	VXORPS  Z5, Z5, Z5
+	VXORPS  Z6, Z6, Z6
+	VXORPS  Z7, Z7, Z7
+	VXORPS  Z8, Z8, Z8
+	VMOVUPD const7ff0000000000000<>+0(SB), Z0
+	VMOVUPD const7ff0000000000000<>+0(SB), Z1
+	VMOVUPD const7ff0000000000000<>+0(SB), Z2
+	VMOVUPD const7ff0000000000000<>+0(SB), Z3
+	MOVQ    count+48(FP), SI
+	TESTQ   SI, SI
+	JLE     done74
+
+loop73:
+	MOVQ         AX, DI
+	MOVQ         BX, R8
+	VBROADCASTSD (DX), Z9
+	VSUBPD       (DI), Z9, Z10
+	VMULPD       Z10, Z10, Z10
+	VSUBPD       64(DI), Z9, Z11
+	VMULPD       Z11, Z11, Z11
+	VSUBPD       128(DI), Z9, Z12
+	VMULPD       Z12, Z12, Z12
+	VSUBPD       192(DI), Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	ADDQ         $0x08, DX
+	ADDQ         CX, DI
+	DECQ         R8
+	TESTQ        R8, R8
+	JLE          done76
+
+loop75:
+	VBROADCASTSD (DX), Z13
+	VSUBPD       (DI), Z13, Z14
+	VMULPD       Z14, Z14, Z14
+	VSUBPD       64(DI), Z13, Z15
+	VMULPD       Z15, Z15, Z15
+	VSUBPD       128(DI), Z13, Z16
+	VMULPD       Z16, Z16, Z16
+	VSUBPD       192(DI), Z13, Z13
+	VMULPD       Z13, Z13, Z13
+	ADDQ         $0x08, DX
+	ADDQ         CX, DI
+	VADDPD       Z14, Z10, Z10
+	VADDPD       Z15, Z11, Z11
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z13, Z9, Z9
+	DECQ         R8
+	JNZ          loop75
+
+done76:
+	VCMPPD    $0x11, Z0, Z10, K1
+	VBLENDMPD Z8, Z4, K1, Z4
+	VMINPD    Z10, Z0, Z0
+	VCMPPD    $0x11, Z1, Z11, K1
+	VBLENDMPD Z8, Z5, K1, Z5
+	VMINPD    Z11, Z1, Z1
+	VCMPPD    $0x11, Z2, Z12, K1
+	VBLENDMPD Z8, Z6, K1, Z6
+	VMINPD    Z12, Z2, Z2
+	VCMPPD    $0x11, Z3, Z9, K1
+	VBLENDMPD Z8, Z7, K1, Z7
+	VMINPD    Z9, Z3, Z3
+	VADDPD    const3ff0000000000000<>+0(SB), Z8, Z8
+	DECQ      SI
+	JNZ       loop73
+
+done74:
+	MOVQ       squares+8(FP), AX
+	VMOVUPS    Z0, (AX)
+	VMOVUPS    Z1, 64(AX)
+	VMOVUPS    Z2, 128(AX)
+	VMOVUPS    Z3, 192(AX)
+	MOVQ       cells+0(FP), AX
+	VCVTTPD2DQ Z4, Y4
+	VMOVUPS    Y4, (AX)
+	VCVTTPD2DQ Z5, Y5
+	VMOVUPS    Y5, 32(AX)
+	VCVTTPD2DQ Z6, Y6
+	VMOVUPS    Y6, 64(AX)
+	VCVTTPD2DQ Z7, Y7
+	VMOVUPS    Y7, 96(AX)
+	VZEROUPPER
+	RET
+
 // func widenAVX2(dst *float64, records *float32, blocks int, rows *int32, count int)
 // Requires: AVX
 TEXT ·widenAVX2(SB), NOSPLIT, $0-40
@@ -1095,18 +1299,18 @@ TEXT ·widenAVX2(SB), NOSPLIT, $0-40
 	SHLQ  $0x03, BX
 	MOVQ  count+32(FP), SI
 	TESTQ SI, SI
-	JLE   done70
+	JLE   done78
 
-loop69:
+loop77:
 	MOVLQSX (DX), DI
 	IMULQ   BX, DI
 	SHLQ    $0x02, DI
 	ADDQ    CX, DI
 	MOVQ    blocks+16(FP), R8
 	TESTQ   R8, R8
-	JLE     done72
+	JLE     done80
 
-loop71:
+loop79:
 	VCVTPS2PD (DI), Y0
 	VMOVUPD   Y0, (AX)
 	VCVTPS2PD 16(DI), Y0
@@ -1114,14 +1318,14 @@ loop71:
 	ADDQ      $0x20, DI
 	ADDQ      $0x40, AX
 	DECQ      R8
-	JNZ       loop71
+	JNZ       loop79
 
-done72:
+done80:
 	ADDQ $0x04, DX
 	DECQ SI
-	JNZ  loop69
+	JNZ  loop77
 
-done70:
+done78:
 	VZEROUPPER
 	RET
 
@@ -1135,31 +1339,31 @@ TEXT ·widenAVX512(SB), NOSPLIT, $0-40
 	SHLQ  $0x03, BX
 	MOVQ  count+32(FP), SI
 	TESTQ SI, SI
-	JLE   done74
+	JLE   done82
 
-loop73:
+loop81:
 	MOVLQSX (DX), DI
 	IMULQ   BX, DI
 	SHLQ    $0x02, DI
 	ADDQ    CX, DI
 	MOVQ    blocks+16(FP), R8
 	TESTQ   R8, R8
-	JLE     done76
+	JLE     done84
 
-loop75:
+loop83:
 	VCVTPS2PD (DI), Z0
 	VMOVUPD   Z0, (AX)
 	ADDQ      $0x20, DI
 	ADDQ      $0x40, AX
 	DECQ      R8
-	JNZ       loop75
+	JNZ       loop83
 
-done76:
+done84:
 	ADDQ $0x04, DX
 	DECQ SI
-	JNZ  loop73
+	JNZ  loop81
 
-done74:
+done82:
 	VZEROUPPER
 	RET
 
@@ -1185,9 +1389,9 @@ TEXT ·momentBlockAVX2(SB), NOSPLIT, $0-40
 	MOVQ    b+16(FP), BX
 	MOVQ    count+32(FP), SI
 	TESTQ   SI, SI
-	JLE     done78
+	JLE     done86
 
-loop77:
+loop85:
 	VMOVUPS      (BX), Y8
 	VMOVUPS      32(BX), Y9
 	VBROADCASTSD (DX), Y10
@@ -1205,9 +1409,9 @@ loop77:
 	ADDQ         AX, DX
 	ADDQ         AX, BX
 	DECQ         SI
-	JNZ          loop77
+	JNZ          loop85
 
-done78:
+done86:
 	VMOVUPS Y0, (CX)
 	VMOVUPS Y1, 32(CX)
 	ADDQ    AX, CX
@@ -1237,9 +1441,9 @@ done78:
 	MOVQ    b+16(FP), BX
 	MOVQ    count+32(FP), SI
 	TESTQ   SI, SI
-	JLE     done80
+	JLE     done88
 
-loop79:
+loop87:
 	VMOVUPS      (BX), Y8
 	VMOVUPS      32(BX), Y9
 	VBROADCASTSD 32(DX), Y10
@@ -1257,9 +1461,9 @@ loop79:
 	ADDQ         AX, DX
 	ADDQ         AX, BX
 	DECQ         SI
-	JNZ          loop79
+	JNZ          loop87
 
-done80:
+done88:
 	VMOVUPS Y0, (CX)
 	VMOVUPS Y1, 32(CX)
 	ADDQ    AX, CX
@@ -1301,9 +1505,9 @@ TEXT ·momentBlockAVX512(SB), NOSPLIT, $0-40
 	MOVQ    b+16(FP), BX
 	MOVQ    count+32(FP), SI
 	TESTQ   SI, SI
-	JLE     done82
+	JLE     done90
 
-loop81:
+loop89:
 	VMOVUPS      (BX), Z8
 	VBROADCASTSD (DX), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -1324,9 +1528,9 @@ loop81:
 	ADDQ         AX, DX
 	ADDQ         AX, BX
 	DECQ         SI
-	JNZ          loop81
+	JNZ          loop89
 
-done82:
+done90:
 	VMOVUPS Z0, (CX)
 	ADDQ    AX, CX
 	VMOVUPS Z1, (CX)
@@ -1355,9 +1559,9 @@ TEXT ·solveAVX2(SB), NOSPLIT, $0-16
 	MOVQ   $0x00000000, DX
 	MOVQ   size+8(FP), BX
 	TESTQ  BX, BX
-	JLE    done84
+	JLE    done92
 
-loop83:
+loop91:
 	IMUL3Q  $0x00000080, DX, SI
 	ADDQ    CX, SI
 	VMOVUPS (SI), Y0
@@ -1368,9 +1572,9 @@ loop83:
 	MOVQ    CX, R8
 	MOVQ    DX, R9
 	TESTQ   R9, R9
-	JLE     done86
+	JLE     done94
 
-loop85:
+loop93:
 	VMOVUPS      (DI), Y4
 	VMOVUPS      32(DI), Y5
 	VMOVUPS      64(DI), Y6
@@ -1382,9 +1586,9 @@ loop85:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	DECQ         R9
-	JNZ          loop85
+	JNZ          loop93
 
-done86:
+done94:
 	VMAXPD       const39b4484bfeebc2a0<>+0(SB), Y0, Y0
 	VSQRTPD      Y0, Y0
 	VBROADCASTSD const3ff0000000000000<>+0(SB), Y4
@@ -1408,9 +1612,9 @@ done86:
 	MOVQ         CX, SI
 	MOVQ         BX, DI
 	TESTQ        DI, DI
-	JLE          done88
+	JLE          done96
 
-loop87:
+loop95:
 	ADDQ    AX, SI
 	IMUL3Q  $0x00000080, DX, R8
 	ADDQ    SI, R8
@@ -1422,9 +1626,9 @@ loop87:
 	MOVQ    CX, R10
 	MOVQ    DX, R11
 	TESTQ   R11, R11
-	JLE     done90
+	JLE     done98
 
-loop89:
+loop97:
 	VMOVUPS      (R9), Y8
 	VMOVUPS      32(R9), Y9
 	VMOVUPS      64(R9), Y10
@@ -1436,9 +1640,9 @@ loop89:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000080, R10
 	DECQ         R11
-	JNZ          loop89
+	JNZ          loop97
 
-done90:
+done98:
 	VMULPD  Y0, Y4, Y4
 	VMULPD  Y1, Y5, Y5
 	VMULPD  Y2, Y6, Y6
@@ -1448,24 +1652,24 @@ done90:
 	VMOVUPS Y6, 64(R8)
 	VMOVUPS Y7, 96(R8)
 	DECQ    DI
-	JNZ     loop87
+	JNZ     loop95
 
-done88:
+done96:
 	ADDQ AX, CX
 	INCQ DX
 	DECQ BX
-	JNZ  loop83
+	JNZ  loop91
 
-done84:
+done92:
 	MOVQ  CX, DX
 	ADDQ  AX, DX
 	ADDQ  AX, CX
 	MOVQ  $0x00000000, BX
 	MOVQ  size+8(FP), SI
 	TESTQ SI, SI
-	JLE   done92
+	JLE   done100
 
-loop91:
+loop99:
 	MOVQ    DX, DI
 	SUBQ    $0x00000080, DX
 	SUBQ    $0x00000080, CX
@@ -1477,9 +1681,9 @@ loop91:
 	VMOVUPS 96(DX), Y3
 	MOVQ    BX, R9
 	TESTQ   R9, R9
-	JLE     done94
+	JLE     done102
 
-loop93:
+loop101:
 	VMOVUPS      (R8), Y4
 	VMOVUPS      32(R8), Y5
 	VMOVUPS      64(R8), Y6
@@ -1491,9 +1695,9 @@ loop93:
 	ADDQ         AX, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          loop93
+	JNZ          loop101
 
-done94:
+done102:
 	VMULPD  (CX), Y0, Y0
 	VMULPD  32(CX), Y1, Y1
 	VMULPD  64(CX), Y2, Y2
@@ -1504,9 +1708,9 @@ done94:
 	VMOVUPS Y3, 96(DX)
 	INCQ    BX
 	DECQ    SI
-	JNZ     loop91
+	JNZ     loop99
 
-done92:
+done100:
 	VZEROUPPER
 	RET
 
@@ -1520,16 +1724,6 @@ DATA const39b4484bfeebc2a0<>+48(SB)/8, $0x39b4484bfeebc2a0
 DATA const39b4484bfeebc2a0<>+56(SB)/8, $0x39b4484bfeebc2a0
 GLOBL const39b4484bfeebc2a0<>(SB), RODATA|NOPTR, $64
 
-DATA const3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+32(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+40(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+48(SB)/8, $0x3ff0000000000000
-DATA const3ff0000000000000<>+56(SB)/8, $0x3ff0000000000000
-GLOBL const3ff0000000000000<>(SB), RODATA|NOPTR, $64
-
 // func solveAVX512(batch *float64, size int)
 // Requires: AVX, AVX512F
 TEXT ·solveAVX512(SB), NOSPLIT, $0-16
@@ -1539,9 +1733,9 @@ TEXT ·solveAVX512(SB), NOSPLIT, $0-16
 	MOVQ   $0x00000000, DX
 	MOVQ   size+8(FP), BX
 	TESTQ  BX, BX
-	JLE    done96
+	JLE    done104
 
-loop95:
+loop103:
 	IMUL3Q  $0x00000080, DX, SI
 	ADDQ    CX, SI
 	VMOVUPS (SI), Z0
@@ -1550,9 +1744,9 @@ loop95:
 	MOVQ    CX, R8
 	MOVQ    DX, R9
 	TESTQ   R9, R9
-	JLE     done98
+	JLE     done106
 
-loop97:
+loop105:
 	VMOVUPS      (DI), Z2
 	VMOVUPS      64(DI), Z3
 	VFNMADD231PD (R8), Z2, Z0
@@ -1560,9 +1754,9 @@ loop97:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	DECQ         R9
-	JNZ          loop97
+	JNZ          loop105
 
-done98:
+done106:
 	VMAXPD       const39b4484bfeebc2a0<>+0(SB), Z0, Z0
 	VSQRTPD      Z0, Z0
 	VBROADCASTSD const3ff0000000000000<>+0(SB), Z2
@@ -1576,9 +1770,9 @@ done98:
 	MOVQ         CX, SI
 	MOVQ         BX, DI
 	TESTQ        DI, DI
-	JLE          done100
+	JLE          done108
 
-loop99:
+loop107:
 	ADDQ    AX, SI
 	IMUL3Q  $0x00000080, DX, R8
 	ADDQ    SI, R8
@@ -1588,9 +1782,9 @@ loop99:
 	MOVQ    CX, R10
 	MOVQ    DX, R11
 	TESTQ   R11, R11
-	JLE     done102
+	JLE     done110
 
-loop101:
+loop109:
 	VMOVUPS      (R9), Z4
 	VMOVUPS      64(R9), Z5
 	VFNMADD231PD (R10), Z4, Z2
@@ -1598,32 +1792,32 @@ loop101:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000080, R10
 	DECQ         R11
-	JNZ          loop101
+	JNZ          loop109
 
-done102:
+done110:
 	VMULPD  Z0, Z2, Z2
 	VMULPD  Z1, Z3, Z3
 	VMOVUPS Z2, (R8)
 	VMOVUPS Z3, 64(R8)
 	DECQ    DI
-	JNZ     loop99
+	JNZ     loop107
 
-done100:
+done108:
 	ADDQ AX, CX
 	INCQ DX
 	DECQ BX
-	JNZ  loop95
+	JNZ  loop103
 
-done96:
+done104:
 	MOVQ  CX, DX
 	ADDQ  AX, DX
 	ADDQ  AX, CX
 	MOVQ  $0x00000000, BX
 	MOVQ  size+8(FP), SI
 	TESTQ SI, SI
-	JLE   done104
+	JLE   done112
 
-loop103:
+loop111:
 	MOVQ    DX, DI
 	SUBQ    $0x00000080, DX
 	SUBQ    $0x00000080, CX
@@ -1633,9 +1827,9 @@ loop103:
 	VMOVUPS 64(DX), Z1
 	MOVQ    BX, R9
 	TESTQ   R9, R9
-	JLE     done106
+	JLE     done114
 
-loop105:
+loop113:
 	VMOVUPS      (R8), Z2
 	VMOVUPS      64(R8), Z3
 	VFNMADD231PD (DI), Z2, Z0
@@ -1643,18 +1837,18 @@ loop105:
 	ADDQ         AX, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          loop105
+	JNZ          loop113
 
-done106:
+done114:
 	VMULPD  (CX), Z0, Z0
 	VMULPD  64(CX), Z1, Z1
 	VMOVUPS Z0, (DX)
 	VMOVUPS Z1, 64(DX)
 	INCQ    BX
 	DECQ    SI
-	JNZ     loop103
+	JNZ     loop111
 
-done104:
+done112:
 	VZEROUPPER
 	RET
 
@@ -1667,9 +1861,9 @@ TEXT ·projectAVX2(SB), NOSPLIT, $0-48
 	MOVQ  factors+32(FP), BX
 	MOVQ  dims+8(FP), SI
 	TESTQ SI, SI
-	JLE   done108
+	JLE   done116
 
-loop107:
+loop115:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1680,9 +1874,9 @@ loop107:
 	VXORPS Y7, Y7, Y7
 	MOVQ   terms+40(FP), DI
 	TESTQ  DI, DI
-	JLE    done110
+	JLE    done118
 
-loop109:
+loop117:
 	MOVQ         $0x00000040, R8
 	MOVLQSX      (DX), R9
 	IMULQ        R8, R9
@@ -1700,9 +1894,9 @@ loop109:
 	ADDQ         $0x04, DX
 	ADDQ         $0x04, BX
 	DECQ         DI
-	JNZ          loop109
+	JNZ          loop117
 
-done110:
+done118:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -1713,9 +1907,9 @@ done110:
 	VMOVUPS Y7, 224(AX)
 	ADDQ    $0x00000100, AX
 	DECQ    SI
-	JNZ     loop107
+	JNZ     loop115
 
-done108:
+done116:
 	VZEROUPPER
 	RET
 
@@ -1728,18 +1922,18 @@ TEXT ·projectAVX512(SB), NOSPLIT, $0-48
 	MOVQ  factors+32(FP), BX
 	MOVQ  dims+8(FP), SI
 	TESTQ SI, SI
-	JLE   done112
+	JLE   done120
 
-loop111:
+loop119:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
 	MOVQ   terms+40(FP), DI
 	TESTQ  DI, DI
-	JLE    done114
+	JLE    done122
 
-loop113:
+loop121:
 	MOVQ         $0x00000040, R8
 	MOVLQSX      (DX), R9
 	IMULQ        R8, R9
@@ -1753,18 +1947,18 @@ loop113:
 	ADDQ         $0x04, DX
 	ADDQ         $0x04, BX
 	DECQ         DI
-	JNZ          loop113
+	JNZ          loop121
 
-done114:
+done122:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
 	VMOVUPS Z3, 192(AX)
 	ADDQ    $0x00000100, AX
 	DECQ    SI
-	JNZ     loop111
+	JNZ     loop119
 
-done112:
+done120:
 	VZEROUPPER
 	RET
 
@@ -1776,9 +1970,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSS factor+16(FP), Y0
 	MOVQ         groups+24(FP), DX
 	TESTQ        DX, DX
-	JLE          done116
+	JLE          done124
 
-loop115:
+loop123:
 	VMOVUPS     (AX), Y1
 	VMOVUPS     32(AX), Y2
 	VFMADD231PS (CX), Y0, Y1
@@ -1788,9 +1982,9 @@ loop115:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	DECQ        DX
-	JNZ         loop115
+	JNZ         loop123
 
-done116:
+done124:
 	VZEROUPPER
 	RET
 
@@ -1802,18 +1996,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS factor+16(FP), Z0
 	MOVQ         groups+24(FP), DX
 	TESTQ        DX, DX
-	JLE          done118
+	JLE          done126
 
-loop117:
+loop125:
 	VMOVUPS     (AX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	VMOVUPS     Z1, (AX)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	DECQ        DX
-	JNZ         loop117
+	JNZ         loop125
 
-done118:
+done126:
 	VZEROUPPER
 	RET
 
@@ -1831,9 +2025,9 @@ TEXT ·laneSumsAVX2(SB), NOSPLIT, $0-40
 	VXORPS Y5, Y5, Y5
 	MOVQ   groups+32(FP), BX
 	TESTQ  BX, BX
-	JLE    done120
+	JLE    done128
 
-loop119:
+loop127:
 	VMOVUPS     (AX), Y6
 	VMOVUPS     (CX), Y7
 	VMULPS      (DX), Y6, Y8
@@ -1852,9 +2046,9 @@ loop119:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, DX
 	DECQ        BX
-	JNZ         loop119
+	JNZ         loop127
 
-done120:
+done128:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -1876,9 +2070,9 @@ TEXT ·laneSumsAVX512(SB), NOSPLIT, $0-40
 	VXORPS Z2, Z2, Z2
 	MOVQ   groups+32(FP), BX
 	TESTQ  BX, BX
-	JLE    done122
+	JLE    done130
 
-loop121:
+loop129:
 	VMOVUPS     (AX), Z3
 	VMOVUPS     (CX), Z4
 	VMULPS      (DX), Z3, Z5
@@ -1890,9 +2084,9 @@ loop121:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, DX
 	DECQ        BX
-	JNZ         loop121
+	JNZ         loop129
 
-done122:
+done130:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -1988,9 +2182,9 @@ TEXT ·multiplyAddsAVX2(SB), NOSPLIT, $0-8
 	VXORPS Y12, Y12, Y12
 	MOVQ   count+0(FP), AX
 	TESTQ  AX, AX
-	JLE    done124
+	JLE    done132
 
-loop123:
+loop131:
 	VFMADD231PS Y12, Y12, Y0
 	VFMADD231PS Y12, Y12, Y1
 	VFMADD231PS Y12, Y12, Y2
@@ -2004,9 +2198,9 @@ loop123:
 	VFMADD231PS Y12, Y12, Y10
 	VFMADD231PS Y12, Y12, Y11
 	DECQ        AX
-	JNZ         loop123
+	JNZ         loop131
 
-done124:
+done132:
 	VZEROUPPER
 	RET
 
@@ -2028,9 +2222,9 @@ TEXT ·multiplyAddsAVX512(SB), NOSPLIT, $0-8
 	VXORPS Z12, Z12, Z12
 	MOVQ   count+0(FP), AX
 	TESTQ  AX, AX
-	JLE    done126
+	JLE    done134
 
-loop125:
+loop133:
 	VFMADD231PS Z12, Z12, Z0
 	VFMADD231PS Z12, Z12, Z1
 	VFMADD231PS Z12, Z12, Z2
@@ -2044,8 +2238,1355 @@ loop125:
 	VFMADD231PS Z12, Z12, Z10
 	VFMADD231PS Z12, Z12, Z11
 	DECQ        AX
-	JNZ         loop125
+	JNZ         loop133
 
-done126:
+done134:
+	VZEROUPPER
+	RET
+
+// func addLogisticAVX2(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addLogisticAVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSD weight+40(FP), Y0
+	MOVQ         sums+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Y1
+	VBROADCASTSD w+32(FP), Y2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done136
+
+loop135:
+	VMOVUPS      (CX), Y3
+	VMOVUPS      32(CX), Y4
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMINPD       const4049000000000000<>+0(SB), Y3, Y3
+	VMAXPD       constc049000000000000<>+0(SB), Y3, Y3
+	VMOVUPD      const4338000000000000<>+0(SB), Y5
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y3, Y5
+	VSUBPD       const4338000000000000<>+0(SB), Y5, Y6
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y6, Y3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y6
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y3, Y6
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y3, Y6
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VPADDQ       Y5, Y6, Y6
+	VMOVUPD      const3ff0000000000000<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y6
+	VDIVPD       Y6, Y3, Y6
+	VFMADD213PD  (AX), Y0, Y6
+	VMOVUPD      Y6, (AX)
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y2, Y4, Y4
+	VMINPD       const4049000000000000<>+0(SB), Y4, Y4
+	VMAXPD       constc049000000000000<>+0(SB), Y4, Y4
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y4, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y5, Y4
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y4, Y5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y4, Y5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y5, Y5
+	VMOVUPD      const3ff0000000000000<>+0(SB), Y3
+	VADDPD       Y3, Y5, Y5
+	VDIVPD       Y5, Y3, Y5
+	VFMADD213PD  32(AX), Y0, Y5
+	VMOVUPD      Y5, 32(AX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop135
+
+done136:
+	VZEROUPPER
+	RET
+
+DATA const4338000000000000<>+0(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+8(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+16(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+24(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+32(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+40(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+48(SB)/8, $0x4338000000000000
+DATA const4338000000000000<>+56(SB)/8, $0x4338000000000000
+GLOBL const4338000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA const4049000000000000<>+0(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+8(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+16(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+24(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+32(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+40(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+48(SB)/8, $0x4049000000000000
+DATA const4049000000000000<>+56(SB)/8, $0x4049000000000000
+GLOBL const4049000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA constc049000000000000<>+0(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+8(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+16(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+24(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+32(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+40(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+48(SB)/8, $0xc049000000000000
+DATA constc049000000000000<>+56(SB)/8, $0xc049000000000000
+GLOBL constc049000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA const3ff71547652b82fe<>+0(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+8(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+16(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+24(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+32(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+40(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+48(SB)/8, $0x3ff71547652b82fe
+DATA const3ff71547652b82fe<>+56(SB)/8, $0x3ff71547652b82fe
+GLOBL const3ff71547652b82fe<>(SB), RODATA|NOPTR, $64
+
+DATA const3fe62e42fefa39ef<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+24(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+32(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+40(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+48(SB)/8, $0x3fe62e42fefa39ef
+DATA const3fe62e42fefa39ef<>+56(SB)/8, $0x3fe62e42fefa39ef
+GLOBL const3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $64
+
+DATA const3e21eed8eff8d898<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+8(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+16(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+24(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+32(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+40(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+48(SB)/8, $0x3e21eed8eff8d898
+DATA const3e21eed8eff8d898<>+56(SB)/8, $0x3e21eed8eff8d898
+GLOBL const3e21eed8eff8d898<>(SB), RODATA|NOPTR, $64
+
+DATA const3e5ae64567f544e4<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+8(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+16(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+24(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+32(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+40(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+48(SB)/8, $0x3e5ae64567f544e4
+DATA const3e5ae64567f544e4<>+56(SB)/8, $0x3e5ae64567f544e4
+GLOBL const3e5ae64567f544e4<>(SB), RODATA|NOPTR, $64
+
+DATA const3e927e4fb7789f5d<>+0(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+8(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+16(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+24(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+32(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+40(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+48(SB)/8, $0x3e927e4fb7789f5d
+DATA const3e927e4fb7789f5d<>+56(SB)/8, $0x3e927e4fb7789f5d
+GLOBL const3e927e4fb7789f5d<>(SB), RODATA|NOPTR, $64
+
+DATA const3ec71de3a556c734<>+0(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+8(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+16(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+24(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+32(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+40(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+48(SB)/8, $0x3ec71de3a556c734
+DATA const3ec71de3a556c734<>+56(SB)/8, $0x3ec71de3a556c734
+GLOBL const3ec71de3a556c734<>(SB), RODATA|NOPTR, $64
+
+DATA const3efa01a01a01a01a<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+16(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+24(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+32(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+40(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+48(SB)/8, $0x3efa01a01a01a01a
+DATA const3efa01a01a01a01a<>+56(SB)/8, $0x3efa01a01a01a01a
+GLOBL const3efa01a01a01a01a<>(SB), RODATA|NOPTR, $64
+
+DATA const3f2a01a01a01a01a<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+16(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+24(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+32(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+40(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+48(SB)/8, $0x3f2a01a01a01a01a
+DATA const3f2a01a01a01a01a<>+56(SB)/8, $0x3f2a01a01a01a01a
+GLOBL const3f2a01a01a01a01a<>(SB), RODATA|NOPTR, $64
+
+DATA const3f56c16c16c16c17<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+16(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+24(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+32(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+40(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+48(SB)/8, $0x3f56c16c16c16c17
+DATA const3f56c16c16c16c17<>+56(SB)/8, $0x3f56c16c16c16c17
+GLOBL const3f56c16c16c16c17<>(SB), RODATA|NOPTR, $64
+
+DATA const3f81111111111111<>+0(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+8(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+16(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+24(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+32(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+40(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+48(SB)/8, $0x3f81111111111111
+DATA const3f81111111111111<>+56(SB)/8, $0x3f81111111111111
+GLOBL const3f81111111111111<>(SB), RODATA|NOPTR, $64
+
+DATA const3fa5555555555555<>+0(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+8(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+16(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+24(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+32(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+40(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+48(SB)/8, $0x3fa5555555555555
+DATA const3fa5555555555555<>+56(SB)/8, $0x3fa5555555555555
+GLOBL const3fa5555555555555<>(SB), RODATA|NOPTR, $64
+
+DATA const3fc5555555555555<>+0(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+8(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+16(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+24(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+32(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+40(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+48(SB)/8, $0x3fc5555555555555
+DATA const3fc5555555555555<>+56(SB)/8, $0x3fc5555555555555
+GLOBL const3fc5555555555555<>(SB), RODATA|NOPTR, $64
+
+DATA const3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+32(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+40(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+48(SB)/8, $0x3fe0000000000000
+DATA const3fe0000000000000<>+56(SB)/8, $0x3fe0000000000000
+GLOBL const3fe0000000000000<>(SB), RODATA|NOPTR, $64
+
+// func dotLogisticAVX2(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·dotLogisticAVX2(SB), NOSPLIT, $0-48
+	VXORPS       Y0, Y0, Y0
+	MOVQ         rises+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Y1
+	VBROADCASTSD w+32(FP), Y2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done138
+
+loop137:
+	VMOVUPS      (CX), Y3
+	VMOVUPS      32(CX), Y4
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMINPD       const4049000000000000<>+0(SB), Y3, Y3
+	VMAXPD       constc049000000000000<>+0(SB), Y3, Y3
+	VMOVUPD      const4338000000000000<>+0(SB), Y5
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y3, Y5
+	VSUBPD       const4338000000000000<>+0(SB), Y5, Y6
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y6, Y3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y6
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y3, Y6
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y3, Y6
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VPADDQ       Y5, Y6, Y6
+	VMOVUPD      const3ff0000000000000<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y6
+	VDIVPD       Y6, Y3, Y6
+	VFMADD231PD  (AX), Y6, Y0
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y2, Y4, Y4
+	VMINPD       const4049000000000000<>+0(SB), Y4, Y4
+	VMAXPD       constc049000000000000<>+0(SB), Y4, Y4
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y4, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y5, Y4
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y4, Y5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y4, Y5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y5, Y5
+	VMOVUPD      const3ff0000000000000<>+0(SB), Y3
+	VADDPD       Y3, Y5, Y5
+	VDIVPD       Y5, Y3, Y5
+	VFMADD231PD  32(AX), Y5, Y0
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop137
+
+done138:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	MOVSD        X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func addLogisticAVX512(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+// Requires: AVX, AVX512F
+TEXT ·addLogisticAVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSD weight+40(FP), Z0
+	MOVQ         sums+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Z1
+	VBROADCASTSD w+32(FP), Z2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done140
+
+loop139:
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMINPD       const4049000000000000<>+0(SB), Z3, Z3
+	VMAXPD       constc049000000000000<>+0(SB), Z3, Z3
+	VMOVUPD      const4338000000000000<>+0(SB), Z4
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Z3, Z4
+	VSUBPD       const4338000000000000<>+0(SB), Z4, Z5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Z5, Z3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Z5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Z3, Z5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Z3, Z5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VPSLLQ       $0x34, Z4, Z4
+	VPADDQ       Z4, Z5, Z5
+	VMOVUPD      const3ff0000000000000<>+0(SB), Z3
+	VADDPD       Z3, Z5, Z5
+	VDIVPD       Z5, Z3, Z5
+	VFMADD213PD  (AX), Z0, Z5
+	VMOVUPD      Z5, (AX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop139
+
+done140:
+	VZEROUPPER
+	RET
+
+// func dotLogisticAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·dotLogisticAVX512(SB), NOSPLIT, $0-48
+	VXORPS       Z0, Z0, Z0
+	MOVQ         rises+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Z1
+	VBROADCASTSD w+32(FP), Z2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done142
+
+loop141:
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMINPD       const4049000000000000<>+0(SB), Z3, Z3
+	VMAXPD       constc049000000000000<>+0(SB), Z3, Z3
+	VMOVUPD      const4338000000000000<>+0(SB), Z4
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Z3, Z4
+	VSUBPD       const4338000000000000<>+0(SB), Z4, Z5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Z5, Z3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Z5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Z3, Z5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Z3, Z5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VPSLLQ       $0x34, Z4, Z4
+	VPADDQ       Z4, Z5, Z5
+	VMOVUPD      const3ff0000000000000<>+0(SB), Z3
+	VADDPD       Z3, Z5, Z5
+	VDIVPD       Z5, Z3, Z5
+	VFMADD231PD  (AX), Z5, Z0
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop141
+
+done142:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	MOVSD         X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func addArctanAVX2(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+// Requires: AVX, FMA3
+TEXT ·addArctanAVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSD weight+40(FP), Y0
+	MOVQ         sums+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Y1
+	VBROADCASTSD w+32(FP), Y2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done144
+
+loop143:
+	VMOVUPS     (CX), Y3
+	VMOVUPS     32(CX), Y4
+	VSUBPD      Y1, Y3, Y3
+	VMULPD      Y2, Y3, Y3
+	VANDPD      const8000000000000000<>+0(SB), Y3, Y5
+	VXORPD      Y5, Y3, Y3
+	VMINPD      const46293e5939a08cea<>+0(SB), Y3, Y3
+	VSUBPD      const3ff0000000000000<>+0(SB), Y3, Y6
+	VADDPD      const3ff0000000000000<>+0(SB), Y3, Y3
+	VDIVPD      Y3, Y6, Y6
+	VMULPD      Y6, Y6, Y3
+	VMOVUPD     const3ed633568dc647f3<>+0(SB), Y7
+	VFMADD213PD constbf0f51ad2751ac9f<>+0(SB), Y3, Y7
+	VFMADD213PD const3f34f7e08d0f6d50<>+0(SB), Y3, Y7
+	VFMADD213PD constbf51d45310ce36df<>+0(SB), Y3, Y7
+	VFMADD213PD const3f65cd6c129f8718<>+0(SB), Y3, Y7
+	VFMADD213PD constbf74ab6e4e180a4d<>+0(SB), Y3, Y7
+	VFMADD213PD const3f8015feda63d1be<>+0(SB), Y3, Y7
+	VFMADD213PD constbf859f2589962390<>+0(SB), Y3, Y7
+	VFMADD213PD const3f8a534b432246bb<>+0(SB), Y3, Y7
+	VFMADD213PD constbf8e4dbb63371a19<>+0(SB), Y3, Y7
+	VFMADD213PD const3f910c1b8089e2cf<>+0(SB), Y3, Y7
+	VFMADD213PD constbf932614701e2237<>+0(SB), Y3, Y7
+	VFMADD213PD const3f95b9c0438b3eca<>+0(SB), Y3, Y7
+	VFMADD213PD constbf99128be26c62cc<>+0(SB), Y3, Y7
+	VFMADD213PD const3f9da1b72b393843<>+0(SB), Y3, Y7
+	VFMADD213PD constbfa21bb9263ca7fe<>+0(SB), Y3, Y7
+	VFMADD213PD const3fa748375793e9ab<>+0(SB), Y3, Y7
+	VFMADD213PD constbfb04c26be36d7f1<>+0(SB), Y3, Y7
+	VFMADD213PD const3fbb2995e7b7a981<>+0(SB), Y3, Y7
+	VFMADD213PD constbfd45f306dc9c87f<>+0(SB), Y3, Y7
+	VFMSUB213PD const3fd0000000000000<>+0(SB), Y6, Y7
+	VXORPD      Y5, Y7, Y7
+	VADDPD      const3fe0000000000000<>+0(SB), Y7, Y7
+	VFMADD213PD (AX), Y0, Y7
+	VMOVUPD     Y7, (AX)
+	VSUBPD      Y1, Y4, Y4
+	VMULPD      Y2, Y4, Y4
+	VANDPD      const8000000000000000<>+0(SB), Y4, Y3
+	VXORPD      Y3, Y4, Y4
+	VMINPD      const46293e5939a08cea<>+0(SB), Y4, Y4
+	VSUBPD      const3ff0000000000000<>+0(SB), Y4, Y5
+	VADDPD      const3ff0000000000000<>+0(SB), Y4, Y4
+	VDIVPD      Y4, Y5, Y5
+	VMULPD      Y5, Y5, Y4
+	VMOVUPD     const3ed633568dc647f3<>+0(SB), Y6
+	VFMADD213PD constbf0f51ad2751ac9f<>+0(SB), Y4, Y6
+	VFMADD213PD const3f34f7e08d0f6d50<>+0(SB), Y4, Y6
+	VFMADD213PD constbf51d45310ce36df<>+0(SB), Y4, Y6
+	VFMADD213PD const3f65cd6c129f8718<>+0(SB), Y4, Y6
+	VFMADD213PD constbf74ab6e4e180a4d<>+0(SB), Y4, Y6
+	VFMADD213PD const3f8015feda63d1be<>+0(SB), Y4, Y6
+	VFMADD213PD constbf859f2589962390<>+0(SB), Y4, Y6
+	VFMADD213PD const3f8a534b432246bb<>+0(SB), Y4, Y6
+	VFMADD213PD constbf8e4dbb63371a19<>+0(SB), Y4, Y6
+	VFMADD213PD const3f910c1b8089e2cf<>+0(SB), Y4, Y6
+	VFMADD213PD constbf932614701e2237<>+0(SB), Y4, Y6
+	VFMADD213PD const3f95b9c0438b3eca<>+0(SB), Y4, Y6
+	VFMADD213PD constbf99128be26c62cc<>+0(SB), Y4, Y6
+	VFMADD213PD const3f9da1b72b393843<>+0(SB), Y4, Y6
+	VFMADD213PD constbfa21bb9263ca7fe<>+0(SB), Y4, Y6
+	VFMADD213PD const3fa748375793e9ab<>+0(SB), Y4, Y6
+	VFMADD213PD constbfb04c26be36d7f1<>+0(SB), Y4, Y6
+	VFMADD213PD const3fbb2995e7b7a981<>+0(SB), Y4, Y6
+	VFMADD213PD constbfd45f306dc9c87f<>+0(SB), Y4, Y6
+	VFMSUB213PD const3fd0000000000000<>+0(SB), Y5, Y6
+	VXORPD      Y3, Y6, Y6
+	VADDPD      const3fe0000000000000<>+0(SB), Y6, Y6
+	VFMADD213PD 32(AX), Y0, Y6
+	VMOVUPD     Y6, 32(AX)
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, AX
+	DECQ        DX
+	JNZ         loop143
+
+done144:
+	VZEROUPPER
+	RET
+
+DATA const8000000000000000<>+0(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+8(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+16(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+24(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+32(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+40(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+48(SB)/8, $0x8000000000000000
+DATA const8000000000000000<>+56(SB)/8, $0x8000000000000000
+GLOBL const8000000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA const46293e5939a08cea<>+0(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+8(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+16(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+24(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+32(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+40(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+48(SB)/8, $0x46293e5939a08cea
+DATA const46293e5939a08cea<>+56(SB)/8, $0x46293e5939a08cea
+GLOBL const46293e5939a08cea<>(SB), RODATA|NOPTR, $64
+
+DATA const3ed633568dc647f3<>+0(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+8(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+16(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+24(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+32(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+40(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+48(SB)/8, $0x3ed633568dc647f3
+DATA const3ed633568dc647f3<>+56(SB)/8, $0x3ed633568dc647f3
+GLOBL const3ed633568dc647f3<>(SB), RODATA|NOPTR, $64
+
+DATA constbf0f51ad2751ac9f<>+0(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+8(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+16(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+24(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+32(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+40(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+48(SB)/8, $0xbf0f51ad2751ac9f
+DATA constbf0f51ad2751ac9f<>+56(SB)/8, $0xbf0f51ad2751ac9f
+GLOBL constbf0f51ad2751ac9f<>(SB), RODATA|NOPTR, $64
+
+DATA const3f34f7e08d0f6d50<>+0(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+8(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+16(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+24(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+32(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+40(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+48(SB)/8, $0x3f34f7e08d0f6d50
+DATA const3f34f7e08d0f6d50<>+56(SB)/8, $0x3f34f7e08d0f6d50
+GLOBL const3f34f7e08d0f6d50<>(SB), RODATA|NOPTR, $64
+
+DATA constbf51d45310ce36df<>+0(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+8(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+16(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+24(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+32(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+40(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+48(SB)/8, $0xbf51d45310ce36df
+DATA constbf51d45310ce36df<>+56(SB)/8, $0xbf51d45310ce36df
+GLOBL constbf51d45310ce36df<>(SB), RODATA|NOPTR, $64
+
+DATA const3f65cd6c129f8718<>+0(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+8(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+16(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+24(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+32(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+40(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+48(SB)/8, $0x3f65cd6c129f8718
+DATA const3f65cd6c129f8718<>+56(SB)/8, $0x3f65cd6c129f8718
+GLOBL const3f65cd6c129f8718<>(SB), RODATA|NOPTR, $64
+
+DATA constbf74ab6e4e180a4d<>+0(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+8(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+16(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+24(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+32(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+40(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+48(SB)/8, $0xbf74ab6e4e180a4d
+DATA constbf74ab6e4e180a4d<>+56(SB)/8, $0xbf74ab6e4e180a4d
+GLOBL constbf74ab6e4e180a4d<>(SB), RODATA|NOPTR, $64
+
+DATA const3f8015feda63d1be<>+0(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+8(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+16(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+24(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+32(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+40(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+48(SB)/8, $0x3f8015feda63d1be
+DATA const3f8015feda63d1be<>+56(SB)/8, $0x3f8015feda63d1be
+GLOBL const3f8015feda63d1be<>(SB), RODATA|NOPTR, $64
+
+DATA constbf859f2589962390<>+0(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+8(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+16(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+24(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+32(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+40(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+48(SB)/8, $0xbf859f2589962390
+DATA constbf859f2589962390<>+56(SB)/8, $0xbf859f2589962390
+GLOBL constbf859f2589962390<>(SB), RODATA|NOPTR, $64
+
+DATA const3f8a534b432246bb<>+0(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+8(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+16(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+24(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+32(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+40(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+48(SB)/8, $0x3f8a534b432246bb
+DATA const3f8a534b432246bb<>+56(SB)/8, $0x3f8a534b432246bb
+GLOBL const3f8a534b432246bb<>(SB), RODATA|NOPTR, $64
+
+DATA constbf8e4dbb63371a19<>+0(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+8(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+16(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+24(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+32(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+40(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+48(SB)/8, $0xbf8e4dbb63371a19
+DATA constbf8e4dbb63371a19<>+56(SB)/8, $0xbf8e4dbb63371a19
+GLOBL constbf8e4dbb63371a19<>(SB), RODATA|NOPTR, $64
+
+DATA const3f910c1b8089e2cf<>+0(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+8(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+16(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+24(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+32(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+40(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+48(SB)/8, $0x3f910c1b8089e2cf
+DATA const3f910c1b8089e2cf<>+56(SB)/8, $0x3f910c1b8089e2cf
+GLOBL const3f910c1b8089e2cf<>(SB), RODATA|NOPTR, $64
+
+DATA constbf932614701e2237<>+0(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+8(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+16(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+24(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+32(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+40(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+48(SB)/8, $0xbf932614701e2237
+DATA constbf932614701e2237<>+56(SB)/8, $0xbf932614701e2237
+GLOBL constbf932614701e2237<>(SB), RODATA|NOPTR, $64
+
+DATA const3f95b9c0438b3eca<>+0(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+8(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+16(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+24(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+32(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+40(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+48(SB)/8, $0x3f95b9c0438b3eca
+DATA const3f95b9c0438b3eca<>+56(SB)/8, $0x3f95b9c0438b3eca
+GLOBL const3f95b9c0438b3eca<>(SB), RODATA|NOPTR, $64
+
+DATA constbf99128be26c62cc<>+0(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+8(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+16(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+24(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+32(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+40(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+48(SB)/8, $0xbf99128be26c62cc
+DATA constbf99128be26c62cc<>+56(SB)/8, $0xbf99128be26c62cc
+GLOBL constbf99128be26c62cc<>(SB), RODATA|NOPTR, $64
+
+DATA const3f9da1b72b393843<>+0(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+8(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+16(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+24(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+32(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+40(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+48(SB)/8, $0x3f9da1b72b393843
+DATA const3f9da1b72b393843<>+56(SB)/8, $0x3f9da1b72b393843
+GLOBL const3f9da1b72b393843<>(SB), RODATA|NOPTR, $64
+
+DATA constbfa21bb9263ca7fe<>+0(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+8(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+16(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+24(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+32(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+40(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+48(SB)/8, $0xbfa21bb9263ca7fe
+DATA constbfa21bb9263ca7fe<>+56(SB)/8, $0xbfa21bb9263ca7fe
+GLOBL constbfa21bb9263ca7fe<>(SB), RODATA|NOPTR, $64
+
+DATA const3fa748375793e9ab<>+0(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+8(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+16(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+24(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+32(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+40(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+48(SB)/8, $0x3fa748375793e9ab
+DATA const3fa748375793e9ab<>+56(SB)/8, $0x3fa748375793e9ab
+GLOBL const3fa748375793e9ab<>(SB), RODATA|NOPTR, $64
+
+DATA constbfb04c26be36d7f1<>+0(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+8(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+16(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+24(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+32(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+40(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+48(SB)/8, $0xbfb04c26be36d7f1
+DATA constbfb04c26be36d7f1<>+56(SB)/8, $0xbfb04c26be36d7f1
+GLOBL constbfb04c26be36d7f1<>(SB), RODATA|NOPTR, $64
+
+DATA const3fbb2995e7b7a981<>+0(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+8(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+16(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+24(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+32(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+40(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+48(SB)/8, $0x3fbb2995e7b7a981
+DATA const3fbb2995e7b7a981<>+56(SB)/8, $0x3fbb2995e7b7a981
+GLOBL const3fbb2995e7b7a981<>(SB), RODATA|NOPTR, $64
+
+DATA constbfd45f306dc9c87f<>+0(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+8(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+16(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+24(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+32(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+40(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+48(SB)/8, $0xbfd45f306dc9c87f
+DATA constbfd45f306dc9c87f<>+56(SB)/8, $0xbfd45f306dc9c87f
+GLOBL constbfd45f306dc9c87f<>(SB), RODATA|NOPTR, $64
+
+DATA const3fd0000000000000<>+0(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+8(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+16(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+24(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+32(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+40(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+48(SB)/8, $0x3fd0000000000000
+DATA const3fd0000000000000<>+56(SB)/8, $0x3fd0000000000000
+GLOBL const3fd0000000000000<>(SB), RODATA|NOPTR, $64
+
+// func dotArctanAVX2(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·dotArctanAVX2(SB), NOSPLIT, $0-48
+	VXORPS       Y0, Y0, Y0
+	MOVQ         rises+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Y1
+	VBROADCASTSD w+32(FP), Y2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done146
+
+loop145:
+	VMOVUPS     (CX), Y3
+	VMOVUPS     32(CX), Y4
+	VSUBPD      Y1, Y3, Y3
+	VMULPD      Y2, Y3, Y3
+	VANDPD      const8000000000000000<>+0(SB), Y3, Y5
+	VXORPD      Y5, Y3, Y3
+	VMINPD      const46293e5939a08cea<>+0(SB), Y3, Y3
+	VSUBPD      const3ff0000000000000<>+0(SB), Y3, Y6
+	VADDPD      const3ff0000000000000<>+0(SB), Y3, Y3
+	VDIVPD      Y3, Y6, Y6
+	VMULPD      Y6, Y6, Y3
+	VMOVUPD     const3ed633568dc647f3<>+0(SB), Y7
+	VFMADD213PD constbf0f51ad2751ac9f<>+0(SB), Y3, Y7
+	VFMADD213PD const3f34f7e08d0f6d50<>+0(SB), Y3, Y7
+	VFMADD213PD constbf51d45310ce36df<>+0(SB), Y3, Y7
+	VFMADD213PD const3f65cd6c129f8718<>+0(SB), Y3, Y7
+	VFMADD213PD constbf74ab6e4e180a4d<>+0(SB), Y3, Y7
+	VFMADD213PD const3f8015feda63d1be<>+0(SB), Y3, Y7
+	VFMADD213PD constbf859f2589962390<>+0(SB), Y3, Y7
+	VFMADD213PD const3f8a534b432246bb<>+0(SB), Y3, Y7
+	VFMADD213PD constbf8e4dbb63371a19<>+0(SB), Y3, Y7
+	VFMADD213PD const3f910c1b8089e2cf<>+0(SB), Y3, Y7
+	VFMADD213PD constbf932614701e2237<>+0(SB), Y3, Y7
+	VFMADD213PD const3f95b9c0438b3eca<>+0(SB), Y3, Y7
+	VFMADD213PD constbf99128be26c62cc<>+0(SB), Y3, Y7
+	VFMADD213PD const3f9da1b72b393843<>+0(SB), Y3, Y7
+	VFMADD213PD constbfa21bb9263ca7fe<>+0(SB), Y3, Y7
+	VFMADD213PD const3fa748375793e9ab<>+0(SB), Y3, Y7
+	VFMADD213PD constbfb04c26be36d7f1<>+0(SB), Y3, Y7
+	VFMADD213PD const3fbb2995e7b7a981<>+0(SB), Y3, Y7
+	VFMADD213PD constbfd45f306dc9c87f<>+0(SB), Y3, Y7
+	VFMSUB213PD const3fd0000000000000<>+0(SB), Y6, Y7
+	VXORPD      Y5, Y7, Y7
+	VADDPD      const3fe0000000000000<>+0(SB), Y7, Y7
+	VFMADD231PD (AX), Y7, Y0
+	VSUBPD      Y1, Y4, Y4
+	VMULPD      Y2, Y4, Y4
+	VANDPD      const8000000000000000<>+0(SB), Y4, Y3
+	VXORPD      Y3, Y4, Y4
+	VMINPD      const46293e5939a08cea<>+0(SB), Y4, Y4
+	VSUBPD      const3ff0000000000000<>+0(SB), Y4, Y5
+	VADDPD      const3ff0000000000000<>+0(SB), Y4, Y4
+	VDIVPD      Y4, Y5, Y5
+	VMULPD      Y5, Y5, Y4
+	VMOVUPD     const3ed633568dc647f3<>+0(SB), Y6
+	VFMADD213PD constbf0f51ad2751ac9f<>+0(SB), Y4, Y6
+	VFMADD213PD const3f34f7e08d0f6d50<>+0(SB), Y4, Y6
+	VFMADD213PD constbf51d45310ce36df<>+0(SB), Y4, Y6
+	VFMADD213PD const3f65cd6c129f8718<>+0(SB), Y4, Y6
+	VFMADD213PD constbf74ab6e4e180a4d<>+0(SB), Y4, Y6
+	VFMADD213PD const3f8015feda63d1be<>+0(SB), Y4, Y6
+	VFMADD213PD constbf859f2589962390<>+0(SB), Y4, Y6
+	VFMADD213PD const3f8a534b432246bb<>+0(SB), Y4, Y6
+	VFMADD213PD constbf8e4dbb63371a19<>+0(SB), Y4, Y6
+	VFMADD213PD const3f910c1b8089e2cf<>+0(SB), Y4, Y6
+	VFMADD213PD constbf932614701e2237<>+0(SB), Y4, Y6
+	VFMADD213PD const3f95b9c0438b3eca<>+0(SB), Y4, Y6
+	VFMADD213PD constbf99128be26c62cc<>+0(SB), Y4, Y6
+	VFMADD213PD const3f9da1b72b393843<>+0(SB), Y4, Y6
+	VFMADD213PD constbfa21bb9263ca7fe<>+0(SB), Y4, Y6
+	VFMADD213PD const3fa748375793e9ab<>+0(SB), Y4, Y6
+	VFMADD213PD constbfb04c26be36d7f1<>+0(SB), Y4, Y6
+	VFMADD213PD const3fbb2995e7b7a981<>+0(SB), Y4, Y6
+	VFMADD213PD constbfd45f306dc9c87f<>+0(SB), Y4, Y6
+	VFMSUB213PD const3fd0000000000000<>+0(SB), Y5, Y6
+	VXORPD      Y3, Y6, Y6
+	VADDPD      const3fe0000000000000<>+0(SB), Y6, Y6
+	VFMADD231PD 32(AX), Y6, Y0
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, AX
+	DECQ        DX
+	JNZ         loop145
+
+done146:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	MOVSD        X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func addArctanAVX512(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addArctanAVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSD weight+40(FP), Z0
+	MOVQ         sums+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Z1
+	VBROADCASTSD w+32(FP), Z2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done148
+
+loop147:
+	VMOVUPS     (CX), Z3
+	VSUBPD      Z1, Z3, Z3
+	VMULPD      Z2, Z3, Z3
+	VANDPD      const8000000000000000<>+0(SB), Z3, Z4
+	VXORPD      Z4, Z3, Z3
+	VMINPD      const46293e5939a08cea<>+0(SB), Z3, Z3
+	VSUBPD      const3ff0000000000000<>+0(SB), Z3, Z5
+	VADDPD      const3ff0000000000000<>+0(SB), Z3, Z3
+	VDIVPD      Z3, Z5, Z5
+	VMULPD      Z5, Z5, Z3
+	VMOVUPD     const3ed633568dc647f3<>+0(SB), Z6
+	VFMADD213PD constbf0f51ad2751ac9f<>+0(SB), Z3, Z6
+	VFMADD213PD const3f34f7e08d0f6d50<>+0(SB), Z3, Z6
+	VFMADD213PD constbf51d45310ce36df<>+0(SB), Z3, Z6
+	VFMADD213PD const3f65cd6c129f8718<>+0(SB), Z3, Z6
+	VFMADD213PD constbf74ab6e4e180a4d<>+0(SB), Z3, Z6
+	VFMADD213PD const3f8015feda63d1be<>+0(SB), Z3, Z6
+	VFMADD213PD constbf859f2589962390<>+0(SB), Z3, Z6
+	VFMADD213PD const3f8a534b432246bb<>+0(SB), Z3, Z6
+	VFMADD213PD constbf8e4dbb63371a19<>+0(SB), Z3, Z6
+	VFMADD213PD const3f910c1b8089e2cf<>+0(SB), Z3, Z6
+	VFMADD213PD constbf932614701e2237<>+0(SB), Z3, Z6
+	VFMADD213PD const3f95b9c0438b3eca<>+0(SB), Z3, Z6
+	VFMADD213PD constbf99128be26c62cc<>+0(SB), Z3, Z6
+	VFMADD213PD const3f9da1b72b393843<>+0(SB), Z3, Z6
+	VFMADD213PD constbfa21bb9263ca7fe<>+0(SB), Z3, Z6
+	VFMADD213PD const3fa748375793e9ab<>+0(SB), Z3, Z6
+	VFMADD213PD constbfb04c26be36d7f1<>+0(SB), Z3, Z6
+	VFMADD213PD const3fbb2995e7b7a981<>+0(SB), Z3, Z6
+	VFMADD213PD constbfd45f306dc9c87f<>+0(SB), Z3, Z6
+	VFMSUB213PD const3fd0000000000000<>+0(SB), Z5, Z6
+	VXORPD      Z4, Z6, Z6
+	VADDPD      const3fe0000000000000<>+0(SB), Z6, Z6
+	VFMADD213PD (AX), Z0, Z6
+	VMOVUPD     Z6, (AX)
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, AX
+	DECQ        DX
+	JNZ         loop147
+
+done148:
+	VZEROUPPER
+	RET
+
+// func dotArctanAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·dotArctanAVX512(SB), NOSPLIT, $0-48
+	VXORPS       Z0, Z0, Z0
+	MOVQ         rises+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Z1
+	VBROADCASTSD w+32(FP), Z2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done150
+
+loop149:
+	VMOVUPS     (CX), Z3
+	VSUBPD      Z1, Z3, Z3
+	VMULPD      Z2, Z3, Z3
+	VANDPD      const8000000000000000<>+0(SB), Z3, Z4
+	VXORPD      Z4, Z3, Z3
+	VMINPD      const46293e5939a08cea<>+0(SB), Z3, Z3
+	VSUBPD      const3ff0000000000000<>+0(SB), Z3, Z5
+	VADDPD      const3ff0000000000000<>+0(SB), Z3, Z3
+	VDIVPD      Z3, Z5, Z5
+	VMULPD      Z5, Z5, Z3
+	VMOVUPD     const3ed633568dc647f3<>+0(SB), Z6
+	VFMADD213PD constbf0f51ad2751ac9f<>+0(SB), Z3, Z6
+	VFMADD213PD const3f34f7e08d0f6d50<>+0(SB), Z3, Z6
+	VFMADD213PD constbf51d45310ce36df<>+0(SB), Z3, Z6
+	VFMADD213PD const3f65cd6c129f8718<>+0(SB), Z3, Z6
+	VFMADD213PD constbf74ab6e4e180a4d<>+0(SB), Z3, Z6
+	VFMADD213PD const3f8015feda63d1be<>+0(SB), Z3, Z6
+	VFMADD213PD constbf859f2589962390<>+0(SB), Z3, Z6
+	VFMADD213PD const3f8a534b432246bb<>+0(SB), Z3, Z6
+	VFMADD213PD constbf8e4dbb63371a19<>+0(SB), Z3, Z6
+	VFMADD213PD const3f910c1b8089e2cf<>+0(SB), Z3, Z6
+	VFMADD213PD constbf932614701e2237<>+0(SB), Z3, Z6
+	VFMADD213PD const3f95b9c0438b3eca<>+0(SB), Z3, Z6
+	VFMADD213PD constbf99128be26c62cc<>+0(SB), Z3, Z6
+	VFMADD213PD const3f9da1b72b393843<>+0(SB), Z3, Z6
+	VFMADD213PD constbfa21bb9263ca7fe<>+0(SB), Z3, Z6
+	VFMADD213PD const3fa748375793e9ab<>+0(SB), Z3, Z6
+	VFMADD213PD constbfb04c26be36d7f1<>+0(SB), Z3, Z6
+	VFMADD213PD const3fbb2995e7b7a981<>+0(SB), Z3, Z6
+	VFMADD213PD constbfd45f306dc9c87f<>+0(SB), Z3, Z6
+	VFMSUB213PD const3fd0000000000000<>+0(SB), Z5, Z6
+	VXORPD      Z4, Z6, Z6
+	VADDPD      const3fe0000000000000<>+0(SB), Z6, Z6
+	VFMADD231PD (AX), Z6, Z0
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, AX
+	DECQ        DX
+	JNZ         loop149
+
+done150:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	MOVSD         X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func addGompertzAVX2(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addGompertzAVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSD weight+40(FP), Y0
+	MOVQ         sums+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Y1
+	VBROADCASTSD w+32(FP), Y2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done152
+
+loop151:
+	VMOVUPS      (CX), Y3
+	VMOVUPS      32(CX), Y4
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMINPD       const4049000000000000<>+0(SB), Y3, Y3
+	VMAXPD       constc049000000000000<>+0(SB), Y3, Y3
+	VMOVUPD      const4338000000000000<>+0(SB), Y5
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y3, Y5
+	VSUBPD       const4338000000000000<>+0(SB), Y5, Y6
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y6, Y3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y6
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y3, Y6
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y3, Y6
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VPADDQ       Y5, Y6, Y6
+	VXORPD       const8000000000000000<>+0(SB), Y6, Y6
+	VMINPD       const4049000000000000<>+0(SB), Y6, Y6
+	VMAXPD       constc049000000000000<>+0(SB), Y6, Y6
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y6, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y5, Y6
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y6, Y5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y6, Y5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y6, Y5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y6, Y5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y6, Y5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y6, Y5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y6, Y5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y6, Y5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y6, Y5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y6, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y6, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y6, Y5
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y5, Y5
+	VFMADD213PD  (AX), Y0, Y5
+	VMOVUPD      Y5, (AX)
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y2, Y4, Y4
+	VMINPD       const4049000000000000<>+0(SB), Y4, Y4
+	VMAXPD       constc049000000000000<>+0(SB), Y4, Y4
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y4, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y5, Y4
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y4, Y5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y4, Y5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y5, Y5
+	VXORPD       const8000000000000000<>+0(SB), Y5, Y5
+	VMINPD       const4049000000000000<>+0(SB), Y5, Y5
+	VMAXPD       constc049000000000000<>+0(SB), Y5, Y5
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y5, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y4
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y4, Y5
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y4
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y5, Y4
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y5, Y4
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y5, Y4
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y5, Y4
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y5, Y4
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y5, Y4
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y5, Y4
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y5, Y4
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y5, Y4
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y5, Y4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y5, Y4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y5, Y4
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y4, Y4
+	VFMADD213PD  32(AX), Y0, Y4
+	VMOVUPD      Y4, 32(AX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop151
+
+done152:
+	VZEROUPPER
+	RET
+
+// func dotGompertzAVX2(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·dotGompertzAVX2(SB), NOSPLIT, $0-48
+	VXORPS       Y0, Y0, Y0
+	MOVQ         rises+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Y1
+	VBROADCASTSD w+32(FP), Y2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done154
+
+loop153:
+	VMOVUPS      (CX), Y3
+	VMOVUPS      32(CX), Y4
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMINPD       const4049000000000000<>+0(SB), Y3, Y3
+	VMAXPD       constc049000000000000<>+0(SB), Y3, Y3
+	VMOVUPD      const4338000000000000<>+0(SB), Y5
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y3, Y5
+	VSUBPD       const4338000000000000<>+0(SB), Y5, Y6
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y6, Y3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y6
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y3, Y6
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y3, Y6
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y3, Y6
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y3, Y6
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y3, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VPADDQ       Y5, Y6, Y6
+	VXORPD       const8000000000000000<>+0(SB), Y6, Y6
+	VMINPD       const4049000000000000<>+0(SB), Y6, Y6
+	VMAXPD       constc049000000000000<>+0(SB), Y6, Y6
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y6, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y5, Y6
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y6, Y5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y6, Y5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y6, Y5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y6, Y5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y6, Y5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y6, Y5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y6, Y5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y6, Y5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y6, Y5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y6, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y6, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y6, Y5
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y5, Y5
+	VFMADD231PD  (AX), Y5, Y0
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y2, Y4, Y4
+	VMINPD       const4049000000000000<>+0(SB), Y4, Y4
+	VMAXPD       constc049000000000000<>+0(SB), Y4, Y4
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y4, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y5, Y4
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y4, Y5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y4, Y5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y4, Y5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y4, Y5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y4, Y5
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y5, Y5
+	VXORPD       const8000000000000000<>+0(SB), Y5, Y5
+	VMINPD       const4049000000000000<>+0(SB), Y5, Y5
+	VMAXPD       constc049000000000000<>+0(SB), Y5, Y5
+	VMOVUPD      const4338000000000000<>+0(SB), Y3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Y5, Y3
+	VSUBPD       const4338000000000000<>+0(SB), Y3, Y4
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Y4, Y5
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Y4
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Y5, Y4
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Y5, Y4
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Y5, Y4
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Y5, Y4
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Y5, Y4
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Y5, Y4
+	VFMADD213PD  const3f81111111111111<>+0(SB), Y5, Y4
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Y5, Y4
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Y5, Y4
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Y5, Y4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y5, Y4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Y5, Y4
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y4, Y4
+	VFMADD231PD  32(AX), Y4, Y0
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop153
+
+done154:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	MOVSD        X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func addGompertzAVX512(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addGompertzAVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSD weight+40(FP), Z0
+	MOVQ         sums+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Z1
+	VBROADCASTSD w+32(FP), Z2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done156
+
+loop155:
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMINPD       const4049000000000000<>+0(SB), Z3, Z3
+	VMAXPD       constc049000000000000<>+0(SB), Z3, Z3
+	VMOVUPD      const4338000000000000<>+0(SB), Z4
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Z3, Z4
+	VSUBPD       const4338000000000000<>+0(SB), Z4, Z5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Z5, Z3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Z5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Z3, Z5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Z3, Z5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VPSLLQ       $0x34, Z4, Z4
+	VPADDQ       Z4, Z5, Z5
+	VXORPD       const8000000000000000<>+0(SB), Z5, Z5
+	VMINPD       const4049000000000000<>+0(SB), Z5, Z5
+	VMAXPD       constc049000000000000<>+0(SB), Z5, Z5
+	VMOVUPD      const4338000000000000<>+0(SB), Z3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Z5, Z3
+	VSUBPD       const4338000000000000<>+0(SB), Z3, Z4
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Z4, Z5
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Z4
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Z5, Z4
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Z5, Z4
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Z5, Z4
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Z5, Z4
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Z5, Z4
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Z5, Z4
+	VFMADD213PD  const3f81111111111111<>+0(SB), Z5, Z4
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Z5, Z4
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Z5, Z4
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Z5, Z4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z5, Z4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z5, Z4
+	VPSLLQ       $0x34, Z3, Z3
+	VPADDQ       Z3, Z4, Z4
+	VFMADD213PD  (AX), Z0, Z4
+	VMOVUPD      Z4, (AX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop155
+
+done156:
+	VZEROUPPER
+	RET
+
+// func dotGompertzAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·dotGompertzAVX512(SB), NOSPLIT, $0-48
+	VXORPS       Z0, Z0, Z0
+	MOVQ         rises+0(FP), AX
+	MOVQ         knots+8(FP), CX
+	VBROADCASTSD t+24(FP), Z1
+	VBROADCASTSD w+32(FP), Z2
+	MOVQ         blocks+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done158
+
+loop157:
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMINPD       const4049000000000000<>+0(SB), Z3, Z3
+	VMAXPD       constc049000000000000<>+0(SB), Z3, Z3
+	VMOVUPD      const4338000000000000<>+0(SB), Z4
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Z3, Z4
+	VSUBPD       const4338000000000000<>+0(SB), Z4, Z5
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Z5, Z3
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Z5
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Z3, Z5
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Z3, Z5
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Z3, Z5
+	VFMADD213PD  const3f81111111111111<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Z3, Z5
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z3, Z5
+	VPSLLQ       $0x34, Z4, Z4
+	VPADDQ       Z4, Z5, Z5
+	VXORPD       const8000000000000000<>+0(SB), Z5, Z5
+	VMINPD       const4049000000000000<>+0(SB), Z5, Z5
+	VMAXPD       constc049000000000000<>+0(SB), Z5, Z5
+	VMOVUPD      const4338000000000000<>+0(SB), Z3
+	VFMADD231PD  const3ff71547652b82fe<>+0(SB), Z5, Z3
+	VSUBPD       const4338000000000000<>+0(SB), Z3, Z4
+	VFNMADD231PD const3fe62e42fefa39ef<>+0(SB), Z4, Z5
+	VMOVUPD      const3e21eed8eff8d898<>+0(SB), Z4
+	VFMADD213PD  const3e5ae64567f544e4<>+0(SB), Z5, Z4
+	VFMADD213PD  const3e927e4fb7789f5d<>+0(SB), Z5, Z4
+	VFMADD213PD  const3ec71de3a556c734<>+0(SB), Z5, Z4
+	VFMADD213PD  const3efa01a01a01a01a<>+0(SB), Z5, Z4
+	VFMADD213PD  const3f2a01a01a01a01a<>+0(SB), Z5, Z4
+	VFMADD213PD  const3f56c16c16c16c17<>+0(SB), Z5, Z4
+	VFMADD213PD  const3f81111111111111<>+0(SB), Z5, Z4
+	VFMADD213PD  const3fa5555555555555<>+0(SB), Z5, Z4
+	VFMADD213PD  const3fc5555555555555<>+0(SB), Z5, Z4
+	VFMADD213PD  const3fe0000000000000<>+0(SB), Z5, Z4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z5, Z4
+	VFMADD213PD  const3ff0000000000000<>+0(SB), Z5, Z4
+	VPSLLQ       $0x34, Z3, Z3
+	VPADDQ       Z3, Z4, Z4
+	VFMADD231PD  (AX), Z4, Z0
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	DECQ         DX
+	JNZ          loop157
+
+done158:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	MOVSD         X0, ret+40(FP)
 	VZEROUPPER
 	RET

@@ -9,7 +9,12 @@ import "math"
 // No multiplication is fused with an addition, so every CPU gives the bits of [NearestPoint64] and
 // settles a near tie the same way.
 func Nearest64(cells []int32, squares, points []float64, stride int, centres []float64, dims int) {
-	nearest64Go(cells, squares, points, stride, centres, dims)
+	if len(cells) == 0 {
+		return
+	}
+	_, _, _ = squares[len(cells)-1], points[(dims-1)*stride+len(cells)-1], centres[dims-1]
+	done := nearest64Vector(cells, squares, points, stride, centres, dims)
+	nearest64Go(cells[done:], squares[done:], points[done:], stride, centres, dims)
 }
 
 func nearest64Go(cells []int32, squares, points []float64, stride int, centres []float64, dims int) {

@@ -28,12 +28,14 @@ func (s Sigmoid) at(z float64) float64 {
 
 // AddBand adds weight·s(w·(t - knots[j])) to sums[j], for each knot.
 func (s Sigmoid) AddBand(sums, knots []float64, t, w, weight float64) {
-	s.addBandGo(sums, knots, t, w, weight)
+	done := s.addBandVector(sums[:len(knots)], knots, t, w, weight)
+	s.addBandGo(sums[done:], knots[done:], t, w, weight)
 }
 
 // DotBand returns the sum of rises[j]·s(w·(t - knots[j])) over the knots.
 func (s Sigmoid) DotBand(rises, knots []float64, t, w float64) float64 {
-	return s.dotBandGo(rises, knots, t, w)
+	sum, done := s.dotBandVector(rises[:len(knots)], knots, t, w)
+	return sum + s.dotBandGo(rises[done:], knots[done:], t, w)
 }
 
 func (s Sigmoid) addBandGo(sums, knots []float64, t, w, weight float64) {
