@@ -67,3 +67,17 @@ func LaneSums(sums *Products, u, r, w []Row) {
 		}
 	}
 }
+
+// Range is the least and the greatest of the first rows values, of which none is NaN.
+func Range(values *Row, rows int) (low, high float32) {
+	low, high = values[0], values[0]
+	for _, v := range values[:rows] {
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
+	}
+	return low, high
+}

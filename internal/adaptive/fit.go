@@ -1,0 +1,134 @@
+package adaptive
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+)
+
+// HeldOut holds predictions for training rows, each made without that row's target.
+type HeldOut struct {
+	Rows        []int
+	Predictions []float64
+}
+
+// Fit builds a model from finite data, some of which has weight.
+func Fit(ctx context.Context, data columns.Data, p Params) (*Model, HeldOut, error) {
+	t, err := train(ctx, data, p, p.R, p.R == 0)
+	if err != nil {
+		return nil, HeldOut{}, err
+	}
+	kept := t.best
+	if p.R > 0 {
+		kept = t.checkpoint(checkpoint{})
+	}
+	m := t.model
+	m.rounds, m.trainCurve = slices.Clone(m.rounds[:kept.rounds]), m.trainCurve[:kept.rounds]
+	m.heldOutCurve = m.heldOutCurve[:min(kept.rounds, len(m.heldOutCurve))]
+	m.importance = kept.importance
+	return m, t.heldOut(kept), nil
+}
+
+// Swept is one candidate of a sweep.
+type Swept struct {
+	Predictions []float64
+	Params      Params // as built
+}
+
+// Sweep returns what Fit and Predict would give for test, indexed [w][r]. No round depends on how
+// many will follow it, so one fit serves every r.
+func Sweep(ctx context.Context, data columns.Data, test columns.Matrix, p Params, rs []int, ws []float64) ([][]Swept, error) {
+	swept := make([][]Swept, len(ws))
+	for i := 0; i < len(ws) && len(rs) > 0; i++ {
+		p.W = ws[i]
+		t, err := train(ctx, data, p, slices.Max(rs), slices.Contains(rs, 0))
+		if err != nil {
+			return nil, err
+		}
+		stages := make([]int, len(rs))
+		for j, r := range rs {
+			if stages[j] = min(r, len(t.model.rounds)); r == 0 {
+				stages[j] = t.best.rounds
+			}
+		}
+		predictions, err := t.model.predictAfter(ctx, test, p.Workers, stages)
+		if err != nil {
+			return nil, err
+		}
+		for j, stage := range stages {
+			swept[i] = append(swept[i], Swept{predictions[j], t.model.paramsAfter(stage)})
+		}
+	}
+	return swept, nil
+}
+
+// train builds at least the given number of rounds and, if asked, goes on until it knows the best number.
+func train(ctx context.Context, data columns.Data, p Params, rounds int, findBest bool) (*trainer, error) {
+	_, cols := data.X.Dims()
+	m := &Model{columns: cols, seed: p.Seed}
+	rng := rand.New(rand.NewPCG(p.Seed, 0))
+	set, err := m.prepare(ctx, data, rng, p.Workers)
+	if err != nil {
+		return nil, err
+	}
+	t := newTrainer(m, set, p, rng)
+	stop := stopper{done: !findBest}
+	t.best = t.checkpoint(t.best)
+	for len(m.scales) > 0 && (len(m.rounds) < rounds || !stop.done) {
+		if err := t.addRound(ctx); err != nil {
+			return nil, err
+		}
+		if !stop.done && stop.observe(m.heldOutCurve, len(m.rounds)) {
+			t.best = t.checkpoint(t.best)
+		}
+		if p.Progress != nil {
+			p.Progress(len(m.rounds), max(rounds, len(m.rounds), stop.expected()))
+		}
+	}
+	return t, nil
+}
+
+// stopper decides when more rounds have stopped helping.
+type stopper struct {
+	done      bool
+	best      float64
+	bestRound int
+	mark      float64
+	markRound int
+}
+
+func (s *stopper) patience() int {
+	return int(knob("patience", 100) + knob("patfrac", 0)*float64(s.markRound))
+}
+
+// observe takes the held-out curve after a round, and reports whether that round is the best yet.
+func (s *stopper) observe(curve []float64, round int) bool {
+	if len(curve) == 0 {
+		const roundsWithoutFolds = 30
+		s.done = round >= roundsWithoutFolds
+		return true
+	}
+	rmse := curve[round-1]
+	if round == 1 {
+		s.best, s.mark = math.Inf(1), math.Inf(1)
+	}
+	if rmse < s.mark*(1-knob("mingain", 0.001)) {
+		s.mark, s.markRound = rmse, round
+	}
+	s.done = round >= s.markRound+s.patience() || round >= int(knob("maxr", 3000)) || rmse < 1e-6
+	if rmse < s.best {
+		s.best, s.bestRound = rmse, round
+	}
+	return s.bestRound == round
+}
+
+// expected is the earliest round at which the fit could end.
+func (s *stopper) expected() int {
+	if s.done {
+		return 0
+	}
+	return s.markRound + s.patience()
+}

@@ -1,0 +1,141 @@
+package adaptive
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	rankKnots = 32
+	zClip     = 5
+)
+
+// scale maps one column to the two forms that rounds use, both of about unit variance. The even form
+// is half the clipped z-score plus half the rank, and so tames skew and outliers. The linear form is
+// the z-score itself, which a plane needs to follow a linear target.
+type scale struct {
+	column int
+	knots  []float64 // halved, so that no difference overflows; the ends are the training range
+	even   []float64 // the even form at each knot
+	mean   float64   // halved too
+	spread float64
+}
+
+// newScale learns from a sorted sample of a column and from its range, with lowest < highest.
+func newScale(column int, sample []float64, lowest, highest float64) scale {
+	halved := make([]float64, 0, len(sample)+2)
+	if lowest < sample[0] {
+		halved = append(halved, lowest/2)
+	}
+	for _, v := range sample {
+		halved = append(halved, v/2)
+	}
+	if highest > sample[len(sample)-1] {
+		halved = append(halved, highest/2)
+	}
+	s := scale{column: column}
+	s.mean, s.spread = meanAndSpread(halved, nil)
+	s.placeKnots(halved)
+	s.even = make([]float64, len(s.knots))
+	ranks := make([]float64, len(s.knots))
+	for k, knot := range s.knots {
+		below, _ := slices.BinarySearch(halved, knot)
+		through, _ := slices.BinarySearch(halved, math.Nextafter(knot, math.Inf(1)))
+		ranks[k] = float64(below+through) / 2
+	}
+	s.standardise(ranks, halved)
+	for k, knot := range s.knots {
+		s.even[k] = min(max((knot-s.mean)/s.spread, -zClip), zClip)*knob("zmix", 1) + ranks[k]*knob("rmix", 1)
+	}
+	s.standardise(s.even, halved)
+	return s
+}
+
+func (s *scale) placeKnots(sorted []float64) {
+	last := len(sorted) - 1
+	for k := range rankKnots {
+		s.knots = append(s.knots, sorted[k*last/(rankKnots-1)])
+	}
+	for _, clip := range []float64{s.mean - zClip*s.spread, s.mean + zClip*s.spread} {
+		if sorted[0] < clip && clip < sorted[last] {
+			s.knots = append(s.knots, clip)
+		}
+	}
+	slices.Sort(s.knots)
+	s.knots = slices.Compact(s.knots)
+}
+
+// standardise shifts and scales values at the knots, to give the sample mean 0 and variance 1.
+func (s *scale) standardise(atKnots, sample []float64) {
+	mapped := make([]float64, len(sample))
+	for i, v := range sample {
+		mapped[i] = interpolate(s.knots, atKnots, v)
+	}
+	mean, spread := meanAndSpread(mapped, nil)
+	for k := range atKnots {
+		atKnots[k] = (atKnots[k] - mean) / spread
+	}
+}
+
+// apply gives both forms of v, clamped to the training range.
+func (s *scale) apply(v float64) (even, linear float32) {
+	v /= 2
+	if v < s.knots[0] {
+		v = s.knots[0]
+	} else if highest := s.knots[len(s.knots)-1]; v > highest {
+		v = highest
+	}
+	return float32(interpolate(s.knots, s.even, v)), float32((v - s.mean) / s.spread)
+}
+
+// interpolate needs at least two knots, and v within them.
+func interpolate(knots, values []float64, v float64) float64 {
+	at := 0
+	for n := len(knots) - 1; n > 1; n -= n / 2 {
+		at += n / 2 * oneIf(knots[at+n/2] <= v)
+	}
+	return values[at] + (values[at+1]-values[at])*((v-knots[at])/(knots[at+1]-knots[at]))
+}
+
+// oneIf compiles without a branch, which random data would mispredict.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// meanAndSpread is the weighted mean and standard deviation, safe from overflow and underflow.
+// Nil weights are equal, and others must be at most 1.
+func meanAndSpread(values, weights []float64) (mean, spread float64) {
+	weight := func(i int) float64 {
+		if weights == nil {
+			return 1
+		}
+		return weights[i]
+	}
+	var unit, origin float64
+	for i, v := range values {
+		if size := math.Abs(v); size > unit && weight(i) > 0 {
+			unit, origin = size, v
+		}
+	}
+	if unit == 0 {
+		return 0, 0
+	}
+	origin /= unit
+	var total, sum, squares float64
+	for i, v := range values {
+		if w := weight(i); w > 0 {
+			total += w
+			sum += w * (v/unit - origin)
+		}
+	}
+	mean = origin + sum/total
+	for i, v := range values {
+		if w := weight(i); w > 0 {
+			squares += w * (v/unit - mean) * (v/unit - mean)
+		}
+	}
+	return mean * unit, math.Sqrt(squares/total) * unit
+}
