@@ -1,0 +1,103 @@
+// Package cfn fits constructive feed-forward networks to gonum matrices.
+//
+// Such a network is built without gradient training: partition the inputs into Voronoi cells,
+// average the residuals in each cell, blend neighbouring cells with a sigmoid, add the result, and
+// repeat. [Classic] is the algorithm of Lin, Zeng and Zhang, "Constructive neural network learning".
+// [Adaptive], the default, is this library's extension of it.
+//
+// Every value must be a finite number. For tables with names, text or gaps, use package cfnlearn.
+package cfn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+)
+
+// Network is a fitted model, made by [Fit]. It is safe for concurrent use.
+type Network struct {
+	net     *network.Network
+	workers int
+}
+
+var errNotFitted = errors.New("cfn: the network is not fitted: get one from Fit")
+
+// Fit builds a network that predicts y[i] from row i of x. It changes neither, and keeps neither.
+// If ctx is cancelled, it soon returns an error that wraps the context's.
+func Fit(ctx context.Context, x mat.Matrix, y []float64, cfg Config) (*Network, error) {
+	return FitWeighted(ctx, x, y, nil, cfg)
+}
+
+// FitWeighted is [Fit] with a weight for each row. Only the ratios of the weights matter, and a row
+// of weight 0 is ignored. Nil weights are all equal.
+func FitWeighted(ctx context.Context, x mat.Matrix, y, weights []float64, cfg Config) (*Network, error) {
+	features, err := readable(x)
+	if err != nil {
+		return nil, err
+	}
+	net, _, err := network.Fit(ctx, columns.Data{X: features, Y: y, Weights: weights}, network.Config(cfg))
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	return &Network{net: net, workers: cfg.Workers}, nil
+}
+
+// Predict returns a prediction for each row of x. Values outside the training range are clamped to it.
+func (n *Network) Predict(x mat.Matrix) ([]float64, error) {
+	if !n.fitted() {
+		return nil, errNotFitted
+	}
+	features, err := readable(x)
+	if err != nil {
+		return nil, err
+	}
+	predictions, err := n.net.Predict(context.Background(), features, n.workers)
+	return predictions, prefixed(err)
+}
+
+// PredictRow returns exactly what [Network.Predict] does for one row, and allocates nothing.
+func (n *Network) PredictRow(row []float64) (float64, error) {
+	if !n.fitted() {
+		return 0, errNotFitted
+	}
+	prediction, err := n.net.PredictRow(row)
+	return prediction, prefixed(err)
+}
+
+// Config returns the settings as built, with the automatic N, R and W filled in.
+func (n *Network) Config() Config {
+	if !n.fitted() {
+		return Config{}
+	}
+	return Config(n.net.Config())
+}
+
+// Importance returns each column's share of an Adaptive network's slopes, and nil for Classic.
+func (n *Network) Importance() []float64 {
+	if !n.fitted() {
+		return nil
+	}
+	return n.net.Importance()
+}
+
+func (n *Network) fitted() bool { return n != nil && n.net != nil }
+
+func readable(x mat.Matrix) (columns.Matrix, error) {
+	if v := reflect.ValueOf(x); x == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil, errors.New("cfn: the matrix is nil")
+	}
+	return columns.FromGonum(x), nil
+}
+
+func prefixed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cfn: %w", err)
+}

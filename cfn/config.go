@@ -1,0 +1,99 @@
+package cfn
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/classic"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+)
+
+// Config holds the settings of a fit. A zero field is automatic, and Config{} needs no tuning.
+// A setting that the chosen method does not have is an error.
+type Config struct {
+	// Method is Adaptive unless set.
+	Method Method
+	// N is Classic's number of centres, or the most that Adaptive may use in one round.
+	N int
+	// R is the number of rounds. Unset, Adaptive stops when its held-out error stops falling.
+	R int
+	// W is how sharply neighbouring cells are blended. For Classic it is the steepness of the
+	// sigmoid, on inputs scaled to [-1, 1]. For Adaptive it is relative to the size of a cell, and 1 unless set.
+	W float64
+	// Rate, up to 1, is the share of each round's correction that Adaptive keeps.
+	// A lower rate takes more rounds, and is often a little more accurate.
+	Rate float64
+	// Activation is Classic's sigmoid: Logistic unless set.
+	Activation Activation
+	// Sequence places Classic's centres when there are several features: Sobol unless set.
+	Sequence Sequence
+	// EmptyCells is Classic's rule for a cell without rows: EmptyNearest unless set.
+	EmptyCells EmptyCells
+	// Bounds holds, for each column, the lowest and highest value of Classic's box.
+	// Unset, the box is the range of the training rows.
+	Bounds [][2]float64
+	// Seed fixes every random choice. The same seed gives the same model with any number of workers.
+	Seed uint64
+	// Workers is the most goroutines to compute on: one per CPU unless set.
+	Workers int
+	// Progress, if set, is told how many of the fit's steps are done, one call at a time.
+	// While Adaptive is choosing R, total is an estimate that moves.
+	Progress func(done, total int)
+}
+
+// Method is a string that names a way to build a network.
+type Method = network.Method
+
+const (
+	// Adaptive is this library's extension of the paper's loop to real tables: each round has a
+	// fresh partition drawn from the data, and a plane in each cell.
+	Adaptive Method = network.Adaptive
+	// Classic is Algorithm 1 of the paper. It suits one or two features.
+	Classic Method = network.Classic
+)
+
+// Activation is a string that names a sigmoid.
+type Activation = network.Activation
+
+// The paper's four sigmoids.
+const (
+	Logistic Activation = classic.Logistic // 1 / (1 + exp(-t))
+	Tanh     Activation = classic.Tanh     // (tanh(t) + 1) / 2
+	Arctan   Activation = classic.Arctan   // arctan(t) / π + 1/2
+	Gompertz Activation = classic.Gompertz // exp(-exp(-t))
+)
+
+// Sequence is a string that names a low-discrepancy sequence.
+type Sequence = network.Sequence
+
+// The sequences that can place Classic's centres.
+const (
+	Sobol  Sequence = classic.Sobol
+	Halton Sequence = classic.Halton
+)
+
+// EmptyCells is a string that names a rule for cells without rows.
+type EmptyCells = network.EmptyCells
+
+const (
+	// EmptyNearest takes the mean residual of the nearest centre that has rows.
+	EmptyNearest EmptyCells = classic.EmptyNearest
+	// EmptyZero is the paper's 0/0 = 0, which pulls predictions there towards 0.
+	EmptyZero EmptyCells = classic.EmptyZero
+)
+
+// TheoremConfig returns Classic with the n, r and w of the paper's Theorem 1, for a target function
+// of the given smoothness s. These prove a rate, and are rarely the most accurate choice: so large
+// a w shifts each prediction one cell along the chain, and further rounds can then diverge.
+func TheoremConfig(rows, features int, smoothness float64, activation Activation) (Config, error) {
+	if rows < 1 || features < 1 || !(smoothness > 0) || math.IsInf(smoothness, 0) {
+		return Config{}, fmt.Errorf("cfn: rows (%d), features (%d) and smoothness (%v) must be positive and finite",
+			rows, features, smoothness)
+	}
+	cfg := Config{Method: Classic, Activation: activation}
+	if err := network.Config(cfg).Validate(); err != nil {
+		return Config{}, prefixed(err)
+	}
+	cfg.N, cfg.R, cfg.W = classic.Theorem(rows, features, smoothness, activation)
+	return cfg, nil
+}

@@ -1,0 +1,94 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/parallel"
+)
+
+func finite(v float64) bool { return v-v == 0 }
+
+// checkTraining is the one gate before either method, which both rely on it.
+func checkTraining(ctx context.Context, data columns.Data, cfg Config) error {
+	if err := cfg.Validate(); err != nil {
+		return err
+	}
+	rows, cols := data.X.Dims()
+	switch {
+	case rows == 0:
+		return errors.New("there are no rows to fit")
+	case len(data.Y) != rows:
+		return fmt.Errorf("there are %d rows but %d targets", rows, len(data.Y))
+	case len(cfg.Bounds) > 0 && len(cfg.Bounds) != cols:
+		return fmt.Errorf("there are %d columns but %d bounds", cols, len(cfg.Bounds))
+	}
+	for i, y := range data.Y {
+		if !finite(y) {
+			return fmt.Errorf("the target at row index %d is %v: it must be finite", i, y)
+		}
+	}
+	if err := checkWeights(data.Weights, rows); err != nil {
+		return err
+	}
+	return checkFinite(ctx, data.X, cfg.Workers)
+}
+
+func checkWeights(weights []float64, rows int) error {
+	if weights == nil {
+		return nil
+	}
+	if len(weights) != rows {
+		return fmt.Errorf("there are %d rows but %d weights", rows, len(weights))
+	}
+	largest := 0.0
+	for i, w := range weights {
+		if !finite(w) || w < 0 {
+			return fmt.Errorf("the weight at row index %d is %v: it must be finite and not negative", i, w)
+		}
+		largest = max(largest, w)
+	}
+	if largest == 0 {
+		return errors.New("every weight is zero, so there are no rows to fit")
+	}
+	return nil
+}
+
+func checkQueries(ctx context.Context, x columns.Matrix, features, workers int) error {
+	if _, cols := x.Dims(); cols != features {
+		return wrongWidth(cols, features)
+	}
+	return checkFinite(ctx, x, workers)
+}
+
+func wrongWidth(got, want int) error {
+	return fmt.Errorf("there are %d columns, but the network was fitted on %d", got, want)
+}
+
+func checkFinite(ctx context.Context, x columns.Matrix, workers int) error {
+	const chunk = 2048
+	rows, cols := x.Dims()
+	faults := make([]error, parallel.Chunks(rows, chunk))
+	buffers := make([]float64, parallel.Workers(workers)*min(chunk, rows))
+	err := parallel.For(ctx, workers, len(faults), func(worker, task int) {
+		from, to := parallel.Span(task, rows, chunk)
+		values := buffers[worker*min(chunk, rows):][:to-from]
+		for j := range cols {
+			x.ReadColumn(values, from, j)
+			for i, v := range values {
+				if !finite(v) {
+					faults[task] = fmt.Errorf("the value at row index %d, column index %d is %v: it must be finite", from+i, j, v)
+					return
+				}
+			}
+		}
+	})
+	for _, fault := range faults {
+		if fault != nil {
+			return fault
+		}
+	}
+	return err
+}
