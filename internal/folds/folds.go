@@ -138,3 +138,45 @@ func Labelled(target []float64) []int {
 	}
 	return rows
 }
+
+// Within checks folds from elsewhere against a table of total rows, and keeps only the given rows.
+func (s Set) Within(rows []int, total int) (Set, error) {
+	if s.Len == 0 {
+		return Set{}, errors.New("the splitter made no folds")
+	}
+	kept := make([]bool, total)
+	for _, row := range rows {
+		kept[row] = true
+	}
+	keep := func(rows []int) []int {
+		return slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return !kept[row] })
+	}
+	for fold := range s.Len {
+		train, test := s.Rows(fold)
+		if err := checkApart(train, test, total); err != nil {
+			return Set{}, fmt.Errorf("fold %d: %w", fold+1, err)
+		}
+		if len(keep(train)) == 0 || len(keep(test)) == 0 {
+			return Set{}, fmt.Errorf("fold %d needs a row with a target on each side", fold+1)
+		}
+	}
+	return Set{s.Len, func(fold int) (train, test []int) {
+		train, test = s.Rows(fold)
+		return keep(train), keep(test)
+	}}, nil
+}
+
+func checkApart(train, test []int, total int) error {
+	trained := make([]bool, total)
+	for i, row := range slices.Concat(train, test) {
+		switch {
+		case row < 0 || row >= total:
+			return fmt.Errorf("row index %d is outside the data's %d rows", row, total)
+		case i < len(train):
+			trained[row] = true
+		case trained[row]:
+			return fmt.Errorf("row index %d is in both the training and the test rows", row)
+		}
+	}
+	return nil
+}

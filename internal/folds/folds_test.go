@@ -109,7 +109,7 @@ func TestBadSplits(t *testing.T) {
 		"more folds (12) than rows":              {Folds: 12},
 		"more folds (5) than groups (4)":         {Kind: Group, Column: "site"},
 		"name of the column":                     {Kind: Group},
-		`no group column "town"`:                 {Kind: Group, Column: "town"},
+		`"town"`:                                 {Kind: Group, Column: "town"},
 		"holds text":                             {Kind: Time, Column: "site"},
 		"9 rows at different times":              {Kind: Time, Column: "day", Folds: 8},
 		"above 0 and below 1, not NaN":           {Kind: Holdout, TestShare: math.NaN()},
@@ -121,7 +121,7 @@ func TestBadSplits(t *testing.T) {
 	}
 	data, _ := sample()
 	_, err := Spec{Kind: Group, Column: "site", Folds: 2}.Split(data, []int{0, 1, 5})
-	if err == nil || !strings.Contains(err.Error(), "gap in row 6") {
+	if err == nil || !strings.Contains(err.Error(), `row 6: group column "site" has a gap`) {
 		t.Errorf("a row without a group gave %v", err)
 	}
 }

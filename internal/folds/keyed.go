@@ -16,7 +16,7 @@ func grouped(t *table.Table, rows []int, name string, count int, seed uint64) (S
 	if err != nil {
 		return Set{}, err
 	}
-	keys, err := keysOf(column, rows, "group")
+	keys, err := keysOf(t, column, rows, "group")
 	if err != nil {
 		return Set{}, err
 	}
@@ -85,19 +85,19 @@ func timesOf(t *table.Table, rows []int, name string) ([]float64, error) {
 	if column.Kind == table.Category {
 		return nil, fmt.Errorf("time column %q holds text, which has no order; it needs dates or numbers", name)
 	}
-	return keysOf(column, rows, "time")
+	return keysOf(t, column, rows, "time")
 }
 
 func find(t *table.Table, name, role string) (*table.Column, error) {
-	at := slices.IndexFunc(t.Columns, func(c table.Column) bool { return c.Name == name })
-	if at < 0 {
-		return nil, fmt.Errorf("there is no %s column %q", role, name)
+	at, err := t.Find(name)
+	if err != nil {
+		return nil, fmt.Errorf("%s column: %w", role, err)
 	}
 	return &t.Columns[at], nil
 }
 
 // keysOf reads a column at the given rows, as numbers that are equal where the cells are.
-func keysOf(column *table.Column, rows []int, role string) ([]float64, error) {
+func keysOf(t *table.Table, column *table.Column, rows []int, role string) ([]float64, error) {
 	keys := make([]float64, len(rows))
 	for i, row := range rows {
 		switch {
@@ -109,7 +109,7 @@ func keysOf(column *table.Column, rows []int, role string) ([]float64, error) {
 			keys[i] = float64(column.Codes[row])
 		}
 		if math.IsNaN(keys[i]) {
-			return nil, fmt.Errorf("%s column %q has a gap in row %d, so that row fits no fold", role, column.Name, row+1)
+			return nil, fmt.Errorf("%s: %s column %q has a gap, so the row fits no fold", t.Place(row), role, column.Name)
 		}
 	}
 	return keys, nil

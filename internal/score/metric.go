@@ -1,6 +1,9 @@
 package score
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // Metric is a named way to score predictions. Package crossval has a public twin of it.
 type Metric struct {
@@ -37,4 +40,19 @@ func Named(name string) (Metric, error) {
 		}
 	}
 	return Metric{}, fmt.Errorf("the metric must be rmse, mse, mae or r2, not %q", name)
+}
+
+// Finite scores predictions, and makes an error of a score that cannot be ranked. It may run on a
+// goroutine that the author of Func does not own, so it makes an error of a panic too.
+func (m Metric) Finite(actual, predicted, weights []float64) (value float64, err error) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			value, err = math.NaN(), fmt.Errorf("the metric %s panicked: %v", m.Name, fault)
+		}
+	}()
+	value = m.Func(actual, predicted, weights)
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return math.NaN(), fmt.Errorf("the %s is %v", m.Name, value)
+	}
+	return value, nil
 }
