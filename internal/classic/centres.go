@@ -22,8 +22,8 @@ const (
 	maxCoordinates      = 1 << 24 // 128 MiB of centres
 )
 
-// chainedCentres returns n centres in [-1, 1]^dims, one after another in the order of the chain.
-func chainedCentres(ctx context.Context, n, dims int, sequence Sequence) ([]float64, error) {
+// ChainedCentres returns n centres in [-1, 1]^dims, one after another in the order of the chain.
+func ChainedCentres(ctx context.Context, n, dims int, sequence Sequence) ([]float64, error) {
 	if n*dims > maxCoordinates {
 		return nil, fmt.Errorf("n is %d, but with %d varying features Classic takes at most %d",
 			n, dims, maxCoordinates/dims)
@@ -101,7 +101,7 @@ func stationsOf(centres []float64, dims int) []float64 {
 
 // ChainSteps returns the distance from each of n centres in [-1, 1]^dims to the next along the chain.
 func ChainSteps(ctx context.Context, n, dims int, sequence Sequence) ([]float64, error) {
-	centres, err := chainedCentres(ctx, n, dims, sequence)
+	centres, err := ChainedCentres(ctx, n, dims, sequence)
 	if err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func NewPlan(ctx context.Context, extent *Extent, p Params) (*Plan, error) {
 	cells := &partition{features: len(extent.low), axes: axes}
 	if len(axes) > 0 {
 		built.N = cmp.Or(p.N, automaticN(extent.rows, len(axes)))
-		if cells.centres, err = chainedCentres(ctx, built.N, len(axes), built.Sequence); err != nil {
+		if cells.centres, err = ChainedCentres(ctx, built.N, len(axes), built.Sequence); err != nil {
 			return nil, err
 		}
 	}
