@@ -29,6 +29,23 @@ func newChooser(t *trainer, n int) *chooser {
 	return &chooser{t: t, rng: t.rng, most: max(1, min(cmp.Or(n, 256), t.set.x.rows/4)), importance: make([]float64, len(t.model.scales))}
 }
 
+func logUniform(rng *rand.Rand, low, high float64) float64 {
+	return low * math.Pow(high/low, rng.Float64())
+}
+
+func normaliseImportance(importance []float64) {
+	floats.AddConst(floats.Sum(importance)/float64(len(importance))/10+1e-12, importance)
+	floats.Scale(1/floats.Sum(importance), importance)
+}
+
+func slopePenalties(features []int32, importance []float64, mse float64) []float64 {
+	penalties := make([]float64, len(features))
+	for k, feature := range features {
+		penalties[k] = 30 * max(mse, 1e-12) / (float64(len(importance)) * importance[feature/2])
+	}
+	return penalties
+}
+
 func (c *chooser) logUniform(low, high float64) float64 {
 	return low * math.Pow(high/low, c.rng.Float64())
 }

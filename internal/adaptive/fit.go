@@ -132,3 +132,9 @@ func (s *stopper) expected() int {
 	}
 	return s.markRound + s.patience()
 }
+
+// BytesPerRow bounds the memory that a fit needs for each row, beside its input.
+func BytesPerRow(columns int) int {
+	const scaled, bookkeeping = 8, 64
+	return scaled*columns + bookkeeping + 4*recordWidth(min(columns, 32), 2)
+}

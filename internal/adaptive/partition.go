@@ -3,23 +3,37 @@ package adaptive
 import (
 	"math"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/kernel"
 )
 
-// partition draws the round's centres from the window's rows, favouring those with large residuals.
-func (t *trainer) partition(plan *recipe) *round {
-	dims := plan.dims
-	r := &round{view: plan.view, planeFeatures: plan.planeFeatures}
-	centres := newPointSet(plan.count, dims)
-	point, terms := make([]float32, dims), len(plan.view.features)/dims
-	for range plan.count {
-		i := t.drawRow()
-		tile := t.window.tile(i / tileRows)
+// scored is rows with a model's residuals.
+type scored struct {
+	x                  tiles
+	residuals, weights []row // weights are 0 past the last row
+}
+
+func (s scored) meanSquare() float64 {
+	var weight float64
+	for i := range s.x.rows {
+		weight += float64(*at(s.weights, i))
+	}
+	return sumProducts(s.residuals, s.residuals, s.weights).rr / weight
+}
+
+// partition draws up to count centres from the rows, favouring those with large residuals.
+func partition(rng *rand.Rand, rows scored, v view, dims, count int) *round {
+	r := &round{view: v}
+	centres := newPointSet(count, dims)
+	point, terms := make([]float32, dims), len(v.features)/dims
+	for range count {
+		i := rows.draw(rng)
+		tile := rows.x.tile(i / tileRows)
 		clear(point)
-		for term, feature := range plan.view.features {
-			point[term/terms] += plan.view.factors[term] * tile[feature][i%tileRows]
+		for term, feature := range v.features {
+			point[term/terms] += v.factors[term] * tile[feature][i%tileRows]
 		}
 		centres.add(point)
 	}
@@ -31,15 +45,14 @@ func (t *trainer) partition(plan *recipe) *round {
 	return r
 }
 
-// drawRow picks one of a few random rows, in proportion to its weighted absolute residual.
-func (t *trainer) drawRow() int {
+// draw picks one of a few random rows, in proportion to its weighted absolute residual.
+func (s scored) draw(rng *rand.Rand) int {
 	var total float32
 	chosen := 0
 	for n := range drawn {
-		random := t.rng.Uint64()
-		i := int(random >> 32 * uint64(t.window.rows) >> 32)
-		at := t.firstTile*tileRows + i
-		size := float32(math.Abs(float64(t.residuals[0][at/tileRows][at%tileRows]))) * t.set.weights[at/tileRows][at%tileRows]
+		random := rng.Uint64()
+		i := int(random >> 32 * uint64(s.x.rows) >> 32)
+		size := float32(math.Abs(float64(*at(s.residuals, i)))) * *at(s.weights, i)
 		if total += size; n == 0 || float32(uint32(random))*0x1p-32*total < size {
 			chosen = i
 		}

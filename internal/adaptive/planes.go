@@ -7,12 +7,6 @@ import (
 // interceptRows is how many rows of residual 0 a cell's mean is shrunk by.
 var interceptRows = knob("shrink", 3)
 
-// recordWidth is the padded length of a row's record: 1, the plane's features, and each output's
-// residual, all times the root of the row's weight.
-func recordWidth(slopes, outputs int) int {
-	return (1 + slopes + outputs + kernel.Block - 1) / kernel.Block * kernel.Block
-}
-
 // planeSolver turns cells' moments into ridge planes, a batch at a time.
 type planeSolver struct {
 	size, width int

@@ -114,7 +114,8 @@ func (t *trainer) eachBlock(ctx context.Context, r *round, x tiles, do func(e *e
 func (t *trainer) addRound(ctx context.Context) error {
 	plan := t.chooser.next()
 	t.moveWindow(plan.count)
-	r := t.partition(plan)
+	r := partition(t.rng, scored{t.window, t.residuals[0][t.firstTile:], t.set.weights[t.firstTile:]}, plan.view, plan.dims, plan.count)
+	r.planeFeatures = plan.planeFeatures
 	if err := t.assign(ctx, r, plan); err != nil {
 		return err
 	}
@@ -160,12 +161,7 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *recipe) error {
 	if err != nil {
 		return err
 	}
-	var total float64
-	sample := t.dist[:min(len(t.dist), 4096)]
-	for _, d := range sample {
-		total += float64(d)
-	}
-	r.setWidth(total/float64(len(sample)), t.model.w*plan.sharpness)
+	r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness)
 	outputs := int32(t.outputs())
 	t.keys = resized(t.keys, len(t.cell))
 	for i, cell := range t.cell {
@@ -175,7 +171,17 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *recipe) error {
 	return nil
 }
 
-func (r *round) setWidth(meanDist, sharpness float64) {
+const (
+	widthSampleRows = 4096
+	longestStep     = 2
+)
+
+func (r *round) setWidth(dists []float32, sharpness float64) {
+	var total float64
+	for _, d := range dists {
+		total += float64(d)
+	}
+	meanDist := total / float64(len(dists))
 	unit := min(math.Ln2/sharpness, 1e12)
 	own := knob("own", 0)
 	r.width, r.growth = float32(max(unit*meanDist*(1-own), 1e-20)), float32(unit*own)
@@ -194,31 +200,13 @@ func (t *trainer) pack(ctx context.Context, features []int32, width int) error {
 	t.records = resized(t.records, t.window.count()*tileRows*width)
 	const size = 32
 	return t.each(ctx, parallel.Chunks(t.window.count(), size), t.window.rows*width/2, func(_, task int) {
-		var roots row
-		for i := range roots {
-			roots[i] = 1
+		from, to := parallel.Span(task, t.window.count(), size)
+		records := t.records[from*tileRows*width:]
+		if fresh {
+			packFeatures(records, width, t.window.slice(from, to), t.set.weights[t.firstTile+from:], features)
 		}
-		for tile, to := parallel.Span(task, t.window.count(), size); tile < to; tile++ {
-			records := t.records[tile*tileRows*width:][:tileRows*width]
-			for i := 0; t.set.weighted && i < tileRows; i++ {
-				roots[i] = float32(math.Sqrt(float64(t.set.weights[t.firstTile+tile][i])))
-			}
-			put := func(field int, values *row) {
-				for i, at := 0, field; i < tileRows; i, at = i+1, at+width {
-					records[at] = values[i] * roots[i]
-				}
-			}
-			if fresh {
-				for i, root := range roots {
-					records[i*width] = root
-				}
-				for k, feature := range features {
-					put(1+k, &t.window.tile(tile)[feature])
-				}
-			}
-			for o, residual := range t.residuals {
-				put(1+len(features)+o, &residual[t.firstTile+tile])
-			}
+		for o, residual := range t.residuals {
+			packField(records, width, 1+len(features)+o, residual[t.firstTile+from:t.firstTile+to])
 		}
 	})
 }
@@ -313,6 +301,19 @@ func (p *products) add(sums *kernel.Products, lane int) {
 	p.uu += float64(sums.UU[lane])
 	p.ur += float64(sums.UR[lane])
 	p.rr += float64(sums.RR[lane])
+}
+
+// sumProducts sums a piece at a time, because the kernel's float32 loses digits on long runs.
+func sumProducts(u, r, weights []row) (total products) {
+	const piece = 64
+	for from := 0; from < len(u); from += piece {
+		var sums kernel.Products
+		kernel.LaneSums(&sums, u[from:min(from+piece, len(u))], r[from:], weights[from:])
+		for lane := range kernel.Lanes {
+			total.add(&sums, lane)
+		}
+	}
+	return total
 }
 
 // fall is how much a step along u lowers the sum of squared residuals.

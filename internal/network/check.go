@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/columns"
 	"github.com/cfnlearn/cfnlearn/internal/parallel"
@@ -16,42 +17,37 @@ func checkTraining(ctx context.Context, data columns.Data, cfg Config) error {
 	if err := cfg.Validate(); err != nil {
 		return err
 	}
-	rows, cols := data.X.Dims()
-	switch {
+	if err := checkTargets(data); err != nil {
+		return err
+	}
+	switch rows, cols := data.X.Dims(); {
 	case rows == 0:
 		return errors.New("there are no rows to fit")
-	case len(data.Y) != rows:
-		return fmt.Errorf("there are %d rows but %d targets", rows, len(data.Y))
+	case data.Weights != nil && slices.Max(data.Weights) == 0:
+		return errors.New("every weight is zero, so there are no rows to fit")
 	case len(cfg.Bounds) > 0 && len(cfg.Bounds) != cols:
 		return fmt.Errorf("there are %d columns but %d bounds", cols, len(cfg.Bounds))
+	}
+	return checkFinite(ctx, data.X, cfg.Workers)
+}
+
+// checkTargets checks the targets and the weights.
+func checkTargets(data columns.Data) error {
+	switch rows, _ := data.X.Dims(); {
+	case len(data.Y) != rows:
+		return fmt.Errorf("there are %d rows but %d targets", rows, len(data.Y))
+	case data.Weights != nil && len(data.Weights) != rows:
+		return fmt.Errorf("there are %d rows but %d weights", rows, len(data.Weights))
 	}
 	for i, y := range data.Y {
 		if !finite(y) {
 			return fmt.Errorf("the target at row index %d is %v: it must be finite", i, y)
 		}
 	}
-	if err := checkWeights(data.Weights, rows); err != nil {
-		return err
-	}
-	return checkFinite(ctx, data.X, cfg.Workers)
-}
-
-func checkWeights(weights []float64, rows int) error {
-	if weights == nil {
-		return nil
-	}
-	if len(weights) != rows {
-		return fmt.Errorf("there are %d rows but %d weights", rows, len(weights))
-	}
-	largest := 0.0
-	for i, w := range weights {
+	for i, w := range data.Weights {
 		if !finite(w) || w < 0 {
 			return fmt.Errorf("the weight at row index %d is %v: it must be finite and not negative", i, w)
 		}
-		largest = max(largest, w)
-	}
-	if largest == 0 {
-		return errors.New("every weight is zero, so there are no rows to fit")
 	}
 	return nil
 }
