@@ -1,0 +1,136 @@
+package encode
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// Apply encodes a table, whose columns it finds by name and reads as the kinds that training had.
+// The matrix reads the table in place.
+func (e *Encoder) Apply(t *table.Table) (columns.Matrix, Novelty, error) {
+	positions, err := e.Match(t.Names())
+	if err != nil {
+		return nil, Novelty{}, err
+	}
+	x := &matrix{rows: t.Rows}
+	var novelty Novelty
+	for i, at := range positions {
+		f, column := &e.Features[i], &t.Columns[at]
+		if f.Kind == table.Category {
+			cells := f.matchLevels(column)
+			count(&novelty.Unseen, f.Name, f.countUnseen(cells, column))
+			x.readers = append(x.readers, f.levelReaders(cells)...)
+			continue
+		}
+		values, err := Values(t, column, f.Kind)
+		if err != nil {
+			return nil, Novelty{}, err
+		}
+		count(&novelty.Outside, f.Name, f.countOutside(values))
+		x.readers = append(x.readers, f.valueReaders(values)...)
+	}
+	return x, novelty, nil
+}
+
+// Match finds each feature among the names of some columns.
+func (e *Encoder) Match(names []string) ([]int, error) {
+	positions, err := e.matchExactly(names)
+	if err != nil || !slices.Contains(positions, -1) {
+		return positions, err
+	}
+	// The unused names take part so that none of their columns stands in for a feature.
+	positions = table.Match(append(e.Names(), e.Unused...), names)[:len(e.Features)]
+	var missing []string
+	for i, at := range positions {
+		if at < 0 {
+			missing = append(missing, e.Features[i].Name)
+		}
+	}
+	if missing != nil {
+		return nil, e.missingError(missing, names)
+	}
+	return positions, nil
+}
+
+func (e *Encoder) matchExactly(names []string) ([]int, error) {
+	const repeated = -1
+	places := make(map[string]int, len(names))
+	for at, name := range names {
+		if _, taken := places[name]; taken {
+			at = repeated
+		}
+		places[name] = at
+	}
+	positions := make([]int, len(e.Features))
+	for i := range e.Features {
+		at, found := places[e.Features[i].Name]
+		if at == repeated {
+			return nil, duplicate(e.Features[i].Name)
+		}
+		if positions[i] = at; !found {
+			positions[i] = -1
+		}
+	}
+	return positions, nil
+}
+
+func (e *Encoder) missingError(missing, names []string) error {
+	const mostListed = 10
+	var listed []string
+	for _, name := range missing[:min(len(missing), mostListed)] {
+		listed = append(listed, table.Quote(name))
+	}
+	text := "the feature " + listed[0] + " is missing from the data"
+	if len(missing) > 1 {
+		text = fmt.Sprintf("%d features are missing from the data: %s", len(missing), strings.Join(listed, ", "))
+	}
+	if len(missing) > mostListed {
+		text += " and more"
+	}
+	known := table.NewIndex(append(e.Names(), e.Unused...))
+	strangers := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		_, ok := known.Find(name)
+		return ok
+	})
+	if near := table.Near(missing[0], strangers); len(near) > 0 {
+		return fmt.Errorf("%s; should the column %s be named %s?", text, table.Quote(near[0]), listed[0])
+	}
+	return errors.New(text)
+}
+
+// Values reads a column of t as finite numbers or times, with NaN for a gap. It parses text, and
+// takes a time as its seconds since 1970.
+func Values(t *table.Table, column *table.Column, kind table.Kind) ([]float64, error) {
+	if column.Kind != table.Category {
+		return column.Values, checkFinite(t, column)
+	}
+	parsed, faults := make([]float64, len(column.Levels)+1), make([]error, len(column.Levels)+1)
+	parsed[0] = math.NaN()
+	for code, level := range column.Levels {
+		parsed[code+1], faults[code+1] = parse(level, kind)
+	}
+	values := make([]float64, len(column.Codes))
+	for row, code := range column.Codes {
+		if fault := faults[code+1]; fault != nil {
+			return nil, fmt.Errorf("%s, column %q: %w, and the model needs %s there", t.Place(row), column.Name, fault, contents(kind))
+		}
+		values[row] = parsed[code+1]
+	}
+	return values, nil
+}
+
+func (f *Feature) countOutside(values []float64) int {
+	outside := 0
+	for _, v := range values {
+		if v < f.Min || v > f.Max {
+			outside++
+		}
+	}
+	return outside
+}

@@ -1,0 +1,125 @@
+// Package encode turns typed columns into the finite numbers that a network reads.
+//
+// A number passes through, and its gaps take the median and set an indicator. A category with few
+// levels is one-hot, and one with many becomes its smoothed target mean. A time becomes its instant,
+// hour of day, weekday and day of year. Features are ordered by name and levels by text, so the
+// order in which a table lists them changes nothing.
+package encode
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+const (
+	maxOneHot     = 8  // the most levels that get a column each
+	smoothingRows = 10 // rows of the overall mean that are mixed into each level's mean
+	meanFolds     = 5  // folds behind the out-of-fold means of the training matrix
+)
+
+// gapLevel is the level that stands for a gap in a category.
+const gapLevel = ""
+
+// Feature is what an encoder knows of one of the user's columns.
+type Feature struct {
+	Name string
+	Kind table.Kind
+	// HasGaps tells whether the training rows had any.
+	HasGaps bool
+	// Min, Max and Median describe a Number or a Time.
+	Min, Max, Median float64
+	// Levels are a Category's values in order, with "" for a gap.
+	Levels []string
+
+	// scores has a row for each of a Category's matrix columns, which holds the number that each
+	// level becomes, and last the number for a level that was never seen.
+	scores [][]float64
+	levels *levelIndex
+}
+
+// width is the number of matrix columns that the feature becomes.
+func (f *Feature) width() int {
+	if f.Kind == table.Category {
+		return len(f.scores)
+	}
+	width := 1
+	if f.Kind == table.Time {
+		width += len(timeParts)
+	}
+	if f.HasGaps {
+		width++
+	}
+	return width
+}
+
+// Encoder turns tables into matrices. Nothing changes it, so it is safe for concurrent use.
+type Encoder struct {
+	Features []Feature
+	// Unused names the other columns of the training table: the target and those left out.
+	Unused []string
+	// Warnings is what the user should know about the training table. It is not saved.
+	Warnings []string
+}
+
+// Names lists the features.
+func (e *Encoder) Names() []string {
+	names := make([]string, len(e.Features))
+	for i := range e.Features {
+		names[i] = e.Features[i].Name
+	}
+	return names
+}
+
+// Width is the number of matrix columns. With no usable feature there is one, which is constant.
+func (e *Encoder) Width() int { return max(1, len(e.Owners())) }
+
+// Owners gives, for each matrix column, the index of the feature that it comes from.
+func (e *Encoder) Owners() []int {
+	var owners []int
+	for i := range e.Features {
+		owners = append(owners, slices.Repeat([]int{i}, e.Features[i].width())...)
+	}
+	return owners
+}
+
+// Bounds turns a pair for each feature column of the training table, in that table's order, into a
+// pair for each matrix column. Only numbers have bounds.
+func (e *Encoder) Bounds(bounds [][2]float64, training *table.Table) ([][2]float64, error) {
+	if len(bounds) == 0 {
+		return nil, nil
+	}
+	if len(bounds) != len(training.Columns) {
+		return nil, fmt.Errorf("there are %d pairs of bounds for %d feature columns: give one for each, in the columns' order",
+			len(bounds), len(training.Columns))
+	}
+	byName := make(map[string][2]float64, len(bounds))
+	for i, column := range training.Columns {
+		if column.Kind != table.Number {
+			return nil, fmt.Errorf("bounds need every feature to be a number, and column %q holds %s",
+				column.Name, contents(column.Kind))
+		}
+		byName[column.Name] = bounds[i]
+	}
+	var mapped [][2]float64
+	for _, f := range e.Features {
+		mapped = append(mapped, byName[f.Name])
+		if f.HasGaps {
+			mapped = append(mapped, [2]float64{0, 1})
+		}
+	}
+	return mapped, nil
+}
+
+// contents says in a message what a kind of column holds.
+func contents(kind table.Kind) string {
+	switch kind {
+	case table.Category:
+		return "text"
+	case table.Time:
+		return "dates or times"
+	default:
+		return "numbers"
+	}
+}

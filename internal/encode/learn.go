@@ -1,0 +1,181 @@
+package encode
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// mostly is the share at which nearly all of a column counts as all of it.
+const mostly = 0.95
+
+// Learn builds an encoder and the matrix to train on. That matrix differs from what Apply gives
+// for the same rows: no row's target goes into its own category means.
+func Learn(d *Data, seed uint64) (*Encoder, columns.Data, error) {
+	return LearnFromSample(d, censusOf(d), seed)
+}
+
+// LearnFromSample is Learn for a table that does not fit in memory. Medians come from the sample,
+// and all else from the census, which must include the sample. The matrix is the sample's.
+func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, columns.Data, error) {
+	e := &Encoder{Unused: []string{sample.Target}}
+	x := &matrix{rows: len(sample.Y)}
+	for _, column := range inNameOrder(sample.Features) {
+		l, err := newLesson(column, sample, census)
+		if err != nil {
+			return nil, columns.Data{}, err
+		}
+		if reason := l.reasonToLeaveOut(); reason != "" {
+			e.Unused = append(e.Unused, column.Name)
+			e.Warnings = append(e.Warnings, fmt.Sprintf("column %q is left out: %s", column.Name, reason))
+			continue
+		}
+		feature, readers, err := l.learn(seed)
+		if err != nil {
+			return nil, columns.Data{}, err
+		}
+		if word, ok := strayWord(feature.Levels); ok {
+			e.Warnings = append(e.Warnings, fmt.Sprintf(
+				"column %q is used as categories, but looks like numbers with a stray word: %.40q", column.Name, word))
+		}
+		e.Features = append(e.Features, feature)
+		x.readers = append(x.readers, readers...)
+	}
+	if len(e.Features) == 0 {
+		e.Warnings = append(e.Warnings, "no feature is left, so the model predicts one value for every row")
+	}
+	return e, columns.Data{X: x, Y: sample.Y, Weights: sample.Weights}, nil
+}
+
+// lesson is all that is known of one training column.
+type lesson struct {
+	column *table.Column
+	sample *Data
+	tally  *Tally
+	total  Sums
+}
+
+func newLesson(column *table.Column, sample *Data, census *Census) (lesson, error) {
+	l := lesson{column: column, sample: sample, tally: census.Columns[column.Name], total: census.Total}
+	if l.tally == nil || l.tally.Kind != column.Kind {
+		return l, fmt.Errorf("column %q changed between two readings of the data", column.Name)
+	}
+	if l.tally.Overflowed {
+		l.tally, l.total = tallyLevels(column, sample), sample.total()
+	}
+	return l, nil
+}
+
+func (l lesson) reasonToLeaveOut() string {
+	distinct := len(l.tally.Levels)
+	switch {
+	case l.tally.Present == 0:
+		return "it has no values"
+	// In a column that is mostly gaps, having a value at all may tell something.
+	case distinct > maxOneHot && float64(distinct) >= mostly*float64(l.tally.Present) && 2*l.tally.Present > l.total.Rows:
+		return "its text is unique to each row, like an identifier"
+	}
+	return ""
+}
+
+func (l lesson) learn(seed uint64) (Feature, []reader, error) {
+	f := Feature{Name: l.column.Name, Kind: l.column.Kind, HasGaps: l.tally.Present < l.total.Rows}
+	if f.Kind != table.Category {
+		f.Min, f.Max = l.tally.Min, l.tally.Max
+		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2)
+		return f, f.valueReaders(l.column.Values), nil
+	}
+	f.Levels = slices.Sorted(maps.Keys(l.tally.Levels))
+	f.levels = newLevelIndex(f.Levels)
+	cells := f.matchLevels(l.column)
+	if len(f.Levels) <= maxOneHot {
+		f.scores = l.oneHot(f.Levels)
+		return f, f.levelReaders(cells), nil
+	}
+	f.scores = [][]float64{l.means(f.Levels, make([]Sums, len(f.Levels)))}
+	byFold := l.foldMeans(f.Levels, cells, seed)
+	for _, means := range append(byFold, f.scores...) {
+		if slices.ContainsFunc(means, func(v float64) bool { return v-v != 0 }) {
+			return f, nil, fmt.Errorf("the target or the weights are too large to average over the levels of column %q", f.Name)
+		}
+	}
+	return f, []reader{func(dst []float64, firstRow int) {
+		for i := range dst {
+			row := firstRow + i
+			dst[i] = byFold[foldOf(seed, row)][cells.level(row)]
+		}
+	}}, nil
+}
+
+// oneHot puts an unseen level at the mean of the training rows. Two levels need only one column.
+func (l lesson) oneHot(levels []string) [][]float64 {
+	scores := make([][]float64, len(levels))
+	for i, level := range levels {
+		scores[i] = make([]float64, len(levels)+1)
+		scores[i][i] = 1
+		if share := l.tally.Levels[level].Weight / l.total.Weight; share <= 1 {
+			scores[i][len(levels)] = share
+		}
+	}
+	if len(levels) == 2 {
+		return scores[1:]
+	}
+	return scores
+}
+
+// means gives each level's smoothed target mean without the rows summed in omit, and then the prior.
+// All folds share that prior: one of its own would mark a fold's rare levels.
+func (l lesson) means(levels []string, omit []Sums) []float64 {
+	prior := l.total.Target / l.total.Weight
+	smoothing := smoothingRows * (l.total.Weight / float64(l.total.Rows))
+	means := make([]float64, len(levels)+1)
+	for i, level := range levels {
+		all := l.tally.Levels[level]
+		means[i] = prior
+		if all.Rows > omit[i].Rows {
+			weight, target := all.Weight-omit[i].Weight, all.Target-omit[i].Target
+			means[i] += (target - float64(prior*weight)) / (weight + smoothing)
+		}
+	}
+	means[len(levels)] = prior
+	return means
+}
+
+func (l lesson) foldMeans(levels []string, cells levelCells, seed uint64) [][]float64 {
+	var inFold [meanFolds][]Sums
+	for fold := range inFold {
+		inFold[fold] = make([]Sums, len(levels)+1)
+	}
+	for row := range l.sample.Y {
+		sums := &inFold[foldOf(seed, row)][cells.level(row)]
+		*sums = sums.plus(l.sample.sums(row))
+	}
+	means := make([][]float64, meanFolds)
+	for fold := range means {
+		means[fold] = l.means(levels, inFold[fold])
+	}
+	return means
+}
+
+// foldOf hashes a row with SplitMix64's mixer, which saves storing a fold for each row.
+func foldOf(seed uint64, row int) uint64 {
+	h := seed ^ 0x5eed_ca7e_9021_e5f0 + uint64(row)*0x9e3779b97f4a7c15
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	h = (h ^ h>>27) * 0x94d049bb133111eb
+	return (h ^ h>>31) % meanFolds
+}
+
+// strayWord finds the odd one out among many levels that are nearly all numbers.
+func strayWord(levels []string) (word string, found bool) {
+	words := 0
+	for _, level := range levels {
+		if isWord(level) {
+			word = level
+			words++
+		}
+	}
+	return word, words > 0 && float64(words) <= (1-mostly)*float64(len(levels))
+}

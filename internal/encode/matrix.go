@@ -1,0 +1,101 @@
+package encode
+
+import (
+	"math"
+	"time"
+
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// reader fills dst from one matrix column, starting at firstRow.
+type reader func(dst []float64, firstRow int)
+
+// matrix computes its columns from a table's as they are read.
+type matrix struct {
+	rows    int
+	readers []reader
+}
+
+func (m *matrix) Dims() (rows, cols int) { return m.rows, max(1, len(m.readers)) }
+
+func (m *matrix) ReadColumn(dst []float64, firstRow, col int) {
+	if len(m.readers) == 0 {
+		clear(dst)
+		return
+	}
+	m.readers[col](dst, firstRow)
+}
+
+const (
+	secondsPerHour = 60 * 60
+	secondsPerDay  = 24 * secondsPerHour
+	maxSeconds     = 1e15 // keeps the calendar's arithmetic in range
+)
+
+// timeParts are the cycles that a time is given beside its instant: the hour of the day, the weekday
+// from Monday, so that a weekend is one stretch, and the day of the year.
+var timeParts = []func(seconds float64) float64{
+	func(s float64) float64 { return modulo(s, secondsPerDay) / secondsPerHour },
+	func(s float64) float64 { return float64((calendar(s).Weekday() + 6) % 7) },
+	func(s float64) float64 { return float64(calendar(s).YearDay()) },
+}
+
+func modulo(v, period float64) float64 {
+	rest := math.Mod(v, period)
+	if rest < 0 {
+		rest += period
+	}
+	return rest
+}
+
+func calendar(seconds float64) time.Time {
+	return time.Unix(int64(math.Floor(max(-maxSeconds, min(seconds, maxSeconds)))), 0).UTC()
+}
+
+// valueReaders encodes a Number or a Time.
+func (f *Feature) valueReaders(values []float64) []reader {
+	fill := f.Median
+	filled := func(dst []float64, firstRow int) {
+		for i, v := range values[firstRow : firstRow+len(dst)] {
+			if math.IsNaN(v) {
+				v = fill
+			}
+			dst[i] = v
+		}
+	}
+	readers := []reader{filled}
+	if f.Kind == table.Time {
+		for _, part := range timeParts {
+			readers = append(readers, func(dst []float64, firstRow int) {
+				filled(dst, firstRow)
+				for i, seconds := range dst {
+					dst[i] = part(seconds)
+				}
+			})
+		}
+	}
+	if f.HasGaps {
+		readers = append(readers, func(dst []float64, firstRow int) {
+			for i, v := range values[firstRow : firstRow+len(dst)] {
+				dst[i] = 0
+				if math.IsNaN(v) {
+					dst[i] = 1
+				}
+			}
+		})
+	}
+	return readers
+}
+
+// levelReaders encodes a Category.
+func (f *Feature) levelReaders(cells levelCells) []reader {
+	readers := make([]reader, len(f.scores))
+	for j, scores := range f.scores {
+		readers[j] = func(dst []float64, firstRow int) {
+			for i := range dst {
+				dst[i] = scores[cells.level(firstRow+i)]
+			}
+		}
+	}
+	return readers
+}

@@ -1,0 +1,75 @@
+package encode
+
+import (
+	"github.com/cfnlearn/cfnlearn/internal/table"
+	"github.com/cfnlearn/cfnlearn/internal/wire"
+)
+
+const leastFeatureBytes = 16
+
+// Encode writes the encoder for Decode.
+func (e *Encoder) Encode(w *wire.Writer) {
+	wire.WriteList(w, e.Features, func(f Feature) { f.encode(w) })
+	wire.WriteList(w, e.Unused, w.String)
+}
+
+func (f *Feature) encode(w *wire.Writer) {
+	w.String(f.Name)
+	w.Int(int(f.Kind))
+	if f.Kind == table.Category {
+		wire.WriteList(w, f.Levels, w.String)
+		wire.WriteList(w, f.scores, w.Floats)
+		return
+	}
+	gaps := 0
+	if f.HasGaps {
+		gaps = 1
+	}
+	w.Int(gaps)
+	w.Float(f.Min)
+	w.Float(f.Max)
+	w.Float(f.Median)
+}
+
+// Decode reads an encoder from bytes that cannot be trusted.
+func Decode(r *wire.Reader) (*Encoder, error) {
+	seen := map[string]bool{}
+	name := func() string {
+		name := r.String()
+		r.Require(!seen[name], "two columns have one name")
+		seen[name] = true
+		return name
+	}
+	e := &Encoder{Features: wire.ReadList(r, leastFeatureBytes, func() Feature { return decodeFeature(r, name()) })}
+	e.Unused = wire.ReadList(r, 1, name)
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+func decodeFeature(r *wire.Reader, name string) Feature {
+	f := Feature{Name: name, Kind: table.Kind(r.Int(int(table.Time)))}
+	r.Require(f.Kind >= table.Number, "a column is of no known kind")
+	if f.Kind != table.Category {
+		f.HasGaps, f.Min, f.Max, f.Median = r.Int(1) == 1, r.Float(), r.Float(), r.Float()
+		r.Require(f.Min <= f.Max, "a column's range is reversed")
+		return f
+	}
+	first, previous := true, ""
+	f.Levels = wire.ReadList(r, 1, func() string {
+		level := r.String()
+		r.Require(first || level > previous, "a column's levels are out of order")
+		first, previous = false, level
+		return level
+	})
+	f.scores = wire.ReadList(r, 8, func() []float64 {
+		scores := r.Floats()
+		r.Require(len(scores) == len(f.Levels)+1, "a column's levels and their numbers do not pair up")
+		return scores
+	})
+	if r.Require(len(f.Levels) > 0 && len(f.scores) > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
+		f.HasGaps, f.levels = f.Levels[0] == gapLevel, newLevelIndex(f.Levels)
+	}
+	return f
+}

@@ -1,0 +1,47 @@
+package model
+
+import (
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/wire"
+)
+
+// Encode writes the model for Decode.
+func (m *Model) Encode(w *wire.Writer) {
+	w.String(m.Target)
+	w.Int(m.Rows)
+	w.Int(m.Skipped)
+	m.Encoder.Encode(w)
+	m.Network.Encode(w)
+	if m.Calibration == nil {
+		w.Int(0)
+		return
+	}
+	w.Int(1)
+	m.Calibration.Encode(w)
+}
+
+// Decode reads a model from bytes that cannot be trusted.
+func Decode(r *wire.Reader) (*Model, error) {
+	m := &Model{Target: r.String(), Rows: r.Int(math.MaxInt), Skipped: r.Int(math.MaxInt)}
+	var err error
+	if m.Encoder, err = encode.Decode(r); err != nil {
+		return nil, err
+	}
+	if m.Network, err = network.Decode(r); err != nil {
+		return nil, err
+	}
+	r.Require(m.Network.Features() == m.Encoder.Width(), "the network does not match the columns")
+	if r.Int(1) == 1 {
+		if m.Calibration, err = conformal.Decode(r, m.Encoder.Width()); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
