@@ -9,11 +9,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+type axis struct {
+	column int
+	length float64
+}
+
 // recipe is the random choices that shape one round.
 type recipe struct {
+	axes                           []axis
+	oblique, linear, narrow        bool
+	cells, penalty, sharpness, own float64
+	score                          float64
+
 	view          view
 	dims, count   int
-	sharpness     float64
 	planeFeatures []int32
 	penalties     []float64
 }
@@ -23,10 +32,11 @@ type chooser struct {
 	rng        *rand.Rand
 	most       int
 	importance []float64
+	recent     []*recipe
 }
 
 func newChooser(t *trainer, n int) *chooser {
-	return &chooser{t: t, rng: t.rng, most: max(1, min(cmp.Or(n, 256), t.set.x.rows/4)), importance: make([]float64, len(t.model.scales))}
+	return &chooser{t: t, rng: t.rng, most: max(1, min(cmp.Or(n, MaxN), int(float64(t.set.x.rows)/knob("minrows", 4)))), importance: make([]float64, len(t.model.scales))}
 }
 
 func logUniform(rng *rand.Rand, low, high float64) float64 {
@@ -34,45 +44,115 @@ func logUniform(rng *rand.Rand, low, high float64) float64 {
 }
 
 func normaliseImportance(importance []float64) {
-	floats.AddConst(floats.Sum(importance)/float64(len(importance))/10+1e-12, importance)
+	floats.AddConst(floats.Sum(importance)/float64(len(importance))*knob("floor", 0.1)+1e-12, importance)
 	floats.Scale(1/floats.Sum(importance), importance)
 }
 
 func slopePenalties(features []int32, importance []float64, mse float64) []float64 {
 	penalties := make([]float64, len(features))
 	for k, feature := range features {
-		penalties[k] = 30 * max(mse, 1e-12) / (float64(len(importance)) * importance[feature/2])
+		penalties[k] = knob("pen", 30) * max(mse, 1e-12) / math.Pow(float64(len(importance))*importance[feature/2], knob("penpow", 1))
 	}
 	return penalties
 }
 
-func (c *chooser) logUniform(low, high float64) float64 {
-	return low * math.Pow(high/low, c.rng.Float64())
+func (c *chooser) chance(p float64) bool     { return c.rng.Float64() < p }
+func (c *chooser) jitter(sd float64) float64 { return math.Exp(sd * c.rng.NormFloat64()) }
+
+func (c *chooser) fresh() *recipe {
+	d := len(c.importance)
+	p := &recipe{
+		cells:     logUniform(c.rng, knob("nlo", 4), min(float64(c.most), knob("nhi", 256))),
+		penalty:   c.jitter(knob("penj", 0)),
+		sharpness: knob("sharp", 1) * c.jitter(knob("sharpj", 0)),
+		oblique:   c.chance(knob("obl", 0.2)), linear: c.chance(knob("lin", 0)), narrow: c.chance(knob("narrow", 0)),
+		own: knob("own", 0),
+	}
+	if c.chance(knob("ownp", 0)) {
+		p.own = knob("own2", 0.7)
+	}
+	jit := knob("jit", 1)
+	for _, k := range c.draw(min(d, int(logUniform(c.rng, knob("dlo", 1.5), min(float64(d), knob("dhi", 32))+1)))) {
+		p.axes = append(p.axes, axis{k, math.Pow(c.importance[k], knob("lenpow", 0.5)) * c.jitter(jit)})
+	}
+	if len(p.axes) == 1 {
+		p.sharpness *= knob("sharp1", 1)
+	}
+	return p
+}
+
+func (c *chooser) vary(parent *recipe) *recipe {
+	p := &recipe{oblique: parent.oblique, linear: parent.linear, narrow: parent.narrow, own: parent.own,
+		cells:     min(max(parent.cells*c.jitter(knob("mn", 0.5)), 2), float64(c.most)),
+		penalty:   min(max(parent.penalty*c.jitter(knob("mpen", 0.7)), 1e-4), 1e3),
+		sharpness: min(max(parent.sharpness*c.jitter(knob("msharp", 0.3)), knob("sharplo", 0.25)), 32),
+	}
+	for _, a := range parent.axes {
+		p.axes = append(p.axes, axis{a.column, a.length * c.jitter(knob("mlen", 0.3))})
+	}
+	if len(p.axes) > 1 && c.chance(knob("mdrop", 0.25)) {
+		i := c.rng.IntN(len(p.axes))
+		p.axes = slices.Delete(p.axes, i, i+1)
+	}
+	if k := c.draw(1)[0]; c.chance(knob("madd", 0.4)) && len(p.axes) < 32 && !slices.ContainsFunc(p.axes, func(a axis) bool { return a.column == k }) {
+		like := p.axes[c.rng.IntN(len(p.axes))]
+		p.axes = append(p.axes, axis{k, like.length * math.Sqrt(c.importance[k]/c.importance[like.column]) * c.jitter(0.7)})
+	}
+	var longest float64
+	for _, a := range p.axes {
+		longest = max(longest, a.length)
+	}
+	for i := range p.axes {
+		p.axes[i].length /= longest
+	}
+	return p
 }
 
 func (c *chooser) next() *recipe {
 	d := len(c.importance)
 	for k := range c.importance {
-		c.importance[k] = c.t.slopes.sizes[k] + c.t.slopes.screen[k]/float64(1+len(c.t.model.rounds))
+		c.importance[k] = math.Pow(c.t.slopes.sizes[k]+c.t.slopes.screen[k]*knob("screen", 1)/float64(1+len(c.t.model.rounds)), knob("imppow", 1))
 	}
-	floats.AddConst(floats.Sum(c.importance)/float64(d)/10+1e-12, c.importance)
-	floats.Scale(1/floats.Sum(c.importance), c.importance)
-	plan := &recipe{sharpness: 1, count: int(c.logUniform(float64(min(4, c.most)), float64(c.most)) + 0.5)}
-	top := c.draw(min(d, 32))
-	for _, k := range top {
-		plan.planeFeatures = append(plan.planeFeatures, int32(2*k))
-		plan.penalties = append(plan.penalties, 30*max(c.t.trainMSE, 1e-12)/(float64(d)*c.importance[k]))
+	normaliseImportance(c.importance)
+	var plan *recipe
+	if len(c.recent) >= int(knob("warm", 8)) && c.chance(knob("reuse", 0)) {
+		var parent *recipe
+		for range int(knob("tour", 4)) {
+			if r := c.recent[len(c.recent)-1-c.rng.IntN(min(len(c.recent), int(knob("pool", 32))))]; parent == nil || r.score > parent.score {
+				parent = r
+			}
+		}
+		plan = c.vary(parent)
+	} else {
+		plan = c.fresh()
 	}
-	if c.rng.IntN(5) == 0 {
-		plan.view, plan.dims = c.t.slopes.directions(top, 32)
+	plan.count = min(int(plan.cells+0.5), c.most)
+	top := c.draw(min(d, int(knob("slopes", 32))))
+	if plan.oblique {
+		plan.view, plan.dims = c.t.slopes.directions(top, int(knob("obldims", 32)))
 	}
 	if plan.dims == 0 {
-		plan.dims = min(d, int(c.logUniform(1.5, float64(min(d, 32)+1))))
-		for _, k := range c.draw(plan.dims) {
-			plan.view.features = append(plan.view.features, int32(2*k))
-			plan.view.factors = append(plan.view.factors, float32(math.Sqrt(c.importance[k])*math.Exp(c.rng.NormFloat64())))
+		plan.dims = len(plan.axes)
+		for _, a := range plan.axes {
+			plan.view.features = append(plan.view.features, int32(2*a.column))
+			plan.view.factors = append(plan.view.factors, float32(a.length))
+		}
+		if plan.narrow {
+			top = top[:0]
+			for _, a := range plan.axes {
+				top = append(top, a.column)
+			}
 		}
 	}
+	for _, k := range top {
+		plan.planeFeatures = append(plan.planeFeatures, int32(2*k+oneIf(plan.linear)))
+	}
+	mse := c.t.trainMSE
+	if h := c.t.model.heldOutCurve; len(h) > 0 && knob("heldmse", 0) > 0 {
+		mse = h[len(h)-1] * h[len(h)-1]
+	}
+	plan.penalties = slopePenalties(plan.planeFeatures, c.importance, math.Pow(mse, knob("msepow", 1)))
+	floats.Scale(plan.penalty, plan.penalties)
 	return plan
 }
 
@@ -87,4 +167,16 @@ func (c *chooser) draw(n int) []int {
 	return columns[:n]
 }
 
-func (c *chooser) learn(*recipe, *round, gains) {}
+func (c *chooser) learn(plan *recipe, r *round, g gains) {
+	switch knob("score", 0) {
+	case 0:
+		plan.score = g.held
+	case 1:
+		plan.score = g.ur * math.Abs(g.ur) / (g.uu + 1e-30)
+	case 2:
+		plan.score = g.ur / (g.uu + 1e-30)
+	}
+	plan.score -= knob("overfit", 0) * (g.train - g.held)
+	plan.cells = min(plan.cells, 2*float64(r.count()))
+	c.recent = append(c.recent, plan)
+}

@@ -62,7 +62,7 @@ func PlanPass(ctx context.Context, m *Model, check columns.Data, totalRows int64
 		sample := rows.x.slice(0, min(rows.x.count(), widthSampleRows/tileRows))
 		nearest := results{cell: make([]int32, sample.rows), dist: make([]float32, sample.rows)}
 		e.run(r, sample, nearest)
-		r.setWidth(nearest.dist, m.w)
+		r.setWidth(nearest.dist, m.w, 0)
 		p.partitions = append(p.partitions, r)
 	}
 	return p, nil

@@ -161,7 +161,7 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *recipe) error {
 	if err != nil {
 		return err
 	}
-	r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness)
+	r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness, plan.own)
 	outputs := int32(t.outputs())
 	t.keys = resized(t.keys, len(t.cell))
 	for i, cell := range t.cell {
@@ -176,14 +176,13 @@ const (
 	longestStep     = 2
 )
 
-func (r *round) setWidth(dists []float32, sharpness float64) {
+func (r *round) setWidth(dists []float32, sharpness, own float64) {
 	var total float64
 	for _, d := range dists {
 		total += float64(d)
 	}
 	meanDist := total / float64(len(dists))
 	unit := min(math.Ln2/sharpness, 1e12)
-	own := knob("own", 0)
 	r.width, r.growth = float32(max(unit*meanDist*(1-own), 1e-20)), float32(unit*own)
 }
 

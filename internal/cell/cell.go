@@ -29,6 +29,9 @@ const (
 	YearFirst  Order = "ymd"
 )
 
+// GapText is how this library spells a gap in a grid's categorical attribute. It is Gota's spelling too.
+const GapText = "NaN"
+
 // IsGap reports whether s stands for a missing number or time.
 func IsGap(s string) bool {
 	s = table.Trim(s)

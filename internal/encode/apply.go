@@ -3,11 +3,11 @@ package encode
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -28,7 +28,7 @@ func (e *Encoder) Apply(t *table.Table) (columns.Matrix, Novelty, error) {
 			x.readers = append(x.readers, f.levelReaders(cells)...)
 			continue
 		}
-		values, err := Values(t, column, f.Kind)
+		values, err := Values(t, column, f.Kind, f.Notation)
 		if err != nil {
 			return nil, Novelty{}, err
 		}
@@ -71,7 +71,7 @@ func (e *Encoder) matchExactly(names []string) ([]int, error) {
 	for i := range e.Features {
 		at, found := places[e.Features[i].Name]
 		if at == repeated {
-			return nil, duplicate(e.Features[i].Name)
+			return nil, table.Duplicate(e.Features[i].Name)
 		}
 		if positions[i] = at; !found {
 			positions[i] = -1
@@ -106,21 +106,13 @@ func (e *Encoder) missingError(missing, names []string) error {
 
 // Values reads a column of t as finite numbers or times, with NaN for a gap. It parses text, and
 // takes a time as its seconds since 1970.
-func Values(t *table.Table, column *table.Column, kind table.Kind) ([]float64, error) {
+func Values(t *table.Table, column *table.Column, kind table.Kind, notation table.Notation) ([]float64, error) {
 	if column.Kind != table.Category {
 		return column.Values, checkFinite(t, column)
 	}
-	parsed, faults := make([]float64, len(column.Levels)+1), make([]error, len(column.Levels)+1)
-	parsed[0] = math.NaN()
-	for code, level := range column.Levels {
-		parsed[code+1], faults[code+1] = parse(level, kind)
-	}
-	values := make([]float64, len(column.Codes))
-	for row, code := range column.Codes {
-		if fault := faults[code+1]; fault != nil {
-			return nil, fmt.Errorf("%s, column %q: %w, and the model needs %s there", t.Place(row), column.Name, fault, contents(kind))
-		}
-		values[row] = parsed[code+1]
+	values, err := schema.Convert(t, column, kind, schema.NotationOf(column.Levels, notation))
+	if err != nil {
+		return nil, fmt.Errorf("%w, and the model needs %s there", err, contents(kind))
 	}
 	return values, nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/folds"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -42,7 +43,7 @@ func Prepare(t *table.Table, target string, weights []float64) (*Data, error) {
 
 // PrepareBatch is Prepare for one part of a larger table, and so may return no rows.
 func PrepareBatch(t *table.Table, target string, weights []float64) (*Data, error) {
-	if err := CheckNames(t); err != nil {
+	if err := table.CheckNames(t); err != nil {
 		return nil, err
 	}
 	features, column, err := take(t, target, "target")
@@ -78,23 +79,7 @@ func TakeWeights(t *table.Table, name string) (rest *table.Table, weights []floa
 
 // Subset copies the given rows, in that order.
 func (d *Data) Subset(rows []int) *Data {
-	return &Data{Features: d.Features.Take(rows), Target: d.Target, Y: pick(d.Y, rows), Weights: pick(d.Weights, rows)}
-}
-
-// CheckNames refuses a table in which two columns have one name.
-func CheckNames(t *table.Table) error {
-	seen := make(map[string]bool, len(t.Columns))
-	for _, column := range t.Columns {
-		if seen[column.Name] {
-			return duplicate(column.Name)
-		}
-		seen[column.Name] = true
-	}
-	return nil
-}
-
-func duplicate(name string) error {
-	return fmt.Errorf("duplicate column name %q: every column needs a name of its own", name)
+	return &Data{Features: d.Features.Take(rows), Target: d.Target, Y: table.Pick(d.Y, rows), Weights: table.Pick(d.Weights, rows)}
 }
 
 // take splits off a numeric column that has a special role.
@@ -169,13 +154,10 @@ func (d *Data) weight(row int) float64 {
 	return d.Weights[row]
 }
 
-func pick(values []float64, rows []int) []float64 {
-	if values == nil {
-		return nil
+// SourceRows gives each row's index in the table that was prepared.
+func (d *Data) SourceRows() []int {
+	if d.Source == nil {
+		return folds.Labelled(d.Y)
 	}
-	picked := make([]float64, len(rows))
-	for i, row := range rows {
-		picked[i] = values[row]
-	}
-	return picked
+	return d.Source
 }

@@ -30,6 +30,7 @@ type Feature struct {
 	HasGaps bool
 	// Min, Max and Median describe a Number or a Time.
 	Min, Max, Median float64
+	Notation         table.Notation
 	// Levels are a Category's values in order, with "" for a gap.
 	Levels []string
 

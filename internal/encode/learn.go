@@ -84,7 +84,7 @@ func (l lesson) reasonToLeaveOut() string {
 func (l lesson) learn(seed uint64) (Feature, []reader, error) {
 	f := Feature{Name: l.column.Name, Kind: l.column.Kind, HasGaps: l.tally.Present < l.total.Rows}
 	if f.Kind != table.Category {
-		f.Min, f.Max = l.tally.Min, l.tally.Max
+		f.Min, f.Max, f.Notation = l.tally.Min, l.tally.Max, l.column.Notation
 		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2)
 		return f, f.valueReaders(l.column.Values), nil
 	}

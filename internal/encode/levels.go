@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/cell"
+	"github.com/cfnlearn/cfnlearn/internal/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -18,14 +19,6 @@ func isGap(level string) bool {
 func isWord(text string) bool {
 	_, err := cell.Number(text, cell.Point)
 	return err != nil && !cell.ReadNumber(text).Valid()
-}
-
-// parse reads text as a value of a Number or a Time column.
-func parse(text string, kind table.Kind) (float64, error) {
-	if kind == table.Time {
-		return cell.Time(text, "")
-	}
-	return cell.Number(text, 0)
 }
 
 // levelIndex finds a feature's levels. Its slower tables are built only if a cell needs them.
@@ -78,7 +71,7 @@ func (x *levelIndex) find(text string) int {
 func (x *levelIndex) values(kind table.Kind) map[float64]int {
 	found := map[float64]int{}
 	for at, level := range x.sorted {
-		if v, err := parse(level, kind); err == nil && !math.IsNaN(v) {
+		if v, err := schema.Parse(level, kind, table.Notation{}); err == nil && !math.IsNaN(v) {
 			if _, taken := found[v]; taken {
 				at = x.unseen()
 			}

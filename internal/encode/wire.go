@@ -1,6 +1,8 @@
 package encode
 
 import (
+	"math"
+
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/wire"
 )
@@ -29,6 +31,8 @@ func (f *Feature) encode(w *wire.Writer) {
 	w.Float(f.Min)
 	w.Float(f.Max)
 	w.Float(f.Median)
+	w.Int(int(f.Notation.Mark))
+	w.String(f.Notation.Order)
 }
 
 // Decode reads an encoder from bytes that cannot be trusted.
@@ -53,6 +57,7 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 	r.Require(f.Kind >= table.Number, "a column is of no known kind")
 	if f.Kind != table.Category {
 		f.HasGaps, f.Min, f.Max, f.Median = r.Int(1) == 1, r.Float(), r.Float(), r.Float()
+		f.Notation = table.Notation{Mark: byte(r.Int(math.MaxUint8)), Order: r.String()}
 		r.Require(f.Min <= f.Max, "a column's range is reversed")
 		return f
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -82,7 +83,11 @@ func timesOf(t *table.Table, rows []int, name string) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if column.Kind == table.Category {
+	dated, err := schema.Retyped(&table.Table{Columns: []table.Column{*column}, Rows: t.Rows, Locate: t.Locate})
+	if err != nil {
+		return nil, err
+	}
+	if column = &dated.Columns[0]; column.Kind == table.Category {
 		return nil, fmt.Errorf("time column %q holds text, which has no order; it needs dates or numbers", name)
 	}
 	return keysOf(t, column, rows, "time")

@@ -65,7 +65,7 @@ func (m *Model) Actual(t *table.Table) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return encode.Values(t, &t.Columns[at], table.Number)
+	return encode.Values(t, &t.Columns[at], table.Number, table.Notation{})
 }
 
 // FindTarget finds the target among the names of some columns, and never takes a feature for it.
@@ -103,4 +103,19 @@ func (m *Model) Warnings() []string {
 		warnings = append(warnings, fmt.Sprintf("skipped %d rows that have no value for the target %q", m.Skipped, m.Target))
 	}
 	return append(warnings, m.Encoder.Warnings...)
+}
+
+// Settings gives the method and its main settings, as in "adaptive, n = 64, r = 200, w = 1".
+func (m *Model) Settings() string {
+	cfg := m.Network.Config()
+	return fmt.Sprintf("%s, n = %d, r = %d, w = %.4g", cfg.Method, cfg.N, cfg.R, cfg.W)
+}
+
+// String describes the model in one line.
+func (m *Model) String() string {
+	text := fmt.Sprintf("%s; predicts %q from %d features, fitted on %d rows", m.Settings(), m.Target, len(m.Encoder.Features), m.Rows)
+	if m.Skipped > 0 {
+		text += fmt.Sprintf(", %d skipped", m.Skipped)
+	}
+	return text
 }

@@ -137,3 +137,17 @@ func checkMetadata(text []byte) error {
 	}
 	return nil
 }
+
+// Extract reads a model from an archive that GoLearn has opened.
+func Extract(archive *base.ClassifierDeserializer, prefix string) (m *model.Model, err error) {
+	defer func() {
+		if fault := recover(); fault != nil { // as GoLearn's reader does on a damaged archive
+			m, err = nil, damaged(fmt.Errorf("%v", fault))
+		}
+	}()
+	payload, err := archive.GetBytesForKey(archive.Prefix(prefix, Key))
+	if err != nil {
+		return nil, err
+	}
+	return Unmarshal(payload)
+}

@@ -190,3 +190,11 @@ func editDistance(a, b []rune) int {
 	}
 	return previous[len(b)]
 }
+
+// Unique puts underscores before name until it is none of the taken ones.
+func Unique(name string, taken []string) string {
+	for slices.Contains(taken, name) {
+		name = "_" + name
+	}
+	return name
+}

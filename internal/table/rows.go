@@ -25,19 +25,23 @@ func (t *Table) Take(rows []int) *Table {
 // Take returns the given rows of one column.
 func (c Column) Take(rows []int) Column {
 	if c.Kind == Category {
-		c.Codes = gather(c.Codes, rows)
+		c.Codes = Pick(c.Codes, rows)
 	} else {
-		c.Values = gather(c.Values, rows)
+		c.Values = Pick(c.Values, rows)
 	}
 	return c
 }
 
-func gather[T any](values []T, rows []int) []T {
-	gathered := make([]T, len(rows))
-	for i, row := range rows {
-		gathered[i] = values[row]
+// Pick returns the values at the given rows. Nil values stay nil.
+func Pick[T any](values []T, rows []int) []T {
+	if values == nil {
+		return nil
 	}
-	return gathered
+	picked := make([]T, len(rows))
+	for i, row := range rows {
+		picked[i] = values[row]
+	}
+	return picked
 }
 
 // Slice returns the rows from from up to to, without copying them.
@@ -112,7 +116,7 @@ func (b *Builder) Append(batch *Table) error {
 func (b *Builder) begin(batch *Table) {
 	b.dictionaries = make([]Dictionary, len(batch.Columns))
 	for _, from := range batch.Columns {
-		to := Column{Name: from.Name, Kind: from.Kind}
+		to := Column{Name: from.Name, Kind: from.Kind, Notation: from.Notation}
 		if to.Kind == Category {
 			to.Codes = make([]int32, 0, b.Capacity)
 		} else {

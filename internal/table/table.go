@@ -43,6 +43,15 @@ type Column struct {
 	Values []float64
 	Codes  []int32
 	Levels []string
+	// Notation is how the values were written, if they came from text.
+	Notation Notation
+}
+
+// Notation settles cells that can be read in two ways, such as 1,234 and 03/04/2020.
+// A model remembers it for files that hold no clue of their own. Zero fields are unknown.
+type Notation struct {
+	Mark  byte   // the decimal mark
+	Order string // of day, month and year
 }
 
 // Table is a set of columns of equal length. Nothing changes a table once it is built.
@@ -74,3 +83,20 @@ func (t *Table) Names() []string {
 
 // Find returns the position of a column, by the rules of Index.Lookup.
 func (t *Table) Find(name string) (int, error) { return NewIndex(t.Names()).Lookup(name) }
+
+// CheckNames refuses a table in which two columns have one name.
+func CheckNames(t *Table) error {
+	seen := make(map[string]bool, len(t.Columns))
+	for _, column := range t.Columns {
+		if seen[column.Name] {
+			return Duplicate(column.Name)
+		}
+		seen[column.Name] = true
+	}
+	return nil
+}
+
+// Duplicate is the error for a name that several columns have.
+func Duplicate(name string) error {
+	return fmt.Errorf("duplicate column name %q: every column needs a name of its own", name)
+}

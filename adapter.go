@@ -1,0 +1,63 @@
+package cfnlearn
+
+import (
+	"context"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn/internal/frames"
+	"github.com/cfnlearn/cfnlearn/internal/schema"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// FromDataFrame copies a frame into a grid whose class is the target column, or that has none for "".
+//
+// Float and Int become float attributes, with NaN for NA. String becomes categorical, with the value
+// "NaN" for NA, unless Gota took numbers for text over an N/A or some padding. Bool becomes binary, or
+// float if it has an NA. An Int feature beyond ±2⁵³ becomes categorical, so that no digit is lost.
+func FromDataFrame(df dataframe.DataFrame, target string) (*base.DenseInstances, error) {
+	grid, err := frames.ToGrid(df, target)
+	return grid, prefixed(err)
+}
+
+// ToDataFrame copies a grid into a frame, with every number exact and every gap NA.
+func ToDataFrame(grid base.FixedDataGrid) (dataframe.DataFrame, error) {
+	df, err := frames.FromGrid(grid)
+	return df, prefixed(err)
+}
+
+// FitDataFrame is Fit on a frame.
+func (r *CFNRegressor) FitDataFrame(df dataframe.DataFrame, target string) error {
+	t, err := frames.Training(df)
+	if err == nil {
+		t, err = schema.Retyped(t)
+	}
+	if err != nil {
+		return prefixed(err)
+	}
+	return r.fitTable(context.Background(), t, target, nil)
+}
+
+// PredictDataFrame is Predict on a frame. The series is named "prediction", with as many leading
+// underscores as keep Mutate from replacing one of the frame's columns.
+func (r *CFNRegressor) PredictDataFrame(df dataframe.DataFrame) (series.Series, error) {
+	predictions, err := r.predictFrame(df)
+	s := series.New(append([]float64{}, predictions...), series.Float, table.Unique("prediction", df.Names()))
+	s.Err = err
+	return s, err
+}
+
+func (r *CFNRegressor) predictFrame(df dataframe.DataFrame) ([]float64, error) {
+	m, err := r.model()
+	if err != nil {
+		return nil, err
+	}
+	t, err := frames.ToTable(df)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	predictions, _, err := m.Predict(context.Background(), t, r.cfg.Workers)
+	return predictions, prefixed(err)
+}

@@ -1,0 +1,90 @@
+package crossval
+
+import (
+	"fmt"
+
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+func targetOf(data base.FixedDataGrid) ([]float64, error) {
+	name, err := grids.Target(data)
+	if err != nil {
+		return nil, err
+	}
+	return grids.Column(data, name)
+}
+
+// predictionsIn reads a model's output: its class attribute, or else its only one.
+func predictionsIn(output base.FixedDataGrid, rows int) ([]float64, error) {
+	values, err := targetOf(output)
+	if err != nil && !grids.IsNil(output) && len(output.AllAttributes()) == 1 && len(output.AllClassAttributes()) == 0 {
+		values, err = grids.Column(output, output.AllAttributes()[0].GetName())
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the predictions: %w", err)
+	}
+	if len(values) != rows {
+		return nil, fmt.Errorf("there are %d numeric predictions for %d rows", len(values), rows)
+	}
+	return values, nil
+}
+
+// source is a grid read once, from which dense copies of some rows are made.
+type source struct {
+	table      *table.Table
+	attributes map[string]base.Attribute
+	classes    []base.Attribute
+}
+
+func newSource(data base.FixedDataGrid) (*source, error) {
+	t, err := grids.ToTable(data)
+	if err == nil {
+		err = table.CheckNames(t)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s := &source{table: t, attributes: map[string]base.Attribute{}, classes: data.AllClassAttributes()}
+	for _, attribute := range data.AllAttributes() {
+		s.attributes[attribute.GetName()] = attribute
+	}
+	return s, nil
+}
+
+// copyOf gives the copy attributes of its own, as GoLearn's models may change those of their input.
+func (s *source) copyOf(rows []int) (*base.DenseInstances, error) {
+	t := s.table.Take(rows)
+	attributes := make([]base.Attribute, len(t.Columns))
+	for i := range t.Columns {
+		var err error
+		switch a := s.attributes[t.Columns[i].Name].(type) {
+		case *base.FloatAttribute:
+			attributes[i] = &base.FloatAttribute{Name: a.Name, Precision: a.Precision}
+		case *base.BinaryAttribute:
+			attributes[i] = base.NewBinaryAttribute(a.Name)
+		default:
+			if attributes[i], err = grids.AttributeFor(&t.Columns[i]); err != nil {
+				return nil, err
+			}
+		}
+	}
+	grid, err := grids.Build(t, attributes, -1)
+	for _, attribute := range attributes {
+		for _, class := range s.classes {
+			if err == nil && class.GetName() == attribute.GetName() {
+				err = grid.AddClassAttribute(attribute)
+			}
+		}
+	}
+	return grid, err
+}
+
+func prefixed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("crossval: %w", err)
+}

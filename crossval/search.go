@@ -1,0 +1,140 @@
+package crossval
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/bridge"
+	"github.com/cfnlearn/cfnlearn/internal/frames"
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/search"
+)
+
+// Grid lists the values to try. An empty axis takes the value in [Options].Config, or else a default
+// that suits the method and the data.
+type Grid struct {
+	N, R []int
+	W    []float64
+}
+
+// Trial is how one candidate fared.
+type Trial struct {
+	// N, R and W are the candidate's. Where it left one to the fit, that is the value as built.
+	N, R int
+	W    float64
+	// Config fits the candidate again: it has zeros where the fit chooses.
+	Config cfnlearn.Config
+	// Scores has a score for each fold, and NaN for one that the candidate did not run.
+	Scores    []float64
+	Mean, Std float64
+	// Rank is 1 for the winner. A tie goes to the smaller model.
+	Rank int
+	// Time is the candidate's share of the fits that it took part in.
+	Time time.Duration
+	// Complete is false if the candidate failed, was dropped by halving, or was cut short.
+	Complete bool
+	// Err says why the candidate failed, if it did.
+	Err error
+}
+
+// Result is the outcome of [GridSearch].
+type Result struct {
+	// Best is the winner, refitted on all rows. It is nil if the search ended with an error.
+	Best *cfnlearn.CFNRegressor
+	// Trials has every candidate that ran, the best first.
+	Trials []Trial
+	// Edges has a sentence for each axis on whose end the winner lies: a wider grid may do better.
+	Edges []string
+
+	table search.Result
+}
+
+// GridSearch cross-validates a CFNRegressor at every point of the grid, and refits the best.
+//
+// Gap filling, scaling and category encoding are learned inside each fold. The scores are those that
+// [CrossValidate] would give, for much less work: one fit serves every r, and for Classic every w too.
+// A candidate that fails is recorded in its trial, and the rest go on. If ctx is cancelled, the result
+// holds what has finished, and the error wraps the context's.
+func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Options) (*Result, error) {
+	t, target, err := grids.Training(data)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	spec, err := o.spec(data)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	spec.N, spec.R, spec.W = grid.N, grid.R, grid.W
+	evaluator, err := search.NewEvaluator(t, target, o.Weights, spec)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	found, err := evaluator.Run(ctx)
+	if found == nil {
+		return nil, prefixed(err)
+	}
+	result := &Result{Edges: found.Edges(), table: *found}
+	spec.Config.Progress = nil
+	for _, trial := range found.Trials {
+		result.Trials = append(result.Trials, trialOf(trial, spec))
+	}
+	if found.Best != nil {
+		result.Best = bridge.NewRegressor(found.Best, found.Trials[0].Candidate.Apply(spec.Config)).(*cfnlearn.CFNRegressor)
+	}
+	return result, prefixed(err)
+}
+
+func trialOf(t search.Trial, spec search.Spec) Trial {
+	trial := Trial{
+		N: t.Built.N, R: t.Built.R, W: t.Built.W, Config: cfnlearn.Config(t.Candidate.Apply(spec.Config)),
+		Scores: t.Scores, Mean: t.Mean, Std: t.Std, Rank: t.Rank,
+		Time: time.Duration(t.Seconds * float64(time.Second)), Complete: t.Status == search.Complete,
+	}
+	if t.Fault != "" {
+		trial.Err = errors.New(t.Fault)
+	}
+	return trial
+}
+
+// String lays the trials out as a table, and says if the winner lies on an edge of the grid.
+func (r *Result) String() string {
+	text := r.table.Table(len(r.table.Trials))
+	for _, edge := range r.Edges {
+		text += edge + "\n"
+	}
+	return text
+}
+
+// WriteCSV writes a row for each trial, at full precision.
+func (r *Result) WriteCSV(w io.Writer) error { return prefixed(r.table.WriteCSV(w)) }
+
+// DataFrame has the rows and columns of [Result.WriteCSV].
+func (r *Result) DataFrame() dataframe.DataFrame {
+	var all []series.Series
+	for _, column := range r.table.Columns() {
+		switch {
+		case column.Int != nil:
+			all = append(all, series.New(each(r.table.Trials, column.Int), series.Int, column.Name))
+		case column.Float != nil:
+			all = append(all, frames.WithGaps(each(r.table.Trials, column.Float), series.Float, column.Name))
+		default:
+			all = append(all, series.New(each(r.table.Trials, column.Text), series.String, column.Name))
+		}
+	}
+	return dataframe.New(all...)
+}
+
+func each[T any](trials []search.Trial, read func(search.Trial) T) []T {
+	values := make([]T, len(trials))
+	for i, trial := range trials {
+		values[i] = read(trial)
+	}
+	return values
+}

@@ -1,0 +1,133 @@
+package cfnlearn
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"os"
+
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+)
+
+// ReadCSV reads a table as people save it, into a grid whose class is the target column, or that
+// has none for "". The path "-" is standard input.
+//
+// It finds the encoding, separator, header, decimal mark and column types by itself, and opens gzip.
+// Where a file is ambiguous or wrong it names the line, the column and the field of [CSVOptions] that
+// settles it. Numbers become float attributes, with NaN for a gap. Text becomes categorical, and so
+// do dates, in a form that Fit takes as dates.
+func ReadCSV(path, target string) (*base.DenseInstances, error) {
+	return CSVOptions{}.ReadFile(path, target)
+}
+
+// CSVOptions settle what a file leaves open. A zero field is detected.
+type CSVOptions struct {
+	// Separator is an ASCII character, such as ',', ';', '\t' or '|'.
+	Separator rune
+	// DecimalMark is '.' or ','.
+	DecimalMark rune
+	// DateOrder is "dmy", "mdy" or "ymd".
+	DateOrder string
+	// HeaderLine is the line that holds the names, counted from 1.
+	HeaderLine int
+	// NoHeader says that there are no names. The columns are then column1, column2 and so on.
+	NoHeader bool
+	// Ignore names columns to leave out.
+	Ignore []string
+	// Types maps a column's name to "number", "category" or "time".
+	Types map[string]string
+	// Warn, if set, is told of what was assumed or skipped, such as a missing header.
+	Warn func(warning string)
+}
+
+// ReadFile is [ReadCSV] with options.
+func (o CSVOptions) ReadFile(path, target string) (*base.DenseInstances, error) {
+	return o.read(&dataset.Local{Pipe: os.Stdin, PipeName: dataset.Stdin}, path, target)
+}
+
+// Read is [CSVOptions.ReadFile] for any reader. It reads the data twice, and so keeps a temporary
+// copy of a large input on disk.
+func (o CSVOptions) Read(r io.Reader, target string) (*base.DenseInstances, error) {
+	if grids.IsNil(r) {
+		return nil, prefixed(errors.New("the reader is nil"))
+	}
+	const name = "the CSV data"
+	return o.read(&dataset.Local{Pipe: r, PipeName: name}, name, target)
+}
+
+func (o CSVOptions) read(files *dataset.Local, path, target string) (*base.DenseInstances, error) {
+	defer files.Close()
+	ctx, reader := context.Background(), &dataset.Reader{Open: files.Open}
+	source, err := o.survey(ctx, reader, []string{path}, target)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	t, err := reader.ReadAll(ctx, source.Parts, source.Layout)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	grid, err := grids.FromTable(t, source.TargetField())
+	return grid, prefixed(err)
+}
+
+// Batches reads files that have the same columns a few thousand rows at a time, for
+// [CFNRegressor.FitBatches]. The sequence can be ranged over again, by one goroutine at a time.
+func (o CSVOptions) Batches(ctx context.Context, paths []string, target string) iter.Seq2[base.FixedDataGrid, error] {
+	reader := &dataset.Reader{Open: func(path string) (io.ReadCloser, error) { return os.Open(path) }}
+	var source *dataset.Training
+	stopped := errors.New("the loop ended")
+	return func(yield func(base.FixedDataGrid, error) bool) {
+		var err error
+		if source == nil {
+			source, err = o.survey(ctx, reader, paths, target)
+		}
+		if err == nil {
+			err = reader.Each(ctx, source.Parts, source.Layout, func(batch dataset.Batch) error {
+				grid, err := grids.FromTable(batch.Table, source.TargetField())
+				if err == nil && !yield(grid, nil) {
+					return stopped
+				}
+				return err
+			})
+		}
+		if err != nil && !errors.Is(err, stopped) {
+			yield(nil, err)
+		}
+	}
+}
+
+func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []string, target string) (*dataset.Training, error) {
+	if len(paths) == 0 {
+		return nil, errors.New("there are no files to read")
+	}
+	options, err := dataset.Settings{
+		Separator: character(o.Separator), Decimal: character(o.DecimalMark), DateOrder: o.DateOrder,
+		HeaderLine: o.HeaderLine, NoHeader: o.NoHeader, Ignore: o.Ignore, Types: o.Types, Target: target,
+	}.Parse()
+	if err = cmp.Or(err, dataset.CheckDistinct(paths)); err != nil {
+		return nil, fmt.Errorf("CSVOptions: %w", err)
+	}
+	set, err := reader.Survey(ctx, paths, options.Text)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range set.Notes {
+		if o.Warn != nil {
+			o.Warn(note)
+		}
+	}
+	return set.Training(options)
+}
+
+func character(r rune) string {
+	if r == 0 {
+		return ""
+	}
+	return string(r)
+}

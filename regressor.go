@@ -1,0 +1,174 @@
+// Package cfnlearn is a fast regressor for tables, for GoLearn grids and Gota frames.
+//
+// [CFNRegressor] builds a constructive feed-forward network, with no gradient training. It takes
+// numbers, text, dates and gaps as they are, and needs no tuning. Package crossval searches its
+// settings, and package cfn offers the same methods on plain matrices.
+//
+// Nothing here prints, panics on bad data or changes the data that it is given.
+package cfnlearn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn/cfn"
+	"github.com/cfnlearn/cfnlearn/internal/bridge"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// Config holds the settings of a fit. A zero field is automatic.
+type Config = cfn.Config
+
+// CFNRegressor predicts a numeric target from the other columns of a table. It is a [base.Classifier],
+// as GoLearn has no interface for regressors. It is safe for concurrent use, and its zero value is
+// ready to fit or load. A fit or a load that fails leaves the earlier model in place.
+type CFNRegressor struct {
+	cfg    Config
+	fitted atomic.Pointer[model.Model]
+}
+
+var _ base.Classifier = (*CFNRegressor)(nil)
+
+// ErrNotFitted is the error of a regressor that has no model yet.
+var ErrNotFitted = errors.New("cfnlearn: the regressor is not fitted: call Fit or Load first")
+
+func init() {
+	bridge.NewRegressor = func(m *model.Model, cfg network.Config) any {
+		r := NewCFNRegressor(Config(cfg))
+		r.fitted.Store(m)
+		return r
+	}
+}
+
+// NewCFNRegressor returns a regressor that fits with cfg. Fit reports an invalid setting.
+func NewCFNRegressor(cfg Config) *CFNRegressor {
+	cfg.Bounds = slices.Clone(cfg.Bounds)
+	return &CFNRegressor{cfg: cfg}
+}
+
+// Fit learns to predict the grid's one class attribute. Rows without a target are skipped, and
+// counted in [CFNRegressor.Warnings].
+func (r *CFNRegressor) Fit(train base.FixedDataGrid) error {
+	return r.FitWeighted(context.Background(), train, nil)
+}
+
+// FitContext is Fit, and soon returns an error that wraps the context's once that is cancelled.
+func (r *CFNRegressor) FitContext(ctx context.Context, train base.FixedDataGrid) error {
+	return r.FitWeighted(ctx, train, nil)
+}
+
+// FitWeighted is FitContext with a weight for each row. Only their ratios matter, and a row of
+// weight 0 is ignored. Nil weights are all equal.
+func (r *CFNRegressor) FitWeighted(ctx context.Context, train base.FixedDataGrid, weights []float64) error {
+	t, target, err := grids.Training(train)
+	if err != nil {
+		return prefixed(err)
+	}
+	return r.fitTable(ctx, t, target, weights)
+}
+
+func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target string, weights []float64) error {
+	data, err := encode.Prepare(t, target, weights)
+	if err != nil {
+		return prefixed(err)
+	}
+	return r.adopt(model.Fit(ctx, data, network.Config(r.cfg)))
+}
+
+// adopt replaces the model, unless making the new one failed.
+func (r *CFNRegressor) adopt(m *model.Model, err error) error {
+	if err == nil {
+		r.fitted.Store(m)
+	}
+	return prefixed(err)
+}
+
+func (r *CFNRegressor) model() (*model.Model, error) {
+	if m := r.fitted.Load(); m != nil {
+		return m, nil
+	}
+	return nil, ErrNotFitted
+}
+
+// modelAndTable readies a grid for the fitted model.
+func (r *CFNRegressor) modelAndTable(data base.FixedDataGrid) (*model.Model, *table.Table, error) {
+	m, err := r.model()
+	if err != nil {
+		return nil, nil, err
+	}
+	t, err := grids.ToTable(data)
+	return m, t, prefixed(err)
+}
+
+// Predict returns a grid with one float attribute, named after the target, and a row for each of data's.
+// It finds columns by name and categories by text, so data may have its columns in any order, extra
+// ones, and unseen categories. Values outside the training range are clamped to it.
+func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, error) {
+	m, t, err := r.modelAndTable(data)
+	if err != nil {
+		return nil, err
+	}
+	predictions, _, err := m.Predict(context.Background(), t, r.cfg.Workers)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	grid, err := grids.OfValues(m.Target, predictions)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	return grid, nil
+}
+
+// PredictRecord scores one row, exactly as Predict would. A value is a number, a string, a bool, a
+// time.Time or a pointer to one; nil or NaN is a gap. Every feature needs a key, and other keys are ignored.
+func (r *CFNRegressor) PredictRecord(record map[string]any) (float64, error) {
+	m, err := r.model()
+	if err != nil {
+		return 0, err
+	}
+	prediction, err := m.PredictRecord(record)
+	return prediction, prefixed(err)
+}
+
+// Config returns the settings as built, with the automatic ones filled in, or before a fit as given.
+func (r *CFNRegressor) Config() Config {
+	cfg := r.cfg
+	if m := r.fitted.Load(); m != nil {
+		cfg = Config(m.Network.Config())
+		cfg.Workers, cfg.Progress = r.cfg.Workers, r.cfg.Progress
+	}
+	cfg.Bounds = slices.Clone(cfg.Bounds)
+	return cfg
+}
+
+// Warnings tells what the last fit left out: rows without a target, and columns of no use.
+func (r *CFNRegressor) Warnings() []string {
+	if m := r.fitted.Load(); m != nil {
+		return m.Warnings()
+	}
+	return nil
+}
+
+// String describes the regressor in one line.
+func (r *CFNRegressor) String() string {
+	if m := r.fitted.Load(); m != nil {
+		return fmt.Sprintf("CFNRegressor(%v)", m)
+	}
+	return "CFNRegressor(not fitted)"
+}
+
+func prefixed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cfnlearn: %w", err)
+}

@@ -1,0 +1,55 @@
+package cfnlearn
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+)
+
+// Save writes the model to a file that Load and the cfn command open, in this release and every later
+// one. If it fails, an earlier file at path stays whole.
+func (r *CFNRegressor) Save(path string) error {
+	m, err := r.model()
+	if err != nil {
+		return err
+	}
+	return prefixed(modelfile.Save(path, m))
+}
+
+// Load reads a saved model, and refuses one that is damaged. The regressor keeps its own settings
+// for later fits.
+func (r *CFNRegressor) Load(path string) error { return r.adopt(modelfile.Load(path)) }
+
+// GetMetadata names the classifier and its format for GoLearn.
+func (r *CFNRegressor) GetMetadata() base.ClassifierMetadataV1 { return modelfile.Metadata() }
+
+// SaveWithPrefix adds the model to an archive that holds others too. It does not close the archive.
+func (r *CFNRegressor) SaveWithPrefix(archive *base.ClassifierSerializer, prefix string) error {
+	m, err := r.model()
+	if err != nil {
+		return err
+	}
+	if archive == nil {
+		return prefixed(errors.New("the serializer is nil"))
+	}
+	payload, err := modelfile.Marshal(m)
+	if err != nil {
+		return prefixed(err)
+	}
+	return prefixed(archive.WriteBytesForKey(archive.Prefix(prefix, modelfile.Key), payload))
+}
+
+// LoadWithPrefix reads what SaveWithPrefix wrote.
+func (r *CFNRegressor) LoadWithPrefix(archive *base.ClassifierDeserializer, prefix string) error {
+	if archive == nil {
+		return prefixed(errors.New("the deserializer is nil"))
+	}
+	m, err := modelfile.Extract(archive, prefix)
+	if err != nil {
+		err = fmt.Errorf("cannot load the model at the prefix %q: %w", prefix, err)
+	}
+	return r.adopt(m, err)
+}
