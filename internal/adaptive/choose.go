@@ -3,6 +3,7 @@ package adaptive
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 
@@ -21,6 +22,9 @@ type recipe struct {
 	cells, penalty, sharpness, own float64
 	score                          float64
 
+	cut           bool
+	depth, soft   float64
+	boxes         *round
 	view          view
 	dims, count   int
 	planeFeatures []int32
@@ -33,6 +37,7 @@ type chooser struct {
 	most       int
 	importance []float64
 	recent     []*recipe
+	finder     cutFinder
 }
 
 func newChooser(t *trainer, n int) *chooser {
@@ -66,7 +71,7 @@ func (c *chooser) fresh() *recipe {
 		penalty:   c.jitter(knob("penj", 0)),
 		sharpness: knob("sharp", 1) * c.jitter(knob("sharpj", 0)),
 		oblique:   c.chance(knob("obl", 0.2)), linear: c.chance(knob("lin", 0)), narrow: c.chance(knob("narrow", 0)),
-		own: knob("own", 0),
+		own: knob("own", 0), cut: c.chance(knob("cutp", 0)), depth: 1 + c.rng.Float64()*knob("depth", 5), soft: knob("soft", 0.03) * c.jitter(knob("softj", 1.5)),
 	}
 	if c.chance(knob("ownp", 0)) {
 		p.own = knob("own2", 0.7)
@@ -82,13 +87,19 @@ func (c *chooser) fresh() *recipe {
 }
 
 func (c *chooser) vary(parent *recipe) *recipe {
-	p := &recipe{oblique: parent.oblique, linear: parent.linear, narrow: parent.narrow, own: parent.own,
+	p := &recipe{oblique: parent.oblique, linear: parent.linear, narrow: parent.narrow, own: parent.own, cut: parent.cut, depth: min(max(parent.depth+0.7*c.rng.NormFloat64(), 1), knob("maxdepth", 7)), soft: min(max(parent.soft*c.jitter(0.7), 1e-4), 1),
 		cells:     min(max(parent.cells*c.jitter(knob("mn", 0.5)), 2), float64(c.most)),
-		penalty:   min(max(parent.penalty*c.jitter(knob("mpen", 0.7)), 1e-4), 1e3),
-		sharpness: min(max(parent.sharpness*c.jitter(knob("msharp", 0.3)), knob("sharplo", 0.25)), 32),
+		penalty:   min(max(math.Pow(parent.penalty, 1-knob("revpen", 0))*c.jitter(knob("mpen", 0.7)), 1e-4), 1e3),
+		sharpness: min(max(knob("sharp", 1)*math.Pow(parent.sharpness/knob("sharp", 1), 1-knob("revsharp", 0))*c.jitter(knob("msharp", 0.3)), knob("sharplo", 0.25)), 32),
+	}
+	if c.chance(knob("flip", 0)) {
+		p.narrow = !p.narrow
+	}
+	if c.chance(knob("flip", 0)) {
+		p.linear = c.chance(knob("lin", 0))
 	}
 	for _, a := range parent.axes {
-		p.axes = append(p.axes, axis{a.column, a.length * c.jitter(knob("mlen", 0.3))})
+		p.axes = append(p.axes, axis{a.column, math.Pow(a.length, 1-knob("revlen", 0)) * math.Pow(c.importance[a.column], knob("revlen", 0)*knob("lenpow", 0.5)) * c.jitter(knob("mlen", 0.3))})
 	}
 	if len(p.axes) > 1 && c.chance(knob("mdrop", 0.25)) {
 		i := c.rng.IntN(len(p.axes))
@@ -126,9 +137,40 @@ func (c *chooser) next() *recipe {
 	} else {
 		plan = c.fresh()
 	}
+	if !plan.cut && c.chance(knob("cutfix", 0)) {
+		plan = c.fresh()
+		plan.cut = true
+	}
 	plan.count = min(int(plan.cells+0.5), c.most)
 	top := c.draw(min(d, int(knob("slopes", 32))))
-	if plan.oblique {
+	if plan.cut {
+		t := c.t
+		tilesN := min(t.set.x.count(), int(knob("cuttiles", 128)))
+		from := c.rng.IntN(t.set.x.count() - tilesN + 1)
+		c.finder.reset(scored{t.set.x.slice(from, from+tilesN), t.residuals[0][from:], t.set.weights[from:]}, 2*oneIf(t.outputs() == 2))
+		variance := t.trainMSE
+		if h := t.model.heldOutCurve; len(h) > 0 && t.outputs() > 2 {
+			variance = math.Pow(h[len(h)-1]*h[len(h)-1]/(variance+1e-30), knob("gateheld", 0.5)) * variance
+		}
+		if t.outputs() == 2 {
+			variance *= knob("gatelarge", 1)
+		}
+		cuts := c.finder.find(c.rng, t.model.scales, c.draw(min(d, int(knob("cutcols", 8)))), min(int(plan.depth+0.5), bits.Len(uint(c.most))-1), variance)
+		if plan.cut = len(cuts) > 0; plan.cut {
+			plan.boxes = c.finder.partition(cuts, plan.soft/t.model.w)
+			plan.dims, plan.count = len(cuts), plan.boxes.count()
+			plan.depth = min(plan.depth, float64(len(cuts)+1))
+			if plan.narrow {
+				top = top[:0]
+				for _, c := range cuts {
+					top = append(top, c.column)
+				}
+				slices.Sort(top)
+				top = slices.Compact(top)
+			}
+		}
+	}
+	if plan.oblique && !plan.cut {
 		plan.view, plan.dims = c.t.slopes.directions(top, int(knob("obldims", 32)))
 	}
 	if plan.dims == 0 {
@@ -153,6 +195,9 @@ func (c *chooser) next() *recipe {
 	}
 	plan.penalties = slopePenalties(plan.planeFeatures, c.importance, math.Pow(mse, knob("msepow", 1)))
 	floats.Scale(plan.penalty, plan.penalties)
+	if plan.cut {
+		floats.Scale(knob("cutpen", 1), plan.penalties)
+	}
 	return plan
 }
 
@@ -176,7 +221,10 @@ func (c *chooser) learn(plan *recipe, r *round, g gains) {
 	case 2:
 		plan.score = g.ur / (g.uu + 1e-30)
 	}
+	plan.score /= math.Pow(1+float64(r.count()*r.cells.Dims)/200, knob("costpow", 0))
 	plan.score -= knob("overfit", 0) * (g.train - g.held)
-	plan.cells = min(plan.cells, 2*float64(r.count()))
+	if !plan.cut {
+		plan.cells = min(plan.cells, 2*float64(r.count()))
+	}
 	c.recent = append(c.recent, plan)
 }

@@ -1,6 +1,7 @@
 package adaptive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -16,7 +17,8 @@ import (
 )
 
 const (
-	passPartitions = 32
+	// PassRounds is the most rounds that a pass adds.
+	PassRounds     = 32
 	mostSumsValues = 2 << 20 // 16 MiB
 )
 
@@ -35,23 +37,31 @@ type PassSums struct {
 
 var errOtherPass = errors.New("the cell sums belong to another pass")
 
-// PlanPass draws a pass's partitions. The check rows must be among the table's totalRows, and new to m.
-func PlanPass(ctx context.Context, m *Model, check columns.Data, totalRows int64, number, workers int) (*Pass, error) {
+// PassSpec describes a pass.
+type PassSpec struct {
+	Number    int // 0, 1, ...
+	TotalRows int
+	Rounds    int // up to PassRounds
+	N         int // the most centres in a round; 0 is automatic
+}
+
+// PlanPass draws a pass's partitions. The check rows must be among the table's rows, and new to m.
+func PlanPass(ctx context.Context, m *Model, check columns.Data, spec PassSpec, workers int) (*Pass, error) {
 	p := &Pass{model: m, unitWeight: meanWeight(check.Weights)}
-	if len(m.rounds) == 0 || len(m.rounds)+passPartitions > MaxR {
+	if len(m.rounds) == 0 || len(m.rounds)+spec.Rounds > MaxR {
 		return p, nil
 	}
 	rows, err := p.score(ctx, check, 0, len(check.Y), workers)
 	if err != nil {
 		return nil, err
 	}
-	rng := rand.New(rand.NewPCG(m.seed, uint64(number)+1))
+	rng := rand.New(rand.NewPCG(m.seed, uint64(spec.Number)+1))
 	features := slices.MaxFunc(m.rounds, func(a, b *round) int { return a.cells.Slopes - b.cells.Slopes }).planeFeatures
 	width := recordWidth(len(features), 1)
 	const leastRowsPerCell = 32
-	most := min(mostSumsValues/(width*width)/passPartitions, int(min(totalRows/leastRowsPerCell, MaxN)))
+	most := min(mostSumsValues/(width*width)/PassRounds, spec.TotalRows/leastRowsPerCell, cmp.Or(spec.N, MaxN))
 	var e evaluator
-	for range passPartitions {
+	for range spec.Rounds {
 		// The later rounds' views show where the fit was still finding error, and more rows afford finer cells.
 		earlier := m.rounds[len(m.rounds)-1-rng.IntN((len(m.rounds)+1)/2)]
 		count := int(float64(earlier.count()) * logUniform(rng, 1, 8))

@@ -83,10 +83,7 @@ func newTrainer(m *Model, set *trainingSet, p Params, rng *rand.Rand) *trainer {
 }
 
 func defaultRate(rows int) float64 {
-	if rows < 8000 {
-		return knob("rates", 0.1)
-	}
-	return knob("ratel", 0.25)
+	return min(knob("rate", 0.13)*math.Pow(float64(max(rows, 300))/4000, knob("ratepow", 0.25)), 0.8)
 }
 
 func (t *trainer) outputs() int { return len(t.residuals) }
@@ -114,7 +111,10 @@ func (t *trainer) eachBlock(ctx context.Context, r *round, x tiles, do func(e *e
 func (t *trainer) addRound(ctx context.Context) error {
 	plan := t.chooser.next()
 	t.moveWindow(plan.count)
-	r := partition(t.rng, scored{t.window, t.residuals[0][t.firstTile:], t.set.weights[t.firstTile:]}, plan.view, plan.dims, plan.count)
+	r := plan.boxes
+	if r == nil {
+		r = partition(t.rng, scored{t.window, t.residuals[0][t.firstTile:], t.set.weights[t.firstTile:]}, plan.view, plan.dims, plan.count)
+	}
 	r.planeFeatures = plan.planeFeatures
 	if err := t.assign(ctx, r, plan); err != nil {
 		return err
@@ -161,7 +161,9 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *recipe) error {
 	if err != nil {
 		return err
 	}
-	r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness, plan.own)
+	if plan.boxes == nil {
+		r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness, plan.own)
+	}
 	outputs := int32(t.outputs())
 	t.keys = resized(t.keys, len(t.cell))
 	for i, cell := range t.cell {

@@ -14,6 +14,10 @@ import (
 // Apply encodes a table, whose columns it finds by name and reads as the kinds that training had.
 // The matrix reads the table in place.
 func (e *Encoder) Apply(t *table.Table) (columns.Matrix, Novelty, error) {
+	return e.apply(t, (*Feature).levelReaders)
+}
+
+func (e *Encoder) apply(t *table.Table, levelReaders func(*Feature, levelCells) []reader) (columns.Matrix, Novelty, error) {
 	positions, err := e.Match(t.Names())
 	if err != nil {
 		return nil, Novelty{}, err
@@ -25,7 +29,7 @@ func (e *Encoder) Apply(t *table.Table) (columns.Matrix, Novelty, error) {
 		if f.Kind == table.Category {
 			cells := f.matchLevels(column)
 			count(&novelty.Unseen, f.Name, f.countUnseen(cells, column))
-			x.readers = append(x.readers, f.levelReaders(cells)...)
+			x.readers = append(x.readers, levelReaders(f, cells)...)
 			continue
 		}
 		values, err := Values(t, column, f.Kind, f.Notation)

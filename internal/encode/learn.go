@@ -130,7 +130,7 @@ func (l lesson) oneHot(levels []string) [][]float64 {
 // All folds share that prior: one of its own would mark a fold's rare levels.
 func (l lesson) means(levels []string, omit []Sums) []float64 {
 	prior := l.total.Target / l.total.Weight
-	smoothing := smoothingRows * (l.total.Weight / float64(l.total.Rows))
+	smoothing := l.total.smoothing()
 	means := make([]float64, len(levels)+1)
 	for i, level := range levels {
 		all := l.tally.Levels[level]

@@ -21,9 +21,15 @@ type PassSums = adaptive.PassSums
 // FitBytesPerRow bounds the memory that an Adaptive fit needs for each row, beside its input.
 func FitBytesPerRow(features int) int { return adaptive.BytesPerRow(features) }
 
-// PlanPass plans pass number 0, 1, ... over a table of totalRows. The check rows are a random sample
+// PassSpec describes a pass.
+type PassSpec = adaptive.PassSpec
+
+// PassRounds is the most rounds that a pass adds.
+const PassRounds = adaptive.PassRounds
+
+// PlanPass plans a pass over a table. The check rows are a random sample
 // of that table, in random order, which the network was not fitted on.
-func PlanPass(ctx context.Context, n *Network, check columns.Data, totalRows int64, number, workers int) (*Pass, error) {
+func PlanPass(ctx context.Context, n *Network, check columns.Data, spec PassSpec, workers int) (*Pass, error) {
 	m, ok := n.model.(*adaptive.Model)
 	if !ok {
 		return nil, errors.New("only an adaptive network can be improved by passes")
@@ -31,7 +37,7 @@ func PlanPass(ctx context.Context, n *Network, check columns.Data, totalRows int
 	if err := checkSample(ctx, check, n.Features(), workers); err != nil {
 		return nil, err
 	}
-	plan, err := adaptive.PlanPass(ctx, m, check, totalRows, number, workers)
+	plan, err := adaptive.PlanPass(ctx, m, check, spec, workers)
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,7 @@ func TestPassesLowerTheTestError(t *testing.T) {
 	net := fit(t, rowsOf(all, 0, 1000), network.Config{R: 60})
 	before := rmse(t, net, test)
 	for number := range 2 {
-		pass, err := network.PlanPass(t.Context(), net, check, int64(len(all.Y)), number, 0)
+		pass, err := network.PlanPass(t.Context(), net, check, network.PassSpec{Number: number, TotalRows: len(all.Y), Rounds: network.PassRounds}, 0)
 		must(t, err)
 		first, second := pass.NewSums(), pass.NewSums()
 		must(t, pass.Gather(t.Context(), first, rowsOf(all, 0, 20_001), 0))

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/sample"
+	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+type calibrator struct {
+	cli.ReadFlags
+	output string
+}
+
+func newCalibrate() *cobra.Command {
+	var c calibrator
+	cmd := &cobra.Command{
+		Use:   "calibrate MODEL DATA... -o NEW_MODEL",
+		Short: "Set the width of a model's intervals from rows that it was not fitted on",
+		Args:  cli.Args("MODEL", "DATA..."),
+		PreRunE: func(*cobra.Command, []string) error {
+			if c.output == "" {
+				return errors.New("-o must name the new model file to write")
+			}
+			return c.Check()
+		},
+		RunE: cli.Action(c.run),
+	}
+	cmd.Flags().StringVarP(&c.output, "output", "o", "", "the `NEW_MODEL` file to write (required)")
+	c.Register(cmd)
+	return cmd
+}
+
+func (c *calibrator) run(cmd *cobra.Command, args []string) error {
+	in, err := openModel(cmd, args, c.Workers, c.output)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	if err := in.survey(c.Options, scoring.Request{Target: true}); err != nil {
+		return err
+	}
+	if in.set.Rows == 0 {
+		return errors.New(in.set.File + ": there are no rows to calibrate on")
+	}
+	var rows table.Builder
+	strata := sample.Strata{Total: in.set.Rows, Count: 4 * conformal.MaxRows} // some may lack a target
+	err = in.Each(cmd.Context(), in.set.Parts, in.layout, func(batch dataset.Batch) error {
+		return scoring.AddSample(&rows, batch.Table, strata, batch.RowInSet)
+	})
+	if err != nil {
+		return err
+	}
+	m, err := in.model.Calibrate(cmd.Context(), rows.Table(), c.Workers)
+	if err == nil {
+		err = modelfile.Save(c.output, m)
+	}
+	if err == nil {
+		cli.Say(cmd, "wrote %s, with intervals calibrated on %d rows", c.output, m.Calibration.Rows())
+	}
+	return err
+}

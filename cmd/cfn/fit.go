@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"runtime/debug"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/stream"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+func newFit() *cobra.Command {
+	var flags cli.FitFlags
+	cmd := &cobra.Command{
+		Use:     "fit TRAIN... -o MODEL",
+		Short:   "Fit a model to a table",
+		Example: "  cfn fit houses.csv -o houses.cfn --target price\n  cfn fit 'part-*.parquet' -o big.cfn --memory 256MiB",
+		Args:    cli.Args("TRAIN..."),
+		PreRunE: func(*cobra.Command, []string) error { return flags.Check() },
+		RunE:    cli.Action(func(cmd *cobra.Command, args []string) error { return fit(cmd, args, &flags) }),
+	}
+	flags.Register(cmd)
+	return cmd
+}
+
+func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
+	start := time.Now()
+	in, err := openTraining(cmd, patterns, flags)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	cfg := flags.Config
+	var finish func()
+	cfg.Progress, finish = newProgress(cmd, "fitting")
+	var m *model.Model
+	if flags.Memory > 0 {
+		m, err = in.fitInPasses(cmd.Context(), cfg, flags.Memory)
+	} else {
+		m, err = in.fitInMemory(cmd.Context(), cfg)
+	}
+	if finish(); err != nil {
+		return err
+	}
+	return save(cmd, m, flags.Output, start)
+}
+
+// trainingInput is surveyed files to fit on.
+type trainingInput struct {
+	*cli.Input
+	source *dataset.Training
+}
+
+// openTraining checks the outputs first, so that a bad path costs no waiting.
+func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, otherOutputs ...string) (trainingInput, error) {
+	if flags.Memory > 0 {
+		const least = 48 << 20 // below it, the collector would run all the time
+		debug.SetMemoryLimit(max(int64(flags.Memory), least))
+	}
+	in, err := cli.NewInput(cmd, patterns, flags.Workers)
+	if err == nil {
+		err = cli.CheckOutputs(in.Paths, append([]string{flags.Output}, otherOutputs...)...)
+	}
+	if err != nil {
+		return trainingInput{}, err
+	}
+	source, err := in.Training(flags.Options)
+	if err != nil {
+		in.Close()
+	}
+	return trainingInput{in, source}, err
+}
+
+func (in trainingInput) fitInMemory(ctx context.Context, cfg network.Config) (*model.Model, error) {
+	t, err := in.ReadAll(ctx, in.source.Parts, in.source.Layout)
+	if err != nil {
+		return nil, err
+	}
+	t, weights, err := encode.TakeWeights(t, in.source.Weight)
+	if err != nil {
+		return nil, err
+	}
+	data, err := encode.Prepare(t, in.source.Target, weights)
+	if err != nil {
+		return nil, err
+	}
+	return model.Fit(ctx, data, cfg)
+}
+
+func (in trainingInput) fitInPasses(ctx context.Context, cfg network.Config, memory cli.Size) (*model.Model, error) {
+	settings, err := stream.SettingsFor(in.source, cfg, int64(memory))
+	if err != nil {
+		return nil, err
+	}
+	return stream.Fit(ctx, func(use func(*table.Table) error) error {
+		return in.Each(ctx, in.source.Parts, in.source.Layout, func(batch dataset.Batch) error { return use(batch.Table) })
+	}, settings)
+}
+
+func save(cmd *cobra.Command, m *model.Model, path string, start time.Time) error {
+	cli.Warn(cmd, m.Warnings()...)
+	if err := modelfile.Save(path, m); err != nil {
+		return err
+	}
+	cli.Say(cmd, "wrote %s in %.1f s: %v", path, time.Since(start).Seconds(), m)
+	return nil
+}

@@ -1,0 +1,169 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cfnlearn/cfnlearn/internal/cell"
+	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// description is what inspect prints. Its JSON keys are part of the command's interface.
+type description struct {
+	Method          string              `json:"method"`
+	N               int                 `json:"n"`
+	R               int                 `json:"r"`
+	W               float64             `json:"w"`
+	Rate            float64             `json:"rate,omitempty"`
+	Activation      string              `json:"activation,omitempty"`
+	Sequence        string              `json:"sequence,omitempty"`
+	EmptyCells      string              `json:"empty_cells,omitempty"`
+	Seed            uint64              `json:"seed"`
+	Target          string              `json:"target"`
+	Rows            int                 `json:"rows"`
+	SkippedRows     int                 `json:"skipped_rows"`
+	CalibrationRows int                 `json:"calibration_rows"`
+	SizeBytes       int64               `json:"size_bytes"`
+	Columns         []columnDescription `json:"columns"`
+	LeftOut         []string            `json:"left_out"`
+	TrainRMSE       []float64           `json:"train_rmse"`
+	HeldOutRMSE     []float64           `json:"held_out_rmse,omitempty"`
+}
+
+type columnDescription struct {
+	Name       string   `json:"name"`
+	Type       string   `json:"type"`
+	Gaps       bool     `json:"gaps"`
+	Min        *float64 `json:"min,omitempty"`
+	Max        *float64 `json:"max,omitempty"`
+	Levels     int      `json:"levels,omitempty"`
+	Importance *float64 `json:"importance,omitempty"`
+
+	values string
+}
+
+func newInspect() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "inspect MODEL",
+		Short: "Show a model's method, settings, columns, size and importance",
+		Args:  cli.Args("MODEL"),
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
+			m, err := modelfile.Load(args[0])
+			if err != nil {
+				return err
+			}
+			info, err := os.Stat(args[0])
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return printJSON(cmd, describe(m, info.Size()))
+			}
+			return cli.Print(cmd, describe(m, info.Size()).String())
+		}),
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, with the learning curve too")
+	return cmd
+}
+
+func describe(m *model.Model, size int64) *description {
+	c := m.Network.Config()
+	d := &description{
+		Method: string(c.Method), N: c.N, R: c.R, W: c.W, Rate: c.Rate, Seed: c.Seed,
+		Activation: string(c.Activation), Sequence: string(c.Sequence), EmptyCells: string(c.EmptyCells),
+		Target: m.Target, Rows: m.Rows, SkippedRows: m.Skipped, SizeBytes: size, LeftOut: []string{},
+	}
+	d.TrainRMSE, d.HeldOutRMSE = m.Network.Curve()
+	if m.Calibration != nil {
+		d.CalibrationRows = m.Calibration.Rows()
+	}
+	importance := m.Importance()
+	for i := range m.Encoder.Features {
+		d.Columns = append(d.Columns, describeColumn(&m.Encoder.Features[i]))
+		if importance != nil {
+			d.Columns[i].Importance = &importance[i]
+		}
+	}
+	for _, name := range m.Encoder.Unused {
+		if name != m.Target {
+			d.LeftOut = append(d.LeftOut, name)
+		}
+	}
+	return d
+}
+
+func describeColumn(f *encode.Feature) columnDescription {
+	c := columnDescription{Name: f.Name, Type: f.Kind.String(), Gaps: f.HasGaps, Min: &f.Min, Max: &f.Max}
+	switch f.Kind {
+	case table.Category:
+		if c.Min, c.Max, c.Levels = nil, nil, len(f.Levels); f.HasGaps {
+			c.Levels--
+		}
+		c.values = fmt.Sprintf("%d levels", c.Levels)
+	case table.Time:
+		c.values = cell.FormatTime(f.Min) + " to " + cell.FormatTime(f.Max)
+	default:
+		c.values = cell.FormatNumber(f.Min) + " to " + cell.FormatNumber(f.Max)
+	}
+	if f.HasGaps {
+		c.values += ", and gaps"
+	}
+	return c
+}
+
+func (d *description) String() string {
+	settings := fmt.Sprintf("n = %d, r = %d, w = %v, ", d.N, d.R, d.W)
+	if d.Activation != "" {
+		settings += fmt.Sprintf("%s activation, %s centres, empty cells: %s", d.Activation, d.Sequence, d.EmptyCells)
+	} else {
+		settings += fmt.Sprintf("rate = %.3g, seed = %d", d.Rate, d.Seed)
+	}
+	intervals := "none: 'cfn calibrate' adds them"
+	if d.CalibrationRows > 0 {
+		intervals = fmt.Sprintf("calibrated on %d rows", d.CalibrationRows)
+	}
+	summary := fmt.Sprintf("method\t%s\nsettings\t%s\ntarget\t%s\nrows\t%d, and %d skipped\nintervals\t%s\nsize\t%d bytes\n",
+		d.Method, settings, printable(d.Target), d.Rows, d.SkippedRows, intervals, d.SizeBytes)
+	if last := len(d.HeldOutRMSE) - 1; last >= 0 {
+		summary += fmt.Sprintf("held-out RMSE\t%.6g\n", d.HeldOutRMSE[last])
+	}
+	if len(d.LeftOut) > 0 {
+		summary += "left out\t" + printable(strings.Join(d.LeftOut, ", ")) + "\n"
+	}
+	lines := []string{"column\ttype\timportance\tvalues"}
+	for _, c := range d.Columns {
+		importance := "-"
+		if c.Importance != nil {
+			importance = fmt.Sprintf("%.3f", *c.Importance)
+		}
+		lines = append(lines, strings.Join([]string{printable(c.Name), c.Type, importance, c.values}, "\t"))
+	}
+	return aligned(summary) + "\n" + aligned(strings.Join(lines, "\n")+"\n")
+}
+
+// printable quotes a name that would move the terminal's cursor.
+func printable(name string) string {
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		return strconv.Quote(name)
+	}
+	return name
+}
+
+func aligned(tabbed string) string {
+	var text strings.Builder
+	cells := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	_, _ = cells.Write([]byte(tabbed)) // a strings.Builder takes everything
+	_ = cells.Flush()
+	return text.String()
+}
