@@ -106,10 +106,7 @@ func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []
 	if len(paths) == 0 {
 		return nil, errors.New("there are no files to read")
 	}
-	options, err := dataset.Settings{
-		Separator: character(o.Separator), Decimal: character(o.DecimalMark), DateOrder: o.DateOrder,
-		HeaderLine: o.HeaderLine, NoHeader: o.NoHeader, Ignore: o.Ignore, Types: o.Types, Target: target,
-	}.Parse()
+	options, err := dataset.Fields(o).Settings(target).Parse()
 	if err = cmp.Or(err, dataset.CheckDistinct(paths)); err != nil {
 		return nil, fmt.Errorf("CSVOptions: %w", err)
 	}
@@ -123,11 +120,4 @@ func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []
 		}
 	}
 	return set.Training(options)
-}
-
-func character(r rune) string {
-	if r == 0 {
-		return ""
-	}
-	return string(r)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
+	"github.com/cfnlearn/cfnlearn/internal/bridge"
 	"github.com/cfnlearn/cfnlearn/internal/folds"
 	"github.com/cfnlearn/cfnlearn/internal/grids"
 )
@@ -72,9 +73,11 @@ func (s Holdout) spec() folds.Spec {
 	return folds.Spec{Kind: folds.Holdout, TestShare: s.TestShare, Seed: s.Seed}
 }
 
+func init() { bridge.SpecOf = specOf }
+
 // specOf describes one of this package's splitters. It goes by exact type, because a caller's type
 // that embeds one of them may have a Split of its own.
-func specOf(splitter Splitter) (spec folds.Spec, ok bool) {
+func specOf(splitter any) (spec folds.Spec, ok bool) {
 	switch splitter.(type) {
 	case KFold, *KFold, GroupKFold, *GroupKFold, TimeSeries, *TimeSeries, Holdout, *Holdout:
 		return splitter.(interface{ spec() folds.Spec }).spec(), true

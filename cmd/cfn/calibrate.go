@@ -7,11 +7,9 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/cli"
 	"github.com/cfnlearn/cfnlearn/internal/conformal"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/sample"
 	"github.com/cfnlearn/cfnlearn/internal/scoring"
-	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 type calibrator struct {
@@ -47,18 +45,12 @@ func (c *calibrator) run(cmd *cobra.Command, args []string) error {
 	if err := in.survey(c.Options, scoring.Request{Target: true}); err != nil {
 		return err
 	}
-	if in.set.Rows == 0 {
-		return errors.New(in.set.File + ": there are no rows to calibrate on")
-	}
-	var rows table.Builder
 	strata := sample.Strata{Total: in.set.Rows, Count: 4 * conformal.MaxRows} // some may lack a target
-	err = in.Each(cmd.Context(), in.set.Parts, in.layout, func(batch dataset.Batch) error {
-		return scoring.AddSample(&rows, batch.Table, strata, batch.RowInSet)
-	})
+	rows, err := in.ReadSample(cmd.Context(), in.set.Parts, in.layout, strata)
 	if err != nil {
 		return err
 	}
-	m, err := in.model.Calibrate(cmd.Context(), rows.Table(), c.Workers)
+	m, err := in.model.Calibrate(cmd.Context(), rows, c.Workers)
 	if err == nil {
 		err = modelfile.Save(c.output, m)
 	}

@@ -155,7 +155,7 @@ func (c *chooser) next() *recipe {
 		if t.outputs() == 2 {
 			variance *= knob("gatelarge", 1)
 		}
-		cuts := c.finder.find(c.rng, t.model.scales, c.draw(min(d, int(knob("cutcols", 8)))), min(int(plan.depth+0.5), bits.Len(uint(c.most))-1), variance)
+		cuts := c.finder.find(c.rng, t.model.scales, c.draw(min(d, int(knob("cutcols", 8)))), min(int(plan.depth+0.5), mostCuts, bits.Len(uint(c.most))-1), variance)
 		if plan.cut = len(cuts) > 0; plan.cut {
 			plan.boxes = c.finder.partition(cuts, plan.soft/t.model.w)
 			plan.dims, plan.count = len(cuts), plan.boxes.count()

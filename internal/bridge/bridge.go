@@ -1,7 +1,8 @@
-// Package bridge lets package crossval hand out a fitted regressor, without a public way to build one.
+// Package bridge lets the public packages reach into each other, without exporting more to users.
 package bridge
 
 import (
+	"github.com/cfnlearn/cfnlearn/internal/folds"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/network"
 )
@@ -9,3 +10,6 @@ import (
 // NewRegressor returns a *cfnlearn.CFNRegressor that holds m, and would fit again with cfg.
 // Package cfnlearn sets it.
 var NewRegressor func(m *model.Model, cfg network.Config) any
+
+// SpecOf describes one of the splitters of package crossval, which sets it.
+var SpecOf func(splitter any) (spec folds.Spec, ok bool)

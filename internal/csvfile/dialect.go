@@ -44,7 +44,7 @@ func Detect(text io.Reader, o Options) (*Dialect, io.Reader, error) {
 		return nil, nil, err
 	}
 	start := record{line: 1, offset: len(head) - len(bytes.TrimPrefix(head, byteOrderMark))}
-	separators := []byte("\t;|,") // a tie goes to the one less likely to be part of a cell
+	separators := []byte("\t;|,") // a full tie goes to the one less likely to be part of a cell
 	if declared, ok := declaredSeparator(head[start.offset:]); ok {
 		separators, start = []byte{declared}, record{line: 2, offset: lineEnd(head, 0)}
 	}
@@ -60,7 +60,7 @@ func Detect(text io.Reader, o Options) (*Dialect, io.Reader, error) {
 		if err != nil {
 			return nil, nil, err
 		}
-		if s.agreeing > best.agreeing {
+		if s.agreeing > best.agreeing || s.agreeing == best.agreeing && s.valueShare() > best.valueShare() {
 			best = s
 		}
 	}
@@ -145,6 +145,16 @@ func shapeOf(head []byte, next record, separator byte) (shape, error) {
 	}
 	s.end = next
 	return s, nil
+}
+
+// valueShare is the share of the last record's cells that are numbers, dates or gaps.
+func (s *shape) valueShare() float64 {
+	if len(s.records) == 0 {
+		return 0
+	}
+	cells := s.records[len(s.records)-1].cells
+	words := slices.DeleteFunc(slices.Clone(cells), func(text string) bool { return isValue(text) || isBlank(text) })
+	return 1 - float64(len(words))/float64(len(cells))
 }
 
 // cutRecord reads the record at r. One with faulty quotes, which a title may have, is split as it stands.

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/csvfile"
+	"github.com/cfnlearn/cfnlearn/internal/sample"
 	"github.com/cfnlearn/cfnlearn/internal/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -207,19 +208,36 @@ func (r *Reader) Each(ctx context.Context, parts []Part, layout *schema.Layout, 
 	return nil
 }
 
-// ReadAll reads parts into one table.
+// ReadAll reads all parts of a set into one table.
 func (r *Reader) ReadAll(ctx context.Context, parts []Part, layout *schema.Layout) (*table.Table, error) {
-	var all table.Builder
+	rows := 0
 	for _, part := range parts {
-		all.Capacity += part.Rows
+		rows += part.Rows
 	}
-	if err := all.Append(tableOf(layout.NewFillers(0), 0, nil)); err != nil {
+	return r.ReadSample(ctx, parts, layout, sample.Strata{Total: rows, Count: rows})
+}
+
+// ReadSample reads into one table the rows that the strata pick.
+func (r *Reader) ReadSample(ctx context.Context, parts []Part, layout *schema.Layout, strata sample.Strata) (*table.Table, error) {
+	rows := table.Builder{Capacity: min(strata.Count, strata.Total)}
+	if err := rows.Append(tableOf(layout.NewFillers(0), 0, nil)); err != nil {
 		return nil, err
 	}
-	if err := r.Each(ctx, parts, layout, func(batch Batch) error { return all.Append(batch.Table) }); err != nil {
+	if err := r.Each(ctx, parts, layout, func(batch Batch) error { return batch.AddSample(&rows, strata) }); err != nil {
 		return nil, err
 	}
-	return all.Table(), nil
+	return rows.Table(), nil
+}
+
+// AddSample appends the rows that the strata pick from the batch.
+func (b Batch) AddSample(to *table.Builder, strata sample.Strata) error {
+	if strata.Count >= max(strata.Total, 1) {
+		return to.Append(b.Table)
+	}
+	if picked := strata.Pick(b.RowInSet, b.Rows); len(picked) > 0 {
+		return to.Append(b.Take(picked))
+	}
+	return nil
 }
 
 func tableOf(fillers []schema.Filler, rows int, locate func(int) string) *table.Table {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/csvfile"
 	"github.com/cfnlearn/cfnlearn/internal/schema"
@@ -23,6 +24,27 @@ type Settings struct {
 	// LastIsTarget makes the last column the target if none is named.
 	LastIsTarget bool
 	Advice       schema.Advice
+}
+
+// Fields has the fields of cfnlearn.CSVOptions, which documents them and converts to it.
+type Fields struct {
+	Separator   rune
+	DecimalMark rune
+	DateOrder   string
+	HeaderLine  int
+	NoHeader    bool
+	Ignore      []string
+	Types       map[string]string
+	Warn        func(warning string)
+}
+
+// Settings spells the fields as the flags would.
+func (f Fields) Settings(target string) Settings {
+	character := func(r rune) string { return strings.Trim(string(r), "\x00") }
+	return Settings{
+		Separator: character(f.Separator), Decimal: character(f.DecimalMark), DateOrder: f.DateOrder,
+		HeaderLine: f.HeaderLine, NoHeader: f.NoHeader, Ignore: f.Ignore, Types: f.Types, Target: target,
+	}
 }
 
 // Options are checked settings.

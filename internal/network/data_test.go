@@ -1,19 +1,13 @@
 package network_test
 
 import (
-	"math"
 	"math/rand/v2"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/cfnlearn/cfnlearn/internal/check"
 	"github.com/cfnlearn/cfnlearn/internal/columns"
 	"github.com/cfnlearn/cfnlearn/internal/network"
 )
-
-func friedman(x []float64) float64 {
-	return 10*math.Sin(math.Pi*x[0]*x[1]) + 20*(x[2]-0.5)*(x[2]-0.5) + 10*x[3] + 5*x[4]
-}
 
 // sample draws uniform rows, with normal noise on the target.
 func sample(seed uint64, rows, cols int, f func([]float64) float64, noise float64) columns.Data {
@@ -38,25 +32,18 @@ func rowsOf(data columns.Data, from, to int) columns.Data {
 func fit(t testing.TB, data columns.Data, cfg network.Config) *network.Network {
 	t.Helper()
 	net, _, err := network.Fit(t.Context(), data, cfg)
-	must(t, err)
+	check.OK(t, err)
 	return net
 }
 
 func predict(t testing.TB, net *network.Network, x columns.Matrix) []float64 {
 	t.Helper()
 	predictions, err := net.Predict(t.Context(), x, 0)
-	must(t, err)
+	check.OK(t, err)
 	return predictions
 }
 
 func rmse(t testing.TB, net *network.Network, test columns.Data) float64 {
 	t.Helper()
-	return floats.Distance(predict(t, net, test.X), test.Y, 2) / math.Sqrt(float64(len(test.Y)))
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
+	return check.RMSE(test.Y, predict(t, net, test.X))
 }

@@ -50,13 +50,6 @@ func (e *Evaluation) Add(ctx context.Context, batch dataset.Batch) error {
 	}
 	e.Scores.Add(actual, predictions, weights)
 	e.Novelty.Add(novelty)
-	return AddSample(&e.Sample, t, e.Strata, batch.RowInSet)
-}
-
-// AddSample appends the rows that the strata pick from a batch that starts at the table's row first.
-func AddSample(to *table.Builder, batch *table.Table, strata sample.Strata, first int) error {
-	if picked := strata.Pick(first, batch.Rows); len(picked) > 0 {
-		return to.Append(batch.Take(picked))
-	}
-	return nil
+	batch.Table = t
+	return batch.AddSample(&e.Sample, e.Strata)
 }

@@ -86,7 +86,8 @@ func (w *Writer) WriteHeader() error { return w.out.WriteAll([][]string{w.format
 
 // Write writes one row for each row of a batch from the named file.
 func (w *Writer) Write(ctx context.Context, batch dataset.Batch, file string) error {
-	results, err := w.predict(ctx, batch.Table)
+	results, novelty, err := Predict(ctx, w.model, batch.Table, w.format.Level, w.workers)
+	w.Novelty.Add(novelty)
 	if err != nil {
 		return err
 	}
@@ -109,13 +110,12 @@ func (w *Writer) Write(ctx context.Context, batch dataset.Batch, file string) er
 	return w.out.Error()
 }
 
-func (w *Writer) predict(ctx context.Context, t *table.Table) ([][]float64, error) {
-	if w.format.Level == 0 {
-		predictions, novelty, err := w.model.Predict(ctx, t, w.workers)
-		w.Novelty.Add(novelty)
-		return [][]float64{predictions}, err
+// Predict gives the predictions and, unless level is 0, the lower and the upper bounds.
+func Predict(ctx context.Context, m *model.Model, t *table.Table, level float64, workers int) ([][]float64, encode.Novelty, error) {
+	if level == 0 {
+		predictions, novelty, err := m.Predict(ctx, t, workers)
+		return [][]float64{predictions}, novelty, err
 	}
-	found, novelty, err := w.model.PredictIntervals(ctx, t, w.format.Level, w.workers)
-	w.Novelty.Add(novelty)
-	return [][]float64{found.Predictions, found.Lower, found.Upper}, err
+	found, novelty, err := m.PredictIntervals(ctx, t, level, workers)
+	return [][]float64{found.Predictions, found.Lower, found.Upper}, novelty, err
 }

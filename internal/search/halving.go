@@ -36,3 +36,12 @@ func sampleShare(share float64, rows int) float64 {
 	const fewestRows = 200
 	return min(1, max(share, fewestRows/float64(rows)))
 }
+
+// MostRungs bounds the rungs of the search's plan, before any data is seen.
+func (s Spec) MostRungs() int {
+	if !s.Halving {
+		return 1
+	}
+	groups := max(len(s.adaptiveGroups()), len(s.N), len(classicNFactors)+1)
+	return len(halving(network.Classic, groups, 1, 1))
+}

@@ -1,9 +1,11 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/model"
@@ -54,10 +56,8 @@ func (e *Evaluator) report(done, total int) {
 // shareWorkers says how many units run side by side, and with how many workers each. Every unit
 // holds a copy of the table and a fit's working memory, so on a large table few run at once.
 func (e *Evaluator) shareWorkers(units int) (side, within int) {
-	const (
-		memory       = 1 << 30
-		bytesPerCell = 4 * 8
-	)
+	const bytesPerCell = 4 * 8
+	memory := int(min(cmp.Or(e.spec.Memory, 1<<30), math.MaxInt))
 	workers := parallel.Workers(e.spec.Config.Workers)
 	cells := len(e.data.Y) * (len(e.data.Features.Columns) + 1)
 	side = max(1, min(workers, units, memory/bytesPerCell/cells))

@@ -21,6 +21,7 @@ type Spec struct {
 	Halving bool
 	Split   folds.Spec
 	Metric  string // a name for score.Named
+	Memory  int64  // bounds the folds that run at once: 1 GiB unless set
 
 	// A caller's own metric and folds replace the named ones, and cannot leave the process.
 	OwnMetric *score.Metric `json:"-"`

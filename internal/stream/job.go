@@ -57,6 +57,9 @@ func NewJob(s Settings) (*Job, error) {
 	return &Job{Order: Order{Settings: s}}, s.Config.Validate()
 }
 
+// Finished is a job that needs no passes.
+func Finished(m *model.Model) *Job { return &Job{Order: Order{Done: true}, model: m} }
+
 // Model is the result, once the order is done.
 func (j *Job) Model() *model.Model { return j.model }
 

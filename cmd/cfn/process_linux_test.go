@@ -1,0 +1,84 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/csvfile"
+)
+
+// process runs cfn under the shell's limits, and kills it after a minute.
+func process(t *testing.T, limits string, args ...string) (*exec.Cmd, *strings.Builder) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	t.Cleanup(cancel)
+	cmd := exec.CommandContext(ctx, "sh", append([]string{"-c", limits + `; exec "$0" "$@"`, os.Args[0]}, args...)...)
+	stderr := new(strings.Builder)
+	cmd.Env, cmd.Stderr = append(os.Environ(), asCommand+"=1"), stderr
+	return cmd, stderr
+}
+
+func TestInputPastTheLimitsIsRefusedUnderACap(t *testing.T) {
+	if raceDetector {
+		t.Skip("the race detector needs more memory than the cap")
+	}
+	var bomb bytes.Buffer
+	zipper := gzip.NewWriter(&bomb)
+	check.Must(zipper.Write(bytes.Repeat([]byte("7"), 1<<20)))
+	check.OK(t, zipper.Close())
+	endless, small := strings.Repeat(bomb.String(), 4096), housesFile(t, 1, 20) // 4 GiB
+	for _, args := range [][]string{
+		{"fit", check.File(t, "wide.csv", strings.Repeat("a,", csvfile.MaxColumns+1)+"y\n")},
+		{"fit", check.File(t, "wider.csv", `"a"`+strings.Repeat(",", 19<<20)+"y\n")},
+		{"fit", check.File(t, "long.csv.gz", endless)},
+		{"fit", check.File(t, "unclosed.csv", check.HousesCSV(1, 9000)+`"`+strings.Repeat("1,2\n", 5<<20))},
+		{"fit", small, "-n", "2000000000"},
+		{"fit", small, "-r", "2000000000"},
+	} {
+		cmd, stderr := process(t, "ulimit -d 1000000; ulimit -t 20", append(args, "-o", fresh(t, "model.cfn"))...)
+		check.Fails(t, cmd.Run(), "exit status")
+		check.Holds(t, stderr.String(), "cfn: ", "limit")
+	}
+	cmd, stderr := process(t, "ulimit -d 1000000; ulimit -t 20", "inspect", check.File(t, "model.cfn", endless))
+	check.Fails(t, cmd.Run(), "exit status 1")
+	check.Holds(t, stderr.String(), "cannot load the model")
+}
+
+func requireAlone(t *testing.T, path, want string) {
+	t.Helper()
+	if left := check.Must(os.ReadDir(filepath.Dir(path))); content(path) != want || len(left) != 1 {
+		t.Errorf("%s changed, or is not alone among %v", path, left)
+	}
+}
+
+func TestAFullDiskLeavesTheEarlierOutput(t *testing.T) {
+	train, out := housesFile(t, 1, 2000), check.File(t, "out", "earlier")
+	for _, args := range [][]string{{"fit", train, "-r", "20"}, {"predict", fitModel(t, train), train}} {
+		cmd, stderr := process(t, "ulimit -f 4", append(args, "-o", out)...)
+		check.Fails(t, cmd.Run(), "exit status 1")
+		check.Holds(t, stderr.String(), "cannot write "+out)
+		requireAlone(t, out, "earlier")
+	}
+}
+
+func TestASignalLeavesTheEarlierModel(t *testing.T) {
+	train, out := housesFile(t, 1, 20_000), check.File(t, "model.cfn", "earlier")
+	for signal, exit := range map[syscall.Signal]string{syscall.SIGINT: "exit status 1", syscall.SIGKILL: "killed"} {
+		cmd, _ := process(t, ":", "fit", train, "-r", "100000", "-o", out)
+		cmd.Stderr = nil
+		messages := check.Must(cmd.StderrPipe())
+		check.OK(t, cmd.Start())
+		check.Must(messages.Read(make([]byte, 100))) // it names the target as the fit begins
+		check.OK(t, cmd.Process.Signal(signal))
+		check.Fails(t, cmd.Wait(), exit)
+		requireAlone(t, out, "earlier")
+	}
+}

@@ -1,0 +1,80 @@
+package cfnlearn_test
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"testing"
+
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+)
+
+// Each format version has a model of each method in testdata. They are never to be written again.
+func TestModelsOfEveryFormatVersionStillPredict(t *testing.T) {
+	paths := check.Must(filepath.Glob("testdata/v*/*.cfn"))
+	if len(paths) < 2 {
+		t.Fatal("the saved models are missing")
+	}
+	for _, path := range paths {
+		var reg cfnlearn.CFNRegressor
+		check.OK(t, reg.Load(path))
+		rows := check.Must(cfnlearn.ReadCSV(filepath.Join(filepath.Dir(path), "rows.csv"), ""))
+		want := check.Must(cfnlearn.ReadCSV(path[:len(path)-len(".cfn")]+".csv", ""))
+		var predicted, lower, upper []float64
+		for _, interval := range check.Must(reg.PredictIntervals(rows, 0.8)) {
+			predicted, lower, upper = append(predicted, interval.Prediction), append(lower, interval.Lower), append(upper, interval.Upper)
+		}
+		const acrossCPUs = 1e-4
+		check.Close(t, predicted, check.Must(grids.Column(want, "prediction")), acrossCPUs)
+		check.Close(t, lower, check.Must(grids.Column(want, "lower")), acrossCPUs)
+		check.Close(t, upper, check.Must(grids.Column(want, "upper")), acrossCPUs)
+	}
+}
+
+func TestGoLearnReadsOurFile(t *testing.T) {
+	train, path := houses(t, 1, 100), filepath.Join(t.TempDir(), "model")
+	reg := fitted(t, train, quick)
+	check.OK(t, reg.Save(path))
+	archive := check.Must(base.ReadSerializedClassifierStub(path))
+	defer archive.Close()
+	if got := archive.Metadata; got.ClassifierName != reg.GetMetadata().ClassifierName || got.FormatVersion != 1 {
+		t.Errorf("the metadata is %+v", got)
+	}
+	var loaded cfnlearn.CFNRegressor
+	check.OK(t, loaded.LoadWithPrefix(archive, ""))
+	check.Close(t, predictions(t, &loaded, train), predictions(t, reg, train), 0)
+}
+
+func TestSeveralModelsInOneArchive(t *testing.T) {
+	train, path := houses(t, 1, 100), filepath.Join(t.TempDir(), "models")
+	const bigSeed = 1<<63 + 1
+	models := map[string]*cfnlearn.CFNRegressor{
+		"members/0/": fitted(t, train, cfnlearn.Config{R: 5, Seed: bigSeed}), "other": fitted(t, train, methods["classic"]),
+	}
+	writer := check.Must(base.CreateSerializedClassifierStub(path, models["other"].GetMetadata()))
+	for prefix, reg := range models {
+		check.OK(t, reg.SaveWithPrefix(writer, prefix))
+	}
+	check.OK(t, writer.Close())
+	reader := check.Must(base.ReadSerializedClassifierStub(path))
+	defer reader.Close()
+	var loaded cfnlearn.CFNRegressor
+	for prefix, reg := range models {
+		check.OK(t, loaded.LoadWithPrefix(reader, prefix))
+		check.Close(t, predictions(t, &loaded, train), predictions(t, reg, train), 0)
+		if got := loaded.Config().Seed; got != reg.Config().Seed {
+			t.Errorf("the seed became %d", got)
+		}
+	}
+	check.Fails(t, loaded.LoadWithPrefix(reader, "absent"), `"absent"`)
+}
+
+func TestAMissingModelIsErrNotExist(t *testing.T) {
+	if err := new(cfnlearn.CFNRegressor).Load(filepath.Join(t.TempDir(), "absent")); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("got %v", err)
+	}
+}
