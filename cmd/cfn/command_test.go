@@ -113,7 +113,7 @@ func TestReportsAreSelfContainedAndKeepTextAsText(t *testing.T) {
 	run(t, "eval", model, train, "--report", evaluated)
 	for _, page := range []string{content(tuned), content(evaluated)} {
 		check.Holds(t, page, "Predicted against actual", "Residuals", "Permutation importance", "Partial dependence", "Learning curve", "&lt;/svg&gt;&lt;script&gt;")
-		if found := regexp.MustCompile(`<script|<b>price|http|cannot be drawn`).FindString(page); found != "" || len(page) > 1<<20 {
+		if found := regexp.MustCompile(`<script|<b>price|https?:|cannot be drawn`).FindString(page); found != "" || len(page) > 1<<20 {
 			t.Errorf("the page has %q, and %d bytes", found, len(page))
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/columns"
 	"github.com/cfnlearn/cfnlearn/internal/score"
 )
 
@@ -113,4 +114,18 @@ func HousesCSV(seed uint64, rows int) string {
 			area, ageText, []string{"Oslo", "Zürich", "São Paulo"}[town], 'a'+street, month, 1+rng.IntN(28), price)
 	}
 	return string(text)
+}
+
+// Sample draws uniform rows, with normal noise on the target.
+func Sample(seed uint64, rows, cols int, f func([]float64) float64, noise float64) columns.Data {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	x := columns.RowMajor{Values: make([]float64, rows*cols), Rows: rows, Cols: cols, Stride: cols}
+	for i := range x.Values {
+		x.Values[i] = rng.Float64()
+	}
+	y := make([]float64, rows)
+	for i := range y {
+		y[i] = f(x.Values[i*cols:][:cols]) + noise*rng.NormFloat64()
+	}
+	return columns.Data{X: x, Y: y}
 }

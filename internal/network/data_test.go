@@ -1,27 +1,12 @@
 package network_test
 
 import (
-	"math/rand/v2"
 	"testing"
 
 	"github.com/cfnlearn/cfnlearn/internal/check"
 	"github.com/cfnlearn/cfnlearn/internal/columns"
 	"github.com/cfnlearn/cfnlearn/internal/network"
 )
-
-// sample draws uniform rows, with normal noise on the target.
-func sample(seed uint64, rows, cols int, f func([]float64) float64, noise float64) columns.Data {
-	rng := rand.New(rand.NewPCG(seed, 1))
-	x := columns.RowMajor{Values: make([]float64, rows*cols), Rows: rows, Cols: cols, Stride: cols}
-	for i := range x.Values {
-		x.Values[i] = rng.Float64()
-	}
-	y := make([]float64, rows)
-	for i := range y {
-		y[i] = f(x.Values[i*cols:][:cols]) + noise*rng.NormFloat64()
-	}
-	return columns.Data{X: x, Y: y}
-}
 
 func rowsOf(data columns.Data, from, to int) columns.Data {
 	x := data.X.(columns.RowMajor)

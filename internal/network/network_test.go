@@ -41,7 +41,7 @@ func TestAdaptiveOnHardTargets(t *testing.T) {
 			if testing.Short() && c.rows*c.cols > 20_000 {
 				t.Skip("slow without vectors")
 			}
-			if got := rmse(t, fit(t, sample(1, c.rows, c.cols, c.f, c.noise), network.Config{}), sample(2, 2000, c.cols, c.f, 0)); got > c.most {
+			if got := rmse(t, fit(t, check.Sample(1, c.rows, c.cols, c.f, c.noise), network.Config{}), check.Sample(2, 2000, c.cols, c.f, 0)); got > c.most {
 				t.Errorf("RMSE is %v, want at most %v", got, c.most)
 			}
 		})
@@ -49,7 +49,7 @@ func TestAdaptiveOnHardTargets(t *testing.T) {
 }
 
 func TestSortedRowsAndHeavyTailsDoLittleHarm(t *testing.T) {
-	data, test := sample(1, 5000, 5, check.Friedman, 1), sample(2, 2000, 5, check.Friedman, 0)
+	data, test := check.Sample(1, 5000, 5, check.Friedman, 1), check.Sample(2, 2000, 5, check.Friedman, 0)
 	plain, order := rmse(t, fit(t, data, network.Config{}), test), make([]int, len(data.Y))
 	floats.Argsort(slices.Clone(data.Y), order)
 	x := data.X.(columns.RowMajor)
@@ -74,7 +74,7 @@ func encoded(net *network.Network) []byte {
 
 func TestWorkersDoNotChangeTheModel(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
-	data := sample(1, 12_000, 2, ripples, 0.01)
+	data := check.Sample(1, 12_000, 2, ripples, 0.01)
 	for _, cfg := range []network.Config{{R: 60, Seed: 4}, {Method: network.Classic, N: 100}} {
 		cfg.Workers = 1
 		want := encoded(fit(t, data, cfg))
@@ -87,7 +87,7 @@ func TestWorkersDoNotChangeTheModel(t *testing.T) {
 }
 
 func TestEveryWayToPredictAgrees(t *testing.T) {
-	net, test := fit(t, sample(1, 12_000, 2, ripples, 0.01), network.Config{R: 80}), sample(2, 333, 2, ripples, 0)
+	net, test := fit(t, check.Sample(1, 12_000, 2, ripples, 0.01), network.Config{R: 80}), check.Sample(2, 333, 2, ripples, 0)
 	if net.Config().N < 500 {
 		t.Fatalf("%d centres do not need a tree", net.Config().N)
 	}
@@ -105,7 +105,7 @@ func TestEveryWayToPredictAgrees(t *testing.T) {
 }
 
 func TestPredictRowAllocatesNothing(t *testing.T) {
-	data, row := sample(1, 500, 5, check.Friedman, 1), make([]float64, 5)
+	data, row := check.Sample(1, 500, 5, check.Friedman, 1), make([]float64, 5)
 	for _, method := range []network.Method{network.Adaptive, network.Classic} {
 		net := fit(t, data, network.Config{Method: method, R: 3})
 		// The least of several, as the race detector empties pools at random.
@@ -120,7 +120,7 @@ func TestPredictRowAllocatesNothing(t *testing.T) {
 }
 
 func TestSettingsAreObeyed(t *testing.T) {
-	data := sample(1, 1000, 5, check.Friedman, 1)
+	data := check.Sample(1, 1000, 5, check.Friedman, 1)
 	for _, n := range []int{1, 2, 3, 20} {
 		if got := fit(t, data, network.Config{N: n, R: 150, W: 2}).Config(); got.N > n || got.R != 150 || got.W != 2 {
 			t.Errorf("n = %d gave %+v", n, got)
@@ -132,7 +132,7 @@ func TestCancellingStopsAtTheNextRound(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	last := 0
-	_, _, err := network.Fit(ctx, sample(1, 1000, 5, check.Friedman, 1), network.Config{R: 1000, Progress: func(done, total int) {
+	_, _, err := network.Fit(ctx, check.Sample(1, 1000, 5, check.Friedman, 1), network.Config{R: 1000, Progress: func(done, total int) {
 		if last = done; done == 3 && total == 1000 {
 			cancel()
 		}
@@ -145,7 +145,7 @@ func TestCancellingStopsAtTheNextRound(t *testing.T) {
 func TestRandomShapesFitAndSave(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(60) {
-		data := sample(seed, 1+rng.IntN(1<<rng.IntN(11)), 1+rng.IntN(1<<rng.IntN(7)), floats.Sum, rng.Float64())
+		data := check.Sample(seed, 1+rng.IntN(1<<rng.IntN(11)), 1+rng.IntN(1<<rng.IntN(7)), floats.Sum, rng.Float64())
 		x, scale := data.X.(columns.RowMajor), math.Pow10(rng.IntN(301)-150)
 		for i := range x.Values {
 			x.Values[i] = math.Round(x.Values[i]*float64(1+seed%7)) * scale

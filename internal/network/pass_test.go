@@ -8,7 +8,7 @@ import (
 )
 
 func TestPassesLowerTheTestError(t *testing.T) {
-	all, test := sample(1, 30_000, 5, check.Friedman, 1), sample(2, 2000, 5, check.Friedman, 0)
+	all, test := check.Sample(1, 30_000, 5, check.Friedman, 1), check.Sample(2, 2000, 5, check.Friedman, 0)
 	kept := rowsOf(all, 1000, 4000)
 	net := fit(t, rowsOf(all, 0, 1000), network.Config{R: 60})
 	before := rmse(t, net, test)

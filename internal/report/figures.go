@@ -4,7 +4,9 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
@@ -79,10 +81,12 @@ func rowsOf(p *plot.Plot, names []string) []float64 {
 	heights, ticks := make([]float64, len(names)), make(plot.ConstantTicks, len(names))
 	for i, name := range names {
 		heights[i] = float64(len(names) - 1 - i)
-		ticks[i] = plot.Tick{Value: heights[i], Label: label(name, mostLabelRunes)}
+		text := label(name, mostLabelRunes)
+		// The spaces leave room for a browser whose font is wider than the one measured here.
+		ticks[i] = plot.Tick{Value: heights[i], Label: text + strings.Repeat(" ", 1+utf8.RuneCountInString(text)/4)}
 	}
 	p.Y.Tick.Marker, p.Y.Tick.Length, p.Y.Min, p.Y.Max = ticks, 0, -0.6, float64(len(names))-0.4
-	p.Y.Tick.Label.XAlign = draw.XRight
+	p.Y.Color = color.Transparent
 	return heights
 }
 
@@ -103,7 +107,21 @@ func importanceBars(title, unit string, list []explain.Importance) figure {
 	}
 }
 
-func dependence(curve explain.Curve) figure {
+// dependences draws curves on one scale, so that a small effect looks small.
+func dependences(curves []explain.Curve) (figures []figure) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, curve := range curves {
+		for _, point := range curve.Points {
+			low, high = min(low, point.Prediction), max(high, point.Prediction)
+		}
+	}
+	for _, curve := range curves {
+		figures = append(figures, dependence(curve, low, high))
+	}
+	return figures
+}
+
+func dependence(curve explain.Curve, low, high float64) figure {
 	return func(p *plot.Plot) error {
 		const mostLevels = 14
 		points := curve.Points
@@ -122,12 +140,13 @@ func dependence(curve explain.Curve) figure {
 			grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 225}
 			p.Add(grid)
 			addDots(p, predictions, rowsOf(p, names), blue, 2*dotRadius)
+			p.X.Min, p.X.Max = low, high
 			return nil
 		}
 		titled(p, title, "", "mean prediction")
 		addLine(p, values, predictions, blue)
 		addDots(p, values, predictions, blue, dotRadius)
-		if curve.Kind == table.Time {
+		if p.Y.Min, p.Y.Max = low, high; curve.Kind == table.Time {
 			p.X.Tick.Marker = plot.TickerFunc(timeTicks)
 		}
 		return nil

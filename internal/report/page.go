@@ -137,16 +137,16 @@ func (p Page) explain(ctx context.Context, d *drawing) ([]section, error) {
 	if slopes != nil {
 		bars = append(bars, importanceBars("Slope importance", "share of the model's slopes", slopes[:min(len(slopes), mostBars)]))
 	}
-	var curves []figure
+	var curves []explain.Curve
 	for _, top := range shuffled[:min(len(shuffled), mostCurves)] {
 		curve, err := explain.PartialDependence(ctx, p.Model, p.Rows, top.Column, p.Workers)
 		if err != nil {
 			return nil, err
 		}
-		curves = append(curves, dependence(curve))
+		curves = append(curves, curve)
 	}
 	return []section{
 		{"Importance", text, d.all(bars...)},
-		{"Partial dependence", "The mean prediction when one column is set to each value, and the others stay as they are.", d.all(curves...)},
+		{"Partial dependence", "The mean prediction when one column is set to each value, and the others stay as they are.", d.all(dependences(curves)...)},
 	}, nil
 }

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/sjwhitworth/golearn/base"
+	"github.com/sjwhitworth/golearn/trees"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// goLearnRows is about the most that GoLearn's regressors, whose time or memory is quadratic, can hold.
+const goLearnRows = 4000
+
+// goLearner fits one of GoLearn's regressors, and predicts the test rows.
+type goLearner struct {
+	name string
+	run  func(x *mat.Dense, y []float64, test *mat.Dense) []float64
+}
+
+var goLearners = []goLearner{{"GoLearn tree", func(x *mat.Dense, y []float64, test *mat.Dense) []float64 {
+	tree := trees.NewDecisionTreeRegressor("mse", 6)
+	check.Must(0, tree.Fit(gridOf(x, y)))
+	return tree.Predict(gridOf(test, make([]float64, test.RawMatrix().Rows)))
+}}}
+
+func goLearnNames() (names []string) {
+	for _, learner := range goLearners {
+		names = append(names, learner.name)
+	}
+	return names
+}
+
+// goLearnCells gives each regressor our encoding of the columns, as none of them takes text or gaps.
+func goLearnCells(train, test base.FixedDataGrid, peerRMSE float64) []string {
+	cells := make([]string, len(goLearners))
+	if _, rows := train.Size(); rows > goLearnRows {
+		return cells
+	}
+	t, target, err := grids.Training(train)
+	encoder, data, err := encode.Learn(check.Must(encode.Prepare(check.Must(t, err), target, nil)), 0)
+	queries, _, err := check.Must(encoder, err).Apply(check.Must(grids.ToTable(test)))
+	for i, learner := range goLearners {
+		var predictions []float64
+		took := seconds(1, func() { predictions = learner.run(denseOf(data.X), data.Y, denseOf(check.Must(queries, err))) })
+		cells[i] = fmt.Sprintf("%.2f in %.2f s", check.RMSE(targetOf(test), predictions)/peerRMSE, took)
+	}
+	return cells
+}
+
+func denseOf(x columns.Matrix) *mat.Dense {
+	rows, cols := x.Dims()
+	transposed := mat.NewDense(cols, rows, nil)
+	for j := range cols {
+		x.ReadColumn(transposed.RawRowView(j), 0, j)
+	}
+	return mat.DenseCopyOf(transposed.T())
+}
+
+func gridOf(x *mat.Dense, y []float64) base.FixedDataGrid {
+	t := &table.Table{Rows: len(y)}
+	for j := range x.RawMatrix().Cols {
+		t.Columns = append(t.Columns, table.Column{Name: fmt.Sprint("x", j), Kind: table.Number, Values: mat.Col(nil, j, x)})
+	}
+	t.Columns = append(t.Columns, table.Column{Name: "y", Kind: table.Number, Values: y})
+	return check.Must(grids.FromTable(t, len(t.Columns)-1))
+}

@@ -1,0 +1,134 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/kernel"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/parallel"
+)
+
+// sharedRows writes the features and then the target of each row.
+func sharedRows(name string, data columns.Data) string {
+	x := data.X.(columns.RowMajor)
+	values := make([]float64, 0, len(x.Values)+len(data.Y))
+	for i, y := range data.Y {
+		values = append(append(values, x.Values[i*x.Stride:][:x.Cols]...), y)
+	}
+	return share(name, values)
+}
+
+// contest is a network's cost and error on some rows.
+type contest struct{ fitSeconds, predictSeconds, rmse float64 }
+
+func enter(train, test columns.Data, cfg network.Config, repeats int) (c contest, built network.Config) {
+	var net *network.Network
+	c.fitSeconds = seconds(repeats, func() {
+		var err error
+		net, _, err = network.Fit(context.Background(), train, cfg)
+		check.Must(0, err)
+	})
+	var predictions []float64
+	c.predictSeconds = seconds(3, func() { predictions = check.Must(net.Predict(context.Background(), test.X, 0)) })
+	c.rmse = check.RMSE(test.Y, predictions)
+	return c, net.Config()
+}
+
+// large finds the first round at which the default fit reaches XGBoost's test error, and times a fit of that many.
+func large() {
+	const rows, features, mostRounds = 1_000_000, 10, 150
+	train, test := check.Sample(1, rows, features, check.Friedman, 1), check.Sample(2, rows/4, features, check.Friedman, 1)
+	theirs := peer("large", sharedRows("train", train), sharedRows("test", test), fmt.Sprint(features+1))
+	heading("Friedman #1, 1,000,000 × 10", "Test RMSE", "Fit, s", "Times as fast", "Predicting 250,000 rows, s", "Times as fast")
+	fmt.Printf("| XGBoost | %.4f | %.2f | | %.3f | |\n", theirs["rmse"], theirs["fit"], theirs["predict"])
+	rounds := make([]int, mostRounds)
+	for i := range rounds {
+		rounds[i] = i + 1
+	}
+	swept := check.Must(network.Sweep(context.Background(), train, test.X, network.Config{}, rounds, []float64{0}))[0]
+	enough := slices.IndexFunc(swept, func(s network.Swept) bool { return check.RMSE(test.Y, s.Predictions) <= theirs["rmse"] })
+	if enough < 0 {
+		log.Panicf("%d rounds do not reach XGBoost's error", mostRounds)
+	}
+	for _, entrant := range []struct {
+		name       string
+		r, repeats int
+	}{{"stopped at XGBoost's RMSE", rounds[enough], 3}, {"left to stop by itself", 0, 1}} {
+		c, built := enter(train, test, network.Config{R: entrant.r}, entrant.repeats)
+		fmt.Printf("| Adaptive, %s (r = %d) | %.4f | %.2f | %.1f | %.3f | %.1f |\n",
+			entrant.name, built.R, c.rmse, c.fitSeconds, theirs["fit"]/c.fitSeconds, c.predictSeconds, theirs["predict"]/c.predictSeconds)
+	}
+}
+
+func elm() {
+	train, test := check.Sample(1, 150_000, 5, check.Friedman, 1), check.Sample(2, 10_000, 5, check.Friedman, 1)
+	theirs := peer("elm", sharedRows("train", train), sharedRows("test", test), "6")
+	c, _ := enter(train, test, network.Config{Method: network.Classic, N: 256, R: 5}, 5)
+	heading("Friedman #1, 150,000 × 5", "Test RMSE", "Fit, s", "Times as fast")
+	fmt.Printf("| Extreme learning machine, 256 units | %.2f | %.3f | |\n| Classic, n = 256, r = 5 | %.2f | %.3f | %.1f |\n",
+		theirs["rmse"], theirs["seconds"], c.rmse, c.fitSeconds, theirs["seconds"]/c.fitSeconds)
+}
+
+func nearest() {
+	const rows = 1_000_000
+	heading("Nearest centre, 1,000,000 rows", "faiss, s", "cfnlearn, s", "Times as fast")
+	for _, shape := range [][2]int{{5, 256}, {8, 1024}, {32, 256}} {
+		dims, count := shape[0], shape[1]
+		wideRows, narrowRows := uniform(1, rows*dims)
+		wideCentres, centres := uniform(2, count*dims)
+		theirs := peer("nearest", share("rows", wideRows), share("centres", wideCentres), fmt.Sprint(dims))
+		var meanSquare float64
+		took := seconds(3, func() { meanSquare = searchAll(narrowRows, &kernel.Cells{Dims: dims, Centres: centres}) })
+		if !(math.Abs(meanSquare/theirs["mean_square"]-1) < 1e-3) {
+			log.Panicf("the mean squared distance is %v, and faiss finds %v", meanSquare, theirs["mean_square"])
+		}
+		fmt.Printf("| d = %d, n = %d | %.3f | %.3f | %.1f |\n", dims, count, theirs["seconds"], took, theirs["seconds"]/took)
+	}
+}
+
+func uniform(seed uint64, count int) (wide []float64, narrow []float32) {
+	rng := rand.New(rand.NewPCG(seed, 0))
+	wide, narrow = make([]float64, count), make([]float32, count)
+	for i := range narrow {
+		narrow[i] = rng.Float32()
+		wide[i] = float64(narrow[i])
+	}
+	return wide, narrow
+}
+
+// searchAll starts, as faiss does, from rows that lie one after another, and tries every centre.
+func searchAll(points []float32, c *kernel.Cells) (meanSquare float64) {
+	const blockRows = 256 * kernel.TileRows
+	rows, list := len(points)/c.Dims, make([]int32, len(c.Centres)/c.Dims)
+	for j := range list {
+		list[j] = int32(j)
+	}
+	cells, sums := make([]int32, rows), make([]float64, parallel.Chunks(rows, blockRows))
+	check.Must(0, parallel.For(context.Background(), 0, len(sums), func(_, block int) {
+		tile := make([]kernel.Row, c.Dims)
+		var dist kernel.Row
+		var sum float64
+		for from, to := parallel.Span(block, rows, blockRows); from < to; from += kernel.TileRows {
+			for i := range kernel.TileRows {
+				for k, v := range points[(from+i)*c.Dims:][:c.Dims] {
+					tile[k][i] = v
+				}
+			}
+			kernel.Nearest(&dist, (*[kernel.TileRows]int32)(cells[from:]), tile, kernel.TileRows, c, list)
+			for _, d := range dist {
+				sum += float64(d)
+			}
+		}
+		sums[block] = sum
+	}))
+	return floats.Sum(sums) / float64(rows)
+}

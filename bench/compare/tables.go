@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sjwhitworth/golearn/base"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/crossval"
+	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+)
+
+// entry is the figures of one data set.
+type entry struct {
+	name                            string
+	peers                           map[string]float64
+	fit, tune                       float64 // test RMSE
+	fitSeconds, tuneSeconds         float64
+	coverage, width                 float64
+	rowMicroseconds, modelMegabytes float64
+	rows, rounds                    int
+	goLearn                         []string
+}
+
+func read(path string) *base.DenseInstances {
+	grid := check.Must(cfnlearn.ReadCSV(path, ""))
+	attributes := grid.AllAttributes()
+	return check.Must(grid, grid.AddClassAttribute(attributes[len(attributes)-1]))
+}
+
+func targetOf(grid base.FixedDataGrid) []float64 {
+	return check.Must(grids.Column(grid, check.Must(grids.Target(grid))))
+}
+
+func measure(stem string) entry {
+	train, test := read(stem+".train.csv"), read(stem+".test.csv")
+	e := entry{name: filepath.Base(stem), peers: peer("table", stem+".train.csv", stem+".test.csv")}
+	reg, actual := cfnlearn.NewCFNRegressor(cfnlearn.Config{}), targetOf(test)
+	e.fitSeconds = seconds(1, func() { check.Must(0, reg.Fit(train)) })
+	e.fit, e.rounds = check.RMSE(actual, targetOf(check.Must(reg.Predict(test)))), reg.Config().R
+	_, e.rows = train.Size()
+
+	var result *crossval.Result
+	e.tuneSeconds = seconds(1, func() {
+		result = check.Must(crossval.GridSearch(context.Background(), train, crossval.Grid{}, crossval.Options{Halving: true}))
+	})
+	e.tune = check.RMSE(actual, targetOf(check.Must(result.Best.Predict(test))))
+
+	for i, in := range check.Must(reg.PredictIntervals(test, 0.9)) {
+		if in.Lower <= actual[i] && actual[i] <= in.Upper {
+			e.coverage += 100 / float64(len(actual))
+		}
+		e.width += (in.Upper - in.Lower) / float64(len(actual)) / e.fit
+	}
+	path := filepath.Join(scratch, "model")
+	check.Must(0, reg.Save(path))
+	e.modelMegabytes, e.rowMicroseconds = float64(check.Must(os.Stat(path)).Size())/1e6, rowLatency(path, test)
+	e.goLearn = goLearnCells(train, test, e.peers["xgboost"])
+	return e
+}
+
+// rowLatency times the core's one-row prediction, in microseconds.
+func rowLatency(path string, test base.FixedDataGrid) float64 {
+	m := check.Must(modelfile.Load(path))
+	x, _, err := m.Encoder.Apply(check.Must(grids.ToTable(test)))
+	dense := denseOf(check.Must(x, err))
+	rows := min(dense.RawMatrix().Rows, 1000)
+	return 1e6 / float64(rows) * seconds(3, func() {
+		for i := range rows {
+			check.Must(m.Network.PredictRow(dense.RawRowView(i)))
+		}
+	})
+}
+
+func tables(folder string) {
+	var entries []entry
+	for _, path := range check.Must(filepath.Glob(filepath.Join(folder, "*.train.csv"))) {
+		entries = append(entries, measure(strings.TrimSuffix(path, ".train.csv")))
+	}
+	if entries == nil {
+		log.Panicf("%s holds no NAME.train.csv", folder)
+	}
+	printAccuracy(entries)
+	fmt.Println()
+	printCosts(entries)
+	fmt.Println()
+	heading("Set", "Rows", "Coverage at 90%", "Mean width ÷ test RMSE")
+	for _, e := range entries {
+		fmt.Printf("| %s | %d | %.1f%% | %.2f |\n", e.name, e.rows, e.coverage, e.width)
+	}
+}
+
+func printAccuracy(entries []entry) {
+	heading(append([]string{"Set", "Tuned XGBoost's RMSE", "fit", "tune", "scikit-learn boosting", "scikit-learn ridge"}, goLearnNames()...)...)
+	var ratios [4][]float64
+	for _, e := range entries {
+		fmt.Printf("| %s | %.5g |", e.name, e.peers["xgboost"])
+		for i, rmse := range []float64{e.fit, e.tune, e.peers["boosting"], e.peers["ridge"]} {
+			ratios[i] = append(ratios[i], rmse/e.peers["xgboost"])
+			fmt.Printf(" %.3f |", rmse/e.peers["xgboost"])
+		}
+		fmt.Printf(" %s |\n", strings.Join(e.goLearn, " | "))
+	}
+	summarise := func(name string, of func([]float64) float64) {
+		fmt.Printf("| **%s** | |", name)
+		for _, column := range ratios {
+			fmt.Printf(" %.3f |", of(slices.Sorted(slices.Values(column))))
+		}
+		fmt.Println(strings.Repeat(" |", len(goLearnNames())))
+	}
+	summarise("geometric mean", func(v []float64) float64 { return stat.GeometricMean(v, nil) })
+	summarise("median", func(v []float64) float64 { return (v[(len(v)-1)/2] + v[len(v)/2]) / 2 })
+	summarise("worst", floats.Max)
+}
+
+func printCosts(entries []entry) {
+	heading("Set", "Tuned XGBoost, s", "scikit-learn boosting, s", "fit, s", "tune ÷ fit", "Rounds", "Model, MB", "One row, µs")
+	var xgboost, boosting, fit, tune float64
+	for _, e := range entries {
+		fmt.Printf("| %s | %.2f | %.2f | %.2f | %.1f | %d | %.2f | %.0f |\n", e.name, e.peers["xgboost_seconds"], e.peers["boosting_seconds"],
+			e.fitSeconds, e.tuneSeconds/e.fitSeconds, e.rounds, e.modelMegabytes, e.rowMicroseconds)
+		xgboost, boosting, fit, tune = xgboost+e.peers["xgboost_seconds"], boosting+e.peers["boosting_seconds"], fit+e.fitSeconds, tune+e.tuneSeconds
+	}
+	fmt.Printf("| **total** | %.1f | %.1f | %.1f | %.1f | | | |\n\nThe default fit is %.1f times as fast as tuned XGBoost.\n", xgboost, boosting, fit, tune/fit, xgboost/fit)
+}

@@ -1,0 +1,93 @@
+// Package core holds the benchmarks that need no peer. Each reports a ratio from one run:
+//
+//	go test -run '^$' -bench . -benchtime 5x ./bench/core
+package core
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/kernel"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+)
+
+var methods = []network.Config{{Method: network.Adaptive, R: 50}, {Method: network.Classic, N: 256, R: 5}}
+
+func eachMethod(b *testing.B, run func(b *testing.B, cfg network.Config)) {
+	for _, cfg := range methods {
+		b.Run(string(cfg.Method), func(b *testing.B) { run(b, cfg) })
+	}
+}
+
+func friedman(rows, features int) columns.Data {
+	return check.Sample(1, rows, features, check.Friedman, 1)
+}
+
+func fit(b *testing.B, data columns.Data, cfg network.Config) *network.Network {
+	net, _, err := network.Fit(b.Context(), data, cfg)
+	return check.Must(net, err)
+}
+
+func fitting(b *testing.B, data columns.Data, cfg network.Config) func() {
+	return func() { fit(b, data, cfg) }
+}
+
+// BenchmarkVectors compares with the plain Go kernels, which are all that the purego build has.
+func BenchmarkVectors(b *testing.B) {
+	data := friedman(50_000, 10)
+	at := func(level kernel.Level, work func()) func() {
+		return func() {
+			defer kernel.Force(level)()
+			work()
+		}
+	}
+	eachMethod(b, func(b *testing.B, cfg network.Config) {
+		net := fit(b, data, cfg)
+		predict := func() { check.Must(net.Predict(b.Context(), data.X, 0)) }
+		for _, level := range kernel.Levels()[1:] {
+			b.Run(level.String()+"/fit", func(b *testing.B) {
+				check.Ratio(b, "times-as-fast-as-purego", at(kernel.Go, fitting(b, data, cfg)), at(level, fitting(b, data, cfg)))
+			})
+			b.Run(level.String()+"/predict", func(b *testing.B) {
+				check.Ratio(b, "times-as-fast-as-purego", at(kernel.Go, predict), at(level, predict))
+			})
+		}
+	})
+}
+
+func BenchmarkTwoWorkers(b *testing.B) {
+	eachMethod(b, func(b *testing.B, one network.Config) {
+		two := one
+		one.Workers, two.Workers = 1, 2
+		for _, rows := range []int{20_000, 200_000, 1_000_000} {
+			b.Run(fmt.Sprint(rows, "rows"), func(b *testing.B) {
+				data := friedman(rows, 10)
+				check.Ratio(b, "times-as-fast-as-one", fitting(b, data, one), fitting(b, data, two))
+			})
+		}
+	})
+}
+
+func BenchmarkTenTimesTheRows(b *testing.B) {
+	small, large := friedman(100_000, 10), friedman(1_000_000, 10)
+	eachMethod(b, func(b *testing.B, cfg network.Config) {
+		cfg.N = 256
+		check.Ratio(b, "times-the-time", fitting(b, large, cfg), fitting(b, small, cfg))
+	})
+}
+
+func BenchmarkTenTimesTheFeatures(b *testing.B) {
+	cfg := network.Config{N: 256, R: 200}
+	check.Ratio(b, "times-the-time", fitting(b, friedman(20_000, 500), cfg), fitting(b, friedman(20_000, 50), cfg))
+}
+
+// BenchmarkLargePartitions has a target that rewards as many centres as it is allowed.
+func BenchmarkLargePartitions(b *testing.B) {
+	data := check.Sample(1, 200_000, 2, func(x []float64) float64 { return math.Sin(300*x[0]*x[1]) * math.Cos(200*x[0]) }, 0.01)
+	few, many := network.Config{N: 256, R: 150}, network.Config{N: 16_384, R: 150}
+	check.Ratio(b, "times-the-time", fitting(b, data, many), fitting(b, data, few))
+	b.ReportMetric(float64(fit(b, data, many).Config().N)/float64(fit(b, data, few).Config().N), "times-the-centres")
+}
