@@ -76,8 +76,11 @@ func (c *chooser) fresh() *recipe {
 	if c.chance(knob("ownp", 0)) {
 		p.own = knob("own2", 0.7)
 	}
+	if c.chance(knob("far", 0)) {
+		p.cells = logUniform(c.rng, p.cells, min(float64(c.most), 2048))
+	}
 	jit := knob("jit", 1)
-	for _, k := range c.draw(min(d, int(logUniform(c.rng, knob("dlo", 1.5), min(float64(d), knob("dhi", 32))+1)))) {
+	for _, k := range c.draw(min(d, int(logUniform(c.rng, max(1, knob("dlo", 1.5)), min(float64(d), knob("dhi", 32))+1)))) {
 		p.axes = append(p.axes, axis{k, math.Pow(c.importance[k], knob("lenpow", 0.5)) * c.jitter(jit)})
 	}
 	if len(p.axes) == 1 {

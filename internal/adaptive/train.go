@@ -169,7 +169,14 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *recipe) error {
 	for i, cell := range t.cell {
 		t.keys[i] = cell*outputs + t.fold[i%kernel.Lanes]
 	}
-	t.groups.sort(t.keys, r.count()*t.outputs())
+	for from := 0; from < len(t.keys) && sub > 0; from += 16 {
+		if t.rng.Float64() < sub {
+			for i := from; i < min(from+16, len(t.keys)); i++ {
+				t.keys[i] = int32(r.count()) * outputs
+			}
+		}
+	}
+	t.groups.sort(t.keys, r.count()*t.outputs()+1)
 	return nil
 }
 
@@ -365,3 +372,5 @@ func (t *trainer) heldOut(c checkpoint) HeldOut {
 	})
 	return held
 }
+
+var sub = knob("sub", 0)

@@ -1,0 +1,172 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners/universal/extworker"
+	"github.com/spf13/cobra"
+
+	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
+	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/scoring"
+)
+
+func newFit() *cobra.Command {
+	var flags cli.FitFlags
+	cmd := &cobra.Command{
+		Use:     "fit TRAIN... -o MODEL",
+		Short:   "Fit a model, as 'cfn fit --memory' does; the budget is 256MiB unless set",
+		Args:    cli.Args("TRAIN..."),
+		PreRunE: func(*cobra.Command, []string) error { return flags.Check() },
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
+			j, err := newJob(cmd, args, &flags.ReadFlags, nil, flags.Output)
+			if err != nil {
+				return err
+			}
+			outcome, err := j.run(pipeline.Fit(j.scope, j.files, j.input, flags.Config, int64(flags.Memory)), flags.Output)
+			if err != nil {
+				return err
+			}
+			return save(cmd, outcome.Model, flags.Output)
+		}),
+	}
+	flags.Register(cmd)
+	return cmd
+}
+
+func load(file []byte, path string) (*model.Model, error) {
+	m, err := modelfile.Read(bytes.NewReader(file))
+	if err != nil {
+		return nil, fmt.Errorf("cannot load the model %s: %w", path, err)
+	}
+	return m, nil
+}
+
+func save(cmd *cobra.Command, file []byte, path string) error {
+	m, err := load(file, path)
+	if err == nil {
+		err = pipeline.WriteBytes(cmd.Context(), path, file)
+	}
+	if err == nil {
+		cli.Say(cmd, "wrote %s: %v", path, m)
+	}
+	return err
+}
+
+func newTune() *cobra.Command {
+	var flags cli.TuneFlags
+	cmd := &cobra.Command{
+		Use:     "tune TRAIN... -o MODEL",
+		Short:   "Spread the candidates and folds of 'cfn tune' over the workers",
+		Args:    cli.Args("TRAIN..."),
+		PreRunE: func(cmd *cobra.Command, _ []string) error { return flags.Check(cmd) },
+		RunE:    cli.Action(func(cmd *cobra.Command, args []string) error { return tune(cmd, args, &flags) }),
+	}
+	flags.Register(cmd)
+	return cmd
+}
+
+func tune(cmd *cobra.Command, args []string, flags *cli.TuneFlags) error {
+	j, err := newJob(cmd, args, &flags.ReadFlags, nil, flags.Output, flags.Results)
+	if err != nil {
+		return err
+	}
+	outcome, err := j.run(pipeline.Tune(j.scope, j.files, j.input, flags.Spec, int64(flags.Memory)), flags.Output)
+	if err != nil {
+		return err
+	}
+	result := outcome.Search.Result()
+	if flags.Results != "" {
+		err = pipeline.Write(cmd.Context(), flags.Results, result.WriteCSV)
+	}
+	return errors.Join(err, cli.ShowSearch(cmd, result), save(cmd, outcome.Model, flags.Output))
+}
+
+func newPredict() *cobra.Command {
+	var flags cli.PredictFlags
+	cmd := &cobra.Command{
+		Use:   "predict MODEL DATA... -o FOLDER",
+		Short: "Write CSV files of predictions, each with its file and row",
+		Args:  cli.Args("MODEL", "DATA..."),
+		PreRunE: func(cmd *cobra.Command, _ []string) error {
+			if err := flags.Check(cmd); err != nil || flags.Output != "" {
+				return err
+			}
+			return errors.New("-o must name the folder to write to")
+		},
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return predict(cmd, args, &flags) }),
+	}
+	cmd.Flags().StringVarP(&flags.Output, "output", "o", "", "the new or empty `FOLDER` to write to (required)")
+	flags.Register(cmd)
+	return cmd
+}
+
+func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
+	ctx := cmd.Context()
+	j, err := newJob(cmd, args[1:], &flags.ReadFlags, args[:1])
+	if err != nil {
+		return err
+	}
+	modelFile, err := j.readModel(args[0], flags.Level)
+	if err != nil {
+		return err
+	}
+	folder, err := absolute(flags.Output)
+	if err == nil && pipeline.IsLocal(folder) {
+		err = os.MkdirAll(folder, 0o777)
+	}
+	if err != nil {
+		return err
+	}
+	if earlier, err := list(ctx, pipeline.InFolder(folder, "*")); err != nil || len(earlier) > 0 {
+		return errors.Join(err, fmt.Errorf("cannot write to %s: the folder must be new or empty, so that no earlier output is lost", flags.Output))
+	}
+	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Level)
+	done := pipeline.InFolder(folder, "_SUCCESS")
+	if _, err := j.run(pipeline.WritePredictions(j.scope, assignment, parts, folder), done); err != nil {
+		return err
+	}
+	return pipeline.WriteBytes(ctx, done, nil)
+}
+
+// readModel checks the model here first, and tells the survey which names to expect.
+func (j *job) readModel(path string, level float64) (file beam.PCollection, err error) {
+	content, err := pipeline.ReadBytes(j.cmd.Context(), path)
+	if err != nil {
+		return file, err
+	}
+	m, err := load(content, path)
+	if err != nil {
+		return file, err
+	}
+	j.input.Options = scoring.Expect(j.input.Options, m)
+	path, err = absolute(path)
+	return pipeline.ReadModel(j.scope, path), errors.Join(err, scoring.Format{Level: level}.Check(m))
+}
+
+func newWorkers() *cobra.Command {
+	var port int
+	cmd := &cobra.Command{
+		Use:   "workers",
+		Short: "Serve Beam's pool of external workers on localhost, until interrupted",
+		Args:  cli.Args(),
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			initBeam()
+			pool, err := extworker.StartLoopback(cmd.Context(), port)
+			if err != nil {
+				return err
+			}
+			cli.Say(cmd, "run jobs with --environment_type=EXTERNAL --environment_config=%s", pool.EnvironmentConfig(cmd.Context()))
+			<-cmd.Context().Done()
+			return nil
+		}),
+	}
+	cmd.Flags().IntVar(&port, "port", 50000, "the `PORT` to listen on")
+	return cmd
+}

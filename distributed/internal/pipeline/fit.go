@@ -1,0 +1,231 @@
+package pipeline
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
+
+	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/schema"
+	"github.com/cfnlearn/cfnlearn/internal/stream"
+)
+
+func init() {
+	register.DoFn1x2[[]byte, []byte, error](&beginFn{})
+	register.Function1x2(orderOf)
+	register.Function3x2(gather)
+	register.Combiner3[accumulator, []byte, []byte](&mergeFn{})
+	register.Function3x2(advance)
+	register.Function1x2(conclude)
+	register.Function1x2(modelOf)
+	beam.RegisterCoder(reflect.TypeFor[accumulator](), encodeAccumulator, decodeAccumulator)
+}
+
+// DefaultMemory is the budget of a fit that sets none.
+const DefaultMemory = 256 << 20
+
+const namespace = "cfnlearn"
+
+// countBytes adds to a metric of the job.
+func countBytes(ctx context.Context, pass int, what string, data []byte) {
+	beam.NewCounter(namespace, fmt.Sprintf("pass %d, bytes of %s", pass+1, what)).Inc(ctx, int64(len(data)))
+}
+
+// Traffic says how much a finished job's workers sent and received, if its runner tells.
+func Traffic(result beam.PipelineResult) (lines []string) {
+	totals := map[string]int64{}
+	for _, counter := range result.Metrics().AllMetrics().Counters() {
+		if counter.Namespace() == namespace {
+			totals[counter.Name()] += counter.Result()
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(totals)) {
+		lines = append(lines, fmt.Sprintf("%s: %d", name, totals[name]))
+	}
+	return lines
+}
+
+// Outcome is the one element that a fit or a search ends in.
+type Outcome struct {
+	Model    []byte // as a file holds it
+	Warnings []string
+	Search   *Table // nil for a fit
+}
+
+// state is the one element that passes from step to step. With an order in place of the job, it is
+// also what the workers are sent.
+type state struct {
+	Job     []byte
+	Layout  *schema.Layout
+	Outcome Outcome
+}
+
+// Fit returns one element, an Outcome.
+func Fit(s beam.Scope, files beam.PCollection, in Input, cfg network.Config, memory int64) beam.PCollection {
+	set, parts := survey(s, files, in)
+	cfg.Progress = nil
+	first := beam.ParDo(s, &beginFn{pack(fitSettings{in.Options, cfg, cmp.Or(memory, DefaultMemory)})}, set)
+	return passes(s, first, parts, stream.Passes(cfg.Method))
+}
+
+func passes(s beam.Scope, current, parts beam.PCollection, count int) beam.PCollection {
+	for pass := range count {
+		s := s.Scope(fmt.Sprintf("Pass%d", pass+1))
+		partials := beam.ParDo(s, gather, parts, beam.SideInput{Input: beam.ParDo(s, orderOf, current)})
+		current = beam.ParDo(s, advance, beam.Combine(s, &mergeFn{}, partials), beam.SideInput{Input: current})
+	}
+	return beam.ParDo(s, conclude, current)
+}
+
+// ModelOf takes the model file out of an Outcome.
+func ModelOf(s beam.Scope, outcome beam.PCollection) beam.PCollection {
+	return beam.ParDo(s, modelOf, outcome)
+}
+
+func modelOf(packed []byte) ([]byte, error) {
+	outcome, err := Unpack[Outcome](packed)
+	return outcome.Model, err
+}
+
+type fitSettings struct {
+	Options dataset.Options
+	Config  network.Config
+	Memory  int64
+}
+
+type beginFn struct{ Settings []byte }
+
+func (f *beginFn) ProcessElement(packed []byte) (_ []byte, err error) {
+	defer mark(&err)
+	settings, settingsErr := Unpack[fitSettings](f.Settings)
+	set, setErr := Unpack[dataset.Set](packed)
+	if err := cmp.Or(settingsErr, setErr); err != nil {
+		return nil, err
+	}
+	source, err := set.Training(settings.Options)
+	if err != nil {
+		return nil, err
+	}
+	return begin(source, settings.Config, settings.Memory, Outcome{Warnings: set.Notes})
+}
+
+func begin(source *dataset.Training, cfg network.Config, memory int64, outcome Outcome) ([]byte, error) {
+	settings, err := stream.SettingsFor(source, cfg, memory)
+	if err != nil {
+		return nil, err
+	}
+	job, err := stream.NewJob(settings)
+	if err != nil {
+		return nil, err
+	}
+	return (&state{Layout: source.Layout, Outcome: outcome}).with(job)
+}
+
+func (st *state) with(job interface{ Marshal() ([]byte, error) }) (_ []byte, err error) {
+	st.Job, err = job.Marshal()
+	return pack(st), err
+}
+
+func unpackState(packed []byte, job interface{ Unmarshal([]byte) error }) (*state, error) {
+	st, err := Unpack[state](packed)
+	if err != nil {
+		return nil, err
+	}
+	return st, job.Unmarshal(st.Job)
+}
+
+// orderOf leaves out the check rows, which the workers do not need.
+func orderOf(packed []byte) ([]byte, error) {
+	var job stream.Job
+	st, err := unpackState(packed, &job)
+	if err != nil {
+		return nil, err
+	}
+	return (&state{Layout: st.Layout}).with(&job.Order)
+}
+
+func gather(ctx context.Context, packedPart, packedOrder []byte) (_ []byte, err error) {
+	defer mark(&err)
+	var order stream.Order
+	part, partErr := Unpack[numberedPart](packedPart)
+	st, orderErr := unpackState(packedOrder, &order)
+	var partial stream.Partial
+	if err = cmp.Or(partErr, orderErr); err == nil && !order.Done {
+		err = newReader(ctx, order.Config.Workers, 0).Read(ctx, part.Part, st.Layout, func(batch dataset.Batch) error {
+			return order.Gather(ctx, &partial, batch.Table, batch.RowInSet)
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	packed, err := partial.Marshal()
+	if !order.Done {
+		countBytes(ctx, order.Pass, "orders to the workers", packedOrder)
+		countBytes(ctx, order.Pass, "samples and sums from the workers", packed)
+	}
+	return packed, err
+}
+
+// accumulator has a coder of its own, so that merging does not encode the sums again and again.
+type accumulator struct{ partial *stream.Partial }
+
+func encodeAccumulator(a accumulator) ([]byte, error) { return a.partial.Marshal() }
+
+func decodeAccumulator(data []byte) (accumulator, error) {
+	a := accumulator{new(stream.Partial)}
+	return a, a.partial.Unmarshal(data)
+}
+
+type mergeFn struct{}
+
+func (*mergeFn) CreateAccumulator() accumulator { return accumulator{new(stream.Partial)} }
+
+func (f *mergeFn) AddInput(sum accumulator, packed []byte) (accumulator, error) {
+	other, err := decodeAccumulator(packed)
+	if err != nil {
+		return sum, err
+	}
+	return f.MergeAccumulators(sum, other)
+}
+
+func (*mergeFn) MergeAccumulators(sum, other accumulator) (accumulator, error) {
+	return sum, sum.partial.Merge(other.partial)
+}
+
+func (*mergeFn) ExtractOutput(sum accumulator) ([]byte, error) { return encodeAccumulator(sum) }
+
+func advance(ctx context.Context, packedSum, packedState []byte) (_ []byte, err error) {
+	defer mark(&err)
+	var job stream.Job
+	sum, sumErr := decodeAccumulator(packedSum)
+	st, stateErr := unpackState(packedState, &job)
+	if err := cmp.Or(sumErr, stateErr); err != nil {
+		return nil, err
+	}
+	if err := job.Advance(ctx, sum.partial); err != nil {
+		return nil, err
+	}
+	return st.with(&job)
+}
+
+func conclude(packed []byte) (_ []byte, err error) {
+	defer mark(&err)
+	var job stream.Job
+	st, err := unpackState(packed, &job)
+	if err != nil {
+		return nil, err
+	}
+	var file bytes.Buffer
+	err = modelfile.Write(&file, job.Model())
+	st.Outcome.Model, st.Outcome.Warnings = file.Bytes(), append(st.Outcome.Warnings, job.Model().Warnings()...)
+	return pack(st.Outcome), err
+}

@@ -1,0 +1,89 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
+
+	"github.com/cfnlearn/cfnlearn/internal/dataset"
+)
+
+func init() {
+	register.DoFn2x2[context.Context, string, []byte, error](&surveyFn{})
+	register.DoFn2x2[[]byte, func(*[]byte) bool, []byte, error](&joinFn{})
+	register.Function2x1(splitParts)
+}
+
+// Input says how to read the files.
+type Input struct {
+	Options dataset.Options
+	Workers int
+	// Order gives the order of the files. Those that it does not list go by name.
+	Order []string
+	// PartBytes is about how much of a text file makes one element: 64 MiB unless set.
+	PartBytes int64
+}
+
+// survey reads each file once. It returns one element, a dataset.Set, and an element for each of its parts.
+func survey(s beam.Scope, files beam.PCollection, in Input) (set, parts beam.PCollection) {
+	s = s.Scope("Survey")
+	in.PartBytes = cmp.Or(in.PartBytes, 64<<20)
+	surveys := beam.ParDo(s, &surveyFn{in}, beam.Reshuffle(s, files))
+	set = beam.ParDo(s, &joinFn{in.Order}, beam.Impulse(s), beam.SideInput{Input: surveys})
+	return set, beam.Reshuffle(s, beam.ParDo(s, splitParts, set))
+}
+
+type surveyFn struct{ Input Input }
+
+func (f *surveyFn) ProcessElement(ctx context.Context, path string) (_ []byte, err error) {
+	defer mark(&err)
+	file, err := newReader(ctx, f.Input.Workers, f.Input.PartBytes).SurveyFile(ctx, path, f.Input.Options.Text)
+	if err != nil {
+		return nil, err
+	}
+	return pack(file), nil
+}
+
+type joinFn struct{ Order []string }
+
+func (f *joinFn) ProcessElement(_ []byte, surveys func(*[]byte) bool) (_ []byte, err error) {
+	defer mark(&err)
+	files, err := unpackAll[dataset.File](surveys)
+	if err != nil || len(files) == 0 {
+		return nil, cmp.Or(err, errors.New("there are no files to read"))
+	}
+	place := map[string]int{}
+	for i, path := range f.Order {
+		place[path] = i
+	}
+	slices.SortFunc(files, func(a, b *dataset.File) int {
+		return cmp.Or(place[a.Shard.Path]-place[b.Shard.Path], cmp.Compare(a.Shard.Path, b.Shard.Path))
+	})
+	var set *dataset.Set
+	var paths []string
+	for _, file := range files {
+		if set, err = set.Join(file); err != nil {
+			return nil, err
+		}
+		paths = append(paths, file.Shard.Path)
+	}
+	return pack(set), dataset.CheckDistinct(paths)
+}
+
+// numberedPart is an element that stands for a range of a file.
+type numberedPart struct {
+	Number int
+	Part   dataset.Part
+}
+
+func splitParts(packed []byte, emit func([]byte)) error {
+	set, err := Unpack[dataset.Set](packed)
+	for number, part := range set.Parts {
+		emit(pack(numberedPart{number, part}))
+	}
+	return err
+}
