@@ -28,6 +28,7 @@ func (m *Model) Encode(w *wire.Writer) {
 		w.Floats(s.even)
 		w.Float(s.mean)
 		w.Float(s.spread)
+		w.Float(s.reach)
 	})
 	w.Floats(m.importance)
 	w.Floats(m.trainCurve)
@@ -65,8 +66,8 @@ func Decode(r *wire.Reader) (*Model, error) {
 }
 
 func decodeScale(r *wire.Reader, columns int) scale {
-	s := scale{column: r.Int(columns - 1), knots: r.Floats(), even: r.Floats(), mean: r.Float(), spread: r.Float()}
-	ok := len(s.knots) >= 2 && len(s.even) == len(s.knots) && s.spread > 0 && within(s.even, mostFeature) &&
+	s := scale{column: r.Int(columns - 1), knots: r.Floats(), even: r.Floats(), mean: r.Float(), spread: r.Float(), reach: r.Float()}
+	ok := len(s.knots) >= 2 && len(s.even) == len(s.knots) && s.spread > 0 && s.reach > 0 && s.reach <= mostFeature && within(s.even, mostFeature) &&
 		within(s.knots, math.MaxFloat64/2)
 	for k := 0; ok && k < len(s.knots); k++ {
 		ok = (k == 0 || s.knots[k] > s.knots[k-1]) && math.Abs((s.knots[k]-s.mean)/s.spread) <= mostFeature

@@ -19,6 +19,7 @@ type scale struct {
 	even   []float64 // the even form at each knot
 	mean   float64   // halved too
 	spread float64
+	reach  float64 // the linear form stays within ±reach
 }
 
 // newScale learns from a sorted sample of a column and from its range, with lowest < highest.
@@ -36,6 +37,10 @@ func newScale(column int, sample []float64, lowest, highest float64) scale {
 	s := scale{column: column}
 	s.mean, s.spread = meanAndSpread(halved, nil)
 	s.placeKnots(halved)
+	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
+	tail := len(halved) / 200
+	bulk := max(s.mean-halved[tail], halved[len(halved)-1-tail]-s.mean) / s.spread
+	s.reach = max(zClip, 1.5*bulk)
 	s.even = make([]float64, len(s.knots))
 	ranks := make([]float64, len(s.knots))
 	for k, knot := range s.knots {
@@ -85,7 +90,7 @@ func (s *scale) apply(v float64) (even, linear float32) {
 	} else if highest := s.knots[len(s.knots)-1]; v > highest {
 		v = highest
 	}
-	return float32(interpolate(s.knots, s.even, v)), float32((v - s.mean) / s.spread)
+	return float32(interpolate(s.knots, s.even, v)), float32(min(max((v-s.mean)/s.spread, -s.reach), s.reach))
 }
 
 // interpolate needs at least two knots, and v within them.
