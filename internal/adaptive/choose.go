@@ -4,230 +4,156 @@ import (
 	"cmp"
 	"math"
 	"math/bits"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-type axis struct {
-	column int
-	length float64
-}
-
-// recipe is the random choices that shape one round.
-type recipe struct {
-	axes                           []axis
-	oblique, linear, narrow        bool
-	cells, penalty, sharpness, own float64
-	score                          float64
-
-	cut           bool
-	depth, soft   float64
-	boxes         *round
-	view          view
-	dims, count   int
-	planeFeatures []int32
-	penalties     []float64
-}
-
+// chooser decides what each round looks like.
 type chooser struct {
+	dice
 	t          *trainer
-	rng        *rand.Rand
-	most       int
-	importance []float64
+	mostCells  int
+	importance []float64 // of each column that varies
 	recent     []*recipe
 	finder     cutFinder
 }
 
+// plan is a recipe made concrete.
+type plan struct {
+	*recipe
+	boxes         *round // nil for a partition by distance, which the next three describe
+	view          view
+	dims, count   int
+	planeFeatures []int32
+	penalties     []float64 // for each of them
+}
+
 func newChooser(t *trainer, n int) *chooser {
-	return &chooser{t: t, rng: t.rng, most: max(1, min(cmp.Or(n, MaxN), int(float64(t.set.x.rows)/knob("minrows", 4)))), importance: make([]float64, len(t.model.scales))}
+	const leastRowsPerCell = 3
+	return &chooser{
+		dice: dice{t.rng}, t: t, importance: make([]float64, len(t.model.scales)),
+		mostCells: max(1, min(cmp.Or(n, MaxN), t.set.x.rows/leastRowsPerCell)),
+	}
 }
 
-func logUniform(rng *rand.Rand, low, high float64) float64 {
-	return low * math.Pow(high/low, rng.Float64())
-}
-
+// normaliseImportance leaves every column some chance of being drawn.
 func normaliseImportance(importance []float64) {
-	floats.AddConst(floats.Sum(importance)/float64(len(importance))*knob("floor", 0.1)+1e-12, importance)
+	floats.AddConst(0.04*floats.Sum(importance)/float64(len(importance))+1e-12, importance)
 	floats.Scale(1/floats.Sum(importance), importance)
 }
 
+// updateImportance goes by the model's slopes and, until it has some, by what each column explains alone.
+func (c *chooser) updateImportance() {
+	s, fade := c.t.slopes, 4/float64(1+len(c.t.model.rounds))
+	for k := range c.importance {
+		c.importance[k] = math.Pow(s.sizes[k]+fade*s.screen[k], 1.3)
+	}
+	normaliseImportance(c.importance)
+}
+
+// slopePenalties hold a slope back the more, the larger the error and the less its column matters.
 func slopePenalties(features []int32, importance []float64, mse float64) []float64 {
-	penalties := make([]float64, len(features))
+	penalties, usual := make([]float64, len(features)), 30*math.Pow(max(mse, 1e-16), 0.7)
 	for k, feature := range features {
-		penalties[k] = knob("pen", 30) * max(mse, 1e-12) / math.Pow(float64(len(importance))*importance[feature/2], knob("penpow", 1))
+		penalties[k] = usual / math.Pow(float64(len(importance))*importance[feature/2], 1.3)
 	}
 	return penalties
 }
 
-func (c *chooser) chance(p float64) bool     { return c.rng.Float64() < p }
-func (c *chooser) jitter(sd float64) float64 { return math.Exp(sd * c.rng.NormFloat64()) }
-
-func (c *chooser) fresh() *recipe {
-	d := len(c.importance)
-	p := &recipe{
-		cells:     logUniform(c.rng, knob("nlo", 4), min(float64(c.most), knob("nhi", 256))),
-		penalty:   c.jitter(knob("penj", 0)),
-		sharpness: knob("sharp", 1) * c.jitter(knob("sharpj", 0)),
-		oblique:   c.chance(knob("obl", 0.2)), linear: c.chance(knob("lin", 0)), narrow: c.chance(knob("narrow", 0)),
-		own: knob("own", 0), cut: c.chance(knob("cutp", 0)), depth: 1 + c.rng.Float64()*knob("depth", 5), soft: knob("soft", 0.03) * c.jitter(knob("softj", 1.5)),
-	}
-	if c.chance(knob("ownp", 0)) {
-		p.own = knob("own2", 0.7)
-	}
-	if c.chance(knob("far", 0)) {
-		p.cells = logUniform(c.rng, p.cells, min(float64(c.most), 2048))
-	}
-	jit := knob("jit", 1)
-	for _, k := range c.draw(min(d, int(logUniform(c.rng, max(1, knob("dlo", 1.5)), min(float64(d), knob("dhi", 32))+1)))) {
-		p.axes = append(p.axes, axis{k, math.Pow(c.importance[k], knob("lenpow", 0.5)) * c.jitter(jit)})
-	}
-	if len(p.axes) == 1 {
-		p.sharpness *= knob("sharp1", 1)
-	}
-	return p
-}
-
-func (c *chooser) vary(parent *recipe) *recipe {
-	p := &recipe{oblique: parent.oblique, linear: parent.linear, narrow: parent.narrow, own: parent.own, cut: parent.cut, depth: min(max(parent.depth+0.7*c.rng.NormFloat64(), 1), knob("maxdepth", 7)), soft: min(max(parent.soft*c.jitter(0.7), 1e-4), 1),
-		cells:     min(max(parent.cells*c.jitter(knob("mn", 0.5)), 2), float64(c.most)),
-		penalty:   min(max(math.Pow(parent.penalty, 1-knob("revpen", 0))*c.jitter(knob("mpen", 0.7)), 1e-4), 1e3),
-		sharpness: min(max(knob("sharp", 1)*math.Pow(parent.sharpness/knob("sharp", 1), 1-knob("revsharp", 0))*c.jitter(knob("msharp", 0.3)), knob("sharplo", 0.25)), 32),
-	}
-	if c.chance(knob("flip", 0)) {
-		p.narrow = !p.narrow
-	}
-	if c.chance(knob("flip", 0)) {
-		p.linear = c.chance(knob("lin", 0))
-	}
-	for _, a := range parent.axes {
-		p.axes = append(p.axes, axis{a.column, math.Pow(a.length, 1-knob("revlen", 0)) * math.Pow(c.importance[a.column], knob("revlen", 0)*knob("lenpow", 0.5)) * c.jitter(knob("mlen", 0.3))})
-	}
-	if len(p.axes) > 1 && c.chance(knob("mdrop", 0.25)) {
-		i := c.rng.IntN(len(p.axes))
-		p.axes = slices.Delete(p.axes, i, i+1)
-	}
-	if k := c.draw(1)[0]; c.chance(knob("madd", 0.4)) && len(p.axes) < 32 && !slices.ContainsFunc(p.axes, func(a axis) bool { return a.column == k }) {
-		like := p.axes[c.rng.IntN(len(p.axes))]
-		p.axes = append(p.axes, axis{k, like.length * math.Sqrt(c.importance[k]/c.importance[like.column]) * c.jitter(0.7)})
-	}
-	var longest float64
-	for _, a := range p.axes {
-		longest = max(longest, a.length)
-	}
-	for i := range p.axes {
-		p.axes[i].length /= longest
-	}
-	return p
-}
-
-func (c *chooser) next() *recipe {
-	d := len(c.importance)
-	for k := range c.importance {
-		c.importance[k] = math.Pow(c.t.slopes.sizes[k]+c.t.slopes.screen[k]*knob("screen", 1)/float64(1+len(c.t.model.rounds)), knob("imppow", 1))
-	}
-	normaliseImportance(c.importance)
-	var plan *recipe
-	if len(c.recent) >= int(knob("warm", 8)) && c.chance(knob("reuse", 0)) {
-		var parent *recipe
-		for range int(knob("tour", 4)) {
-			if r := c.recent[len(c.recent)-1-c.rng.IntN(min(len(c.recent), int(knob("pool", 32))))]; parent == nil || r.score > parent.score {
-				parent = r
-			}
-		}
-		plan = c.vary(parent)
-	} else {
-		plan = c.fresh()
-	}
-	if !plan.cut && c.chance(knob("cutfix", 0)) {
-		plan = c.fresh()
-		plan.cut = true
-	}
-	plan.count = min(int(plan.cells+0.5), c.most)
-	top := c.draw(min(d, int(knob("slopes", 32))))
-	if plan.cut {
-		t := c.t
-		tilesN := min(t.set.x.count(), int(knob("cuttiles", 128)))
-		from := c.rng.IntN(t.set.x.count() - tilesN + 1)
-		c.finder.reset(scored{t.set.x.slice(from, from+tilesN), t.residuals[0][from:], t.set.weights[from:]}, 2*oneIf(t.outputs() == 2))
-		variance := t.trainMSE
-		if h := t.model.heldOutCurve; len(h) > 0 && t.outputs() > 2 {
-			variance = math.Pow(h[len(h)-1]*h[len(h)-1]/(variance+1e-30), knob("gateheld", 0.5)) * variance
-		}
-		if t.outputs() == 2 {
-			variance *= knob("gatelarge", 1)
-		}
-		cuts := c.finder.find(c.rng, t.model.scales, c.draw(min(d, int(knob("cutcols", 8)))), min(int(plan.depth+0.5), mostCuts, bits.Len(uint(c.most))-1), variance)
-		if plan.cut = len(cuts) > 0; plan.cut {
-			plan.boxes = c.finder.partition(cuts, plan.soft/t.model.w)
-			plan.dims, plan.count = len(cuts), plan.boxes.count()
-			plan.depth = min(plan.depth, float64(len(cuts)+1))
-			if plan.narrow {
-				top = top[:0]
-				for _, c := range cuts {
-					top = append(top, c.column)
-				}
-				slices.Sort(top)
-				top = slices.Compact(top)
-			}
-		}
-	}
-	if plan.oblique && !plan.cut {
-		plan.view, plan.dims = c.t.slopes.directions(top, int(knob("obldims", 32)))
-	}
-	if plan.dims == 0 {
-		plan.dims = len(plan.axes)
-		for _, a := range plan.axes {
-			plan.view.features = append(plan.view.features, int32(2*a.column))
-			plan.view.factors = append(plan.view.factors, float32(a.length))
-		}
-		if plan.narrow {
-			top = top[:0]
-			for _, a := range plan.axes {
-				top = append(top, a.column)
-			}
-		}
-	}
-	for _, k := range top {
-		plan.planeFeatures = append(plan.planeFeatures, int32(2*k+oneIf(plan.linear)))
-	}
-	mse := c.t.trainMSE
-	if h := c.t.model.heldOutCurve; len(h) > 0 && knob("heldmse", 0) > 0 {
-		mse = h[len(h)-1] * h[len(h)-1]
-	}
-	plan.penalties = slopePenalties(plan.planeFeatures, c.importance, math.Pow(mse, knob("msepow", 1)))
-	floats.Scale(plan.penalty, plan.penalties)
-	if plan.cut {
-		floats.Scale(knob("cutpen", 1), plan.penalties)
-	}
-	return plan
-}
-
-// draw picks n columns by importance, and returns them in order.
+// draw picks up to n columns by importance, and returns them in order.
 func (c *chooser) draw(n int) []int {
 	columns, keys := make([]int, len(c.importance)), make([]float64, len(c.importance))
 	for k, importance := range c.importance {
-		columns[k], keys[k] = k, c.rng.ExpFloat64()/importance
+		columns[k], keys[k] = k, c.ExpFloat64()/importance
 	}
 	slices.SortFunc(columns, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
-	slices.Sort(columns[:n])
-	return columns[:n]
+	columns = columns[:min(n, len(columns))]
+	slices.Sort(columns)
+	return columns
 }
 
-func (c *chooser) learn(plan *recipe, r *round, g gains) {
-	switch knob("score", 0) {
-	case 0:
-		plan.score = g.held
-	case 1:
-		plan.score = g.ur * math.Abs(g.ur) / (g.uu + 1e-30)
-	case 2:
-		plan.score = g.ur / (g.uu + 1e-30)
+const recentRecipes = 28
+
+func (c *chooser) nextRecipe() *recipe {
+	const warmUp, reuseShare, rivals, boxShare = 8, 0.72, 10, 0.2
+	var r *recipe
+	if len(c.recent) >= warmUp && c.chance(reuseShare) {
+		for range rivals {
+			if rival := c.recent[c.IntN(len(c.recent))]; r == nil || rival.score > r.score {
+				r = rival
+			}
+		}
+		r = c.vary(r)
+	} else {
+		r = c.fresh()
 	}
-	plan.score /= math.Pow(1+float64(r.count()*r.cells.Dims)/200, knob("costpow", 0))
-	plan.score -= knob("overfit", 0) * (g.train - g.held)
-	if !plan.cut {
-		plan.cells = min(plan.cells, 2*float64(r.count()))
+	if r.kind != boxes && c.chance(boxShare) {
+		r = c.fresh()
+		r.kind = boxes
 	}
-	c.recent = append(c.recent, plan)
+	return r
+}
+
+func (c *chooser) next() *plan {
+	const mostSlopes, mostDirections, boxPenalty = 20, 7, 2.5
+	c.updateImportance()
+	p := &plan{recipe: c.nextRecipe()}
+	p.count = min(int(p.cells+0.5), c.mostCells)
+	planeColumns, penalty := c.draw(mostSlopes), p.penalty
+	switch p.kind {
+	case boxes:
+		if c.findBoxes(p); p.boxes != nil {
+			penalty *= boxPenalty
+		}
+	case alongSlopes:
+		p.view, p.dims = c.t.slopes.directions(planeColumns, mostDirections)
+	}
+	if p.dims == 0 {
+		p.dims = len(p.axes)
+		if p.kind == boxes { // no cut was worth making
+			p.kind = alongColumns
+		}
+		for _, a := range p.axes {
+			p.view.features, p.view.factors = append(p.view.features, int32(2*a.column)), append(p.view.factors, float32(a.length))
+		}
+	}
+	if p.narrow {
+		planeColumns = p.view.columns()
+	}
+	for _, column := range planeColumns {
+		p.planeFeatures = append(p.planeFeatures, int32(2*column+oneIf(p.linear)))
+	}
+	p.penalties = slopePenalties(p.planeFeatures, c.importance, c.t.trainMSE)
+	floats.Scale(penalty, p.penalties)
+	return p
+}
+
+// findBoxes searches a run of rows for cuts. Where every row is held out by some fold, the search must
+// see held-out rows, and so a cut has to stand out more.
+func (c *chooser) findBoxes(p *plan) {
+	const searchedTiles, searchedColumns = 128, 6
+	t := c.t
+	size := min(t.set.x.count(), searchedTiles)
+	from := c.IntN(t.set.x.count() - size + 1)
+	skipped, noise := t.heldOutLanes(), 0.1*t.trainMSE
+	if skipped == len(t.fold) {
+		skipped, noise = 0, 0.3*math.Sqrt(t.trainMSE*t.heldOutMSE)
+	}
+	c.finder.reset(scored{t.set.x.slice(from, from+size), t.residuals[0][from:], t.set.weights[from:]}, skipped)
+	most := min(int(p.cuts+0.5), bits.Len(uint(c.mostCells))-1)
+	if cuts := c.finder.find(c.Rand, t.model.scales, c.draw(searchedColumns), most, noise); len(cuts) > 0 {
+		p.boxes = c.finder.partition(cuts, p.softness/t.model.w)
+		p.view, p.dims, p.count = p.boxes.view, len(cuts), p.boxes.count()
+		p.cuts = min(p.cuts, float64(len(cuts)+1))
+	}
+}
+
+// learn scores a recipe by its round's gain on the held-out rows, less a share of what it gained only in training.
+func (c *chooser) learn(r *recipe, built *round, gain gains) {
+	r.score = gain.heldOut - 0.1*(gain.train-gain.heldOut)
+	if r.kind != boxes {
+		r.cells = min(r.cells, 2*float64(built.count())) // a view may have few distinct points
+	}
+	c.recent = append(c.recent[max(len(c.recent)+1-recentRecipes, 0):], r)
 }

@@ -10,7 +10,9 @@ import (
 
 const (
 	cutBins  = 32
-	mostCuts = 8
+	mostCuts = 7
+	// cutShrink is the rows of residual 0 that each side of a cut is given, so that a few outliers make no cut.
+	cutShrink = 3
 )
 
 // cut is a threshold on the even form of a column.
@@ -47,8 +49,8 @@ func (f *cutFinder) reset(rows scored, skipLanes int) {
 	}
 }
 
-// find returns up to depth cuts, each of which explains more than chance would at the given noise variance.
-func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth int, variance float64) []cut {
+// find returns up to depth cuts, each of which explains more than noise of that variance would.
+func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth int, noise float64) []cut {
 	binnings := make([]binning, len(columns))
 	for len(f.bins) < len(columns) {
 		f.bins = append(f.bins, nil)
@@ -70,7 +72,7 @@ func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth in
 		}
 		// Laurent and Massart's bound on the largest of that many chi-squared gains.
 		boxes := float64(f.boxes)
-		if bestGain <= variance*knob("gate", 1)*(boxes+2*math.Sqrt(boxes*tries)+2*tries) {
+		if bestGain <= noise*(boxes+2*math.Sqrt(boxes*tries)+2*tries) {
 			break
 		}
 		coarse := binnings[best]
@@ -130,8 +132,6 @@ func (f *cutFinder) bestEdge(bins []uint8) (edge float32, gain float64) {
 	}
 	return float32(first+last)/2 + 1, float64(gains[first])
 }
-
-var cutShrink = float32(knob("cutshrink", 3))
 
 // split numbers anew the boxes that hold rows.
 func (f *cutFinder) split(c cut) {

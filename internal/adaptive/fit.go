@@ -2,7 +2,6 @@ package adaptive
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -75,7 +74,7 @@ func train(ctx context.Context, data columns.Data, p Params, rounds int, findBes
 		return nil, err
 	}
 	t := newTrainer(m, set, p, rng)
-	stop := stopper{done: !findBest}
+	stop := newStopper(findBest)
 	t.best = t.checkpoint(t.best)
 	for len(m.scales) > 0 && (len(m.rounds) < rounds || !stop.done) {
 		if err := t.addRound(ctx); err != nil {
@@ -89,48 +88,6 @@ func train(ctx context.Context, data columns.Data, p Params, rounds int, findBes
 		}
 	}
 	return t, nil
-}
-
-// stopper decides when more rounds have stopped helping.
-type stopper struct {
-	done      bool
-	best      float64
-	bestRound int
-	mark      float64
-	markRound int
-}
-
-func (s *stopper) patience() int {
-	return int(knob("patience", 100) + knob("patfrac", 0)*float64(s.markRound))
-}
-
-// observe takes the held-out curve after a round, and reports whether that round is the best yet.
-func (s *stopper) observe(curve []float64, round int) bool {
-	if len(curve) == 0 {
-		const roundsWithoutFolds = 30
-		s.done = round >= roundsWithoutFolds
-		return true
-	}
-	rmse := curve[round-1]
-	if round == 1 {
-		s.best, s.mark = math.Inf(1), math.Inf(1)
-	}
-	if rmse < s.mark*(1-knob("mingain", 0.001)) {
-		s.mark, s.markRound = rmse, round
-	}
-	s.done = round >= s.markRound+s.patience() || round >= int(knob("maxr", 3000)) || rmse < 1e-6
-	if rmse < s.best {
-		s.best, s.bestRound = rmse, round
-	}
-	return s.bestRound == round
-}
-
-// expected is the earliest round at which the fit could end.
-func (s *stopper) expected() int {
-	if s.done {
-		return 0
-	}
-	return s.markRound + s.patience()
 }
 
 // BytesPerRow bounds the memory that a fit needs for each row, beside its input.

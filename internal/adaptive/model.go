@@ -1,6 +1,6 @@
 // Package adaptive is this library's extension of the paper's loop to real tables.
 //
-// Each round looks at the rows through a few features, cuts that view into Voronoi cells, fits a ridge
+// Each round looks at the rows through a few features, cuts that view into Voronoi cells or boxes, fits a ridge
 // plane to the residuals in each cell, blends the planes with a softmax, and adds a share of the
 // result. docs/adaptive.md gives the whole method.
 package adaptive

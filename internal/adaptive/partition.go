@@ -47,6 +47,7 @@ func partition(rng *rand.Rand, rows scored, v view, dims, count int) *round {
 
 // draw picks one of a few random rows, in proportion to its weighted absolute residual.
 func (s scored) draw(rng *rand.Rand) int {
+	const drawn = 5
 	var total float32
 	chosen := 0
 	for n := range drawn {
@@ -59,8 +60,6 @@ func (s scored) draw(rng *rand.Rand) int {
 	}
 	return chosen
 }
-
-var drawn = int(knob("drawn", 4))
 
 // pointSet collects distinct points. A repeated centre would have no rows, and dilute its twin's plane.
 type pointSet struct {

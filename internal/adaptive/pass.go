@@ -64,7 +64,7 @@ func PlanPass(ctx context.Context, m *Model, check columns.Data, spec PassSpec, 
 	for range spec.Rounds {
 		// The later rounds' views show where the fit was still finding error, and more rows afford finer cells.
 		earlier := m.rounds[len(m.rounds)-1-rng.IntN((len(m.rounds)+1)/2)]
-		count := int(float64(earlier.count()) * logUniform(rng, 1, 8))
+		count := int(float64(earlier.count()) * dice{rng}.logUniform(1, 8))
 		r := partition(rng, rows, earlier.view, earlier.cells.Dims, max(1, min(count, most)))
 		r.planeFeatures = features
 		r.cells.Outputs, r.cells.Slopes = 1, len(features)
@@ -72,7 +72,7 @@ func PlanPass(ctx context.Context, m *Model, check columns.Data, spec PassSpec, 
 		sample := rows.x.slice(0, min(rows.x.count(), widthSampleRows/tileRows))
 		nearest := results{cell: make([]int32, sample.rows), dist: make([]float32, sample.rows)}
 		e.run(r, sample, nearest)
-		r.setWidth(nearest.dist, m.w, 0)
+		r.setWidth(nearest.dist, m.w)
 		p.partitions = append(p.partitions, r)
 	}
 	return p, nil

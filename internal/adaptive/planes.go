@@ -5,7 +5,7 @@ import (
 )
 
 // interceptRows is how many rows of residual 0 a cell's mean is shrunk by.
-var interceptRows = knob("shrink", 3)
+const interceptRows = 0.5
 
 // planeSolver turns cells' moments into ridge planes, a batch at a time.
 type planeSolver struct {

@@ -1,6 +1,8 @@
 package adaptive
 
 import (
+	"slices"
+
 	"github.com/cfnlearn/cfnlearn/internal/kernel"
 )
 
@@ -35,6 +37,16 @@ type view struct {
 	factors  []float32
 }
 
+// columns lists, in order, the columns that the view reads.
+func (v view) columns() []int {
+	var columns []int
+	for _, feature := range v.features {
+		columns = append(columns, int(feature/2))
+	}
+	slices.Sort(columns)
+	return slices.Compact(columns)
+}
+
 // round is one partition with its planes. A row's blend has the width: width + growth·(its squared
 // distance to the nearest centre).
 type round struct {
@@ -47,7 +59,7 @@ type round struct {
 
 // treePays tells whether a tree rules out enough centres to be worth sorting the rows for.
 func treePays(count, dims int) bool {
-	return dims <= 8 && count > int(knob("treemin", 96))<<max(dims-2, 0)
+	return dims <= 8 && count > 96<<max(dims-2, 0)
 }
 
 func (r *round) count() int { return len(r.cells.Centres) / r.cells.Dims }

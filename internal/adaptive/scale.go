@@ -50,7 +50,7 @@ func newScale(column int, sample []float64, lowest, highest float64) scale {
 	}
 	s.standardise(ranks, halved)
 	for k, knot := range s.knots {
-		s.even[k] = min(max((knot-s.mean)/s.spread, -zClip), zClip)*knob("zmix", 1) + ranks[k]*knob("rmix", 1)
+		s.even[k] = min(max((knot-s.mean)/s.spread, -zClip), zClip) + ranks[k]
 	}
 	s.standardise(s.even, halved)
 	return s

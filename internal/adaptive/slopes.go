@@ -15,15 +15,16 @@ type slopes struct {
 	along  [][]row   // by column
 	sizes  []float64 // their root mean squares
 	shares []float64 // sizes, summing to 1
-	screen []float64
+	screen []float64 // what each column explains alone
 	cell   []int32
 	dist   []float32
 	ones   []row
 }
 
 func newSlopes(set *trainingSet) *slopes {
+	const sampleTiles = 8
 	columns := set.x.features / 2
-	s := &slopes{sample: set.x.slice(0, min(set.x.count(), int(knob("slopetiles", 8))))}
+	s := &slopes{sample: set.x.slice(0, min(set.x.count(), sampleTiles))}
 	s.sizes, s.shares = make([]float64, columns), make([]float64, columns)
 	s.cell, s.dist = make([]int32, s.sample.rows), make([]float32, s.sample.rows)
 	s.ones = set.weights[:s.sample.count()]
@@ -97,7 +98,7 @@ func (s *slopes) directions(columns []int, most int) (v view, dims int) {
 	eigen.VectorsTo(&vectors)
 	values := eigen.Values(nil)
 	for axis := n - 1; axis >= 0 && dims < most && values[axis] > 1e-6*values[n-1]; axis-- {
-		length := math.Pow(values[axis]/values[n-1], knob("gpow", 0.25))
+		length := math.Pow(values[axis]/values[n-1], 0.25)
 		for k, column := range columns {
 			v.features = append(v.features, int32(2*column))
 			v.factors = append(v.factors, float32(length*vectors.At(k, axis)))
