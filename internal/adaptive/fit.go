@@ -74,6 +74,7 @@ func train(ctx context.Context, data columns.Data, p Params, rounds int, findBes
 		return nil, err
 	}
 	t := newTrainer(m, set, p, rng)
+	defer t.team.Close()
 	stop := newStopper(findBest)
 	t.best = t.checkpoint(t.best)
 	for len(m.scales) > 0 && (len(m.rounds) < rounds || !stop.done) {

@@ -69,3 +69,9 @@ func (r *round) index() {
 		r.tree = newTree(r.cells.Centres, r.cells.Dims)
 	}
 }
+
+// idleRound adds nothing, at the least cost.
+func idleRound() *round {
+	cells := kernel.Cells{Dims: 1, Centres: []float32{0}, Outputs: 1, Planes: []float32{0}}
+	return &round{view: view{[]int32{0}, []float32{1}}, cells: cells, width: 1}
+}

@@ -14,10 +14,10 @@ import (
 // trainer builds several models in step, on the same partitions. Output 0 learns from every row and
 // is the one kept. Each other output leaves out one fold, and so measures the error on unseen rows.
 type trainer struct {
-	model   *Model
-	set     *trainingSet
-	rng     *rand.Rand
-	workers int
+	model *Model
+	set   *trainingSet
+	rng   *rand.Rand
+	team  *parallel.Team
 
 	fold      [kernel.Lanes]int32 // the output that leaves out row i is fold[i % Lanes]; 0 for none
 	residuals [][]row             // by output
@@ -68,8 +68,8 @@ func (t *trainer) heldOutLanes() int {
 func newTrainer(m *Model, set *trainingSet, p Params, rng *rand.Rand) *trainer {
 	rows := set.x.rows
 	m.w, m.rate = cmp.Or(p.W, 1), cmp.Or(p.Rate, DefaultRate(rows))
-	t := &trainer{model: m, set: set, rng: rng, workers: parallel.Workers(p.Workers), trainMSE: 1, heldOutMSE: 1}
-	t.evaluators, t.solvers = make([]evaluator, t.workers), make([]planeSolver, t.workers)
+	t := &trainer{model: m, set: set, rng: rng, team: parallel.NewTeam(p.Workers), trainMSE: 1, heldOutMSE: 1}
+	t.evaluators, t.solvers = make([]evaluator, t.team.Size()), make([]planeSolver, t.team.Size())
 	folds, lanes := foldsFor(rows)
 	for lane := range folds * lanes {
 		t.fold[lane] = int32(1 + lane%folds)
@@ -101,17 +101,17 @@ func (t *trainer) outputs() int { return len(t.residuals) }
 
 // each runs tasks on the workers, unless the work, in rough nanoseconds, is too little to share.
 func (t *trainer) each(ctx context.Context, tasks, work int, do func(worker, task int)) error {
-	if work < 50_000 {
+	if work < 8000 {
 		return parallel.For(ctx, 1, tasks, do)
 	}
-	return parallel.For(ctx, t.workers, tasks, do)
+	return t.team.For(ctx, tasks, do)
 }
 
 // eachBlock cuts x into blocks that suit the round.
 func (t *trainer) eachBlock(ctx context.Context, r *round, x tiles, do func(e *evaluator, from, to int)) error {
-	size := min(parallel.Chunks(x.count(), 4*t.workers), 64)
+	size := min(parallel.Chunks(x.count(), 4*t.team.Size()), 64)
 	if r.tree != nil {
-		size = min(parallel.Chunks(x.count(), t.workers), max(256, r.count()/4))
+		size = min(parallel.Chunks(x.count(), t.team.Size()), max(256, r.count()/4))
 	}
 	return t.each(ctx, parallel.Chunks(x.count(), size), x.rows*(8+r.count()/4), func(worker, task int) {
 		from, to := parallel.Span(task, x.count(), size)
@@ -147,7 +147,9 @@ func (t *trainer) addRound(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.keepFirstOutput(step)
+	if r.keepFirstOutput(step); step == 0 {
+		r = idleRound()
+	}
 	t.model.rounds = append(t.model.rounds, r)
 	t.slopes.add(r, &t.evaluators[0])
 	t.chooser.learn(plan.recipe, r, gain)

@@ -98,7 +98,7 @@ func (t *trainer) fitPlanes(ctx context.Context, r *round, plan *plan) error {
 	for w := range t.solvers {
 		t.solvers[w].reset(plan.penalties, width)
 	}
-	size := parallel.Chunks(r.count(), 8*t.workers)
+	size := parallel.Chunks(r.count(), 8*t.team.Size())
 	work := (t.window.rows/16 + r.count()*outputs) * width * (slopes + 1)
 	err := t.each(ctx, parallel.Chunks(r.count(), size), work, func(worker, task int) {
 		for cell, to := parallel.Span(task, r.count(), size); cell < to; cell++ {

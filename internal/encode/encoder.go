@@ -17,6 +17,9 @@ const (
 	maxOneHot     = 8  // the most levels that get a column each
 	smoothingRows = 10 // rows of the overall mean that are mixed into each level's mean
 	meanFolds     = 5  // folds behind the out-of-fold means of the training matrix
+	// commonRows is how many rows make a level common. Its mean then owes little to any one row, and
+	// is used as it is: means that differ by fold would let a network learn values that new rows never have.
+	commonRows = 20
 )
 
 // gapLevel is the level that stands for a gap in a category.

@@ -13,7 +13,7 @@ import (
 const mostly = 0.95
 
 // Learn builds an encoder and the matrix to train on. That matrix differs from what Apply gives
-// for the same rows: no row's target goes into its own category means.
+// for the same rows: no row's target goes into the mean of its own level, if that is rare.
 func Learn(d *Data, seed uint64) (*Encoder, columns.Data, error) {
 	return LearnFromSample(d, censusOf(d), seed)
 }
@@ -126,7 +126,7 @@ func (l lesson) oneHot(levels []string) [][]float64 {
 	return scores
 }
 
-// means gives each level's smoothed target mean without the rows summed in omit, and then the prior.
+// means gives each level's smoothed target mean, a rare one's without the rows summed in omit, and then the prior.
 // All folds share that prior: one of its own would mark a fold's rare levels.
 func (l lesson) means(levels []string, omit []Sums) []float64 {
 	prior := l.total.Target / l.total.Weight
@@ -134,6 +134,9 @@ func (l lesson) means(levels []string, omit []Sums) []float64 {
 	means := make([]float64, len(levels)+1)
 	for i, level := range levels {
 		all := l.tally.Levels[level]
+		if all.Rows >= commonRows {
+			omit[i] = Sums{}
+		}
 		means[i] = prior
 		if all.Rows > omit[i].Rows {
 			weight, target := all.Weight-omit[i].Weight, all.Target-omit[i].Target

@@ -8,7 +8,7 @@ import (
 // Support is what each category's target means rest on, by feature name. It is not saved with a model.
 type Support map[string]MeanSupport
 
-// MeanSupport has each level's weight, smoothing included.
+// MeanSupport has each rare level's weight, smoothing included, and 0 for a common one.
 type MeanSupport []float64
 
 // SupportIn reads the support of the means that were learned from the whole census.
@@ -17,7 +17,11 @@ func (e *Encoder) SupportIn(census *Census) Support {
 	for _, f := range e.Features {
 		if tally := census.Columns[f.Name]; len(f.Levels) > maxOneHot && !tally.Overflowed {
 			for _, level := range f.Levels {
-				support[f.Name] = append(support[f.Name], tally.Levels[level].Weight+census.Total.smoothing())
+				weight := 0.0
+				if sums := tally.Levels[level]; sums.Rows < commonRows {
+					weight = sums.Weight + census.Total.smoothing()
+				}
+				support[f.Name] = append(support[f.Name], weight)
 			}
 		}
 	}
@@ -26,8 +30,8 @@ func (e *Encoder) SupportIn(census *Census) Support {
 
 func (s Sums) smoothing() float64 { return smoothingRows * (s.Weight / float64(s.Rows)) }
 
-// ApplyToTraining is Apply for rows that the census counted: it takes each row's target out of its
-// own category means.
+// ApplyToTraining is Apply for rows that the census counted: it takes each row's target out of the
+// mean of its own level, if that is rare.
 func (e *Encoder) ApplyToTraining(d *Data, support Support) (columns.Data, error) {
 	x, _, err := e.apply(d.Features, func(f *Feature, cells levelCells) []reader {
 		weights := support[f.Name]
@@ -38,8 +42,8 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (columns.Data, error
 		return []reader{func(dst []float64, firstRow int) {
 			for i := range dst {
 				level, own := cells.level(firstRow+i), d.weight(firstRow+i)
-				if dst[i] = prior; level < len(weights) && weights[level] > own {
-					dst[i] += ((means[level]-prior)*weights[level] - own*(d.Y[firstRow+i]-prior)) / (weights[level] - own)
+				if dst[i] = means[level]; level < len(weights) && weights[level] > own {
+					dst[i] = prior + ((means[level]-prior)*weights[level]-own*(d.Y[firstRow+i]-prior))/(weights[level]-own)
 				}
 			}
 		}}
