@@ -37,9 +37,9 @@ func TestInputPastTheLimitsIsRefusedUnderACap(t *testing.T) {
 	endless, small := strings.Repeat(bomb.String(), 4096), housesFile(t, 1, 20) // 4 GiB
 	for _, args := range [][]string{
 		{"fit", check.File(t, "wide.csv", strings.Repeat("a,", csvfile.MaxColumns+1)+"y\n")},
-		{"fit", check.File(t, "wider.csv", `"a"`+strings.Repeat(",", 19<<20)+"y\n")},
+		{"fit", check.File(t, "wider.csv", `"a"`+strings.Repeat(",", 15<<20)+"y\n")},
 		{"fit", check.File(t, "long.csv.gz", endless)},
-		{"fit", check.File(t, "unclosed.csv", check.HousesCSV(1, 9000)+`"`+strings.Repeat("1,2\n", 5<<20))},
+		{"fit", check.File(t, "unclosed.csv", check.HousesCSV(1, 9000)+`"`+strings.Repeat("1,2\n", 9<<20))},
 		{"fit", small, "-n", "2000000000"},
 		{"fit", small, "-r", "2000000000"},
 	} {

@@ -41,7 +41,6 @@ func (t *trainer) heldOut(c checkpoint) HeldOut {
 }
 
 const (
-	patience     = 130   // rounds without a clear gain, after which a fit stops
 	clearGain    = 0.001 // as a share of the held-out RMSE
 	mostAutoR    = 3000
 	roundsUnseen = 100 // for a table too small to hold rows out
@@ -50,13 +49,15 @@ const (
 // stopper decides when more rounds have stopped helping.
 type stopper struct {
 	done      bool
+	patience  int // rounds without a clear gain, after which the fit stops
 	best      float64
 	mark      float64 // the error at the last clear gain
 	markRound int
 }
 
-func newStopper(wanted bool) stopper {
-	return stopper{done: !wanted, best: math.Inf(1), mark: math.Inf(1)}
+// newStopper waits the longer, the less each round does.
+func newStopper(wanted bool, rate float64) stopper {
+	return stopper{done: !wanted, patience: int(clamp(12/rate, 40, 130)), best: math.Inf(1), mark: math.Inf(1)}
 }
 
 // observe takes the held-out curve after a round, and reports whether that round is the best yet.
@@ -81,5 +82,5 @@ func (s *stopper) expected() int {
 	if s.done {
 		return 0
 	}
-	return min(s.markRound+patience, mostAutoR)
+	return min(s.markRound+s.patience, mostAutoR)
 }

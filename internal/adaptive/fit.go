@@ -75,7 +75,7 @@ func train(ctx context.Context, data columns.Data, p Params, rounds int, findBes
 	}
 	t := newTrainer(m, set, p, rng)
 	defer t.team.Close()
-	stop := newStopper(findBest)
+	stop := newStopper(findBest, m.rate)
 	t.best = t.checkpoint(t.best)
 	for len(m.scales) > 0 && (len(m.rounds) < rounds || !stop.done) {
 		if err := t.addRound(ctx); err != nil {

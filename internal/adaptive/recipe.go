@@ -56,7 +56,7 @@ func clamp(v, low, high float64) float64 { return min(max(v, low), high) }
 func (c *chooser) fresh() *recipe {
 	const fewestCells, mostFreshAxes, usualSharpness, usualSoftness = 3, 11, 1.7, 0.07
 	r := &recipe{
-		cells:     c.logUniform(fewestCells, max(32, math.Sqrt(float64(c.t.set.x.rows))/3)),
+		cells:     c.logUniform(fewestCells, clamp(math.Sqrt(float64(c.t.set.x.rows))/2, 12, 96)),
 		sharpness: usualSharpness * c.jitter(0.3),
 		cuts:      1 + 3.7*c.Float64(),
 		softness:  usualSoftness * c.jitter(1),

@@ -67,7 +67,7 @@ func (t *trainer) heldOutLanes() int {
 
 func newTrainer(m *Model, set *trainingSet, p Params, rng *rand.Rand) *trainer {
 	rows := set.x.rows
-	m.w, m.rate = cmp.Or(p.W, 1), cmp.Or(p.Rate, DefaultRate(rows))
+	m.w, m.rate = cmp.Or(p.W, 1), cmp.Or(p.Rate, defaultRate(rows))
 	t := &trainer{model: m, set: set, rng: rng, team: parallel.NewTeam(p.Workers), trainMSE: 1, heldOutMSE: 1}
 	t.evaluators, t.solvers = make([]evaluator, t.team.Size()), make([]planeSolver, t.team.Size())
 	folds, lanes := foldsFor(rows)
@@ -88,9 +88,9 @@ func newTrainer(m *Model, set *trainingSet, p Params, rng *rand.Rand) *trainer {
 	return t
 }
 
-// DefaultRate rises with the rows, as more of them leave less noise to average away. A table too small
+// defaultRate rises with the rows, as more of them leave less noise to average away. A table too small
 // to hold rows out has few rounds, and needs longer steps.
-func DefaultRate(rows int) float64 {
+func defaultRate(rows int) float64 {
 	if folds, _ := foldsFor(rows); folds == 0 {
 		return 0.1
 	}

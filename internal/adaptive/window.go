@@ -29,7 +29,7 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *plan) error {
 		return err
 	}
 	if plan.boxes == nil {
-		r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness)
+		r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness*gentleness(plan.dims))
 	}
 	// Each round's planes do without a random share of the rows, which keeps them from fitting the same noise.
 	const restingShare = 0.2
@@ -47,6 +47,10 @@ func (t *trainer) assign(ctx context.Context, r *round, plan *plan) error {
 	t.groups.sort(t.keys, int(resting)+1)
 	return nil
 }
+
+// gentleness softens the blend along one or two axes, where rows lie much closer to their nearest
+// centre than to the next.
+func gentleness(dims int) float64 { return [...]float64{0.25, 0.6, 1}[min(dims, 3)-1] }
 
 const widthSampleRows = 4096
 

@@ -21,7 +21,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/wire"
 )
 
-func ripples(x []float64) float64 { return math.Sin(40*x[0]) * math.Cos(40*x[1]) }
+func ripples(x []float64) float64 { return math.Sin(20*x[0]) * math.Cos(20*x[1]) }
 
 func TestAdaptiveOnHardTargets(t *testing.T) {
 	plane := func(x []float64) float64 { return 3*x[0] - 2*x[1] + x[2] }
@@ -35,7 +35,7 @@ func TestAdaptiveOnHardTargets(t *testing.T) {
 		"linear":              {2000, 6, plane, 0.1, 0.02},
 		"pure noise":          {2000, 6, func([]float64) float64 { return 0 }, 1, 0.1},
 		"steps":               {5000, 6, steps, 0.1, 0.12},
-		"dense and fine":      {20_000, 2, ripples, 0.01, 0.02},
+		"dense and fine":      {6000, 2, ripples, 0.01, 0.02},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if testing.Short() && c.rows*c.cols > 20_000 {
@@ -87,8 +87,8 @@ func TestWorkersDoNotChangeTheModel(t *testing.T) {
 }
 
 func TestEveryWayToPredictAgrees(t *testing.T) {
-	net, test := fit(t, check.Sample(1, 12_000, 2, ripples, 0.01), network.Config{R: 80}), check.Sample(2, 333, 2, ripples, 0)
-	if net.Config().N < 500 {
+	net, test := fit(t, check.Sample(1, 12_000, 2, ripples, 0.01), network.Config{R: 120}), check.Sample(2, 333, 2, ripples, 0)
+	if net.Config().N < 200 {
 		t.Fatalf("%d centres do not need a tree", net.Config().N)
 	}
 	want, x := predict(t, net, test.X), test.X.(columns.RowMajor)

@@ -40,7 +40,6 @@ func heatMaps(r *search.Result) []figure {
 		{name: "n", of: func(c search.Candidate) float64 { return float64(c.N) }},
 		{name: "r", of: func(c search.Candidate) float64 { return float64(c.R) }},
 		{name: "w", of: func(c search.Candidate) float64 { return c.W }},
-		{name: "rate", of: func(c search.Candidate) float64 { return c.Rate }},
 	}
 	for i := range settings {
 		s := &settings[i]

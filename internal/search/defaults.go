@@ -1,14 +1,11 @@
 package search
 
-import "github.com/cfnlearn/cfnlearn/internal/network"
-
 // The default axes, in which 0 is automatic. Every axis holds it, so that a plain fit is always a
 // candidate. BenchmarkDefaultSearch in package crossval measures what they cost.
 var (
-	adaptiveN    = []int{0, 16, 64}
-	adaptiveR    = []int{0} // early stopping
-	adaptiveW    = []float64{0, 0.5, 2}
-	adaptiveRate = []float64{0} // searched only when no axis is given
+	adaptiveN = []int{0, 16}
+	adaptiveR = []int{0} // early stopping
+	adaptiveW = []float64{0, 0.5, 2}
 
 	// Classic's n and w are multiples of the automatic values, which depend on the table and on n.
 	classicNFactors = []float64{1.0 / 128, 1.0 / 32, 1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2, 2}
@@ -21,10 +18,7 @@ var (
 // The rest pays for choosing the challenger.
 func adaptiveRungs(challengers, folds, rows int) []Rung {
 	return []Rung{
-		{Entrants: challengers, Folds: 1, RowShare: sampleShare(1.0/4, rows)},
+		{Entrants: challengers, Folds: 1, RowShare: sampleShare(1.0/3, rows)},
 		{Entrants: 1, Folds: folds, RowShare: 1},
 	}
 }
-
-// refitConfig gives the settings with which the winner is fitted to all rows.
-func (s Spec) refitConfig(winner Trial) network.Config { return winner.Candidate.Apply(s.Config) }

@@ -18,7 +18,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// Unit is one fold of a group of candidates that share a fit, and so have the same N and Rate.
+// Unit is one fold of a group of candidates that share a fit, and so have the same N.
 type Unit struct {
 	Candidates []Candidate
 	Fold       int

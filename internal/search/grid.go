@@ -12,30 +12,24 @@ import (
 
 // Candidate is one point of a grid. A zero is automatic.
 type Candidate struct {
-	N, R    int
-	W, Rate float64
+	N, R int
+	W    float64
 }
 
-// Apply returns cfg with the candidate's settings. A rate in cfg stands unless the candidate has one.
+// Apply returns cfg with the candidate's settings.
 func (c Candidate) Apply(cfg network.Config) network.Config {
-	cfg.N, cfg.R, cfg.W, cfg.Rate = c.N, c.R, c.W, cmp.Or(c.Rate, cfg.Rate)
+	cfg.N, cfg.R, cfg.W = c.N, c.R, c.W
 	return cfg
 }
 
-func candidateOf(cfg network.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W, cfg.Rate} }
+func candidateOf(cfg network.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W} }
 
-// adaptiveGroups has a group for each n, w and rate, as one fit serves every r.
+// adaptiveGroups has a group for each n and w, as one fit serves every r.
 func (s Spec) adaptiveGroups() [][]Candidate {
-	rates := adaptiveRate
-	if s.HasGrid() || s.Config.Rate != 0 {
-		rates = []float64{0}
-	}
 	var groups [][]Candidate
 	for _, n := range axis(s.N, s.Config.N, adaptiveN) {
 		for _, w := range axis(s.W, s.Config.W, adaptiveW) {
-			for _, rate := range rates {
-				groups = append(groups, product(Candidate{N: n, Rate: rate}, axis(s.R, s.Config.R, adaptiveR), w))
-			}
+			groups = append(groups, product(Candidate{N: n}, axis(s.R, s.Config.R, adaptiveR), w))
 		}
 	}
 	return groups

@@ -1,12 +1,10 @@
 package search
 
 import (
-	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -31,7 +29,6 @@ func (r *Result) Columns() []Column {
 		{Name: "rank", Int: func(t Trial) int { return t.Rank }},
 		{Name: "seconds", Float: func(t Trial) float64 { return t.Seconds }},
 		{Name: "status", Text: func(t Trial) string { return string(t.Status) }},
-		{Name: "rate", Float: func(t Trial) float64 { return cmp.Or(t.Built.Rate, math.NaN()) }},
 		{Name: "automatic", Text: func(t Trial) string { return t.Candidate.automatic() }},
 		{Name: "row_share", Float: func(t Trial) float64 { return t.RowShare }},
 	}
@@ -55,11 +52,7 @@ func (c Candidate) automatic() string {
 
 // String gives the settings as in "n = 32, r = automatic, w = 2".
 func (c Candidate) String() string {
-	text := fmt.Sprintf("n = %s, r = %s, w = %s", setting(c.N), setting(c.R), setting(rounded(c.W, 6)))
-	if c.Rate != 0 {
-		text += fmt.Sprintf(", rate = %.3g", c.Rate)
-	}
-	return text
+	return fmt.Sprintf("n = %s, r = %s, w = %s", setting(c.N), setting(c.R), setting(rounded(c.W, 6)))
 }
 
 func setting[T int | float64](value T) string {
@@ -97,20 +90,13 @@ func (c Column) cell(t Trial) string {
 func (r *Result) Table(limit int) string {
 	var text strings.Builder
 	cells := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	ratesVary := slices.ContainsFunc(r.Trials, func(t Trial) bool { return t.Candidate.Rate != 0 })
-	rateCell := func(text string) string {
-		if ratesVary {
-			return text + "\t"
-		}
-		return ""
-	}
-	lines := fmt.Appendf(nil, "rank\tn\tr\tw\t%smean %s\tstd\tseconds\tstatus\n", rateCell("rate"), r.Metric)
+	lines := fmt.Appendf(nil, "rank\tn\tr\tw\tmean %s\tstd\tseconds\tstatus\n", r.Metric)
 	starred := false
 	for _, t := range r.Trials[:min(limit, len(r.Trials))] {
 		c, built := t.Candidate, t.Built
-		lines = fmt.Appendf(lines, "%d\t%s\t%s\t%s\t%s%.6g\t%.3g\t%.2f\t%s\n", t.Rank,
+		lines = fmt.Appendf(lines, "%d\t%s\t%s\t%s\t%.6g\t%.3g\t%.2f\t%s\n", t.Rank,
 			starIfAutomatic(c.N, built.N), starIfAutomatic(c.R, built.R), starIfAutomatic(c.W, rounded(built.W, 4)),
-			rateCell(starIfAutomatic(c.Rate, rounded(built.Rate, 3))), t.Mean, t.Std, t.Seconds, r.describe(t))
+			t.Mean, t.Std, t.Seconds, r.describe(t))
 		starred = starred || c.automatic() != ""
 	}
 	_, _ = cells.Write(lines) // a strings.Builder takes everything

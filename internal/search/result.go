@@ -75,7 +75,7 @@ func newLedger(outcomes []Outcome) ledger {
 // trial gathers a candidate's marks on one rung.
 func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 	t := Trial{Candidate: c, RowShare: rung.RowShare, Scores: slices.Repeat([]float64{math.NaN()}, folds)}
-	var scores, ws, rates []float64
+	var scores, ws []float64
 	var ns, rs []int
 	for fold := folds - rung.Folds; fold < folds; fold++ {
 		found, ok := book[entryKey{c, fold, rung.RowShare}]
@@ -85,11 +85,11 @@ func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 			t.Scores[fold] = found.Score
 			scores = append(scores, found.Score)
 			ns, rs = append(ns, found.Built.N), append(rs, found.Built.R)
-			ws, rates = append(ws, found.Built.W), append(rates, found.Built.Rate)
+			ws = append(ws, found.Built.W)
 		}
 	}
 	t.scored = len(scores)
-	t.Built = c.filledFrom(Candidate{median(ns), median(rs), median(ws), median(rates)})
+	t.Built = c.filledFrom(Candidate{median(ns), median(rs), median(ws)})
 	t.Mean, t.Std = score.MeanStd(scores)
 	if t.Fault != "" {
 		t.fail(t.Fault)
@@ -102,7 +102,7 @@ func (t *Trial) fail(fault string) {
 }
 
 func (c Candidate) filledFrom(built Candidate) Candidate {
-	return Candidate{cmp.Or(c.N, built.N), cmp.Or(c.R, built.R), cmp.Or(c.W, built.W), cmp.Or(built.Rate, c.Rate)}
+	return Candidate{cmp.Or(c.N, built.N), cmp.Or(c.R, built.R), cmp.Or(c.W, built.W)}
 }
 
 func median[T int | float64](values []T) T {

@@ -90,7 +90,7 @@ func (e *Evaluator) Finish(ctx context.Context, plan *Plan, outcomes []Outcome) 
 }
 
 func (e *Evaluator) refit(ctx context.Context, winner Trial) (*model.Model, error) {
-	cfg := e.spec.refitConfig(winner)
+	cfg := winner.Candidate.Apply(e.spec.Config)
 	cfg.Progress = nil
 	best, err := model.Fit(ctx, e.data, cfg)
 	if err != nil || cfg.Method != network.Classic {
