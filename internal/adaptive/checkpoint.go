@@ -41,7 +41,6 @@ func (t *trainer) heldOut(c checkpoint) HeldOut {
 }
 
 const (
-	clearGain    = 0.001 // as a share of the held-out RMSE
 	mostAutoR    = 3000
 	roundsUnseen = 100 // for a table too small to hold rows out
 )
@@ -49,15 +48,19 @@ const (
 // stopper decides when more rounds have stopped helping.
 type stopper struct {
 	done      bool
-	patience  int // rounds without a clear gain, after which the fit stops
+	patience  int     // rounds without a clear gain, after which the fit stops
+	clearGain float64 // as a share of the held-out RMSE
 	best      float64
 	mark      float64 // the error at the last clear gain
 	markRound int
 }
 
-// newStopper waits the longer, the less each round does.
+// newStopper waits the longer, and for the smaller a gain, the less each round does.
 func newStopper(wanted bool, rate float64) stopper {
-	return stopper{done: !wanted, patience: int(clamp(12/rate, 40, 130)), best: math.Inf(1), mark: math.Inf(1)}
+	return stopper{
+		done: !wanted, patience: int(clamp(12/rate, 40, 130)), clearGain: clamp(rate*rate/7, 0.001, 0.004),
+		best: math.Inf(1), mark: math.Inf(1),
+	}
 }
 
 // observe takes the held-out curve after a round, and reports whether that round is the best yet.
@@ -68,7 +71,7 @@ func (s *stopper) observe(curve []float64, round int) bool {
 	}
 	const exact = 1e-6 // float32 can do no better
 	rmse := curve[round-1]
-	if rmse < s.mark*(1-clearGain) {
+	if rmse < s.mark*(1-s.clearGain) {
 		s.mark, s.markRound = rmse, round
 	}
 	s.done = round >= s.expected() || rmse < exact

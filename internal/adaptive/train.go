@@ -94,7 +94,7 @@ func defaultRate(rows int) float64 {
 	if folds, _ := foldsFor(rows); folds == 0 {
 		return 0.1
 	}
-	return math.Round(1000*clamp(0.055*math.Cbrt(float64(rows)/4000), 0.025, 0.35)) / 1000
+	return math.Round(1000*clamp(0.058*math.Pow(float64(rows)/4000, 0.42), 0.027, 0.3)) / 1000
 }
 
 func (t *trainer) outputs() int { return len(t.residuals) }
