@@ -45,7 +45,8 @@ type trainer struct {
 }
 
 // foldsFor is how many fold models to build, and how many rows in each run of kernel.Lanes each leaves
-// out. Small tables need every row held out once to see their error through the noise.
+// out. Small tables need every row held out once to see their error through the noise. Large ones leave
+// out little, so that the error is close to that of the model that is kept.
 func foldsFor(rows int) (folds, lanes int) {
 	switch {
 	case rows < 8:
@@ -54,8 +55,10 @@ func foldsFor(rows int) (folds, lanes int) {
 		return mostFolds, kernel.Lanes / mostFolds
 	case rows < 12_000:
 		return 2, 2
+	case rows < 40_000:
+		return 1, 2
 	}
-	return 1, 2
+	return 1, 1
 }
 
 const mostFolds = 4
