@@ -25,7 +25,7 @@ type BatchOptions struct {
 	Weight string
 }
 
-// FitBatches is Fit for a table that does not fit in memory. It ranges over batches up to five times,
+// FitBatches is Fit for a table that does not fit in memory. It ranges over batches up to four times,
 // and must get the same rows in the same order each time. Every batch needs the same columns and target.
 //
 // Classic gives the model that Fit would, except that gaps take the median of a sample. Adaptive fits a

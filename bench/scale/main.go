@@ -32,7 +32,11 @@ var scratch string
 
 func main() {
 	only := flag.String("only", "memory,stream,beam", "the parts to run")
-	flag.Parse()
+	write := flag.Int("write", -1, "only print the shard of this number")
+	if flag.Parse(); *write >= 0 {
+		fmt.Print(check.FriedmanCSV(uint64(*write), shardRows, features, 1))
+		return
+	}
 	scratch = check.Must(os.MkdirTemp("", "cfn-scale"))
 	defer os.RemoveAll(scratch)
 	execute("go", "build", "-o", scratch, "./cmd/cfn")
@@ -52,7 +56,8 @@ func inScratch(name string) string { return filepath.Join(scratch, name) }
 func shard(number int) string {
 	path := inScratch(fmt.Sprintf("part-%d.csv", number))
 	if _, err := os.Stat(path); err != nil {
-		check.Must(0, os.WriteFile(path, []byte(check.FriedmanCSV(uint64(number), shardRows, features, 1)), 0o600))
+		// In a process of its own, as Linux counts this one's peak memory towards its children's.
+		execute("sh", "-c", `"$0" -write "$1" >"$2"`, check.Must(os.Executable()), fmt.Sprint(number), path)
 	}
 	return path
 }

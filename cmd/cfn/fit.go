@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"os"
 	"runtime/debug"
 	"time"
 
@@ -75,8 +76,14 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	source, err := in.Training(flags.Options)
 	if err != nil {
 		in.Close()
+		return trainingInput{}, err
 	}
-	return trainingInput{in, source}, err
+	// A large table is a few arrays without pointers, so collecting often is cheap, and lowers the peak.
+	const largeCells, sparePercent = 1 << 21, 10
+	if flags.Memory == 0 && source.Rows*len(source.Layout.Fields) > largeCells && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(sparePercent)
+	}
+	return trainingInput{in, source}, nil
 }
 
 func (in trainingInput) fitInMemory(ctx context.Context, cfg network.Config) (*model.Model, error) {

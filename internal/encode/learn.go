@@ -23,6 +23,7 @@ func Learn(d *Data, seed uint64) (*Encoder, columns.Data, error) {
 func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, columns.Data, error) {
 	e := &Encoder{Unused: []string{sample.Target}}
 	x := &matrix{rows: len(sample.Y)}
+	var scratch []weighted
 	for _, column := range inNameOrder(sample.Features) {
 		l, err := newLesson(column, sample, census)
 		if err != nil {
@@ -33,7 +34,7 @@ func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, colum
 			e.Warnings = append(e.Warnings, fmt.Sprintf("column %q is left out: %s", column.Name, reason))
 			continue
 		}
-		feature, readers, err := l.learn(seed)
+		feature, readers, err := l.learn(seed, &scratch)
 		if err != nil {
 			return nil, columns.Data{}, err
 		}
@@ -81,11 +82,11 @@ func (l lesson) reasonToLeaveOut() string {
 	return ""
 }
 
-func (l lesson) learn(seed uint64) (Feature, []reader, error) {
+func (l lesson) learn(seed uint64, scratch *[]weighted) (Feature, []reader, error) {
 	f := Feature{Name: l.column.Name, Kind: l.column.Kind, HasGaps: l.tally.Present < l.total.Rows}
 	if f.Kind != table.Category {
 		f.Min, f.Max, f.Notation = l.tally.Min, l.tally.Max, l.column.Notation
-		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2)
+		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2, scratch)
 		return f, f.valueReaders(l.column.Values), nil
 	}
 	f.Levels = slices.Sorted(maps.Keys(l.tally.Levels))

@@ -27,6 +27,6 @@ func TestTrainingRowsLeaveOutTheirOwnTarget(t *testing.T) {
 }
 
 func TestWeightedMedian(t *testing.T) {
-	values := []float64{4, 1, 3, 2}
-	check.Close(t, []float64{median(values, nil, 0), median(values, []float64{5, 1, 1, 1}, 0), median(nil, nil, 7)}, []float64{2.5, 4, 7}, 0)
+	values, scratch := []float64{4, 1, 3, 2}, new([]weighted)
+	check.Close(t, []float64{median(values, nil, 0, scratch), median(values, []float64{5, 1, 1, 1}, 0, scratch), median(nil, nil, 7, scratch)}, []float64{2.5, 4, 7}, 0)
 }

@@ -3,6 +3,7 @@ package encode
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 type weighted struct{ value, weight float64 }
@@ -10,8 +11,9 @@ type weighted struct{ value, weight float64 }
 // median is the weighted median of the values that are not gaps, or fallback if all are. Whole
 // weights give the median of the repeated rows. It selects, as a sort of every column would cost as
 // much as many rounds of a fit.
-func median(values, weights []float64, fallback float64) float64 {
-	items, half := make([]weighted, 0, len(values)), 0.0
+func median(values, weights []float64, fallback float64, scratch *[]weighted) float64 {
+	*scratch = slices.Grow((*scratch)[:0], len(values))
+	items, half := *scratch, 0.0
 	for row, v := range values {
 		if math.IsNaN(v) {
 			continue

@@ -21,7 +21,7 @@ import (
 )
 
 // improvingPasses is how many passes Adaptive makes after the one that draws its sample.
-const improvingPasses = 3
+const improvingPasses = 2
 
 // Settings describe a fit.
 type Settings struct {
