@@ -102,7 +102,7 @@ def nearest(threads: int, rows_path: str, centres_path: str, columns: str) -> Fi
     rows, centres = (read_matrix(path, columns).astype(np.float32) for path in (rows_path, centres_path))
     index = faiss.IndexFlatL2(int(columns))
     index.add(centres)
-    (squares, _), seconds = timed(lambda: index.search(rows, 1), 3)
+    squares, seconds = timed(lambda: np.asarray(index.search(rows, 1)[0]), 3)
     return {"seconds": seconds, "mean_square": float(squares.mean(dtype=np.float64))}
 
 
@@ -118,7 +118,8 @@ def elm(_: int, train_path: str, test_path: str, columns: str) -> Figures:
 
     def fit() -> Array:
         outputs = hidden(train)
-        return np.linalg.solve(outputs.T @ outputs + 1e-6 * np.eye(256), outputs.T @ train[:, -1])
+        solved: Array = np.linalg.solve(outputs.T @ outputs + 1e-6 * np.eye(256), outputs.T @ train[:, -1])
+        return solved
 
     solution, seconds = timed(fit, 3)
     return {"seconds": seconds, "rmse": error(hidden(test) @ solution, test[:, -1])}

@@ -18,7 +18,7 @@ var (
 
 // printedBuhmann is f1 or f5, which differ in the power of their second term.
 func printedBuhmann(t, power float64) float64 {
-	return 1 + 80.0/3*math.Pow(t, power) - 40*math.Pow(t, 3) + 15*math.Pow(t, 4) + 8.0/3*math.Pow(t, 5) +
+	return 1 + 80.0/3*math.Pow(t, power) - 40*t*t*t + 15*math.Pow(t, 4) + 8.0/3*math.Pow(t, 5) +
 		20*t*t*math.Log(math.Abs(t))
 }
 

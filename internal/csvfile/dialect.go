@@ -64,13 +64,13 @@ func Detect(text io.Reader, o Options) (*Dialect, io.Reader, error) {
 			best = s
 		}
 	}
-	if len(best.records) == 0 {
-		return nil, nil, errors.New("the file is empty")
-	}
 	if best.isOneColumn(o) {
 		if best, err = shapeOf(head[:whole], start, unitSeparator); err != nil {
 			return nil, nil, err
 		}
+	}
+	if len(best.records) == 0 {
+		return nil, nil, errors.New("the file is empty")
 	}
 	d, err := best.dialect(o)
 	if err != nil {

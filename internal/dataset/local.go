@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -36,7 +37,7 @@ func (l *Local) Open(path string) (io.ReadCloser, error) {
 		if err == nil && info.Mode().IsRegular() {
 			return file, nil
 		}
-		defer file.Close()
+		defer func() { _ = file.Close() }() // it was only read
 		pipe = file
 	}
 	c, err := spool(pipe)
@@ -76,7 +77,7 @@ func spool(stream io.Reader) (*copied, error) {
 	}
 	file, err := os.CreateTemp("", "cfn-input-")
 	if err != nil {
-		return nil, fmt.Errorf("cannot make a temporary copy (%v): give the data as a file", err)
+		return nil, errors.New("cannot make a temporary copy, so give the data as a file: " + err.Error())
 	}
 	_ = os.Remove(file.Name()) // Where this works, not even a kill leaves the copy behind.
 	c := &copied{data: file}

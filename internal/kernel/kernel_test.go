@@ -204,24 +204,30 @@ func TestMomentsAreSumsOfProducts(t *testing.T) {
 	})
 }
 
+// knownSystems makes a batch from its solutions. Both have a sentinel at the end.
+func knownSystems(rng *rand.Rand, size int) (batch, want []Entry) {
+	batch, want = make([]Entry, (size+1)*size+1), make([]Entry, size+1)
+	for s := range Systems {
+		for i := range size {
+			want[i][s] = rng.NormFloat64()
+			for j := range i {
+				batch[i*size+j][s] = rng.Float64()
+			}
+			batch[i*size+i][s] = float64(size)
+		}
+		for i := range size {
+			for j := range size {
+				batch[size*size+i][s] += batch[max(i, j)*size+min(i, j)][s] * want[j][s]
+			}
+		}
+	}
+	return batch, want
+}
+
 func TestSolveRecoversAKnownSolution(t *testing.T) {
 	atEveryLevel(t, func(t *testing.T, rng *rand.Rand) {
 		for _, size := range []int{1, 2, 3, 7, 12, 33} {
-			batch, want := make([]Entry, (size+1)*size+1), make([]Entry, size+1)
-			for s := range Systems {
-				for i := range size {
-					want[i][s] = rng.NormFloat64()
-					for j := range i {
-						batch[i*size+j][s] = rng.Float64()
-					}
-					batch[i*size+i][s] = float64(size)
-				}
-				for i := range size {
-					for j := range size {
-						batch[size*size+i][s] += batch[max(i, j)*size+min(i, j)][s] * want[j][s]
-					}
-				}
-			}
+			batch, want := knownSystems(rng, size)
 			Solve(batch, size)
 			for i, entry := range batch[size*size:] {
 				for s, got := range entry {

@@ -39,7 +39,7 @@ func load(path string) (*model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // it was only read
 	return Read(file)
 }
 

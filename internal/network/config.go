@@ -19,10 +19,12 @@ const (
 	Classic  Method = "classic"
 )
 
-// The choices that only Classic has.
 type (
+	// Activation names Classic's sigmoid.
 	Activation = classic.Activation
-	Sequence   = classic.Sequence
+	// Sequence names the source of Classic's centres.
+	Sequence = classic.Sequence
+	// EmptyCells names Classic's rule for a cell without rows.
 	EmptyCells = classic.EmptyCells
 )
 

@@ -42,7 +42,7 @@ func (s Spec) HasGrid() bool {
 
 func checkAxis[T int | float64](name string, values []T) error {
 	for _, v := range values {
-		if !(v > 0) || math.IsInf(float64(v), 0) {
+		if v <= 0 || math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) {
 			return fmt.Errorf("the grid has %v for %s: every value must be positive and finite", v, name)
 		}
 	}
