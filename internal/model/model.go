@@ -97,10 +97,8 @@ func (m *Model) Importance() []float64 {
 // count of skipped rows remains.
 func (m *Model) Warnings() []string {
 	var warnings []string
-	if m.Skipped == 1 {
-		warnings = append(warnings, fmt.Sprintf("skipped 1 row that has no value for the target %q", m.Target))
-	} else if m.Skipped > 1 {
-		warnings = append(warnings, fmt.Sprintf("skipped %d rows that have no value for the target %q", m.Skipped, m.Target))
+	if m.Skipped > 0 {
+		warnings = append(warnings, fmt.Sprintf("skipped %s with no value for the target %q", counted(m.Skipped, "row"), m.Target))
 	}
 	return append(warnings, m.Encoder.Warnings...)
 }
@@ -113,9 +111,16 @@ func (m *Model) Settings() string {
 
 // String describes the model in one line.
 func (m *Model) String() string {
-	text := fmt.Sprintf("%s; predicts %q from %d features, fitted on %d rows", m.Settings(), m.Target, len(m.Encoder.Features), m.Rows)
+	text := fmt.Sprintf("%s; predicts %q from %s, fitted on %s", m.Settings(), m.Target, counted(len(m.Encoder.Features), "feature"), counted(m.Rows, "row"))
 	if m.Skipped > 0 {
 		text += fmt.Sprintf(", %d skipped", m.Skipped)
 	}
 	return text
+}
+
+func counted(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
 }
