@@ -63,12 +63,15 @@ func slopePenalties(features []int32, importance []float64, mse float64) []float
 
 // draw picks up to n columns by importance, and returns them in order.
 func (c *chooser) draw(n int) []int {
-	columns, keys := make([]int, len(c.importance)), make([]float64, len(c.importance))
-	for k, importance := range c.importance {
-		columns[k], keys[k] = k, c.ExpFloat64()/importance
+	var columns []int
+	var keys []float64 // the least so far, in order
+	for column, importance := range c.importance {
+		if key := c.ExpFloat64() / importance; len(keys) < n || key < keys[n-1] {
+			at, _ := slices.BinarySearch(keys, key)
+			keys, columns = slices.Insert(keys, at, key), slices.Insert(columns, at, column)
+			keys, columns = keys[:min(len(keys), n)], columns[:min(len(keys), n)]
+		}
 	}
-	slices.SortFunc(columns, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
-	columns = columns[:min(n, len(columns))]
 	slices.Sort(columns)
 	return columns
 }

@@ -35,7 +35,6 @@ func TestAdaptiveOnHardTargets(t *testing.T) {
 		"linear":              {2000, 6, plane, 0.1, 0.02},
 		"pure noise":          {2000, 6, func([]float64) float64 { return 0 }, 1, 0.1},
 		"steps":               {5000, 6, steps, 0.1, 0.12},
-		"dense and fine":      {6000, 2, ripples, 0.01, 0.02},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if testing.Short() && c.rows*c.cols > 20_000 {
@@ -45,6 +44,19 @@ func TestAdaptiveOnHardTargets(t *testing.T) {
 				t.Errorf("RMSE is %v, want at most %v", got, c.most)
 			}
 		})
+	}
+}
+
+func TestDenseDataGetsPartitionsFineEnoughToBeatNearestNeighbours(t *testing.T) {
+	train, test := check.Sample(1, 6000, 2, ripples, 0.01), check.Sample(2, 1000, 2, ripples, 0)
+	points, queries := train.X.(columns.RowMajor).Values, test.X.(columns.RowMajor).Values
+	neighbours := make([]float64, len(test.Y))
+	for i := range neighbours {
+		nearest, _ := kernel.NearestPoint64(queries[2*i:][:2], points)
+		neighbours[i] = train.Y[nearest]
+	}
+	if got, peer := rmse(t, fit(t, train, network.Config{R: 300}), test), check.RMSE(test.Y, neighbours); got > peer/2 {
+		t.Errorf("RMSE is %v, and the nearest neighbour's is %v", got, peer)
 	}
 }
 

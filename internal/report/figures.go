@@ -177,13 +177,13 @@ func learningCurve(train, heldOut []float64) figure {
 					rounds, errs = append(rounds, float64(i+1)), append(errs, rmse)
 				}
 			}
-			p.Legend.Add(name, addLine(p, rounds, errs, colour))
+			p.Legend.Add(name+"    ", addLine(p, rounds, errs, colour))
 			addDots(p, rounds[len(rounds)-1:], errs[len(errs)-1:], colour, dotRadius)
 		}
 		if add("training rows", train, blue); len(heldOut) > 0 {
 			add("held-out rows", heldOut, orange)
 		}
-		p.Legend.Top, p.X.Min, p.Y.Min = true, 0, 0
+		p.Legend.Top, p.Legend.Padding, p.X.Min, p.Y.Min = true, 3, 0, 0
 		return nil
 	}
 }
