@@ -51,7 +51,7 @@ func (c *Chunker) Next() (Chunk, error) {
 		}
 		if c.ended {
 			const endOfFileMark = "\x1a" // from DOS
-			chunk.Data = bytes.TrimSuffix(chunk.Data, []byte(endOfFileMark))
+			chunk.Data = bytes.TrimRight(chunk.Data, endOfFileMark)
 			end = len(chunk.Data)
 		} else {
 			end = lastRecordEnd(chunk.Data, c.separator)
