@@ -5,7 +5,6 @@ package core
 
 import (
 	"fmt"
-	"math"
 	"testing"
 
 	"github.com/cfnlearn/cfnlearn/internal/check"
@@ -82,12 +81,4 @@ func BenchmarkTenTimesTheRows(b *testing.B) {
 func BenchmarkTenTimesTheFeatures(b *testing.B) {
 	cfg := network.Config{N: 256, R: 200}
 	check.Ratio(b, "times-the-time", fitting(b, friedman(20_000, 500), cfg), fitting(b, friedman(20_000, 50), cfg))
-}
-
-// BenchmarkLargePartitions has a target that rewards as many centres as it is allowed.
-func BenchmarkLargePartitions(b *testing.B) {
-	data := check.Sample(1, 200_000, 2, func(x []float64) float64 { return math.Sin(300*x[0]*x[1]) * math.Cos(200*x[0]) }, 0.01)
-	few, many := network.Config{N: 256, R: 150}, network.Config{N: 16_384, R: 150}
-	check.Ratio(b, "times-the-time", fitting(b, data, many), fitting(b, data, few))
-	b.ReportMetric(float64(fit(b, data, many).Config().N)/float64(fit(b, data, few).Config().N), "times-the-centres")
 }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -78,6 +79,8 @@ func logTicks(low, high float64) []plot.Tick {
 		steps = []float64{1}
 	} else if high/low > 12 {
 		steps = []float64{1, 2, 5}
+	} else if high/low < 2 {
+		steps = floats.Span(make([]float64, 36), 1, 9.75)
 	}
 	var ticks []plot.Tick
 	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {

@@ -14,6 +14,7 @@ type chooser struct {
 	dice
 	t          *trainer
 	mostCells  int
+	room       int       // bytes that the model may yet grow by, at the usual pace
 	importance []float64 // of each column that varies
 	recent     []*recipe
 	finder     cutFinder
@@ -31,7 +32,13 @@ type plan struct {
 
 func newChooser(t *trainer, n int) *chooser {
 	const leastRowsPerCell = 3
+	const leastRoom, mostRoom = 128 << 20, 512 << 20
+	room := min(leastRoom+8*t.set.x.rows*len(t.model.scales), mostRoom)
+	if n > 0 {
+		room = math.MaxInt
+	}
 	return &chooser{
+		room: room,
 		dice: dice{t.rng}, t: t, importance: make([]float64, len(t.model.scales)),
 		mostCells: max(1, min(cmp.Or(n, MaxN), t.set.x.rows/leastRowsPerCell)),
 	}
@@ -127,9 +134,21 @@ func (c *chooser) next() *plan {
 	for _, column := range planeColumns {
 		p.planeFeatures = append(p.planeFeatures, int32(2*column+oneIf(p.linear)))
 	}
+	if p.boxes == nil {
+		p.count = c.afford(p.count, p.dims+1+len(p.planeFeatures))
+	}
 	p.penalties = slopePenalties(p.planeFeatures, c.importance, c.t.trainMSE)
 	floats.Scale(penalty, p.penalties)
 	return p
+}
+
+// afford lets no round take more than a share of the room that is left, so that the fine partitions of
+// a large, dense table do not make a model too large to save.
+func (c *chooser) afford(cells, floatsPerCell int) int {
+	const always, share, floatBytes = 512, 32, 4
+	cells = min(cells, max(always, c.room/share/(floatBytes*floatsPerCell)))
+	c.room -= cells * floatBytes * floatsPerCell
+	return cells
 }
 
 // findBoxes searches a run of rows for cuts. Where every row is held out by some fold, the search must

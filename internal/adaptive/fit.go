@@ -78,7 +78,7 @@ func train(ctx context.Context, data columns.Data, p Params, rounds int, findBes
 	stop := newStopper(findBest, m.rate)
 	t.best = t.checkpoint(t.best)
 	for len(m.scales) > 0 && (len(m.rounds) < rounds || !stop.done) {
-		if err := t.addRound(ctx); err != nil {
+		if err := t.addRound(ctx, t.chooser.next()); err != nil {
 			return nil, err
 		}
 		if !stop.done && stop.observe(m.heldOutCurve, len(m.rounds)) {

@@ -122,8 +122,7 @@ func (t *trainer) eachBlock(ctx context.Context, r *round, x tiles, do func(e *e
 	})
 }
 
-func (t *trainer) addRound(ctx context.Context) error {
-	plan := t.chooser.next()
+func (t *trainer) addRound(ctx context.Context, plan *plan) error {
 	t.moveWindow(plan.count)
 	r := plan.boxes
 	if r == nil {
