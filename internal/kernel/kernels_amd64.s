@@ -1127,18 +1127,18 @@ loop71:
 	VBROADCASTSD (DX), Y13
 	VSUBPD       (DI), Y13, Y14
 	VMULPD       Y14, Y14, Y14
-	VSUBPD       32(DI), Y13, Y15
-	VMULPD       Y15, Y15, Y15
-	VSUBPD       64(DI), Y13, Y16
-	VMULPD       Y16, Y16, Y16
+	VADDPD       Y14, Y10, Y10
+	VSUBPD       32(DI), Y13, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y11, Y11
+	VSUBPD       64(DI), Y13, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y12, Y12
 	VSUBPD       96(DI), Y13, Y13
 	VMULPD       Y13, Y13, Y13
+	VADDPD       Y13, Y9, Y9
 	ADDQ         $0x08, DX
 	ADDQ         CX, DI
-	VADDPD       Y14, Y10, Y10
-	VADDPD       Y15, Y11, Y11
-	VADDPD       Y16, Y12, Y12
-	VADDPD       Y13, Y9, Y9
 	DECQ         R8
 	JNZ          loop71
 
@@ -1239,18 +1239,18 @@ loop75:
 	VBROADCASTSD (DX), Z13
 	VSUBPD       (DI), Z13, Z14
 	VMULPD       Z14, Z14, Z14
-	VSUBPD       64(DI), Z13, Z15
-	VMULPD       Z15, Z15, Z15
-	VSUBPD       128(DI), Z13, Z16
-	VMULPD       Z16, Z16, Z16
+	VADDPD       Z14, Z10, Z10
+	VSUBPD       64(DI), Z13, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z11, Z11
+	VSUBPD       128(DI), Z13, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z12, Z12
 	VSUBPD       192(DI), Z13, Z13
 	VMULPD       Z13, Z13, Z13
+	VADDPD       Z13, Z9, Z9
 	ADDQ         $0x08, DX
 	ADDQ         CX, DI
-	VADDPD       Z14, Z10, Z10
-	VADDPD       Z15, Z11, Z11
-	VADDPD       Z16, Z12, Z12
-	VADDPD       Z13, Z9, Z9
 	DECQ         R8
 	JNZ          loop75
 

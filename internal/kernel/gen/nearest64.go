@@ -51,22 +51,22 @@ func (s isa) nearest64() {
 // squaredDistances64 measures from a centre to the points, and moves on to the next centre.
 func (s isa) squaredDistances64(points, stride, centre, dims Register) []VecVirtual {
 	x, left := copyOf(points), copyOf(dims)
-	nextSquares := func() []VecVirtual {
-		c, squares := s.broadcast64(Mem{Base: centre}), s.vecs(4)
-		for i, square := range squares {
+	// One square is live at a time: all four would need 17 registers, and AVX2 has 16.
+	eachSquare := func(use func(i int, square VecVirtual)) {
+		c := s.broadcast64(Mem{Base: centre})
+		for i, square := range s.vecs(4) {
 			VSUBPD(s.at(x, i), c, square)
 			VMULPD(square, square, square)
+			use(i, square)
 		}
 		ADDQ(Imm(8), centre)
 		ADDQ(stride, x)
-		return squares
 	}
-	sums := nextSquares()
+	sums := make([]VecVirtual, 4)
+	eachSquare(func(i int, square VecVirtual) { sums[i] = square })
 	DECQ(left)
 	repeat(left, func() {
-		for i, square := range nextSquares() {
-			VADDPD(square, sums[i], sums[i])
-		}
+		eachSquare(func(i int, square VecVirtual) { VADDPD(square, sums[i], sums[i]) })
 	})
 	return sums
 }
