@@ -7,8 +7,8 @@ import (
 	"github.com/go-gota/gota/series"
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/frames"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
+	"github.com/cfnlearn/cfnlearn/internal/input/gota"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -18,19 +18,19 @@ import (
 // "NaN" for NA, unless Gota took numbers for text over an N/A or some padding. Bool becomes binary, or
 // float if it has an NA. An Int feature beyond ±2⁵³ becomes categorical, so that no digit is lost.
 func FromDataFrame(df dataframe.DataFrame, target string) (*base.DenseInstances, error) {
-	grid, err := frames.ToGrid(df, target)
+	grid, err := gota.ToGrid(df, target)
 	return grid, prefixed(err)
 }
 
 // ToDataFrame copies a grid into a frame, with every number exact and every gap NA.
 func ToDataFrame(grid base.FixedDataGrid) (dataframe.DataFrame, error) {
-	df, err := frames.FromGrid(grid)
+	df, err := gota.FromGrid(grid)
 	return df, prefixed(err)
 }
 
 // FitDataFrame is Fit on a frame.
 func (r *CFNRegressor) FitDataFrame(df dataframe.DataFrame, target string) error {
-	t, err := frames.Training(df)
+	t, err := gota.Training(df)
 	if err == nil {
 		t, err = schema.Retyped(t)
 	}
@@ -54,10 +54,10 @@ func (r *CFNRegressor) predictFrame(df dataframe.DataFrame) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := frames.ToTable(df)
+	t, err := gota.ToTable(df)
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	predictions, _, err := m.Predict(context.Background(), t, r.cfg.Workers)
+	predictions, _, err := m.Predict(context.Background(), t, r.workers())
 	return predictions, prefixed(err)
 }

@@ -10,10 +10,9 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/grids"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
-	"github.com/cfnlearn/cfnlearn/internal/stream"
+	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -38,7 +37,7 @@ func (r *CFNRegressor) FitBatches(ctx context.Context, batches iter.Seq2[base.Fi
 		o.Memory = 256 << 20
 	}
 	source := &batchSource{ctx: ctx, batches: batches}
-	settings := stream.Settings{Config: network.Config(r.cfg), Weight: o.Weight}
+	settings := stream.Settings{Config: r.held().Config(), Weight: o.Weight}
 	err := settings.Config.Validate()
 	if err == nil {
 		err = source.each(source.observe)
@@ -84,11 +83,11 @@ func (s *batchSource) each(use func(*table.Table) error) error {
 
 // read puts the columns in the order of the first batch.
 func (s *batchSource) read(grid base.FixedDataGrid) (*table.Table, error) {
-	target, err := grids.Target(grid)
+	target, err := golearn.Target(grid)
 	if err != nil {
 		return nil, err
 	}
-	t, err := grids.ToTable(grid)
+	t, err := golearn.ToTable(grid)
 	if err != nil {
 		return nil, err
 	}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 )
 
 // ReadCSV reads a table as people save it, into a grid whose class is the target column, or that
@@ -54,7 +54,7 @@ func (o CSVOptions) ReadFile(path, target string) (*base.DenseInstances, error) 
 // Read is [CSVOptions.ReadFile] for any reader. It reads the data twice, and so keeps a temporary
 // copy of a large input on disk.
 func (o CSVOptions) Read(r io.Reader, target string) (*base.DenseInstances, error) {
-	if grids.IsNil(r) {
+	if golearn.IsNil(r) {
 		return nil, prefixed(errors.New("the reader is nil"))
 	}
 	const name = "the CSV data"
@@ -72,7 +72,7 @@ func (o CSVOptions) read(files *dataset.Local, path, target string) (*base.Dense
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	grid, err := grids.FromTable(t, source.TargetField())
+	grid, err := golearn.FromTable(t, source.TargetField())
 	return grid, prefixed(err)
 }
 
@@ -89,7 +89,7 @@ func (o CSVOptions) Batches(ctx context.Context, paths []string, target string) 
 		}
 		if err == nil {
 			err = reader.Each(ctx, source.Parts, source.Layout, func(batch dataset.Batch) error {
-				grid, err := grids.FromTable(batch.Table, source.TargetField())
+				grid, err := golearn.FromTable(batch.Table, source.TargetField())
 				if err == nil && !yield(grid, nil) {
 					return stopped
 				}

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 const cleanTable = `area,town,sold,change,price
@@ -31,15 +31,15 @@ const cleanTable = `area,town,sold,change,price
 func contentOf(t testing.TB, o cfnlearn.CSVOptions, text string) string {
 	t.Helper()
 	grid, err := o.Read(strings.NewReader(text), "")
-	check.OK(t, err)
-	return fmt.Sprintf("%v", check.Must(grids.ToTable(grid)).Columns)
+	testkit.OK(t, err)
+	return fmt.Sprintf("%v", testkit.Must(golearn.ToTable(grid)).Columns)
 }
 
 func zipped(text string) string {
 	var buffer bytes.Buffer
 	w := gzip.NewWriter(&buffer)
-	check.Must(io.WriteString(w, text))
-	check.Must(0, w.Close())
+	testkit.Must(io.WriteString(w, text))
+	testkit.Must(0, w.Close())
 	return buffer.String()
 }
 
@@ -62,10 +62,10 @@ func savedForms() map[string]string {
 		})
 	}
 	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
-		return check.Must(unicode.UTF16(order, mark).NewEncoder().String(cleanTable))
+		return testkit.Must(unicode.UTF16(order, mark).NewEncoder().String(cleanTable))
 	}
 	forms := map[string]string{
-		"byte-order mark": "\uFEFF" + cells(`"`, `"`), "Windows-1252": check.Must(charmap.Windows1252.NewEncoder().String(cleanTable)),
+		"byte-order mark": "\uFEFF" + cells(`"`, `"`), "Windows-1252": testkit.Must(charmap.Windows1252.NewEncoder().String(cleanTable)),
 		"UTF-16": utf16(unicode.LittleEndian, unicode.UseBOM), "bare UTF-16": utf16(unicode.BigEndian, unicode.IgnoreBOM),
 		"gzip": zipped(utf16(unicode.LittleEndian, unicode.UseBOM)), "CRLF": swap("\n", "\r\n"), "CR": swap("\n", "\r"),
 		"tab": swap(",", "\t"), "bar": swap(",", "|"), "sep line": "sep=:\n" + swap(",", ":"),
@@ -87,7 +87,7 @@ func savedForms() map[string]string {
 
 func TestSavedFormsGiveTheCleanTable(t *testing.T) {
 	want := contentOf(t, cfnlearn.CSVOptions{}, cleanTable)
-	check.Holds(t, want, "[1250 80 NaN 3000]", "[-1.5 NaN 12 0.25]", "Zürich", "2020-04-03")
+	testkit.Holds(t, want, "[1250 80 NaN 3000]", "[-1.5 NaN 12 0.25]", "Zürich", "2020-04-03")
 	for name, text := range savedForms() {
 		t.Run(name, func(t *testing.T) {
 			if got := contentOf(t, cfnlearn.CSVOptions{}, text); got != want {
@@ -119,7 +119,7 @@ func TestFaultsNameTheirPlaceAndTheFix(t *testing.T) {
 		"PK\x03\x04":                        {"workbook"},
 		zipped("a,y\n" + numbers)[:30]:      {"table.csv"},
 	} {
-		check.Fails(t, errorOf(cfnlearn.ReadCSV(check.File(t, "table.csv", text), "y")), append(words, "table.csv")...)
+		testkit.Fails(t, errorOf(cfnlearn.ReadCSV(testkit.File(t, "table.csv", text), "y")), append(words, "table.csv")...)
 	}
 }
 
@@ -141,23 +141,23 @@ func TestOptionsSettleWhatIsOpen(t *testing.T) {
 		{cfnlearn.CSVOptions{}, "a\n1\n\n3\n\n\n", "[1 NaN 3]"},
 		{cfnlearn.CSVOptions{}, "size,b\n5\" pipe,1\n\"a, \"\"b\"\"\",2\n", `[5" pipe a, "b"]`},
 	} {
-		check.Holds(t, contentOf(t, c.o, c.text), c.want)
+		testkit.Holds(t, contentOf(t, c.o, c.text), c.want)
 	}
-	check.Fails(t, errorOf(cfnlearn.CSVOptions{DateOrder: "soon"}.Read(strings.NewReader(cleanTable), "")), "dmy")
+	testkit.Fails(t, errorOf(cfnlearn.CSVOptions{DateOrder: "soon"}.Read(strings.NewReader(cleanTable), "")), "dmy")
 }
 
 func TestALateClueAndLateLinesOfALongFile(t *testing.T) {
 	const rows = 60_000
 	text := "a;note\r\n" + strings.Repeat("1,250;\"two\r\nlines; of text\"\r\n", rows)
-	got := check.Must(grids.Column(parse(t, text+"0,5;end\r\n", ""), "a"))
-	check.Close(t, got, append(slices.Repeat([]float64{1.25}, rows), 0.5), 0)
-	check.Fails(t, errorOf(cfnlearn.CSVOptions{}.Read(strings.NewReader(text+"1;2;3\r\n"), "")), fmt.Sprint("line ", 2*rows+2, ":"))
+	got := testkit.Must(golearn.Column(parse(t, text+"0,5;end\r\n", ""), "a"))
+	testkit.Close(t, got, append(slices.Repeat([]float64{1.25}, rows), 0.5), 0)
+	testkit.Fails(t, errorOf(cfnlearn.CSVOptions{}.Read(strings.NewReader(text+"1;2;3\r\n"), "")), fmt.Sprint("line ", 2*rows+2, ":"))
 }
 
 func TestAModelRemembersItsDateOrder(t *testing.T) {
 	reg := cfnlearn.NewCFNRegressor(cfnlearn.Config{})
-	check.OK(t, reg.FitDataFrame(dataframe.ReadCSV(strings.NewReader("day,y\n"+strings.Repeat("03/04/2020,0\n04/03/2020,10\n25/04/2020,0\n", 30))), "y"))
-	check.Close(t, []float64{check.Must(reg.PredictRecord(map[string]any{"day": "04/03/2020"}))}, []float64{10}, 0.1)
+	testkit.OK(t, reg.FitDataFrame(dataframe.ReadCSV(strings.NewReader("day,y\n"+strings.Repeat("03/04/2020,0\n04/03/2020,10\n25/04/2020,0\n", 30))), "y"))
+	testkit.Close(t, []float64{testkit.Must(reg.PredictRecord(map[string]any{"day": "04/03/2020"}))}, []float64{10}, 0.1)
 }
 
 func FuzzReadCSV(f *testing.F) {
@@ -172,7 +172,7 @@ func FuzzReadCSV(f *testing.F) {
 			}
 			return
 		}
-		for _, column := range check.Must(grids.ToTable(grid)).Columns {
+		for _, column := range testkit.Must(golearn.ToTable(grid)).Columns {
 			if slices.ContainsFunc(column.Values, func(v float64) bool { return math.IsInf(v, 0) }) {
 				t.Fatalf("column %q has an infinite value", column.Name)
 			}
@@ -181,9 +181,9 @@ func FuzzReadCSV(f *testing.F) {
 }
 
 func BenchmarkReadCSV(b *testing.B) {
-	path := check.File(b, "table.csv", check.FriedmanCSV(1, 1_000_000, 10, 1))
-	check.Ratio(b, "times-as-fast-as-gota", func() {
-		file := check.Must(os.Open(path))
-		check.OK(b, errors.Join(dataframe.ReadCSV(file).Err, file.Close()))
-	}, func() { check.Must(cfnlearn.ReadCSV(path, "y")) })
+	path := testkit.File(b, "table.csv", testkit.FriedmanCSV(1, 1_000_000, 10, 1))
+	testkit.Ratio(b, "times-as-fast-as-gota", func() {
+		file := testkit.Must(os.Open(path))
+		testkit.OK(b, errors.Join(dataframe.ReadCSV(file).Err, file.Close()))
+	}, func() { testkit.Must(cfnlearn.ReadCSV(path, "y")) })
 }

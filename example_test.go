@@ -55,7 +55,7 @@ func ExampleCFNRegressor_PredictDataFrame() {
 }
 
 func ExampleCFNRegressor_PredictIntervals() {
-	train, err := cfnlearn.ReadCSV("internal/sampledata/concrete.csv", "compressive_strength")
+	train, err := cfnlearn.ReadCSV("internal/app/sampledata/concrete.csv", "compressive_strength")
 	if err != nil {
 		log.Fatal(err)
 	}

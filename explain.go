@@ -5,7 +5,7 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/explain"
+	"github.com/cfnlearn/cfnlearn/internal/model/explain"
 )
 
 // Importance is how much one of the training table's columns matters.
@@ -31,7 +31,7 @@ func (r *CFNRegressor) PermutationImportance(ctx context.Context, data base.Fixe
 	if err != nil {
 		return nil, err
 	}
-	found, err := explain.Permutation(ctx, m, t, m.Encoder.Names(), r.cfg.Workers)
+	found, err := explain.Permutation(ctx, m, t, m.Encoder.Names(), r.workers())
 	return importances(found), prefixed(err)
 }
 
@@ -59,7 +59,7 @@ func (r *CFNRegressor) PartialDependence(ctx context.Context, data base.FixedDat
 	if err != nil {
 		return nil, err
 	}
-	curve, err := explain.PartialDependence(ctx, m, t, column, r.cfg.Workers)
+	curve, err := explain.PartialDependence(ctx, m, t, column, r.workers())
 	var points []Dependence
 	for _, point := range curve.Points {
 		points = append(points, Dependence(point))

@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/table"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func TestViewsAreReadThroughTheirRowMapping(t *testing.T) {
@@ -26,15 +26,15 @@ func TestViewsAreReadThroughTheirRowMapping(t *testing.T) {
 		order[i] = (7*i + 3) % 30
 		mapping[i] = order[i]
 	}
-	check.Close(t, predictions(t, reg, base.NewInstancesViewFromRows(grid, mapping)), table.Pick(all, order), 0)
-	check.Close(t, predictions(t, reg, base.NewInstancesViewFromVisible(grid, order[:9], grid.AllAttributes())), table.Pick(all, order[:9]), 0)
+	testkit.Close(t, predictions(t, reg, base.NewInstancesViewFromRows(grid, mapping)), table.Pick(all, order), 0)
+	testkit.Close(t, predictions(t, reg, base.NewInstancesViewFromVisible(grid, order[:9], grid.AllAttributes())), table.Pick(all, order[:9]), 0)
 }
 
 func TestAViewThatListsItsClassTwice(t *testing.T) {
 	grid := houses(t, 1, 60)
 	view := base.NewInstancesViewFromAttrs(grid, grid.AllAttributes())
-	check.OK(t, view.AddClassAttribute(base.NewFloatAttribute("price")))
-	check.Close(t, predictions(t, fitted(t, view, quick), grid), predictions(t, fitted(t, grid, quick), grid), 0)
+	testkit.OK(t, view.AddClassAttribute(base.NewFloatAttribute("price")))
+	testkit.Close(t, predictions(t, fitted(t, view, quick), grid), predictions(t, fitted(t, grid, quick), grid), 0)
 }
 
 func TestFilteredGridWithBinaryAttributes(t *testing.T) {
@@ -43,10 +43,10 @@ func TestFilteredGridWithBinaryAttributes(t *testing.T) {
 		text += fmt.Sprintf("%d.5,%s,%d.5\n", i%10, []string{"p", "q", "r"}[i%3], i%10+20*(i%3))
 	}
 	grid, filter := byGoLearn(t, text), filters.NewBinaryConvertFilter()
-	check.OK(t, filter.AddAttribute(base.GetAttributeByName(grid, "b")))
-	check.OK(t, filter.Train())
+	testkit.OK(t, filter.AddAttribute(base.GetAttributeByName(grid, "b")))
+	testkit.OK(t, filter.Train())
 	filtered := base.NewLazilyFilteredInstances(grid, filter)
-	if got := check.RMSE(targetOf(grid), predictions(t, fitted(t, filtered, cfnlearn.Config{}), filtered)); got > 0.5 {
+	if got := testkit.RMSE(targetOf(grid), predictions(t, fitted(t, filtered, cfnlearn.Config{}), filtered)); got > 0.5 {
 		t.Errorf("RMSE is %v", got)
 	}
 }
@@ -57,12 +57,12 @@ func TestMatrixGrid(t *testing.T) {
 		x.SetRow(i, []float64{float64(i), float64(2 * i)})
 	}
 	grid := base.InstancesFromMat64(100, 2, x)
-	check.OK(t, grid.AddClassAttribute(grid.AllAttributes()[1]))
+	testkit.OK(t, grid.AddClassAttribute(grid.AllAttributes()[1]))
 	reg := fitted(t, grid, cfnlearn.Config{})
-	if got := check.RMSE(mat.Col(nil, 1, x), predictions(t, reg, grid)); got > 0.5 {
+	if got := testkit.RMSE(mat.Col(nil, 1, x), predictions(t, reg, grid)); got > 0.5 {
 		t.Errorf("RMSE is %v", got)
 	}
-	check.Fails(t, errorOf(reg.Predict(base.InstancesFromMat64(200, 2, x))), "cannot be read")
+	testkit.Fails(t, errorOf(reg.Predict(base.InstancesFromMat64(200, 2, x))), "cannot be read")
 }
 
 func TestNumbersThatGoLearnTookForText(t *testing.T) {
@@ -71,25 +71,25 @@ func TestNumbersThatGoLearnTookForText(t *testing.T) {
 		text += fmt.Sprintf("%d.25,%d.5\n", i, i)
 	}
 	clean := parse(t, text, "y")
-	check.Close(t, predictions(t, fitted(t, byGoLearn(t, text), quick), byGoLearn(t, text)), predictions(t, fitted(t, clean, quick), clean), 0)
+	testkit.Close(t, predictions(t, fitted(t, byGoLearn(t, text), quick), byGoLearn(t, text)), predictions(t, fitted(t, clean, quick), clean), 0)
 }
 
 func TestCategoriesInAnotherOrderAndAFeatureAsClass(t *testing.T) {
 	reg := fitted(t, byGoLearn(t, "kind,a,y\n"+strings.Repeat("p,1.0,0.0\nq,1.0,10.0\n", 40)), cfnlearn.Config{})
-	check.Close(t, predictions(t, reg, byGoLearn(t, "kind,a\nq,1.0\np,1.0\n")), []float64{10, 0}, 0.05)
+	testkit.Close(t, predictions(t, reg, byGoLearn(t, "kind,a\nq,1.0\np,1.0\n")), []float64{10, 0}, 0.05)
 }
 
 func TestTheCallersGridIsNotChangedOrShared(t *testing.T) {
-	train, test := houses(t, 1, 80), parse(t, strings.ReplaceAll(check.HousesCSV(2, 20), "Oslo", "Lima"), "price")
+	train, test := houses(t, 1, 80), parse(t, strings.ReplaceAll(testkit.HousesCSV(2, 20), "Oslo", "Lima"), "price")
 	snapshot := func() string {
-		return fmt.Sprint(check.Must(grids.ToTable(train)), check.Must(grids.ToTable(test)), train.AllAttributes(), test.AllAttributes())
+		return fmt.Sprint(testkit.Must(golearn.ToTable(train)), testkit.Must(golearn.ToTable(test)), train.AllAttributes(), test.AllAttributes())
 	}
 	before := snapshot()
-	out := check.Must(fitted(t, train, quick).Predict(test))
+	out := testkit.Must(fitted(t, train, quick).Predict(test))
 	if _, err := out.GetAttribute(test.AllClassAttributes()[0]); err != nil {
 		t.Errorf("the target does not resolve in the predictions: %v", err)
 	}
-	if printed := base.GetClass(out, 0); math.Abs(check.Must(strconv.ParseFloat(printed, 64))-targetOf(out)[0]) > 1e-9 {
+	if printed := base.GetClass(out, 0); math.Abs(testkit.Must(strconv.ParseFloat(printed, 64))-targetOf(out)[0]) > 1e-9 {
 		t.Errorf("GoLearn prints %v as %s", targetOf(out)[0], printed)
 	}
 	out.AllAttributes()[0].SetName("changed")
@@ -99,7 +99,7 @@ func TestTheCallersGridIsNotChangedOrShared(t *testing.T) {
 }
 
 func TestReadCSVKeepsTheOrderOfColumns(t *testing.T) {
-	if got := check.Must(grids.ToTable(houses(t, 1, 5))).Names(); !slices.Equal(got, []string{"area", "age", "town", "street", "sold", "price"}) {
+	if got := testkit.Must(golearn.ToTable(houses(t, 1, 5))).Names(); !slices.Equal(got, []string{"area", "age", "town", "street", "sold", "price"}) {
 		t.Errorf("got %q", got)
 	}
 }

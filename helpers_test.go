@@ -8,8 +8,8 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/cfn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 var (
@@ -27,37 +27,37 @@ func eachMethod(t *testing.T, test func(t *testing.T, cfg cfnlearn.Config)) {
 func parse(t testing.TB, text, target string) *base.DenseInstances {
 	t.Helper()
 	grid, err := cfnlearn.CSVOptions{}.Read(strings.NewReader(text), target)
-	check.OK(t, err)
+	testkit.OK(t, err)
 	return grid
 }
 
 func houses(t testing.TB, seed uint64, rows int) *base.DenseInstances {
-	return parse(t, check.HousesCSV(seed, rows), "price")
+	return parse(t, testkit.HousesCSV(seed, rows), "price")
 }
 
 func byGoLearn(t testing.TB, text string) *base.DenseInstances {
 	t.Helper()
-	grid, err := base.ParseCSVToInstances(check.File(t, "table.csv", text), true)
-	check.OK(t, err)
+	grid, err := base.ParseCSVToInstances(testkit.File(t, "table.csv", text), true)
+	testkit.OK(t, err)
 	return grid
 }
 
 func fitted(t testing.TB, train base.FixedDataGrid, cfg cfnlearn.Config) *cfnlearn.CFNRegressor {
 	t.Helper()
 	reg := cfnlearn.NewCFNRegressor(cfg)
-	check.OK(t, reg.Fit(train))
+	testkit.OK(t, reg.Fit(train))
 	return reg
 }
 
 func predictions(t testing.TB, reg *cfnlearn.CFNRegressor, data base.FixedDataGrid) []float64 {
 	t.Helper()
 	out, err := reg.Predict(data)
-	check.OK(t, err)
+	testkit.OK(t, err)
 	return targetOf(out)
 }
 
 func targetOf(grid base.FixedDataGrid) []float64 {
-	return check.Must(grids.Column(grid, check.Must(grids.Target(grid))))
+	return testkit.Must(golearn.Column(grid, testkit.Must(golearn.Target(grid))))
 }
 
 // editCells rewrites each line of CSV text that has no quotes. The header is row 0.

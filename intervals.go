@@ -25,7 +25,7 @@ func (r *CFNRegressor) PredictIntervals(data base.FixedDataGrid, level float64) 
 	if err != nil {
 		return nil, err
 	}
-	found, _, err := m.PredictIntervals(context.Background(), t, level, r.cfg.Workers)
+	found, _, err := m.PredictIntervals(context.Background(), t, level, r.workers())
 	if errors.Is(err, model.ErrNotCalibrated) {
 		err = fmt.Errorf("%w: call Calibrate with rows that it was not fitted on", err)
 	}
@@ -46,8 +46,8 @@ func (r *CFNRegressor) Calibrate(ctx context.Context, data base.FixedDataGrid) e
 	if err != nil {
 		return err
 	}
-	calibrated, err := m.Calibrate(ctx, t, r.cfg.Workers)
-	if err == nil && !r.fitted.CompareAndSwap(m, calibrated) {
+	calibrated, err := m.Calibrate(ctx, t, r.workers())
+	if err == nil && !r.held().Fitted().CompareAndSwap(m, calibrated) {
 		err = errors.New("the model was replaced while it was being calibrated")
 	}
 	return prefixed(err)

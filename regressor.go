@@ -12,16 +12,14 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync/atomic"
 
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/cfn"
-	"github.com/cfnlearn/cfnlearn/internal/bridge"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/network"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -31,28 +29,17 @@ type Config = cfn.Config
 // CFNRegressor predicts a numeric target from the other columns of a table. It is a [base.Classifier],
 // as GoLearn has no interface for regressors. It is safe for concurrent use, and its zero value is
 // ready to fit or load. A fit or a load that fails leaves the earlier model in place.
-type CFNRegressor struct {
-	cfg    Config
-	fitted atomic.Pointer[model.Model]
-}
+type CFNRegressor model.Holder
 
 var _ base.Classifier = (*CFNRegressor)(nil)
 
 // ErrNotFitted is the error of a regressor that has no model yet.
 var ErrNotFitted = errors.New("cfnlearn: the regressor is not fitted: call Fit or Load first")
 
-func init() {
-	bridge.NewRegressor = func(m *model.Model, cfg network.Config) any {
-		r := NewCFNRegressor(Config(cfg))
-		r.fitted.Store(m)
-		return r
-	}
-}
-
 // NewCFNRegressor returns a regressor that fits with cfg. Fit reports an invalid setting.
 func NewCFNRegressor(cfg Config) *CFNRegressor {
 	cfg.Bounds = slices.Clone(cfg.Bounds)
-	return &CFNRegressor{cfg: cfg}
+	return (*CFNRegressor)(model.NewHolder(method.Config(cfg), nil))
 }
 
 // Fit learns to predict the grid's one class attribute. Rows without a target are skipped, and
@@ -69,7 +56,7 @@ func (r *CFNRegressor) FitContext(ctx context.Context, train base.FixedDataGrid)
 // FitWeighted is FitContext with a weight for each row. Only their ratios matter, and a row of
 // weight 0 is ignored. Nil weights are all equal.
 func (r *CFNRegressor) FitWeighted(ctx context.Context, train base.FixedDataGrid, weights []float64) error {
-	t, target, err := grids.Training(train)
+	t, target, err := golearn.Training(train)
 	if err != nil {
 		return prefixed(err)
 	}
@@ -81,19 +68,23 @@ func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target stri
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.adopt(model.Fit(ctx, data, network.Config(r.cfg)))
+	return r.adopt(model.Fit(ctx, data, r.held().Config()))
 }
 
 // adopt replaces the model, unless making the new one failed.
 func (r *CFNRegressor) adopt(m *model.Model, err error) error {
 	if err == nil {
-		r.fitted.Store(m)
+		r.held().Fitted().Store(m)
 	}
 	return prefixed(err)
 }
 
+func (r *CFNRegressor) held() *model.Holder { return (*model.Holder)(r) }
+
+func (r *CFNRegressor) workers() int { return r.held().Config().Workers }
+
 func (r *CFNRegressor) model() (*model.Model, error) {
-	if m := r.fitted.Load(); m != nil {
+	if m := r.held().Fitted().Load(); m != nil {
 		return m, nil
 	}
 	return nil, ErrNotFitted
@@ -105,7 +96,7 @@ func (r *CFNRegressor) modelAndTable(data base.FixedDataGrid) (*model.Model, *ta
 	if err != nil {
 		return nil, nil, err
 	}
-	t, err := grids.ToTable(data)
+	t, err := golearn.ToTable(data)
 	return m, t, prefixed(err)
 }
 
@@ -117,11 +108,11 @@ func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, err
 	if err != nil {
 		return nil, err
 	}
-	predictions, _, err := m.Predict(context.Background(), t, r.cfg.Workers)
+	predictions, _, err := m.Predict(context.Background(), t, r.workers())
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	grid, err := grids.OfValues(m.Target, predictions)
+	grid, err := golearn.OfValues(m.Target, predictions)
 	if err != nil {
 		return nil, prefixed(err)
 	}
@@ -141,10 +132,11 @@ func (r *CFNRegressor) PredictRecord(record map[string]any) (float64, error) {
 
 // Config returns the settings as built, with the automatic ones filled in, or before a fit as given.
 func (r *CFNRegressor) Config() Config {
-	cfg := r.cfg
-	if m := r.fitted.Load(); m != nil {
+	given := r.held().Config()
+	cfg := Config(given)
+	if m := r.held().Fitted().Load(); m != nil {
 		cfg = Config(m.Network.Config())
-		cfg.Workers, cfg.Progress = r.cfg.Workers, r.cfg.Progress
+		cfg.Workers, cfg.Progress = given.Workers, given.Progress
 	}
 	cfg.Bounds = slices.Clone(cfg.Bounds)
 	return cfg
@@ -152,7 +144,7 @@ func (r *CFNRegressor) Config() Config {
 
 // Warnings tells what the last fit left out: rows without a target, and columns of no use.
 func (r *CFNRegressor) Warnings() []string {
-	if m := r.fitted.Load(); m != nil {
+	if m := r.held().Fitted().Load(); m != nil {
 		return m.Warnings()
 	}
 	return nil
@@ -160,7 +152,7 @@ func (r *CFNRegressor) Warnings() []string {
 
 // String describes the regressor in one line.
 func (r *CFNRegressor) String() string {
-	if m := r.fitted.Load(); m != nil {
+	if m := r.held().Fitted().Load(); m != nil {
 		return fmt.Sprintf("CFNRegressor(%v)", m)
 	}
 	return "CFNRegressor(not fitted)"

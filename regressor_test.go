@@ -14,38 +14,38 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func TestDefaultFitLearnsEveryKindOfColumn(t *testing.T) {
 	reg, test := fitted(t, houses(t, 1, 2000), cfnlearn.Config{}), houses(t, 2, 500)
 	// The noise alone gives 15, and leaving out any one column gives over 22.
-	if got := check.RMSE(targetOf(test), predictions(t, reg, test)); got > 19 {
+	if got := testkit.RMSE(targetOf(test), predictions(t, reg, test)); got > 19 {
 		t.Errorf("RMSE is %v", got)
 	}
-	check.Holds(t, reg.String(), "adaptive", `"price"`, "2000 rows")
+	testkit.Holds(t, reg.String(), "adaptive", `"price"`, "2000 rows")
 }
 
 func TestColumnsMatchByNameAndCategoriesByText(t *testing.T) {
 	eachMethod(t, func(t *testing.T, cfg cfnlearn.Config) {
-		reg, text := fitted(t, houses(t, 1, 300), cfg), check.HousesCSV(2, 40)
+		reg, text := fitted(t, houses(t, 1, 300), cfg), testkit.HousesCSV(2, 40)
 		want := predictions(t, reg, parse(t, text, "price"))
 		changed := editCells(text, ",", func(row int, c []string) []string {
 			town := " " + strings.ToUpper(strings.ReplaceAll(c[2], "ü", "u\u0308"))
 			return []string{c[4], town, fmt.Sprint("extra", row), c[1], c[3], strings.ToUpper(c[0])}
 		})
-		check.Close(t, predictions(t, reg, parse(t, changed, "area")), want, 0)
+		testkit.Close(t, predictions(t, reg, parse(t, changed, "area")), want, 0)
 		unseen := predictions(t, reg, parse(t, strings.ReplaceAll(text, "Oslo", "Lima"), ""))
 		if slices.ContainsFunc(unseen, math.IsNaN) {
 			t.Error("an unseen category gave NaN")
 		}
-		check.Fails(t, errorOf(reg.Predict(parse(t, strings.Replace(text, "street", "streat", 1), ""))), `"street" is missing`, `"streat"`)
+		testkit.Fails(t, errorOf(reg.Predict(parse(t, strings.Replace(text, "street", "streat", 1), ""))), `"street" is missing`, `"streat"`)
 	})
 }
 
 func TestLevelsThatTrainingTellsApartStayApart(t *testing.T) {
 	reg := fitted(t, parse(t, "grade,y\n"+strings.Repeat("a,0\nA,10\n", 50), "y"), cfnlearn.Config{})
-	check.Close(t, predictions(t, reg, parse(t, "grade,z\nA,1\na,1\n", "")), []float64{10, 0}, 0.05)
+	testkit.Close(t, predictions(t, reg, parse(t, "grade,z\nA,1\na,1\n", "")), []float64{10, 0}, 0.05)
 }
 
 func TestPredictRecord(t *testing.T) {
@@ -58,20 +58,20 @@ func TestPredictRecord(t *testing.T) {
 			{"AREA": &area, "age": math.NaN(), "town": "oslo ", "street": "street b", "sold": time.Date(2020, 3, 4, 0, 0, 0, 0, time.UTC)},
 			{"area": "80", "age": (*int)(nil), "town": "Oslo", "street": "street b", "sold": "4 March 2020"},
 		} {
-			check.Close(t, []float64{check.Must(reg.PredictRecord(record))}, want, 0)
+			testkit.Close(t, []float64{testkit.Must(reg.PredictRecord(record))}, want, 0)
 		}
 		for value, cause := range map[any]string{"wide": "not a number", math.Inf(1): "infinite", struct{}{}: "type struct"} {
 			record := map[string]any{"area": value, "age": 1, "town": "Oslo", "street": "street b", "sold": nil}
-			check.Fails(t, errorOf(reg.PredictRecord(record)), `"area"`, cause)
+			testkit.Fails(t, errorOf(reg.PredictRecord(record)), `"area"`, cause)
 		}
-		check.Fails(t, errorOf(reg.PredictRecord(nil)), "missing", `"town"`)
+		testkit.Fails(t, errorOf(reg.PredictRecord(nil)), "missing", `"town"`)
 	})
 }
 
 func TestBadInputLeavesTheModel(t *testing.T) {
 	good := houses(t, 1, 100)
 	twoTargets := houses(t, 1, 10)
-	check.OK(t, twoTargets.AddClassAttribute(base.NewFloatAttribute("area")))
+	testkit.OK(t, twoTargets.AddClassAttribute(base.NewFloatAttribute("area")))
 	reg := fitted(t, good, quick)
 	want := predictions(t, reg, good)
 	for _, bad := range []struct {
@@ -90,19 +90,19 @@ func TestBadInputLeavesTheModel(t *testing.T) {
 		{parse(t, "a,y\n1,NA\n2,NA\n", "y"), []string{"no values"}},
 		{parse(t, "y\n1\n2\n", "y"), []string{"no feature"}},
 	} {
-		check.Fails(t, reg.Fit(bad.grid), bad.words...)
+		testkit.Fails(t, reg.Fit(bad.grid), bad.words...)
 	}
-	check.Fails(t, reg.FitWeighted(t.Context(), good, []float64{1}), "1 weights for 100 rows")
-	check.Fails(t, reg.FitWeighted(t.Context(), good, slices.Repeat([]float64{-1}, 100)), "row 1", "negative")
-	check.Fails(t, reg.Load(check.File(t, "model", "text")), "not a cfnlearn model")
+	testkit.Fails(t, reg.FitWeighted(t.Context(), good, []float64{1}), "1 weights for 100 rows")
+	testkit.Fails(t, reg.FitWeighted(t.Context(), good, slices.Repeat([]float64{-1}, 100)), "row 1", "negative")
+	testkit.Fails(t, reg.Load(testkit.File(t, "model", "text")), "not a cfnlearn model")
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	if err := reg.FitContext(cancelled, good); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled fit gave %v", err)
 	}
-	check.Close(t, predictions(t, reg, good), want, 0)
+	testkit.Close(t, predictions(t, reg, good), want, 0)
 	for cause, cfg := range map[string]cfnlearn.Config{"n is -1": {N: -1}, "w is NaN": {W: math.NaN()}, "method": {Method: "trees"}, "limit": {R: 1 << 30}} {
-		check.Fails(t, cfnlearn.NewCFNRegressor(cfg).Fit(good), cause)
+		testkit.Fails(t, cfnlearn.NewCFNRegressor(cfg).Fit(good), cause)
 	}
 }
 
@@ -141,7 +141,7 @@ func TestOddTablesGiveSensiblePredictions(t *testing.T) {
 				cfg.N, cfg.R = 100, 0
 				grid := parse(t, text, "y")
 				actual, got := targetOf(grid), predictions(t, fitted(t, grid, cfg), grid)
-				if span := slices.Max(actual) - slices.Min(actual); !(check.RMSE(actual, got) <= 0.55*span+1e-9*slices.Max(actual)) {
+				if span := slices.Max(actual) - slices.Min(actual); !(testkit.RMSE(actual, got) <= 0.55*span+1e-9*slices.Max(actual)) {
 					t.Errorf("predicted %v for %v", got, actual)
 				}
 			})
@@ -150,20 +150,20 @@ func TestOddTablesGiveSensiblePredictions(t *testing.T) {
 }
 
 func TestWarningsCountSkippedRowsAndNameIdentifiers(t *testing.T) {
-	text := editCells(check.HousesCSV(1, 100), ",", func(row int, c []string) []string {
+	text := editCells(testkit.HousesCSV(1, 100), ",", func(row int, c []string) []string {
 		if row%25 == 1 {
 			c[5] = "NA"
 		}
 		return append(c, fmt.Sprint("id", row))
 	})
-	check.Holds(t, strings.Join(fitted(t, parse(t, text, "price"), quick).Warnings(), "\n"), "skipped 4 rows", `"id0" is left out`)
+	testkit.Holds(t, strings.Join(fitted(t, parse(t, text, "price"), quick).Warnings(), "\n"), "skipped 4 rows", `"id0" is left out`)
 }
 
 func TestWeightsPullTheFit(t *testing.T) {
 	eachMethod(t, func(t *testing.T, cfg cfnlearn.Config) {
 		grid, reg := parse(t, "a,y\n"+strings.Repeat("1,0\n1,10\n1,1000\n2,0\n2,10\n2,1000\n", 100), "y"), cfnlearn.NewCFNRegressor(cfg)
-		check.OK(t, reg.FitWeighted(t.Context(), grid, slices.Repeat([]float64{1, 9, 0}, 200)))
-		check.Close(t, predictions(t, reg, grid)[:1], []float64{9}, 0.02)
+		testkit.OK(t, reg.FitWeighted(t.Context(), grid, slices.Repeat([]float64{1, 9, 0}, 200)))
+		testkit.Close(t, predictions(t, reg, grid)[:1], []float64{9}, 0.02)
 	})
 }
 
@@ -178,11 +178,11 @@ func TestConcurrentUse(t *testing.T) {
 			if i%2 == 0 && reg.Fit(train) != nil {
 				return
 			}
-			got[i] = targetOf(check.Must(reg.Predict(train)))
+			got[i] = targetOf(testkit.Must(reg.Predict(train)))
 		})
 	}
 	group.Wait()
 	for _, one := range got {
-		check.Close(t, one, want, 0)
+		testkit.Close(t, one, want, 0)
 	}
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
 
 // Save writes the model to a file that Load and the cfn command open, in this release and every later

@@ -9,44 +9,44 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // Each format version has a model of each method in testdata. They are never to be written again.
 func TestModelsOfEveryFormatVersionStillPredict(t *testing.T) {
-	paths := check.Must(filepath.Glob("testdata/v*/*.cfn"))
+	paths := testkit.Must(filepath.Glob("testdata/v*/*.cfn"))
 	if len(paths) < 2 {
 		t.Fatal("the saved models are missing")
 	}
 	for _, path := range paths {
 		var reg cfnlearn.CFNRegressor
-		check.OK(t, reg.Load(path))
-		rows := check.Must(cfnlearn.ReadCSV(filepath.Join(filepath.Dir(path), "rows.csv"), ""))
-		want := check.Must(cfnlearn.ReadCSV(path[:len(path)-len(".cfn")]+".csv", ""))
+		testkit.OK(t, reg.Load(path))
+		rows := testkit.Must(cfnlearn.ReadCSV(filepath.Join(filepath.Dir(path), "rows.csv"), ""))
+		want := testkit.Must(cfnlearn.ReadCSV(path[:len(path)-len(".cfn")]+".csv", ""))
 		var predicted, lower, upper []float64
-		for _, interval := range check.Must(reg.PredictIntervals(rows, 0.8)) {
+		for _, interval := range testkit.Must(reg.PredictIntervals(rows, 0.8)) {
 			predicted, lower, upper = append(predicted, interval.Prediction), append(lower, interval.Lower), append(upper, interval.Upper)
 		}
 		const acrossCPUs = 1e-4
-		check.Close(t, predicted, check.Must(grids.Column(want, "prediction")), acrossCPUs)
-		check.Close(t, lower, check.Must(grids.Column(want, "lower")), acrossCPUs)
-		check.Close(t, upper, check.Must(grids.Column(want, "upper")), acrossCPUs)
+		testkit.Close(t, predicted, testkit.Must(golearn.Column(want, "prediction")), acrossCPUs)
+		testkit.Close(t, lower, testkit.Must(golearn.Column(want, "lower")), acrossCPUs)
+		testkit.Close(t, upper, testkit.Must(golearn.Column(want, "upper")), acrossCPUs)
 	}
 }
 
 func TestGoLearnReadsOurFile(t *testing.T) {
 	train, path := houses(t, 1, 100), filepath.Join(t.TempDir(), "model")
 	reg := fitted(t, train, quick)
-	check.OK(t, reg.Save(path))
-	archive := check.Must(base.ReadSerializedClassifierStub(path))
+	testkit.OK(t, reg.Save(path))
+	archive := testkit.Must(base.ReadSerializedClassifierStub(path))
 	defer archive.Close()
 	if got := archive.Metadata; got.ClassifierName != reg.GetMetadata().ClassifierName || got.FormatVersion != 1 {
 		t.Errorf("the metadata is %+v", got)
 	}
 	var loaded cfnlearn.CFNRegressor
-	check.OK(t, loaded.LoadWithPrefix(archive, ""))
-	check.Close(t, predictions(t, &loaded, train), predictions(t, reg, train), 0)
+	testkit.OK(t, loaded.LoadWithPrefix(archive, ""))
+	testkit.Close(t, predictions(t, &loaded, train), predictions(t, reg, train), 0)
 }
 
 func TestSeveralModelsInOneArchive(t *testing.T) {
@@ -55,22 +55,22 @@ func TestSeveralModelsInOneArchive(t *testing.T) {
 	models := map[string]*cfnlearn.CFNRegressor{
 		"members/0/": fitted(t, train, cfnlearn.Config{R: 5, Seed: bigSeed}), "other": fitted(t, train, methods["classic"]),
 	}
-	writer := check.Must(base.CreateSerializedClassifierStub(path, models["other"].GetMetadata()))
+	writer := testkit.Must(base.CreateSerializedClassifierStub(path, models["other"].GetMetadata()))
 	for prefix, reg := range models {
-		check.OK(t, reg.SaveWithPrefix(writer, prefix))
+		testkit.OK(t, reg.SaveWithPrefix(writer, prefix))
 	}
-	check.OK(t, writer.Close())
-	reader := check.Must(base.ReadSerializedClassifierStub(path))
+	testkit.OK(t, writer.Close())
+	reader := testkit.Must(base.ReadSerializedClassifierStub(path))
 	defer reader.Close()
 	var loaded cfnlearn.CFNRegressor
 	for prefix, reg := range models {
-		check.OK(t, loaded.LoadWithPrefix(reader, prefix))
-		check.Close(t, predictions(t, &loaded, train), predictions(t, reg, train), 0)
+		testkit.OK(t, loaded.LoadWithPrefix(reader, prefix))
+		testkit.Close(t, predictions(t, &loaded, train), predictions(t, reg, train), 0)
 		if got := loaded.Config().Seed; got != reg.Config().Seed {
 			t.Errorf("the seed became %d", got)
 		}
 	}
-	check.Fails(t, loaded.LoadWithPrefix(reader, "absent"), `"absent"`)
+	testkit.Fails(t, loaded.LoadWithPrefix(reader, "absent"), `"absent"`)
 }
 
 func TestAMissingModelIsErrNotExist(t *testing.T) {

@@ -16,13 +16,13 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cfnlearn/cfnlearn/internal/columns"
-	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // Network is a fitted model, made by [Fit]. It is safe for concurrent use.
 type Network struct {
-	net     *network.Network
+	net     *method.Network
 	workers int
 }
 
@@ -41,7 +41,7 @@ func FitWeighted(ctx context.Context, x mat.Matrix, y, weights []float64, cfg Co
 	if err != nil {
 		return nil, err
 	}
-	net, _, err := network.Fit(ctx, columns.Data{X: features, Y: y, Weights: weights}, network.Config(cfg))
+	net, _, err := method.Fit(ctx, matrix.Data{X: features, Y: y, Weights: weights}, method.Config(cfg))
 	if err != nil {
 		return nil, prefixed(err)
 	}
@@ -88,11 +88,11 @@ func (n *Network) Importance() []float64 {
 
 func (n *Network) fitted() bool { return n != nil && n.net != nil }
 
-func readable(x mat.Matrix) (columns.Matrix, error) {
+func readable(x mat.Matrix) (matrix.Matrix, error) {
 	if v := reflect.ValueOf(x); x == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, errors.New("cfn: the matrix is nil")
 	}
-	return columns.FromGonum(x), nil
+	return matrix.FromGonum(x), nil
 }
 
 func prefixed(err error) error {

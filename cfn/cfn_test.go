@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cfnlearn/cfnlearn/cfn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func parabola() (*mat.Dense, []float64) {
@@ -48,10 +48,10 @@ func ExampleTheoremConfig() {
 
 func TestAnyMatrixGivesTheSameNetwork(t *testing.T) {
 	x, y := parabola()
-	want := check.Must(check.Must(cfn.Fit(t.Context(), x, y, cfn.Config{})).Predict(x))
-	check.Close(t, want, y, 0.02)
+	want := testkit.Must(testkit.Must(cfn.Fit(t.Context(), x, y, cfn.Config{})).Predict(x))
+	testkit.Close(t, want, y, 0.02)
 	for _, same := range []mat.Matrix{mat.DenseCopyOf(x.T()).T(), x.ColView(0), x.Grow(0, 2).(*mat.Dense).Slice(0, 201, 0, 1)} {
-		check.Close(t, check.Must(check.Must(cfn.Fit(t.Context(), same, y, cfn.Config{})).Predict(same)), want, 0)
+		testkit.Close(t, testkit.Must(testkit.Must(cfn.Fit(t.Context(), same, y, cfn.Config{})).Predict(same)), want, 0)
 	}
 }
 
@@ -59,15 +59,15 @@ func errorOf[T any](_ T, err error) error { return err }
 
 func TestBadInput(t *testing.T) {
 	x, y := parabola()
-	net := check.Must(cfn.Fit(t.Context(), x, y, cfn.Config{R: 1}))
-	check.Fails(t, errorOf(net.PredictRow([]float64{1, 2})), "2 columns")
-	check.Fails(t, errorOf(new(cfn.Network).Predict(x)), "not fitted")
-	check.Fails(t, errorOf(cfn.Fit(t.Context(), (*mat.Dense)(nil), y, cfn.Config{})), "nil")
-	check.Fails(t, errorOf(cfn.Fit(t.Context(), new(mat.Dense), nil, cfn.Config{})), "no rows")
-	check.Fails(t, errorOf(cfn.Fit(t.Context(), x, y[1:], cfn.Config{})), "200 targets")
-	check.Fails(t, errorOf(cfn.Fit(t.Context(), x, y, cfn.Config{Activation: cfn.Tanh})), "classic")
-	check.Fails(t, errorOf(cfn.FitWeighted(t.Context(), x, y, make([]float64, 201), cfn.Config{})), "every weight is zero")
+	net := testkit.Must(cfn.Fit(t.Context(), x, y, cfn.Config{R: 1}))
+	testkit.Fails(t, errorOf(net.PredictRow([]float64{1, 2})), "2 columns")
+	testkit.Fails(t, errorOf(new(cfn.Network).Predict(x)), "not fitted")
+	testkit.Fails(t, errorOf(cfn.Fit(t.Context(), (*mat.Dense)(nil), y, cfn.Config{})), "nil")
+	testkit.Fails(t, errorOf(cfn.Fit(t.Context(), new(mat.Dense), nil, cfn.Config{})), "no rows")
+	testkit.Fails(t, errorOf(cfn.Fit(t.Context(), x, y[1:], cfn.Config{})), "200 targets")
+	testkit.Fails(t, errorOf(cfn.Fit(t.Context(), x, y, cfn.Config{Activation: cfn.Tanh})), "classic")
+	testkit.Fails(t, errorOf(cfn.FitWeighted(t.Context(), x, y, make([]float64, 201), cfn.Config{})), "every weight is zero")
 	x.Set(7, 0, math.NaN())
-	check.Fails(t, errorOf(cfn.Fit(t.Context(), x, y, cfn.Config{})), "row index 7")
-	check.Fails(t, errorOf(net.Predict(x)), "row index 7")
+	testkit.Fails(t, errorOf(cfn.Fit(t.Context(), x, y, cfn.Config{})), "row index 7")
+	testkit.Fails(t, errorOf(net.Predict(x)), "row index 7")
 }

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cfnlearn/cfnlearn/internal/classic"
-	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 )
 
 // Config holds the settings of a fit. A zero field is automatic, and Config{} needs no tuning.
@@ -42,18 +42,18 @@ type Config struct {
 }
 
 // Method is a string that names a way to build a network.
-type Method = network.Method
+type Method = method.Method
 
 const (
 	// Adaptive is this library's extension of the paper's loop to real tables: each round has a
 	// fresh partition drawn from the data, and a plane in each cell.
-	Adaptive Method = network.Adaptive
+	Adaptive Method = method.Adaptive
 	// Classic is Algorithm 1 of the paper. It suits one or two features.
-	Classic Method = network.Classic
+	Classic Method = method.Classic
 )
 
 // Activation is a string that names a sigmoid.
-type Activation = network.Activation
+type Activation = method.Activation
 
 // The paper's four sigmoids.
 const (
@@ -64,7 +64,7 @@ const (
 )
 
 // Sequence is a string that names a low-discrepancy sequence.
-type Sequence = network.Sequence
+type Sequence = method.Sequence
 
 // The sequences that can place Classic's centres.
 const (
@@ -73,7 +73,7 @@ const (
 )
 
 // EmptyCells is a string that names a rule for cells without rows.
-type EmptyCells = network.EmptyCells
+type EmptyCells = method.EmptyCells
 
 const (
 	// EmptyNearest takes the mean residual of the nearest centre that has rows.
@@ -91,7 +91,7 @@ func TheoremConfig(rows, features int, smoothness float64, activation Activation
 			rows, features, smoothness)
 	}
 	cfg := Config{Method: Classic, Activation: activation}
-	if err := network.Config(cfg).Validate(); err != nil {
+	if err := method.Config(cfg).Validate(); err != nil {
 		return Config{}, prefixed(err)
 	}
 	cfg.N, cfg.R, cfg.W = classic.Theorem(rows, features, smoothness, activation)

@@ -17,22 +17,22 @@ import (
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/cfn"
 	"github.com/cfnlearn/cfnlearn/crossval"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
-	"github.com/cfnlearn/cfnlearn/internal/linear"
+	"github.com/cfnlearn/cfnlearn/internal/app/baseline"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func parse(text, target string) *base.DenseInstances {
-	return check.Must(cfnlearn.CSVOptions{}.Read(strings.NewReader(text), target))
+	return testkit.Must(cfnlearn.CSVOptions{}.Read(strings.NewReader(text), target))
 }
 
-func houses(rows int) *base.DenseInstances { return parse(check.HousesCSV(1, rows), "price") }
+func houses(rows int) *base.DenseInstances { return parse(testkit.HousesCSV(1, rows), "price") }
 
 func regressor(cfg cfnlearn.Config) func() crossval.Model {
 	return func() crossval.Model { return cfnlearn.NewCFNRegressor(cfg) }
 }
 
-func newLinear() crossval.Model { return new(linear.Model) }
+func newLinear() crossval.Model { return new(baseline.Linear) }
 
 func errorOf[T any](_ T, err error) error { return err }
 
@@ -40,12 +40,12 @@ var classic = cfnlearn.Config{Method: cfn.Classic}
 
 func TestSearchScoresEqualAPlainLoop(t *testing.T) {
 	data, grid := houses(240), crossval.Grid{N: []int{4, 16}, R: []int{1, 3, 8}, W: []float64{1, 2}}
-	folds := check.Must(crossval.KFold{Folds: 3, Seed: 5}.Split(data))
+	folds := testkit.Must(crossval.KFold{Folds: 3, Seed: 5}.Split(data))
 	view := func(rows []int) base.FixedDataGrid {
 		return base.NewInstancesViewFromVisible(data, rows, data.AllAttributes())
 	}
 	for _, cfg := range []cfnlearn.Config{{Seed: 7}, classic} {
-		result := check.Must(crossval.GridSearch(t.Context(), data, grid, crossval.Options{Folds: 3, Seed: 5, Config: cfg}))
+		result := testkit.Must(crossval.GridSearch(t.Context(), data, grid, crossval.Options{Folds: 3, Seed: 5, Config: cfg}))
 		if len(result.Trials) != 12 {
 			t.Fatalf("got %d trials", len(result.Trials))
 		}
@@ -54,18 +54,18 @@ func TestSearchScoresEqualAPlainLoop(t *testing.T) {
 			var want []float64
 			for _, fold := range folds {
 				reg := cfnlearn.NewCFNRegressor(cfg)
-				check.OK(t, reg.Fit(view(fold.Train)))
-				want = append(want, check.Must(crossval.RMSE.Score(view(fold.Test), check.Must(reg.Predict(view(fold.Test))))))
+				testkit.OK(t, reg.Fit(view(fold.Train)))
+				want = append(want, testkit.Must(crossval.RMSE.Score(view(fold.Test), testkit.Must(reg.Predict(view(fold.Test))))))
 			}
-			check.Close(t, append(trial.Scores, trial.Mean), append(want, stat.Mean(want, nil)), 1e-9)
+			testkit.Close(t, append(trial.Scores, trial.Mean), append(want, stat.Mean(want, nil)), 1e-9)
 			if trial.Rank != i+1 || i > 0 && trial.Mean < result.Trials[i-1].Mean*(1-1e-11) {
 				t.Errorf("trial %d is out of order: %+v", i, trial)
 			}
 		}
 		refit := cfnlearn.NewCFNRegressor(result.Trials[0].Config)
-		check.OK(t, refit.Fit(data))
-		check.Close(t, check.Must(grids.Column(check.Must(result.Best.Predict(data)), "price")), check.Must(grids.Column(check.Must(refit.Predict(data)), "price")), 0)
-		check.OK(t, errorOf(result.Best.PredictIntervals(data, 0.9)))
+		testkit.OK(t, refit.Fit(data))
+		testkit.Close(t, testkit.Must(golearn.Column(testkit.Must(result.Best.Predict(data)), "price")), testkit.Must(golearn.Column(testkit.Must(refit.Predict(data)), "price")), 0)
+		testkit.OK(t, errorOf(result.Best.PredictIntervals(data, 0.9)))
 	}
 }
 
@@ -75,9 +75,9 @@ func TestNoiseScoresNoBetterThanTheMean(t *testing.T) {
 		text += fmt.Sprintf("id%d,pair%d,%v,%v\n", i, i/2, rng.Float64(), rng.NormFloat64())
 	}
 	data := parse(text, "y")
-	spread := stat.StdDev(check.Must(grids.Column(data, "y")), nil)
+	spread := stat.StdDev(testkit.Must(golearn.Column(data, "y")), nil)
 	for _, cfg := range []cfnlearn.Config{{}, classic} {
-		if best := check.Must(crossval.GridSearch(t.Context(), data, crossval.Grid{}, crossval.Options{Config: cfg, Halving: true})).Trials[0]; best.Mean < 0.985*spread {
+		if best := testkit.Must(crossval.GridSearch(t.Context(), data, crossval.Grid{}, crossval.Options{Config: cfg, Halving: true})).Trials[0]; best.Mean < 0.985*spread {
 			t.Errorf("%q scores %v on noise of %v", cfg.Method, best.Mean, spread)
 		}
 	}
@@ -86,25 +86,25 @@ func TestNoiseScoresNoBetterThanTheMean(t *testing.T) {
 func TestAnyNumberOfWorkersGivesOneResult(t *testing.T) {
 	outcome := func(workers int) (text string) {
 		grid := crossval.Grid{N: []int{4, 8, 16}, R: []int{10}, W: []float64{0.5, 1, 2}}
-		for _, trial := range check.Must(crossval.GridSearch(t.Context(), houses(300), grid, crossval.Options{Workers: workers, Halving: true})).Trials {
+		for _, trial := range testkit.Must(crossval.GridSearch(t.Context(), houses(300), grid, crossval.Options{Workers: workers, Halving: true})).Trials {
 			text += fmt.Sprintln(trial.N, trial.W, trial.Scores, trial.Complete)
 		}
 		return text
 	}
-	check.Holds(t, outcome(4), outcome(1), "NaN", "false", "true")
+	testkit.Holds(t, outcome(4), outcome(1), "NaN", "false", "true")
 }
 
 func TestResultTables(t *testing.T) {
 	constant := parse("a,y\n"+strings.Repeat("1,5\n2,5\n", 20), "y")
-	result := check.Must(crossval.GridSearch(t.Context(), constant, crossval.Grid{N: []int{8, 2, 1 << 20}, R: []int{2, 1}, W: []float64{1}}, crossval.Options{Config: classic}))
+	result := testkit.Must(crossval.GridSearch(t.Context(), constant, crossval.Grid{N: []int{8, 2, 1 << 20}, R: []int{2, 1}, W: []float64{1}}, crossval.Options{Config: classic}))
 	if best, last := result.Trials[0], result.Trials[5]; best.N != 2 || best.R != 1 || last.Err == nil {
 		t.Errorf("the tie went to %+v, and the last is %+v", best, last)
 	}
 	var csv strings.Builder
-	check.OK(t, result.WriteCSV(&csv))
-	check.Holds(t, csv.String(), "n,r,w,mean_rmse,std_rmse,rank", "fold5_rmse", "limit")
-	check.Holds(t, result.String(), "mean rmse", "failed", "n = 2 is the smallest")
-	check.Close(t, result.DataFrame().Col("rank").Float(), []float64{1, 2, 3, 4, 5, 6}, 0)
+	testkit.OK(t, result.WriteCSV(&csv))
+	testkit.Holds(t, csv.String(), "n,r,w,mean_rmse,std_rmse,rank", "fold5_rmse", "limit")
+	testkit.Holds(t, result.String(), "mean rmse", "failed", "n = 2 is the smallest")
+	testkit.Close(t, result.DataFrame().Col("rank").Float(), []float64{1, 2, 3, 4, 5, 6}, 0)
 }
 
 func TestCancellingReturnsWhatHasFinished(t *testing.T) {
@@ -128,13 +128,13 @@ func TestBadSearches(t *testing.T) {
 		"at least 2": {Folds: 1}, "more folds (7) than rows": {Folds: 7}, "groups": {Splitter: crossval.GroupKFold{Column: "town", Folds: 4}},
 		"both": {Folds: 2, Splitter: crossval.KFold{}}, "no Func": {Metric: crossval.Metric{Name: "mine"}},
 	} {
-		check.Fails(t, errorOf(crossval.GridSearch(t.Context(), data, crossval.Grid{}, o)), cause)
-		check.Fails(t, errorOf(crossval.CrossValidate(t.Context(), data, newLinear, o)), cause)
+		testkit.Fails(t, errorOf(crossval.GridSearch(t.Context(), data, crossval.Grid{}, o)), cause)
+		testkit.Fails(t, errorOf(crossval.CrossValidate(t.Context(), data, newLinear, o)), cause)
 	}
 	for _, grid := range []crossval.Grid{{N: []int{0}}, {R: []int{-1}}, {W: []float64{math.NaN()}}} {
-		check.Fails(t, errorOf(crossval.GridSearch(t.Context(), data, grid, crossval.Options{})), "positive")
+		testkit.Fails(t, errorOf(crossval.GridSearch(t.Context(), data, grid, crossval.Options{})), "positive")
 	}
-	check.Fails(t, errorOf(crossval.GridSearch(t.Context(), nil, crossval.Grid{}, crossval.Options{})), "nil")
+	testkit.Fails(t, errorOf(crossval.GridSearch(t.Context(), nil, crossval.Grid{}, crossval.Options{})), "nil")
 }
 
 func TestCrossValidateSharesTheFoldsOfASearch(t *testing.T) {
@@ -145,8 +145,8 @@ func TestCrossValidateSharesTheFoldsOfASearch(t *testing.T) {
 		{Metric: crossval.MAE, Weights: slices.Repeat([]float64{0, 1, 2, 3}, 50)},
 	} {
 		o.Config = cfg
-		want := check.Must(crossval.GridSearch(t.Context(), data, crossval.Grid{}, o)).Trials[0]
-		check.Close(t, check.Must(crossval.CrossValidate(t.Context(), data, regressor(cfg), o)).Scores, want.Scores, 1e-9)
+		want := testkit.Must(crossval.GridSearch(t.Context(), data, crossval.Grid{}, o)).Trials[0]
+		testkit.Close(t, testkit.Must(crossval.CrossValidate(t.Context(), data, regressor(cfg), o)).Scores, want.Scores, 1e-9)
 	}
 }
 
@@ -154,25 +154,25 @@ type panicking struct{ crossval.Model }
 
 func TestCrossValidateOnAnyModel(t *testing.T) {
 	data := houses(400)
-	result := check.Must(crossval.CrossValidate(t.Context(), data, newLinear, crossval.Options{Metric: crossval.MSE}))
-	rmse := check.RMSE(check.Must(grids.Column(data, "price")), result.Predictions)
-	check.Close(t, []float64{result.Mean}, []float64{rmse * rmse}, 1e-9)
+	result := testkit.Must(crossval.CrossValidate(t.Context(), data, newLinear, crossval.Options{Metric: crossval.MSE}))
+	rmse := testkit.RMSE(testkit.Must(golearn.Column(data, "price")), result.Predictions)
+	testkit.Close(t, []float64{result.Mean}, []float64{rmse * rmse}, 1e-9)
 	if rmse > 35 {
 		t.Errorf("RMSE is %v", rmse)
 	}
-	check.Fails(t, errorOf(crossval.CrossValidate(t.Context(), data, func() crossval.Model { return panicking{} }, crossval.Options{})), "fold 1", "panicked")
+	testkit.Fails(t, errorOf(crossval.CrossValidate(t.Context(), data, func() crossval.Model { return panicking{} }, crossval.Options{})), "fold 1", "panicked")
 }
 
 func TestTrainTestSplit(t *testing.T) {
-	data := parse(check.FriedmanCSV(1, 100, 5, 1), "y")
+	data := parse(testkit.FriedmanCSV(1, 100, 5, 1), "y")
 	targets := func(grid base.FixedDataGrid) []float64 {
-		return check.Must(grids.Column(grid, check.Must(grids.Target(grid))))
+		return testkit.Must(golearn.Column(grid, testkit.Must(golearn.Target(grid))))
 	}
 	before := targets(data)
 	train, test, err := crossval.TrainTestSplit(data, 0.25, 3)
-	check.OK(t, err)
+	testkit.OK(t, err)
 	_, again, _ := crossval.TrainTestSplit(data, 0.25, 3)
-	check.Close(t, targets(again), targets(test)[:25], 0)
-	check.Close(t, targets(data), before, 0)
-	check.Close(t, slices.Sorted(slices.Values(append(targets(train), targets(test)...))), slices.Sorted(slices.Values(before)), 0)
+	testkit.Close(t, targets(again), targets(test)[:25], 0)
+	testkit.Close(t, targets(data), before, 0)
+	testkit.Close(t, slices.Sorted(slices.Values(append(targets(train), targets(test)...))), slices.Sorted(slices.Values(before)), 0)
 }

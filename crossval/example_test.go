@@ -10,7 +10,7 @@ import (
 )
 
 func ExampleGridSearch() {
-	data, err := cfnlearn.ReadCSV("../internal/sampledata/concrete.csv", "compressive_strength")
+	data, err := cfnlearn.ReadCSV("../internal/app/sampledata/concrete.csv", "compressive_strength")
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -27,7 +27,7 @@ func ExampleGridSearch() {
 }
 
 func ExampleCrossValidate() {
-	data, err := cfnlearn.ReadCSV("../internal/sampledata/concrete.csv", "compressive_strength")
+	data, err := cfnlearn.ReadCSV("../internal/app/sampledata/concrete.csv", "compressive_strength")
 	if err != nil {
 		log.Fatal(err)
 	}

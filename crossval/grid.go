@@ -5,23 +5,23 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 func targetOf(data base.FixedDataGrid) ([]float64, error) {
-	name, err := grids.Target(data)
+	name, err := golearn.Target(data)
 	if err != nil {
 		return nil, err
 	}
-	return grids.Column(data, name)
+	return golearn.Column(data, name)
 }
 
 // predictionsIn reads a model's output: its class attribute, or else its only one.
 func predictionsIn(output base.FixedDataGrid, rows int) ([]float64, error) {
 	values, err := targetOf(output)
-	if err != nil && !grids.IsNil(output) && len(output.AllAttributes()) == 1 && len(output.AllClassAttributes()) == 0 {
-		values, err = grids.Column(output, output.AllAttributes()[0].GetName())
+	if err != nil && !golearn.IsNil(output) && len(output.AllAttributes()) == 1 && len(output.AllClassAttributes()) == 0 {
+		values, err = golearn.Column(output, output.AllAttributes()[0].GetName())
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the predictions: %w", err)
@@ -40,7 +40,7 @@ type source struct {
 }
 
 func newSource(data base.FixedDataGrid) (*source, error) {
-	t, err := grids.ToTable(data)
+	t, err := golearn.ToTable(data)
 	if err == nil {
 		err = table.CheckNames(t)
 	}
@@ -66,12 +66,12 @@ func (s *source) copyOf(rows []int) (*base.DenseInstances, error) {
 		case *base.BinaryAttribute:
 			attributes[i] = base.NewBinaryAttribute(a.Name)
 		default:
-			if attributes[i], err = grids.AttributeFor(&t.Columns[i]); err != nil {
+			if attributes[i], err = golearn.AttributeFor(&t.Columns[i]); err != nil {
 				return nil, err
 			}
 		}
 	}
-	grid, err := grids.Build(t, attributes, -1)
+	grid, err := golearn.Build(t, attributes, -1)
 	for _, attribute := range attributes {
 		for _, class := range s.classes {
 			if err == nil && class.GetName() == attribute.GetName() {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/folds"
-	"github.com/cfnlearn/cfnlearn/internal/score"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -31,14 +31,14 @@ type Metric struct {
 // length, their Func gives NaN.
 var (
 	// RMSE is the root of the mean squared error.
-	RMSE = Metric(score.RMSE)
+	RMSE = Metric(metric.RMSE)
 	// MSE is the mean squared error.
-	MSE = Metric(score.MSE)
+	MSE = Metric(metric.MSE)
 	// MAE is the mean absolute error.
-	MAE = Metric(score.MAE)
+	MAE = Metric(metric.MAE)
 	// R2 is the coefficient of determination. For a constant target it is 1 if the predictions are
 	// exact, and otherwise 0.
-	R2 = Metric(score.R2)
+	R2 = Metric(metric.R2)
 )
 
 // Score compares the target of data with the predictions that a model made for it, leaving out the
@@ -68,13 +68,13 @@ func (m Metric) score(data, predictions base.FixedDataGrid) (float64, error) {
 	return metric.Finite(table.Pick(actual, rows), table.Pick(predicted, rows), nil)
 }
 
-func (m Metric) resolve() (score.Metric, error) {
+func (m Metric) resolve() (metric.Metric, error) {
 	switch {
 	case m.Func != nil:
 		m.Name = cmp.Or(m.Name, "score")
-		return score.Metric(m), nil
+		return metric.Metric(m), nil
 	case m.Name != "" || m.HigherIsBetter:
-		return score.Metric{}, fmt.Errorf("the metric %q has no Func", m.Name)
+		return metric.Metric{}, fmt.Errorf("the metric %q has no Func", m.Name)
 	}
-	return score.RMSE, nil
+	return metric.RMSE, nil
 }

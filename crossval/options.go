@@ -8,10 +8,10 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/folds"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // Options say how to cross-validate. The zero value means five shuffled folds, scored by RMSE.
@@ -37,7 +37,7 @@ type Options struct {
 }
 
 func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
-	spec := search.Spec{Config: network.Config(o.Config), Halving: o.Halving, Split: KFold{o.Folds, o.Seed}.spec()}
+	spec := search.Spec{Config: method.Config(o.Config), Halving: o.Halving, Split: KFold{o.Folds, o.Seed}.spec()}
 	spec.Config.Workers = cmp.Or(o.Workers, o.Config.Workers)
 	if o.Progress != nil {
 		spec.Config.Progress = o.Progress
@@ -46,7 +46,7 @@ func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
 	switch spec.OwnMetric = &metric; {
 	case err != nil || o.Splitter == nil:
 		return spec, err
-	case grids.IsNil(o.Splitter):
+	case golearn.IsNil(o.Splitter):
 		return spec, errors.New("the splitter is a nil pointer")
 	case o.Folds != 0:
 		return spec, errors.New("both Folds and Splitter are set: give the number of folds to the splitter")

@@ -11,10 +11,10 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/bridge"
-	"github.com/cfnlearn/cfnlearn/internal/frames"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
-	"github.com/cfnlearn/cfnlearn/internal/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/input/gota"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // Grid lists the values to try. An empty axis takes the value in [Options].Config, or else a default
@@ -63,7 +63,7 @@ type Result struct {
 // A candidate that fails is recorded in its trial, and the rest go on. If ctx is cancelled, the result
 // holds what has finished, and the error wraps the context's.
 func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Options) (*Result, error) {
-	t, target, err := grids.Training(data)
+	t, target, err := golearn.Training(data)
 	if err != nil {
 		return nil, prefixed(err)
 	}
@@ -86,7 +86,7 @@ func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Optio
 		result.Trials = append(result.Trials, trialOf(trial, spec))
 	}
 	if found.Best != nil {
-		result.Best = bridge.NewRegressor(found.Best, found.Trials[0].Candidate.Apply(spec.Config)).(*cfnlearn.CFNRegressor)
+		result.Best = (*cfnlearn.CFNRegressor)(model.NewHolder(found.Trials[0].Candidate.Apply(spec.Config), found.Best))
 	}
 	return result, prefixed(err)
 }
@@ -123,7 +123,7 @@ func (r *Result) DataFrame() dataframe.DataFrame {
 		case column.Int != nil:
 			all = append(all, series.New(each(r.table.Trials, column.Int), series.Int, column.Name))
 		case column.Float != nil:
-			all = append(all, frames.WithGaps(each(r.table.Trials, column.Float), series.Float, column.Name))
+			all = append(all, gota.WithGaps(each(r.table.Trials, column.Float), series.Float, column.Name))
 		default:
 			all = append(all, series.New(each(r.table.Trials, column.Text), series.String, column.Name))
 		}

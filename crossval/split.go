@@ -5,9 +5,8 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/internal/bridge"
-	"github.com/cfnlearn/cfnlearn/internal/folds"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 )
 
 // Fold lists the indices of the rows to train on and of the rows to test.
@@ -59,21 +58,10 @@ func (s TimeSeries) Split(data base.FixedDataGrid) ([]Fold, error) { return spli
 // Split implements [Splitter].
 func (s Holdout) Split(data base.FixedDataGrid) ([]Fold, error) { return split(data, s.spec()) }
 
-func (s KFold) spec() folds.Spec { return folds.Spec{Kind: folds.KFold, Folds: s.Folds, Seed: s.Seed} }
-
-func (s GroupKFold) spec() folds.Spec {
-	return folds.Spec{Kind: folds.Group, Column: s.Column, Folds: s.Folds, Seed: s.Seed}
-}
-
-func (s TimeSeries) spec() folds.Spec {
-	return folds.Spec{Kind: folds.Time, Column: s.Column, Folds: s.Folds}
-}
-
-func (s Holdout) spec() folds.Spec {
-	return folds.Spec{Kind: folds.Holdout, TestShare: s.TestShare, Seed: s.Seed}
-}
-
-func init() { bridge.SpecOf = specOf }
+func (s KFold) spec() folds.Spec      { return folds.KFoldFields(s).Spec() }
+func (s GroupKFold) spec() folds.Spec { return folds.GroupFields(s).Spec() }
+func (s TimeSeries) spec() folds.Spec { return folds.TimeFields(s).Spec() }
+func (s Holdout) spec() folds.Spec    { return folds.HoldoutFields(s).Spec() }
 
 // specOf describes one of this package's splitters. It goes by exact type, because a caller's type
 // that embeds one of them may have a Split of its own.
@@ -86,7 +74,7 @@ func specOf(splitter any) (spec folds.Spec, ok bool) {
 }
 
 func split(data base.FixedDataGrid, spec folds.Spec) ([]Fold, error) {
-	t, err := grids.ToTable(data)
+	t, err := golearn.ToTable(data)
 	if err != nil {
 		return nil, prefixed(err)
 	}

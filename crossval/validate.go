@@ -13,12 +13,12 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/folds"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
-	"github.com/cfnlearn/cfnlearn/internal/parallel"
-	"github.com/cfnlearn/cfnlearn/internal/score"
-	"github.com/cfnlearn/cfnlearn/internal/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -79,7 +79,7 @@ func CrossValidate(ctx context.Context, data base.FixedDataGrid, newModel func()
 			o.Progress(done, v.folds.Len)
 		}
 	})
-	result.Mean, result.Std = score.MeanStd(slices.DeleteFunc(slices.Clone(result.Scores), math.IsNaN))
+	result.Mean, result.Std = metric.MeanStd(slices.DeleteFunc(slices.Clone(result.Scores), math.IsNaN))
 	return result, prefixed(cmp.Or(err, cmp.Or(faults...)))
 }
 
@@ -87,7 +87,7 @@ type validator struct {
 	source          *source
 	actual, weights []float64
 	folds           folds.Set
-	metric          *score.Metric
+	metric          *metric.Metric
 	newModel        func() Model
 	making          sync.Mutex // so that newModel need not be safe for concurrent use
 }
@@ -96,7 +96,7 @@ func newValidator(data base.FixedDataGrid, newModel func() Model, o Options) (*v
 	if newModel == nil {
 		return nil, errors.New("the function that makes a model is nil")
 	}
-	target, err := grids.Target(data)
+	target, err := golearn.Target(data)
 	if err != nil {
 		return nil, err
 	}
@@ -116,7 +116,7 @@ func newValidator(data base.FixedDataGrid, newModel func() Model, o Options) (*v
 	if v.source.table, err = search.WithoutGroups(all, target, spec.Split); err != nil {
 		return nil, err
 	}
-	if v.actual, err = grids.Column(data, target); err != nil {
+	if v.actual, err = golearn.Column(data, target); err != nil {
 		return nil, err
 	}
 	v.folds, err = spec.Folds(all, prepared.SourceRows())

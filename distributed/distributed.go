@@ -12,18 +12,18 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/crossval"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
-	"github.com/cfnlearn/cfnlearn/internal/bridge"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/folds"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/score"
-	"github.com/cfnlearn/cfnlearn/internal/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // FitOptions are the settings of [Fit].
@@ -47,7 +47,7 @@ func (o FitOptions) input() (pipeline.Input, error) {
 	if o.Memory < 0 {
 		err = errors.New("the memory budget is negative")
 	}
-	return pipeline.Input{Options: options, Workers: o.Config.Workers}, cmp.Or(err, network.Config(o.Config).Validate())
+	return pipeline.Input{Options: options, Workers: o.Config.Workers}, cmp.Or(err, method.Config(o.Config).Validate())
 }
 
 // Fit fits a model to the files, in a fixed number of passes. It is the model that
@@ -58,7 +58,7 @@ func Fit(s beam.Scope, files beam.PCollection, o FitOptions) (model beam.PCollec
 		return model, prefixed(err)
 	}
 	s = s.Scope("cfnlearn.Fit")
-	return pipeline.ModelOf(s, pipeline.Fit(s, files, in, network.Config(o.Config), o.Memory)), nil
+	return pipeline.ModelOf(s, pipeline.Fit(s, files, in, method.Config(o.Config), o.Memory)), nil
 }
 
 // TuneOptions are the settings of [Tune]. Those of the search mean what they do in [crossval.Options].
@@ -80,8 +80,8 @@ func Tune(s beam.Scope, files beam.PCollection, o TuneOptions) (model, results b
 	in, inputErr := o.input()
 	split, splitErr := o.split()
 	spec := search.Spec{
-		Config: network.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W,
-		Halving: o.Halving, Split: split, Metric: cmp.Or(o.Metric, score.RMSE.Name),
+		Config: method.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W,
+		Halving: o.Halving, Split: split, Metric: cmp.Or(o.Metric, metric.RMSE.Name),
 	}
 	if err := cmp.Or(inputErr, splitErr, spec.Validate()); err != nil {
 		return model, results, prefixed(err)
@@ -95,11 +95,30 @@ func (o TuneOptions) split() (folds.Spec, error) {
 	if o.Splitter == nil {
 		return folds.Spec{Folds: o.Folds, Seed: o.Seed}, nil
 	}
-	spec, ok := bridge.SpecOf(o.Splitter)
+	spec, ok := specOf(o.Splitter)
 	if !ok || o.Folds != 0 {
 		return spec, errors.New("the splitter must be one of package crossval's, and cannot go with Folds")
 	}
 	return spec, nil
+}
+
+// specOf goes by exact type, because a caller's type that embeds a splitter may have a Split of its own.
+func specOf(splitter crossval.Splitter) (spec folds.Spec, ok bool) {
+	value := reflect.Indirect(reflect.ValueOf(splitter))
+	if !value.IsValid() {
+		return spec, false
+	}
+	switch s := value.Interface().(type) {
+	case crossval.KFold:
+		return folds.KFoldFields(s).Spec(), true
+	case crossval.GroupKFold:
+		return folds.GroupFields(s).Spec(), true
+	case crossval.TimeSeries:
+		return folds.TimeFields(s).Spec(), true
+	case crossval.Holdout:
+		return folds.HoldoutFields(s).Spec(), true
+	}
+	return spec, false
 }
 
 // ReadModel reads a model file.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
-	"github.com/cfnlearn/cfnlearn/internal/conformal"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )
 
 func init() {
@@ -62,7 +62,7 @@ func predictPart(ctx context.Context, part, assignment []byte, emit func(Predict
 		return err
 	}
 	return task.Each(ctx, func(batch dataset.Batch) error {
-		results, _, err := scoring.Predict(ctx, task.Loaded, batch.Table, task.Format.Level, task.Workers)
+		results, _, err := predictfiles.Predict(ctx, task.Loaded, batch.Table, task.Format.Level, task.Workers)
 		for row := 0; row < batch.Rows && err == nil; row++ {
 			p := Prediction{File: task.Path, Row: int64(batch.RowInFile + row + 1), Value: results[0][row]}
 			if task.Format.Level != 0 {

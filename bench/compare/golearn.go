@@ -7,11 +7,11 @@ import (
 	"github.com/sjwhitworth/golearn/trees"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/columns"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // goLearnRows is about the most that GoLearn's regressors, whose time or memory is quadratic, can hold.
@@ -25,7 +25,7 @@ type goLearner struct {
 
 var goLearners = []goLearner{{"GoLearn tree", func(x *mat.Dense, y []float64, test *mat.Dense) []float64 {
 	tree := trees.NewDecisionTreeRegressor("mse", 6)
-	check.Must(0, tree.Fit(gridOf(x, y)))
+	testkit.Must(0, tree.Fit(gridOf(x, y)))
 	return tree.Predict(gridOf(test, make([]float64, test.RawMatrix().Rows)))
 }}}
 
@@ -42,18 +42,18 @@ func goLearnCells(train, test base.FixedDataGrid, peerRMSE float64) []string {
 	if _, rows := train.Size(); rows > goLearnRows {
 		return cells
 	}
-	t, target, err := grids.Training(train)
-	encoder, data, err := encode.Learn(check.Must(encode.Prepare(check.Must(t, err), target, nil)), 0)
-	queries, _, err := check.Must(encoder, err).Apply(check.Must(grids.ToTable(test)))
+	t, target, err := golearn.Training(train)
+	encoder, data, err := encode.Learn(testkit.Must(encode.Prepare(testkit.Must(t, err), target, nil)), 0)
+	queries, _, err := testkit.Must(encoder, err).Apply(testkit.Must(golearn.ToTable(test)))
 	for i, learner := range goLearners {
 		var predictions []float64
-		took := seconds(1, func() { predictions = learner.run(denseOf(data.X), data.Y, denseOf(check.Must(queries, err))) })
-		cells[i] = fmt.Sprintf("%.2f in %.2f s", check.RMSE(targetOf(test), predictions)/peerRMSE, took)
+		took := seconds(1, func() { predictions = learner.run(denseOf(data.X), data.Y, denseOf(testkit.Must(queries, err))) })
+		cells[i] = fmt.Sprintf("%.2f in %.2f s", testkit.RMSE(targetOf(test), predictions)/peerRMSE, took)
 	}
 	return cells
 }
 
-func denseOf(x columns.Matrix) *mat.Dense {
+func denseOf(x matrix.Matrix) *mat.Dense {
 	rows, cols := x.Dims()
 	transposed := mat.NewDense(cols, rows, nil)
 	for j := range cols {
@@ -68,5 +68,5 @@ func gridOf(x *mat.Dense, y []float64) base.FixedDataGrid {
 		t.Columns = append(t.Columns, table.Column{Name: fmt.Sprint("x", j), Kind: table.Number, Values: mat.Col(nil, j, x)})
 	}
 	t.Columns = append(t.Columns, table.Column{Name: "y", Kind: table.Number, Values: y})
-	return check.Must(grids.FromTable(t, len(t.Columns)-1))
+	return testkit.Must(golearn.FromTable(t, len(t.Columns)-1))
 }

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func init() {
@@ -19,8 +19,8 @@ func init() {
 
 func linearRegression(x *mat.Dense, y []float64, test *mat.Dense) []float64 {
 	model := linear_models.NewLinearRegression()
-	check.Must(0, model.Fit(gridOf(x, y)))
-	return targetOf(check.Must(model.Predict(gridOf(test, make([]float64, test.RawMatrix().Rows)))))
+	testkit.Must(0, model.Fit(gridOf(x, y)))
+	return targetOf(testkit.Must(model.Predict(gridOf(test, make([]float64, test.RawMatrix().Rows)))))
 }
 
 func neighbours(x *mat.Dense, y []float64, test *mat.Dense) []float64 {

@@ -21,7 +21,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 //go:embed peers.py
@@ -45,7 +45,7 @@ func main() {
 		}
 	}
 	runtime.GOMAXPROCS(*threads)
-	scratch = check.Must(os.MkdirTemp("", "cfn-compare"))
+	scratch = testkit.Must(os.MkdirTemp("", "cfn-compare"))
 	defer os.RemoveAll(scratch)
 	fmt.Printf("%s, %d threads\n", runtime.Version(), *threads)
 	for _, name := range names {
@@ -60,14 +60,14 @@ func peer(job string, args ...string) (figures map[string]float64) {
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(pair string) bool { return strings.HasPrefix(pair, "OPENBLAS_") })
 	cmd.Env = append(cmd.Env, fmt.Sprint("OMP_NUM_THREADS=", *threads), fmt.Sprint("OPENBLAS_NUM_THREADS=", *threads))
 	cmd.Stderr = os.Stderr
-	check.Must(0, json.Unmarshal(check.Must(cmd.Output()), &figures))
+	testkit.Must(0, json.Unmarshal(testkit.Must(cmd.Output()), &figures))
 	return figures
 }
 
 // share writes numbers to a file for a peer.
 func share(name string, values []float64) string {
 	path := filepath.Join(scratch, name)
-	return check.Must(path, os.WriteFile(path, check.Must(binary.Append(nil, binary.LittleEndian, values)), 0o600))
+	return testkit.Must(path, os.WriteFile(path, testkit.Must(binary.Append(nil, binary.LittleEndian, values)), 0o600))
 }
 
 // seconds is the median time of some runs of work.

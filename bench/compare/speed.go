@@ -10,16 +10,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/columns"
-	"github.com/cfnlearn/cfnlearn/internal/kernel"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // sharedRows writes the features and then the target of each row.
-func sharedRows(name string, data columns.Data) string {
-	x := data.X.(columns.RowMajor)
+func sharedRows(name string, data matrix.Data) string {
+	x := data.X.(matrix.RowMajor)
 	values := make([]float64, 0, len(x.Values)+len(data.Y))
 	for i, y := range data.Y {
 		values = append(append(values, x.Values[i*x.Stride:][:x.Cols]...), y)
@@ -30,23 +30,23 @@ func sharedRows(name string, data columns.Data) string {
 // contest is a network's cost and error on some rows.
 type contest struct{ fitSeconds, predictSeconds, rmse float64 }
 
-func enter(train, test columns.Data, cfg network.Config, repeats int) (c contest, built network.Config) {
-	var net *network.Network
+func enter(train, test matrix.Data, cfg method.Config, repeats int) (c contest, built method.Config) {
+	var net *method.Network
 	c.fitSeconds = seconds(repeats, func() {
 		var err error
-		net, _, err = network.Fit(context.Background(), train, cfg)
-		check.Must(0, err)
+		net, _, err = method.Fit(context.Background(), train, cfg)
+		testkit.Must(0, err)
 	})
 	var predictions []float64
-	c.predictSeconds = seconds(3, func() { predictions = check.Must(net.Predict(context.Background(), test.X, 0)) })
-	c.rmse = check.RMSE(test.Y, predictions)
+	c.predictSeconds = seconds(3, func() { predictions = testkit.Must(net.Predict(context.Background(), test.X, 0)) })
+	c.rmse = testkit.RMSE(test.Y, predictions)
 	return c, net.Config()
 }
 
 // large finds the first round at which the default fit reaches XGBoost's test error, and times a fit of that many.
 func large() {
 	const rows, features, mostRounds = 1_000_000, 10, 150
-	train, test := check.Sample(1, rows, features, check.Friedman, 1), check.Sample(2, rows/4, features, check.Friedman, 1)
+	train, test := testkit.Sample(1, rows, features, testkit.Friedman, 1), testkit.Sample(2, rows/4, features, testkit.Friedman, 1)
 	theirs := peer("large", sharedRows("train", train), sharedRows("test", test), fmt.Sprint(features+1))
 	heading("Friedman #1, 1,000,000 × 10", "Test RMSE", "Fit, s", "Times as fast", "Predicting 250,000 rows, s", "Times as fast")
 	fmt.Printf("| XGBoost | %.4f | %.2f | | %.3f | |\n", theirs["rmse"], theirs["fit"], theirs["predict"])
@@ -54,8 +54,8 @@ func large() {
 	for i := range rounds {
 		rounds[i] = i + 1
 	}
-	swept := check.Must(network.Sweep(context.Background(), train, test.X, network.Config{}, rounds, []float64{0}))[0]
-	enough := slices.IndexFunc(swept, func(s network.Swept) bool { return check.RMSE(test.Y, s.Predictions) <= theirs["rmse"] })
+	swept := testkit.Must(method.Sweep(context.Background(), train, test.X, method.Config{}, rounds, []float64{0}))[0]
+	enough := slices.IndexFunc(swept, func(s method.Swept) bool { return testkit.RMSE(test.Y, s.Predictions) <= theirs["rmse"] })
 	if enough < 0 {
 		log.Panicf("%d rounds do not reach XGBoost's error", mostRounds)
 	}
@@ -63,16 +63,16 @@ func large() {
 		name       string
 		r, repeats int
 	}{{"stopped at XGBoost's RMSE", rounds[enough], 3}, {"left to stop by itself", 0, 1}} {
-		c, built := enter(train, test, network.Config{R: entrant.r}, entrant.repeats)
+		c, built := enter(train, test, method.Config{R: entrant.r}, entrant.repeats)
 		fmt.Printf("| Adaptive, %s (r = %d) | %.4f | %.2f | %.1f | %.3f | %.1f |\n",
 			entrant.name, built.R, c.rmse, c.fitSeconds, theirs["fit"]/c.fitSeconds, c.predictSeconds, theirs["predict"]/c.predictSeconds)
 	}
 }
 
 func elm() {
-	train, test := check.Sample(1, 150_000, 5, check.Friedman, 1), check.Sample(2, 10_000, 5, check.Friedman, 1)
+	train, test := testkit.Sample(1, 150_000, 5, testkit.Friedman, 1), testkit.Sample(2, 10_000, 5, testkit.Friedman, 1)
 	theirs := peer("elm", sharedRows("train", train), sharedRows("test", test), "6")
-	c, _ := enter(train, test, network.Config{Method: network.Classic, N: 256, R: 5}, 5)
+	c, _ := enter(train, test, method.Config{Method: method.Classic, N: 256, R: 5}, 5)
 	heading("Friedman #1, 150,000 × 5", "Test RMSE", "Fit, s", "Times as fast")
 	fmt.Printf("| Extreme learning machine, 256 units | %.2f | %.3f | |\n| Classic, n = 256, r = 5 | %.2f | %.3f | %.1f |\n",
 		theirs["rmse"], theirs["seconds"], c.rmse, c.fitSeconds, theirs["seconds"]/c.fitSeconds)
@@ -113,7 +113,7 @@ func searchAll(points []float32, c *kernel.Cells) (meanSquare float64) {
 		list[j] = int32(j)
 	}
 	cells, sums := make([]int32, rows), make([]float64, parallel.Chunks(rows, blockRows))
-	check.Must(0, parallel.For(context.Background(), 0, len(sums), func(_, block int) {
+	testkit.Must(0, parallel.For(context.Background(), 0, len(sums), func(_, block int) {
 		tile := make([]kernel.Row, c.Dims)
 		var dist kernel.Row
 		var sum float64

@@ -15,9 +15,9 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/crossval"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // entry is the figures of one data set.
@@ -33,58 +33,58 @@ type entry struct {
 }
 
 func read(path string) *base.DenseInstances {
-	grid := check.Must(cfnlearn.ReadCSV(path, ""))
+	grid := testkit.Must(cfnlearn.ReadCSV(path, ""))
 	attributes := grid.AllAttributes()
-	return check.Must(grid, grid.AddClassAttribute(attributes[len(attributes)-1]))
+	return testkit.Must(grid, grid.AddClassAttribute(attributes[len(attributes)-1]))
 }
 
 func targetOf(grid base.FixedDataGrid) []float64 {
-	return check.Must(grids.Column(grid, check.Must(grids.Target(grid))))
+	return testkit.Must(golearn.Column(grid, testkit.Must(golearn.Target(grid))))
 }
 
 func measure(stem string) entry {
 	train, test := read(stem+".train.csv"), read(stem+".test.csv")
 	e := entry{name: filepath.Base(stem), peers: peer("table", stem+".train.csv", stem+".test.csv")}
 	reg, actual := cfnlearn.NewCFNRegressor(cfnlearn.Config{}), targetOf(test)
-	e.fitSeconds = seconds(1, func() { check.Must(0, reg.Fit(train)) })
-	e.fit, e.rounds = check.RMSE(actual, targetOf(check.Must(reg.Predict(test)))), reg.Config().R
+	e.fitSeconds = seconds(1, func() { testkit.Must(0, reg.Fit(train)) })
+	e.fit, e.rounds = testkit.RMSE(actual, targetOf(testkit.Must(reg.Predict(test)))), reg.Config().R
 	_, e.rows = train.Size()
 
 	var result *crossval.Result
 	e.tuneSeconds = seconds(1, func() {
-		result = check.Must(crossval.GridSearch(context.Background(), train, crossval.Grid{}, crossval.Options{Halving: true}))
+		result = testkit.Must(crossval.GridSearch(context.Background(), train, crossval.Grid{}, crossval.Options{Halving: true}))
 	})
-	e.tune = check.RMSE(actual, targetOf(check.Must(result.Best.Predict(test))))
+	e.tune = testkit.RMSE(actual, targetOf(testkit.Must(result.Best.Predict(test))))
 
-	for i, in := range check.Must(reg.PredictIntervals(test, 0.9)) {
+	for i, in := range testkit.Must(reg.PredictIntervals(test, 0.9)) {
 		if in.Lower <= actual[i] && actual[i] <= in.Upper {
 			e.coverage += 100 / float64(len(actual))
 		}
 		e.width += (in.Upper - in.Lower) / float64(len(actual)) / e.fit
 	}
 	path := filepath.Join(scratch, "model")
-	check.Must(0, reg.Save(path))
-	e.modelMegabytes, e.rowMicroseconds = float64(check.Must(os.Stat(path)).Size())/1e6, rowLatency(path, test)
+	testkit.Must(0, reg.Save(path))
+	e.modelMegabytes, e.rowMicroseconds = float64(testkit.Must(os.Stat(path)).Size())/1e6, rowLatency(path, test)
 	e.goLearn = goLearnCells(train, test, e.peers["xgboost"])
 	return e
 }
 
 // rowLatency times the core's one-row prediction, in microseconds.
 func rowLatency(path string, test base.FixedDataGrid) float64 {
-	m := check.Must(modelfile.Load(path))
-	x, _, err := m.Encoder.Apply(check.Must(grids.ToTable(test)))
-	dense := denseOf(check.Must(x, err))
+	m := testkit.Must(modelfile.Load(path))
+	x, _, err := m.Encoder.Apply(testkit.Must(golearn.ToTable(test)))
+	dense := denseOf(testkit.Must(x, err))
 	rows := min(dense.RawMatrix().Rows, 1000)
 	return 1e6 / float64(rows) * seconds(3, func() {
 		for i := range rows {
-			check.Must(m.Network.PredictRow(dense.RawRowView(i)))
+			testkit.Must(m.Network.PredictRow(dense.RawRowView(i)))
 		}
 	})
 }
 
 func tables(folder string) {
 	var entries []entry
-	for _, path := range check.Must(filepath.Glob(filepath.Join(folder, "*.train.csv"))) {
+	for _, path := range testkit.Must(filepath.Glob(filepath.Join(folder, "*.train.csv"))) {
 		entries = append(entries, measure(strings.TrimSuffix(path, ".train.csv")))
 	}
 	if entries == nil {

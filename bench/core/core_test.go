@@ -7,30 +7,30 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/columns"
-	"github.com/cfnlearn/cfnlearn/internal/kernel"
-	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
-var methods = []network.Config{{Method: network.Adaptive, R: 50}, {Method: network.Classic, N: 256, R: 5}}
+var methods = []method.Config{{Method: method.Adaptive, R: 50}, {Method: method.Classic, N: 256, R: 5}}
 
-func eachMethod(b *testing.B, run func(b *testing.B, cfg network.Config)) {
+func eachMethod(b *testing.B, run func(b *testing.B, cfg method.Config)) {
 	for _, cfg := range methods {
 		b.Run(string(cfg.Method), func(b *testing.B) { run(b, cfg) })
 	}
 }
 
-func friedman(rows, features int) columns.Data {
-	return check.Sample(1, rows, features, check.Friedman, 1)
+func friedman(rows, features int) matrix.Data {
+	return testkit.Sample(1, rows, features, testkit.Friedman, 1)
 }
 
-func fit(b *testing.B, data columns.Data, cfg network.Config) *network.Network {
-	net, _, err := network.Fit(b.Context(), data, cfg)
-	return check.Must(net, err)
+func fit(b *testing.B, data matrix.Data, cfg method.Config) *method.Network {
+	net, _, err := method.Fit(b.Context(), data, cfg)
+	return testkit.Must(net, err)
 }
 
-func fitting(b *testing.B, data columns.Data, cfg network.Config) func() {
+func fitting(b *testing.B, data matrix.Data, cfg method.Config) func() {
 	return func() { fit(b, data, cfg) }
 }
 
@@ -43,28 +43,28 @@ func BenchmarkVectors(b *testing.B) {
 			work()
 		}
 	}
-	eachMethod(b, func(b *testing.B, cfg network.Config) {
+	eachMethod(b, func(b *testing.B, cfg method.Config) {
 		net := fit(b, data, cfg)
-		predict := func() { check.Must(net.Predict(b.Context(), data.X, 0)) }
+		predict := func() { testkit.Must(net.Predict(b.Context(), data.X, 0)) }
 		for _, level := range kernel.Levels()[1:] {
 			b.Run(level.String()+"/fit", func(b *testing.B) {
-				check.Ratio(b, "times-as-fast-as-purego", at(kernel.Go, fitting(b, data, cfg)), at(level, fitting(b, data, cfg)))
+				testkit.Ratio(b, "times-as-fast-as-purego", at(kernel.Go, fitting(b, data, cfg)), at(level, fitting(b, data, cfg)))
 			})
 			b.Run(level.String()+"/predict", func(b *testing.B) {
-				check.Ratio(b, "times-as-fast-as-purego", at(kernel.Go, predict), at(level, predict))
+				testkit.Ratio(b, "times-as-fast-as-purego", at(kernel.Go, predict), at(level, predict))
 			})
 		}
 	})
 }
 
 func BenchmarkTwoWorkers(b *testing.B) {
-	eachMethod(b, func(b *testing.B, one network.Config) {
+	eachMethod(b, func(b *testing.B, one method.Config) {
 		two := one
 		one.Workers, two.Workers = 1, 2
 		for _, rows := range []int{20_000, 200_000, 1_000_000} {
 			b.Run(fmt.Sprint(rows, "rows"), func(b *testing.B) {
 				data := friedman(rows, 10)
-				check.Ratio(b, "times-as-fast-as-one", fitting(b, data, one), fitting(b, data, two))
+				testkit.Ratio(b, "times-as-fast-as-one", fitting(b, data, one), fitting(b, data, two))
 			})
 		}
 	})
@@ -72,13 +72,13 @@ func BenchmarkTwoWorkers(b *testing.B) {
 
 func BenchmarkTenTimesTheRows(b *testing.B) {
 	small, large := friedman(100_000, 10), friedman(1_000_000, 10)
-	eachMethod(b, func(b *testing.B, cfg network.Config) {
+	eachMethod(b, func(b *testing.B, cfg method.Config) {
 		cfg.N = 256
-		check.Ratio(b, "times-the-time", fitting(b, large, cfg), fitting(b, small, cfg))
+		testkit.Ratio(b, "times-the-time", fitting(b, large, cfg), fitting(b, small, cfg))
 	})
 }
 
 func BenchmarkTenTimesTheFeatures(b *testing.B) {
-	cfg := network.Config{N: 256, R: 200}
-	check.Ratio(b, "times-the-time", fitting(b, friedman(20_000, 500), cfg), fitting(b, friedman(20_000, 50), cfg))
+	cfg := method.Config{N: 256, R: 200}
+	testkit.Ratio(b, "times-the-time", fitting(b, friedman(20_000, 500), cfg), fitting(b, friedman(20_000, 50), cfg))
 }

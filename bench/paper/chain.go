@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/cfnlearn/cfnlearn/internal/classic"
-	"github.com/cfnlearn/cfnlearn/internal/sobol"
+	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+	"github.com/cfnlearn/cfnlearn/internal/method/sobol"
 )
 
 var chainN = []int{8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256, 362, 512, 724, 1024}

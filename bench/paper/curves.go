@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/classic"
-	"github.com/cfnlearn/cfnlearn/internal/columns"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 )
 
 // The grid of the paper's Fig. 2, on which the other two settings are chosen by the test error.
@@ -39,9 +39,9 @@ func (s *study) surface(p problem, ns, rs []int, ws []float64) (surface, error) 
 
 func sweep(p problem, trial int, ns, rs []int, ws []float64) (surface, error) {
 	train, test := p.draw(trial)
-	data, cfg, errs := columns.Data{X: columns.FromGonum(train.x), Y: train.y}, classicOn(train), surface{}
+	data, cfg, errs := matrix.Data{X: matrix.FromGonum(train.x), Y: train.y}, classicOn(train), surface{}
 	for _, cfg.N = range ns {
-		swept, err := network.Sweep(context.Background(), data, columns.FromGonum(test.x), cfg, rs, ws)
+		swept, err := method.Sweep(context.Background(), data, matrix.FromGonum(test.x), cfg, rs, ws)
 		if err != nil {
 			return nil, err
 		}

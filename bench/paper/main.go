@@ -18,7 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cfnlearn/cfnlearn/internal/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
 )
 
 // part is an experiment. Its Markdown goes between the page's two comments of that name.

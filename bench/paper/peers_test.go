@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/cfnlearn/cfnlearn/internal/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 )
 
 func TestShiftedSolutionsMatchDirectOnes(t *testing.T) {

@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"github.com/cfnlearn/cfnlearn/internal/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
 )
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart.

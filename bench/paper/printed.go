@@ -5,14 +5,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cfnlearn/cfnlearn/internal/radial"
+	"github.com/cfnlearn/cfnlearn/internal/app/baseline"
 )
 
 // The functions that need a repair, exactly as the paper prints them.
 var (
 	printedF1 = &function{"f1", 1, func(x []float64) float64 { return printedBuhmann(x[0], 2) }}
 	printedF2 = &function{"f2", 4, func(x []float64) float64 { return math.Pow(max(1-x[0], 0), 5) * (8*x[0]*x[0] + 5*x[0] + 1) }}
-	printedF4 = &function{"f4", 4, func(x []float64) float64 { return 48 * radial.F4(x) }}
+	printedF4 = &function{"f4", 4, func(x []float64) float64 { return 48 * baseline.F4(x) }}
 	printedF5 = &function{"f5", 1, func(x []float64) float64 { return printedBuhmann(floats.Norm(x, 2), 5) }}
 )
 

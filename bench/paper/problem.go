@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cfnlearn/cfnlearn/internal/folds"
-	"github.com/cfnlearn/cfnlearn/internal/radial"
-	"github.com/cfnlearn/cfnlearn/internal/score"
+	"github.com/cfnlearn/cfnlearn/internal/app/baseline"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 )
 
 // The paper's sample sizes outside Table III.
@@ -21,7 +21,7 @@ const (
 type function struct {
 	name       string
 	smoothness float64
-	at         radial.Function
+	at         baseline.Function
 }
 
 // problem is a function to learn from a number of noisy rows.
@@ -31,10 +31,10 @@ type problem struct {
 }
 
 var (
-	f1 = newProblem(&function{"f1", 1, radial.F1}, 1)
-	f2 = newProblem(&function{"f2", 4, radial.F2}, 1)
+	f1 = newProblem(&function{"f1", 1, baseline.F1}, 1)
+	f2 = newProblem(&function{"f2", 4, baseline.F2}, 1)
 
-	f3, f4, f5             = &function{"f3", 4, radial.F3}, &function{"f4", 4, radial.F4}, &function{"f5", 1, radial.F5}
+	f3, f4, f5             = &function{"f3", 4, baseline.F3}, &function{"f4", 4, baseline.F4}, &function{"f5", 1, baseline.F5}
 	f3in2D, f3in3D, f4in5D = newProblem(f3, 2), newProblem(f3, 3), newProblem(f4, 5)
 	f5in2D, f5in3D, f5in5D = newProblem(f5, 2), newProblem(f5, 3), newProblem(f5, 5)
 )
@@ -63,7 +63,7 @@ func (p problem) massive(rows int) problem {
 func (p problem) draw(trial int) (train, test sample) {
 	train.seed, train.smoothness = uint64(trial), p.smoothness
 	random := rand.New(rand.NewPCG(train.seed, uint64(p.rows*p.dims)))
-	train.x, train.y = p.at.Sample(random, p.rows, p.dims, radial.NoiseVariance)
+	train.x, train.y = p.at.Sample(random, p.rows, p.dims, baseline.NoiseVariance)
 	test.x, test.y = p.at.Sample(random, p.testRows, p.dims, 0)
 	return train, test
 }
@@ -91,4 +91,4 @@ func (t tuned) rmse(data sample) (float64, error) {
 	return rmse(data.y, predicted), err
 }
 
-func rmse(actual, predicted []float64) float64 { return score.RMSE.Func(actual, predicted, nil) }
+func rmse(actual, predicted []float64) float64 { return metric.RMSE.Func(actual, predicted, nil) }

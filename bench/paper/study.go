@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/cfnlearn/cfnlearn/internal/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 )
 
 // study runs experiments, and keeps their results for the parts that share them.

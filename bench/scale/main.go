@@ -19,7 +19,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 const (
@@ -34,10 +34,10 @@ func main() {
 	only := flag.String("only", "memory,stream,beam", "the parts to run")
 	write := flag.Int("write", -1, "only print the shard of this number")
 	if flag.Parse(); *write >= 0 {
-		fmt.Print(check.FriedmanCSV(uint64(*write), shardRows, features, 1))
+		fmt.Print(testkit.FriedmanCSV(uint64(*write), shardRows, features, 1))
 		return
 	}
-	scratch = check.Must(os.MkdirTemp("", "cfn-scale"))
+	scratch = testkit.Must(os.MkdirTemp("", "cfn-scale"))
 	defer os.RemoveAll(scratch)
 	execute("go", "build", "-o", scratch, "./cmd/cfn")
 	for name := range strings.SplitSeq(*only, ",") {
@@ -57,7 +57,7 @@ func shard(number int) string {
 	path := inScratch(fmt.Sprintf("part-%d.csv", number))
 	if _, err := os.Stat(path); err != nil {
 		// In a process of its own, as Linux counts this one's peak memory towards its children's.
-		execute("sh", "-c", `"$0" -write "$1" >"$2"`, check.Must(os.Executable()), fmt.Sprint(number), path)
+		execute("sh", "-c", `"$0" -write "$1" >"$2"`, testkit.Must(os.Executable()), fmt.Sprint(number), path)
 	}
 	return path
 }
@@ -91,7 +91,7 @@ func fit(command []string, rows int, flags ...string) run {
 	r := execute(slices.Concat(command, []string{"fit", "-o", model}, flags, shards(0, rows))...)
 	var scores struct{ RMSE float64 }
 	eval := exec.Command(inScratch("cfn"), append([]string{"eval", "--json", model}, shards(firstTestShard, 500_000)...)...)
-	check.Must(0, json.Unmarshal(check.Must(eval.Output()), &scores))
+	testkit.Must(0, json.Unmarshal(testkit.Must(eval.Output()), &scores))
 	r.rmse = scores.RMSE
 	return r
 }

@@ -5,11 +5,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/cli"
-	"github.com/cfnlearn/cfnlearn/internal/conformal"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
-	"github.com/cfnlearn/cfnlearn/internal/sample"
-	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
+	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
 
 type calibrator struct {
@@ -42,7 +42,7 @@ func (c *calibrator) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	defer in.Close()
-	if err := in.survey(c.Options, scoring.Request{Target: true}); err != nil {
+	if err := in.survey(c.Options, predictfiles.Request{Target: true}); err != nil {
 		return err
 	}
 	strata := sample.Strata{Total: in.set.Rows, Count: 4 * conformal.MaxRows} // some may lack a target

@@ -10,14 +10,14 @@ import (
 	"testing"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/grids"
+	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func TestDemoRanksAdaptiveAboveALinearFit(t *testing.T) {
 	text := run(t, "demo").stdout
 	rmse := func(name string) float64 {
-		return check.Must(strconv.ParseFloat(regexp.MustCompile(`(?m)^` + name + `\D+([\d.]+)`).FindStringSubmatch(text)[1], 64))
+		return testkit.Must(strconv.ParseFloat(regexp.MustCompile(`(?m)^` + name + `\D+([\d.]+)`).FindStringSubmatch(text)[1], 64))
 	}
 	if rmse("adaptive") > 0.6*rmse("linear") || rmse("classic") == 0 {
 		t.Error(text)
@@ -29,40 +29,40 @@ func TestTheCommandAndTheLibraryAgree(t *testing.T) {
 	if out := run(t, "fit", train, "-o", model, "-r", "20", "--seed", "3"); out.stdout != "" || !strings.Contains(out.stderr, `last column, "price"`) {
 		t.Errorf("fit said %+v", out)
 	}
-	reg, grid := cfnlearn.NewCFNRegressor(cfnlearn.Config{R: 20, Seed: 3}), check.Must(cfnlearn.ReadCSV(test, "price"))
-	check.OK(t, reg.Fit(check.Must(cfnlearn.ReadCSV(train, "price"))))
-	want := check.Must(grids.Column(check.Must(reg.Predict(grid)), "price"))
-	check.Close(t, predicted(t, model, test), want, 0)
+	reg, grid := cfnlearn.NewCFNRegressor(cfnlearn.Config{R: 20, Seed: 3}), testkit.Must(cfnlearn.ReadCSV(test, "price"))
+	testkit.OK(t, reg.Fit(testkit.Must(cfnlearn.ReadCSV(train, "price"))))
+	want := testkit.Must(golearn.Column(testkit.Must(reg.Predict(grid)), "price"))
+	testkit.Close(t, predicted(t, model, test), want, 0)
 
 	var scores map[string]float64
-	check.OK(t, json.Unmarshal([]byte(run(t, "eval", model, test, "--json").stdout), &scores))
-	check.Close(t, []float64{scores["rows"], scores["rmse"]}, []float64{50, check.RMSE(check.Must(grids.Column(grid, "price")), want)}, 1e-12)
-	check.Holds(t, run(t, "eval", model, test).stdout, "mae", "r2", fmt.Sprint(scores["rmse"]))
+	testkit.OK(t, json.Unmarshal([]byte(run(t, "eval", model, test, "--json").stdout), &scores))
+	testkit.Close(t, []float64{scores["rows"], scores["rmse"]}, []float64{50, testkit.RMSE(testkit.Must(golearn.Column(grid, "price")), want)}, 1e-12)
+	testkit.Holds(t, run(t, "eval", model, test).stdout, "mae", "r2", fmt.Sprint(scores["rmse"]))
 
 	var described description
-	check.OK(t, json.Unmarshal([]byte(run(t, "inspect", model, "--json").stdout), &described))
+	testkit.OK(t, json.Unmarshal([]byte(run(t, "inspect", model, "--json").stdout), &described))
 	if described.R != 20 || len(described.Columns) != 5 || int(described.SizeBytes) != len(content(model)) {
 		t.Errorf("got %+v", described)
 	}
-	check.Holds(t, run(t, "inspect", model).stdout, "adaptive", "3 levels", "2020-01-0", "importance")
+	testkit.Holds(t, run(t, "inspect", model).stdout, "adaptive", "3 levels", "2020-01-0", "importance")
 }
 
 func TestStandardInputAndShardsGiveTheSameModel(t *testing.T) {
-	text, piped := check.FriedmanCSV(1, 30_000, 5, 1), fresh(t, "piped.cfn")
-	want := content(fitModel(t, check.File(t, "all.csv", text)))
+	text, piped := testkit.FriedmanCSV(1, 30_000, 5, 1), fresh(t, "piped.cfn")
+	want := content(fitModel(t, testkit.File(t, "all.csv", text)))
 	runWith(t, text, 0, "fit", "-", "-o", piped, "-r", "20")
 	header, _, _ := strings.Cut(text, "\n")
 	cut := strings.LastIndexByte(text[:5000], '\n')
-	sharded := fitModel(t, check.File(t, "a.csv", text[:cut]), check.File(t, "b.csv", strings.ReplaceAll(header+text[cut:], ",", "\t")))
+	sharded := fitModel(t, testkit.File(t, "a.csv", text[:cut]), testkit.File(t, "b.csv", strings.ReplaceAll(header+text[cut:], ",", "\t")))
 	if content(piped) != want || content(sharded) != want {
 		t.Error("the models differ")
 	}
-	check.Holds(t, runWith(t, "", 1, "fit", housesFile(t, 1, 9), check.File(t, "other.csv", text), "-o", piped).stderr, "other.csv, line 1", "columns differ")
+	testkit.Holds(t, runWith(t, "", 1, "fit", housesFile(t, 1, 9), testkit.File(t, "other.csv", text), "-o", piped).stderr, "other.csv, line 1", "columns differ")
 }
 
 func TestPredictWritesOneSafeRowForEachRow(t *testing.T) {
 	model := fitModel(t, housesFile(t, 1, 300))
-	data := check.File(t, "new.csv", "id,Area,age,town,street,sold\n=1+1,50,,Lima,street a,\n\n-5,9000,1,Oslo,street a,\n@x,NA,1,Lima,,\n007,50,1,Oslo,street a,\n")
+	data := testkit.File(t, "new.csv", "id,Area,age,town,street,sold\n=1+1,50,,Lima,street a,\n\n-5,9000,1,Oslo,street a,\n@x,NA,1,Lima,,\n007,50,1,Oslo,street a,\n")
 	out := run(t, "predict", model, data, "--keep", "id", "--interval", "0.8")
 	rows := records(out.stdout)
 	if got := fmt.Sprint(len(rows), rows[0], rows[1][0], " ", rows[2][0], " ", rows[3][0], " ", rows[4][0]); got != "5 [id prediction lower upper]'=1+1 -5 '@x 007" {
@@ -71,25 +71,25 @@ func TestPredictWritesOneSafeRowForEachRow(t *testing.T) {
 	if strings.Count(out.stderr, "warning") != 1 {
 		t.Errorf("got %s", out.stderr)
 	}
-	check.Holds(t, out.stderr, "2 unseen categories", `1 in "area"`)
+	testkit.Holds(t, out.stderr, "2 unseen categories", `1 in "area"`)
 	if out := runWith(t, "area,age,town,street,sold\n50,1,a,b,\nbig,1,a,b,\n", 1, "predict", model, "-"); out.stdout != "" || !strings.Contains(out.stderr, `line 3, column "area"`) {
 		t.Errorf("got %+v", out)
 	}
 }
 
 func TestFlagsShapeTheTableAndTheModelsTypesRule(t *testing.T) {
-	train := check.File(t, "train.csv", "y,zip,day,note,w\n"+strings.Repeat("0,007,03/04/2020,a,1\n10,7,04/03/2020,b,1\n500,7,04/03/2020,b,0\n", 40))
+	train := testkit.File(t, "train.csv", "y,zip,day,note,w\n"+strings.Repeat("0,007,03/04/2020,a,1\n10,7,04/03/2020,b,1\n500,7,04/03/2020,b,0\n", 40))
 	model := fitModel(t, train, "--target", "y", "--type", "zip=category", "--ignore", "note", "--weight", "w", "--date-order", "dmy", "-r", "200")
-	check.Close(t, predicted(t, model, check.File(t, "new.csv", "day,zip\n04/03/2020,7\n03/04/2020,007\n")), []float64{10, 0}, 0.05)
-	check.Holds(t, runWith(t, "", 1, "fit", train, "-o", model).stderr, "line 2", `"day"`, "--date-order")
+	testkit.Close(t, predicted(t, model, testkit.File(t, "new.csv", "day,zip\n04/03/2020,7\n03/04/2020,007\n")), []float64{10, 0}, 0.05)
+	testkit.Holds(t, runWith(t, "", 1, "fit", train, "-o", model).stderr, "line 2", `"day"`, "--date-order")
 }
 
 func TestClassicGetsIntervalsByCalibration(t *testing.T) {
 	model, test, calibrated := fitModel(t, housesFile(t, 1, 300), "--method", "classic", "-r", "2"), housesFile(t, 2, 200), fresh(t, "new.cfn")
-	check.Holds(t, runWith(t, "", 1, "predict", model, test, "--interval", "0.9").stderr, "cfn calibrate")
+	testkit.Holds(t, runWith(t, "", 1, "predict", model, test, "--interval", "0.9").stderr, "cfn calibrate")
 	run(t, "calibrate", model, test, "-o", calibrated)
-	check.Holds(t, run(t, "predict", calibrated, test, "--interval", "0.9").stdout, "prediction,lower,upper\n")
-	check.Close(t, predicted(t, calibrated, test), predicted(t, model, test), 0)
+	testkit.Holds(t, run(t, "predict", calibrated, test, "--interval", "0.9").stdout, "prediction,lower,upper\n")
+	testkit.Close(t, predicted(t, calibrated, test), predicted(t, model, test), 0)
 }
 
 func TestTune(t *testing.T) {
@@ -99,26 +99,26 @@ func TestTune(t *testing.T) {
 	if len(rows) != 5 || !reflect.DeepEqual(rows[0][:6], []string{"n", "r", "w", "mean_rmse", "std_rmse", "rank"}) || rows[1][1] != "30" {
 		t.Errorf("got %v", rows)
 	}
-	check.Holds(t, out.stderr, "edge", "r = 30")
+	testkit.Holds(t, out.stderr, "edge", "r = 30")
 	out = run(t, "tune", train, "-o", model, "-n", "4", "-r", "12", "-w", "1", "--split", "group", "--split-by", "street", "--memory", "2MiB")
-	check.Holds(t, out.stderr, "a sample of", "4 features, fitted on 3000 rows")
-	check.Holds(t, run(t, "tune", housesFile(t, 1, 200), "-o", model).stdout, "eliminated", "complete")
+	testkit.Holds(t, out.stderr, "a sample of", "4 features, fitted on 3000 rows")
+	testkit.Holds(t, run(t, "tune", housesFile(t, 1, 200), "-o", model).stdout, "eliminated", "complete")
 }
 
 func TestReportsAreSelfContainedAndKeepTextAsText(t *testing.T) {
 	const hostile = "</svg><script>x"
-	train := check.File(t, "train.csv", strings.NewReplacer("area", hostile, "Oslo", hostile, "price", "<b>price").Replace(check.HousesCSV(1, 400)))
+	train := testkit.File(t, "train.csv", strings.NewReplacer("area", hostile, "Oslo", hostile, "price", "<b>price").Replace(testkit.HousesCSV(1, 400)))
 	model, tuned, evaluated := fresh(t, "model.cfn"), fresh(t, "tune.html"), fresh(t, "eval.html")
 	run(t, "tune", train, "-o", model, "-n", "4,8", "-r", "10,20", "-w", "1", "--report", tuned)
 	run(t, "eval", model, train, "--report", evaluated)
 	for _, page := range []string{content(tuned), content(evaluated)} {
-		check.Holds(t, page, "Predicted against actual", "Residuals", "Permutation importance", "Partial dependence", "Learning curve", "&lt;/svg&gt;&lt;script&gt;")
+		testkit.Holds(t, page, "Predicted against actual", "Residuals", "Permutation importance", "Partial dependence", "Learning curve", "&lt;/svg&gt;&lt;script&gt;")
 		if found := regexp.MustCompile(`<script|<b>price|https?:|cannot be drawn`).FindString(page); found != "" || len(page) > 1<<20 {
 			t.Errorf("the page has %q, and %d bytes", found, len(page))
 		}
 	}
-	check.Holds(t, content(tuned), "Mean rmse by n and r")
-	oneRow := check.File(t, "one.csv", "a,y\n1e150,1e150\n")
+	testkit.Holds(t, content(tuned), "Mean rmse by n and r")
+	oneRow := testkit.File(t, "one.csv", "a,y\n1e150,1e150\n")
 	run(t, "eval", fitModel(t, oneRow), oneRow, "--report", evaluated)
 }
 
@@ -131,8 +131,8 @@ func TestWrongUsageExitsWith2(t *testing.T) {
 			t.Errorf("cfn %s said %+v", line, out)
 		}
 	}
-	check.Holds(t, run(t, "--version").stdout, "cfn version")
-	check.Holds(t, run(t, "completion", "bash").stdout, "complete")
+	testkit.Holds(t, run(t, "--version").stdout, "cfn version")
+	testkit.Holds(t, run(t, "completion", "bash").stdout, "complete")
 }
 
 func TestOutputsAreCheckedFirstAndNeverOverwriteAnInput(t *testing.T) {
@@ -143,7 +143,7 @@ func TestOutputsAreCheckedFirstAndNeverOverwriteAnInput(t *testing.T) {
 		{"eval", model, train, "--report", train}, {"tune", train, "-o", model, "--results", model},
 		{"fit", "absent.csv", "-o", fresh(t, "absent/model.cfn")},
 	} {
-		check.Holds(t, runWith(t, "", 1, args...).stderr, "cannot write")
+		testkit.Holds(t, runWith(t, "", 1, args...).stderr, "cannot write")
 	}
 	if content(train) != before {
 		t.Error("the input changed")

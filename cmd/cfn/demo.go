@@ -10,9 +10,9 @@ import (
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/cfn"
 	"github.com/cfnlearn/cfnlearn/crossval"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
-	"github.com/cfnlearn/cfnlearn/internal/linear"
-	"github.com/cfnlearn/cfnlearn/internal/sampledata"
+	"github.com/cfnlearn/cfnlearn/internal/app/baseline"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
 )
 
 func newDemo() *cobra.Command {
@@ -36,7 +36,7 @@ func demo(cmd *cobra.Command, _ []string) error {
 	}{
 		{"adaptive (the default)", cfnlearn.NewCFNRegressor(cfnlearn.Config{})},
 		{"classic (the paper's method)", cfnlearn.NewCFNRegressor(cfnlearn.Config{Method: cfn.Classic})},
-		{"linear fit", new(linear.Model)},
+		{"linear fit", new(baseline.Linear)},
 	} {
 		result, err := crossval.CrossValidate(cmd.Context(), data, func() crossval.Model { return entrant.model },
 			crossval.Options{Splitter: crossval.Holdout{}})

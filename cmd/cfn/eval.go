@@ -8,13 +8,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/cell"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/report"
-	"github.com/cfnlearn/cfnlearn/internal/sample"
-	"github.com/cfnlearn/cfnlearn/internal/score"
-	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
+	"github.com/cfnlearn/cfnlearn/internal/app/report"
+	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 )
 
 type evaluator struct {
@@ -47,10 +47,10 @@ func (e *evaluator) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	defer in.Close()
-	if err := in.survey(e.Options, scoring.Request{Target: true}); err != nil {
+	if err := in.survey(e.Options, predictfiles.Request{Target: true}); err != nil {
 		return err
 	}
-	ctx, found := cmd.Context(), &scoring.Evaluation{Model: in.model, Weight: e.Options.Weight, Workers: e.Workers}
+	ctx, found := cmd.Context(), &predictfiles.Evaluation{Model: in.model, Weight: e.Options.Weight, Workers: e.Workers}
 	if e.report != "" {
 		found.Strata = sample.Strata{Total: in.set.Rows, Count: report.MostRows}
 	}
@@ -71,10 +71,10 @@ func (e *evaluator) run(cmd *cobra.Command, args []string) error {
 	return page.Save(ctx, e.report)
 }
 
-func (e *evaluator) print(cmd *cobra.Command, s *score.Accumulator) error {
+func (e *evaluator) print(cmd *cobra.Command, s *metric.Accumulator) error {
 	if !e.json {
 		return cli.Print(cmd, fmt.Sprintf("rows  %d\nrmse  %s\nmae   %s\nr2    %s\n",
-			s.Rows(), cell.FormatNumber(s.RMSE()), cell.FormatNumber(s.MAE()), cell.FormatNumber(s.R2())))
+			s.Rows(), parse.FormatNumber(s.RMSE()), parse.FormatNumber(s.MAE()), parse.FormatNumber(s.R2())))
 	}
 	return printJSON(cmd, struct {
 		Rows int      `json:"rows"`

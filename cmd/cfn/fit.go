@@ -8,13 +8,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/cli"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/stream"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -86,7 +86,7 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	return trainingInput{in, source}, nil
 }
 
-func (in trainingInput) fitInMemory(ctx context.Context, cfg network.Config) (*model.Model, error) {
+func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*model.Model, error) {
 	t, err := in.ReadAll(ctx, in.source.Parts, in.source.Layout)
 	if err != nil {
 		return nil, err
@@ -102,7 +102,7 @@ func (in trainingInput) fitInMemory(ctx context.Context, cfg network.Config) (*m
 	return model.Fit(ctx, data, cfg)
 }
 
-func (in trainingInput) fitInPasses(ctx context.Context, cfg network.Config, memory cli.Size) (*model.Model, error) {
+func (in trainingInput) fitInPasses(ctx context.Context, cfg method.Config, memory cli.Size) (*model.Model, error) {
 	settings, err := stream.SettingsFor(in.source, cfg, int64(memory))
 	if err != nil {
 		return nil, err

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // asCommand makes the test binary act as cfn, for tests that need a process of its own.
@@ -45,7 +45,7 @@ func run(t *testing.T, args ...string) output {
 func fresh(t *testing.T, name string) string { return filepath.Join(t.TempDir(), name) }
 
 func housesFile(t *testing.T, seed uint64, rows int) string {
-	return check.File(t, "houses.csv", check.HousesCSV(seed, rows))
+	return testkit.File(t, "houses.csv", testkit.HousesCSV(seed, rows))
 }
 
 func fitModel(t *testing.T, train string, flags ...string) string {
@@ -55,16 +55,16 @@ func fitModel(t *testing.T, train string, flags ...string) string {
 	return path
 }
 
-func content(path string) string { return string(check.Must(os.ReadFile(path))) }
+func content(path string) string { return string(testkit.Must(os.ReadFile(path))) }
 
 func records(text string) [][]string {
-	return check.Must(csv.NewReader(strings.NewReader(text)).ReadAll())
+	return testkit.Must(csv.NewReader(strings.NewReader(text)).ReadAll())
 }
 
 func predicted(t *testing.T, model, data string) (values []float64) {
 	t.Helper()
 	for _, record := range records(run(t, "predict", model, data).stdout)[1:] {
-		values = append(values, check.Must(strconv.ParseFloat(record[0], 64)))
+		values = append(values, testkit.Must(strconv.ParseFloat(record[0], 64)))
 	}
 	return values
 }

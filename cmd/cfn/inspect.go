@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/cell"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -112,9 +112,9 @@ func describeColumn(f *encode.Feature) columnDescription {
 		}
 		c.values = fmt.Sprintf("%d levels", c.Levels)
 	case table.Time:
-		c.values = cell.FormatTime(f.Min) + " to " + cell.FormatTime(f.Max)
+		c.values = parse.FormatTime(f.Min) + " to " + parse.FormatTime(f.Max)
 	default:
-		c.values = cell.FormatNumber(f.Min) + " to " + cell.FormatNumber(f.Max)
+		c.values = parse.FormatNumber(f.Min) + " to " + parse.FormatNumber(f.Max)
 	}
 	if f.HasGaps {
 		c.values += ", and gaps"

@@ -4,7 +4,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 )
 
 func main() { cli.Main(newRoot()) }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 type house struct {
@@ -25,24 +25,24 @@ type house struct {
 }
 
 func TestParquetGivesTheModelOfTheCSV(t *testing.T) {
-	text := check.HousesCSV(1, 500)
-	number := func(s string) float64 { return check.Must(strconv.ParseFloat(s, 64)) }
+	text := testkit.HousesCSV(1, 500)
+	number := func(s string) float64 { return testkit.Must(strconv.ParseFloat(s, 64)) }
 	var rows []house
 	for _, c := range records(text)[1:] {
-		h := house{Area: int32(number(c[0])), Town: c[2], Street: c[3], Sold: check.Must(time.Parse(time.DateOnly, c[4])), Price: int64(math.Round(100 * number(c[5])))}
+		h := house{Area: int32(number(c[0])), Town: c[2], Street: c[3], Sold: testkit.Must(time.Parse(time.DateOnly, c[4])), Price: int64(math.Round(100 * number(c[5])))}
 		if c[1] != "" {
 			h.Age = new(number(c[1]))
 		}
 		rows = append(rows, h)
 	}
-	path, csvPath := fresh(t, "houses.parquet"), check.File(t, "houses.csv", text)
-	check.OK(t, parquet.WriteFile(path, rows, parquet.MaxRowsPerRowGroup(200), parquet.PageBufferSize(256)))
+	path, csvPath := fresh(t, "houses.parquet"), testkit.File(t, "houses.csv", text)
+	testkit.OK(t, parquet.WriteFile(path, rows, parquet.MaxRowsPerRowGroup(200), parquet.PageBufferSize(256)))
 	model := fitModel(t, csvPath)
-	check.Close(t, predicted(t, fitModel(t, path), path), predicted(t, model, csvPath), 0)
+	testkit.Close(t, predicted(t, fitModel(t, path), path), predicted(t, model, csvPath), 0)
 	out := runWith(t, content(path), 0, "predict", model, "-", "--keep", "sold,area")
-	check.Holds(t, out.stdout, fmt.Sprintf("\n%s,%d,", rows[499].Sold.Format(time.DateOnly), rows[499].Area))
-	check.Holds(t, out.stderr, `"rooms" is left out`)
+	testkit.Holds(t, out.stdout, fmt.Sprintf("\n%s,%d,", rows[499].Sold.Format(time.DateOnly), rows[499].Area))
+	testkit.Holds(t, out.stderr, `"rooms" is left out`)
 	for _, damaged := range []string{content(path)[:2000], "PAR1" + strings.Repeat("\xff", 600) + content(path)[604:]} {
-		check.Holds(t, runWith(t, damaged, 1, "predict", model, "-").stderr, "damaged")
+		testkit.Holds(t, runWith(t, damaged, 1, "predict", model, "-").stderr, "damaged")
 	}
 }

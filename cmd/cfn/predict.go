@@ -5,13 +5,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/atomicfile"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
+	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
-	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -36,11 +36,11 @@ func openModel(cmd *cobra.Command, args []string, workers int, output string) (i
 	return in, err
 }
 
-func (in *modelInput) survey(o dataset.Options, request scoring.Request) (err error) {
-	if in.set, err = in.Survey(scoring.Expect(o, in.model)); err != nil {
+func (in *modelInput) survey(o dataset.Options, request predictfiles.Request) (err error) {
+	if in.set, err = in.Survey(predictfiles.Expect(o, in.model)); err != nil {
 		return err
 	}
-	in.layout, err = scoring.Layout(in.set, in.model, o, request)
+	in.layout, err = predictfiles.Layout(in.set, in.model, o, request)
 	return err
 }
 
@@ -65,16 +65,16 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 		return err
 	}
 	defer in.Close()
-	format := scoring.Format{Level: flags.Level}
+	format := predictfiles.Format{Level: flags.Level}
 	if err := format.Check(in.model); err != nil {
 		return err
 	}
-	if err := in.survey(flags.Options, scoring.Request{Keep: flags.Keep}); err != nil {
+	if err := in.survey(flags.Options, predictfiles.Request{Keep: flags.Keep}); err != nil {
 		return err
 	}
 	format.Kept = table.Pick(in.set.Names, in.layout.Kept)
 	write := func(out io.Writer) error {
-		w := scoring.NewWriter(out, in.model, format, flags.Workers)
+		w := predictfiles.NewWriter(out, in.model, format, flags.Workers)
 		if err := w.WriteHeader(); err != nil {
 			return err
 		}

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
-	"github.com/cfnlearn/cfnlearn/internal/csvfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // process runs cfn under the shell's limits, and kills it after a minute.
@@ -32,53 +32,53 @@ func TestInputPastTheLimitsIsRefusedUnderACap(t *testing.T) {
 	}
 	var bomb bytes.Buffer
 	zipper := gzip.NewWriter(&bomb)
-	check.Must(zipper.Write(bytes.Repeat([]byte("7"), 1<<20)))
-	check.OK(t, zipper.Close())
+	testkit.Must(zipper.Write(bytes.Repeat([]byte("7"), 1<<20)))
+	testkit.OK(t, zipper.Close())
 	endless, small := strings.Repeat(bomb.String(), 4096), housesFile(t, 1, 20) // 4 GiB
 	for _, args := range [][]string{
-		{"fit", check.File(t, "wide.csv", strings.Repeat("a,", csvfile.MaxColumns+1)+"y\n")},
-		{"fit", check.File(t, "wider.csv", `"a"`+strings.Repeat(",", 15<<20)+"y\n")},
-		{"fit", check.File(t, "long.csv.gz", endless)},
-		{"fit", check.File(t, "unclosed.csv", check.HousesCSV(1, 9000)+`"`+strings.Repeat("1,2\n", 9<<20))},
+		{"fit", testkit.File(t, "wide.csv", strings.Repeat("a,", csvfile.MaxColumns+1)+"y\n")},
+		{"fit", testkit.File(t, "wider.csv", `"a"`+strings.Repeat(",", 15<<20)+"y\n")},
+		{"fit", testkit.File(t, "long.csv.gz", endless)},
+		{"fit", testkit.File(t, "unclosed.csv", testkit.HousesCSV(1, 9000)+`"`+strings.Repeat("1,2\n", 9<<20))},
 		{"fit", small, "-n", "2000000000"},
 		{"fit", small, "-r", "2000000000"},
 	} {
 		cmd, stderr := process(t, "ulimit -d 1000000; ulimit -t 20", append(args, "-o", fresh(t, "model.cfn"))...)
-		check.Fails(t, cmd.Run(), "exit status")
-		check.Holds(t, stderr.String(), "cfn: ", "limit")
+		testkit.Fails(t, cmd.Run(), "exit status")
+		testkit.Holds(t, stderr.String(), "cfn: ", "limit")
 	}
-	cmd, stderr := process(t, "ulimit -d 1000000; ulimit -t 20", "inspect", check.File(t, "model.cfn", endless))
-	check.Fails(t, cmd.Run(), "exit status 1")
-	check.Holds(t, stderr.String(), "cannot load the model")
+	cmd, stderr := process(t, "ulimit -d 1000000; ulimit -t 20", "inspect", testkit.File(t, "model.cfn", endless))
+	testkit.Fails(t, cmd.Run(), "exit status 1")
+	testkit.Holds(t, stderr.String(), "cannot load the model")
 }
 
 func requireAlone(t *testing.T, path, want string) {
 	t.Helper()
-	if left := check.Must(os.ReadDir(filepath.Dir(path))); content(path) != want || len(left) != 1 {
+	if left := testkit.Must(os.ReadDir(filepath.Dir(path))); content(path) != want || len(left) != 1 {
 		t.Errorf("%s changed, or is not alone among %v", path, left)
 	}
 }
 
 func TestAFullDiskLeavesTheEarlierOutput(t *testing.T) {
-	train, out := housesFile(t, 1, 2000), check.File(t, "out", "earlier")
+	train, out := housesFile(t, 1, 2000), testkit.File(t, "out", "earlier")
 	for _, args := range [][]string{{"fit", train, "-r", "20"}, {"predict", fitModel(t, train), train}} {
 		cmd, stderr := process(t, "ulimit -f 4", append(args, "-o", out)...)
-		check.Fails(t, cmd.Run(), "exit status 1")
-		check.Holds(t, stderr.String(), "cannot write "+out)
+		testkit.Fails(t, cmd.Run(), "exit status 1")
+		testkit.Holds(t, stderr.String(), "cannot write "+out)
 		requireAlone(t, out, "earlier")
 	}
 }
 
 func TestASignalLeavesTheEarlierModel(t *testing.T) {
-	train, out := housesFile(t, 1, 20_000), check.File(t, "model.cfn", "earlier")
+	train, out := housesFile(t, 1, 20_000), testkit.File(t, "model.cfn", "earlier")
 	for signal, exit := range map[syscall.Signal]string{syscall.SIGINT: "exit status 1", syscall.SIGKILL: "killed"} {
 		cmd, _ := process(t, ":", "fit", train, "-r", "100000", "-o", out)
 		cmd.Stderr = nil
-		messages := check.Must(cmd.StderrPipe())
-		check.OK(t, cmd.Start())
-		check.Must(messages.Read(make([]byte, 100))) // it names the target as the fit begins
-		check.OK(t, cmd.Process.Signal(signal))
-		check.Fails(t, cmd.Wait(), exit)
+		messages := testkit.Must(cmd.StderrPipe())
+		testkit.OK(t, cmd.Start())
+		testkit.Must(messages.Read(make([]byte, 100))) // it names the target as the fit begins
+		testkit.OK(t, cmd.Process.Signal(signal))
+		testkit.Fails(t, cmd.Wait(), exit)
 		requireAlone(t, out, "earlier")
 	}
 }

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cfnlearn/cfnlearn/internal/atomicfile"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
-	"github.com/cfnlearn/cfnlearn/internal/report"
-	"github.com/cfnlearn/cfnlearn/internal/search"
-	"github.com/cfnlearn/cfnlearn/internal/stream"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/report"
+	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 )
 
 type tuner struct {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/crossval"
-	"github.com/cfnlearn/cfnlearn/internal/linear"
-	"github.com/cfnlearn/cfnlearn/internal/sampledata"
+	"github.com/cfnlearn/cfnlearn/internal/app/baseline"
+	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
 )
 
 func main() {
@@ -42,7 +42,7 @@ func run() error {
 	}
 
 	// With cgo, GoLearn's linear_models.NewLinearRegression() serves as the baseline too.
-	baseline, reg := new(linear.Model), cfnlearn.NewCFNRegressor(cfnlearn.Config{})
+	baseline, reg := new(baseline.Linear), cfnlearn.NewCFNRegressor(cfnlearn.Config{})
 	if err := errors.Join(baseline.Fit(train), reg.Fit(train)); err != nil {
 		return err
 	}

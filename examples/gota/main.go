@@ -12,7 +12,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/sampledata"
+	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
 )
 
 func main() {

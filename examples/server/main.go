@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/sampledata"
+	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
 )
 
 // scorer needs no lock: a fitted regressor is safe for concurrent use.

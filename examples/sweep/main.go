@@ -9,7 +9,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/crossval"
-	"github.com/cfnlearn/cfnlearn/internal/sampledata"
+	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
 )
 
 func main() {

@@ -6,23 +6,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cfnlearn/cfnlearn/internal/columns"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // Apply encodes a table, whose columns it finds by name and reads as the kinds that training had.
 // The matrix reads the table in place.
-func (e *Encoder) Apply(t *table.Table) (columns.Matrix, Novelty, error) {
+func (e *Encoder) Apply(t *table.Table) (matrix.Matrix, Novelty, error) {
 	return e.apply(t, (*Feature).levelReaders)
 }
 
-func (e *Encoder) apply(t *table.Table, levelReaders func(*Feature, levelCells) []reader) (columns.Matrix, Novelty, error) {
+func (e *Encoder) apply(t *table.Table, levelReaders func(*Feature, levelCells) []reader) (matrix.Matrix, Novelty, error) {
 	positions, err := e.Match(t.Names())
 	if err != nil {
 		return nil, Novelty{}, err
 	}
-	x := &matrix{rows: t.Rows}
+	x := &computed{rows: t.Rows}
 	var novelty Novelty
 	for i, at := range positions {
 		f, column := &e.Features[i], &t.Columns[at]

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 

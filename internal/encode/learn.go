@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -14,20 +14,20 @@ const mostly = 0.95
 
 // Learn builds an encoder and the matrix to train on. That matrix differs from what Apply gives
 // for the same rows: no row's target goes into the mean of its own level, if that is rare.
-func Learn(d *Data, seed uint64) (*Encoder, columns.Data, error) {
+func Learn(d *Data, seed uint64) (*Encoder, matrix.Data, error) {
 	return LearnFromSample(d, censusOf(d), seed)
 }
 
 // LearnFromSample is Learn for a table that does not fit in memory. Medians come from the sample,
 // and all else from the census, which must include the sample. The matrix is the sample's.
-func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, columns.Data, error) {
+func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, matrix.Data, error) {
 	e := &Encoder{Unused: []string{sample.Target}}
-	x := &matrix{rows: len(sample.Y)}
+	x := &computed{rows: len(sample.Y)}
 	var scratch []weighted
 	for _, column := range inNameOrder(sample.Features) {
 		l, err := newLesson(column, sample, census)
 		if err != nil {
-			return nil, columns.Data{}, err
+			return nil, matrix.Data{}, err
 		}
 		if reason := l.reasonToLeaveOut(); reason != "" {
 			e.Unused = append(e.Unused, column.Name)
@@ -36,7 +36,7 @@ func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, colum
 		}
 		feature, readers, err := l.learn(seed, &scratch)
 		if err != nil {
-			return nil, columns.Data{}, err
+			return nil, matrix.Data{}, err
 		}
 		if word, ok := strayWord(feature.Levels); ok {
 			e.Warnings = append(e.Warnings, fmt.Sprintf(
@@ -48,7 +48,7 @@ func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, colum
 	if len(e.Features) == 0 {
 		e.Warnings = append(e.Warnings, "no feature is left, so the model predicts one value for every row")
 	}
-	return e, columns.Data{X: x, Y: sample.Y, Weights: sample.Weights}, nil
+	return e, matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights}, nil
 }
 
 // lesson is all that is known of one training column.

@@ -1,7 +1,7 @@
 package encode
 
 import (
-	"github.com/cfnlearn/cfnlearn/internal/columns"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -32,7 +32,7 @@ func (s Sums) smoothing() float64 { return smoothingRows * (s.Weight / float64(s
 
 // ApplyToTraining is Apply for rows that the census counted: it takes each row's target out of the
 // mean of its own level, if that is rare.
-func (e *Encoder) ApplyToTraining(d *Data, support Support) (columns.Data, error) {
+func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error) {
 	x, _, err := e.apply(d.Features, func(f *Feature, cells levelCells) []reader {
 		weights := support[f.Name]
 		if weights == nil {
@@ -48,7 +48,7 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (columns.Data, error
 			}
 		}}
 	})
-	return columns.Data{X: x, Y: d.Y, Weights: d.Weights}, err
+	return matrix.Data{X: x, Y: d.Y, Weights: d.Weights}, err
 }
 
 // MostColumns bounds the number of matrix columns that a column of the given kind becomes.

@@ -3,8 +3,8 @@ package encode
 import (
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/check"
 	"github.com/cfnlearn/cfnlearn/internal/table"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func TestTrainingRowsLeaveOutTheirOwnTarget(t *testing.T) {
@@ -19,14 +19,14 @@ func TestTrainingRowsLeaveOutTheirOwnTarget(t *testing.T) {
 	}
 	d.Features = &table.Table{Columns: []table.Column{column}, Rows: rows}
 	encoder, _, err := Learn(d, 0)
-	check.OK(t, err)
+	testkit.OK(t, err)
 	got := make([]float64, 1)
-	check.Must(encoder.ApplyToTraining(d, encoder.SupportIn(censusOf(d)))).X.ReadColumn(got, 0, 0)
+	testkit.Must(encoder.ApplyToTraining(d, encoder.SupportIn(censusOf(d)))).X.ReadColumn(got, 0, 0)
 	const mean = 14.5
-	check.Close(t, got, []float64{(10 + 20 + smoothingRows*mean) / (2 + smoothingRows)}, 1e-12)
+	testkit.Close(t, got, []float64{(10 + 20 + smoothingRows*mean) / (2 + smoothingRows)}, 1e-12)
 }
 
 func TestWeightedMedian(t *testing.T) {
 	values, scratch := []float64{4, 1, 3, 2}, new([]weighted)
-	check.Close(t, []float64{median(values, nil, 0, scratch), median(values, []float64{5, 1, 1, 1}, 0, scratch), median(nil, nil, 7, scratch)}, []float64{2.5, 4, 7}, 0)
+	testkit.Close(t, []float64{median(values, nil, 0, scratch), median(values, []float64{5, 1, 1, 1}, 0, scratch), median(nil, nil, 7, scratch)}, []float64{2.5, 4, 7}, 0)
 }

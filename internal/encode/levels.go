@@ -5,20 +5,20 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/cfnlearn/cfnlearn/internal/cell"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 func isGap(level string) bool {
-	_, present := cell.Level(level)
+	_, present := parse.Level(level)
 	return !present
 }
 
 // isWord reports whether text is neither a number nor a gap.
 func isWord(text string) bool {
-	_, err := cell.Number(text, cell.Point)
-	return err != nil && !cell.ReadNumber(text).Valid()
+	_, err := parse.Number(text, parse.Point)
+	return err != nil && !parse.ReadNumber(text).Valid()
 }
 
 // levelIndex finds a feature's levels. Its slower tables are built only if a cell needs them.
@@ -61,7 +61,7 @@ func (x *levelIndex) find(text string) int {
 	if at, ok := x.spelled().Find(text); ok {
 		return at
 	}
-	if cell.IsGap(text) {
+	if parse.IsGap(text) {
 		return x.gap()
 	}
 	return x.unseen()
@@ -126,7 +126,7 @@ func (f *Feature) countUnseen(cells levelCells, column *table.Column) int {
 		if code == table.Gap || cells.level(row) != f.levels.unseen() {
 			continue
 		}
-		if column.Kind != table.Category || !cell.IsGap(column.Levels[code]) {
+		if column.Kind != table.Category || !parse.IsGap(column.Levels[code]) {
 			unseen++
 		}
 	}

@@ -10,15 +10,15 @@ import (
 // reader fills dst from one matrix column, starting at firstRow.
 type reader func(dst []float64, firstRow int)
 
-// matrix computes its columns from a table's as they are read.
-type matrix struct {
+// computed is a matrix that works out its columns from a table's as they are read.
+type computed struct {
 	rows    int
 	readers []reader
 }
 
-func (m *matrix) Dims() (rows, cols int) { return m.rows, max(1, len(m.readers)) }
+func (m *computed) Dims() (rows, cols int) { return m.rows, max(1, len(m.readers)) }
 
-func (m *matrix) ReadColumn(dst []float64, firstRow, col int) {
+func (m *computed) ReadColumn(dst []float64, firstRow, col int) {
 	if len(m.readers) == 0 {
 		clear(dst)
 		return

@@ -3,8 +3,8 @@ package encode
 import (
 	"math"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/table"
-	"github.com/cfnlearn/cfnlearn/internal/wire"
 )
 
 const leastFeatureBytes = 16

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/cfnlearn/cfnlearn/internal/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/cfnlearn/cfnlearn/internal/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/network"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -18,13 +18,13 @@ type Model struct {
 	Rows    int // that it was fitted on
 	Skipped int // training rows that had no target
 	Encoder *encode.Encoder
-	Network *network.Network
+	Network *method.Network
 	// Calibration is nil if the model has no intervals.
 	Calibration *conformal.Calibration
 }
 
 // Fit builds a model, with intervals if the method held rows out.
-func Fit(ctx context.Context, data *encode.Data, cfg network.Config) (*Model, error) {
+func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, error) {
 	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func Fit(ctx context.Context, data *encode.Data, cfg network.Config) (*Model, er
 	if cfg.Bounds, err = encoder.Bounds(cfg.Bounds, data.Features); err != nil {
 		return nil, err
 	}
-	net, held, err := network.Fit(ctx, training, cfg)
+	net, held, err := method.Fit(ctx, training, cfg)
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cfnlearn/cfnlearn/internal/cell"
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -62,7 +62,7 @@ func columnOf(value any) (table.Column, error) {
 	case v.Kind() == reflect.String:
 		c = table.Column{Kind: table.Category, Codes: []int32{0}, Levels: []string{v.String()}}
 	case v.Type() == reflect.TypeFor[time.Time]():
-		c.Kind, c.Values[0] = table.Time, cell.Seconds(v.Interface().(time.Time))
+		c.Kind, c.Values[0] = table.Time, parse.Seconds(v.Interface().(time.Time))
 	default:
 		return c, fmt.Errorf("a value of type %T cannot be used: give a number, a string, a bool, a time.Time or nil", value)
 	}

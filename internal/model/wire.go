@@ -3,10 +3,10 @@ package model
 import (
 	"math"
 
-	"github.com/cfnlearn/cfnlearn/internal/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/wire"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )
 
 // Encode writes the model for Decode.
@@ -31,7 +31,7 @@ func Decode(r *wire.Reader) (*Model, error) {
 	if m.Encoder, err = encode.Decode(r); err != nil {
 		return nil, err
 	}
-	if m.Network, err = network.Decode(r); err != nil {
+	if m.Network, err = method.Decode(r); err != nil {
 		return nil, err
 	}
 	r.Require(m.Network.Features() == m.Encoder.Width(), "the network does not match the columns")

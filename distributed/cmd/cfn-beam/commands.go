@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
-	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
-	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
 
 func newFit() *cobra.Command {
@@ -145,9 +145,9 @@ func (j *job) readModel(path string, level float64) (file beam.PCollection, err 
 	if err != nil {
 		return file, err
 	}
-	j.input.Options = scoring.Expect(j.input.Options, m)
+	j.input.Options = predictfiles.Expect(j.input.Options, m)
 	path, err = absolute(path)
-	return pipeline.ReadModel(j.scope, path), errors.Join(err, scoring.Format{Level: level}.Check(m))
+	return pipeline.ReadModel(j.scope, path), errors.Join(err, predictfiles.Format{Level: level}.Check(m))
 }
 
 func newWorkers() *cobra.Command {

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/cfnlearn/cfnlearn/internal/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 )
 
 func main() {

@@ -17,7 +17,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/isolate"
-	"github.com/cfnlearn/cfnlearn/internal/check"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // These make the test binary act as cfn-beam, and as a Prism server on a port.
@@ -28,7 +28,7 @@ func TestMain(m *testing.M) {
 		main()
 	}
 	if port := os.Getenv(asPrism); port != "" {
-		check.Must(prism.CreateJobServer(context.Background(), prism.Options{Port: check.Must(strconv.Atoi(port))}))
+		testkit.Must(prism.CreateJobServer(context.Background(), prism.Options{Port: testkit.Must(strconv.Atoi(port))}))
 		time.Sleep(time.Hour)
 	}
 	isolate.Main(m)
@@ -52,7 +52,7 @@ func run(t *testing.T, args ...string) string {
 func writeShards(t *testing.T) (folder, pattern string) {
 	folder = t.TempDir()
 	for i := range 3 {
-		check.OK(t, os.WriteFile(filepath.Join(folder, fmt.Sprint("part", i, ".csv")), []byte(check.HousesCSV(uint64(i), 2000)), 0o600))
+		testkit.OK(t, os.WriteFile(filepath.Join(folder, fmt.Sprint("part", i, ".csv")), []byte(testkit.HousesCSV(uint64(i), 2000)), 0o600))
 	}
 	return folder, filepath.Join(folder, "part*.csv")
 }
@@ -62,27 +62,27 @@ func fitPredictAndTune(t *testing.T, beamFlags ...string) {
 	model, out := filepath.Join(folder, "model.cfn"), filepath.Join(folder, "out")
 	run(t, append([]string{"fit", shards, "-o", model, "--memory", "2MiB"}, beamFlags...)...)
 	var reg cfnlearn.CFNRegressor
-	check.OK(t, reg.Load(model))
-	check.Holds(t, reg.String(), "6000 rows")
+	testkit.OK(t, reg.Load(model))
+	testkit.Holds(t, reg.String(), "6000 rows")
 
 	run(t, append([]string{"predict", model, shards, "-o", out, "--keep", "price"}, beamFlags...)...)
-	check.Must(os.Stat(filepath.Join(out, "_SUCCESS")))
-	rows := check.Must(csv.NewReader(strings.NewReader(string(check.Must(os.ReadFile(filepath.Join(out, "part-000002.csv")))))).ReadAll())
-	check.Holds(t, fmt.Sprint(rows[0], rows[len(rows)-1]), "[file row price prediction]", "part2.csv 2000 ")
+	testkit.Must(os.Stat(filepath.Join(out, "_SUCCESS")))
+	rows := testkit.Must(csv.NewReader(strings.NewReader(string(testkit.Must(os.ReadFile(filepath.Join(out, "part-000002.csv")))))).ReadAll())
+	testkit.Holds(t, fmt.Sprint(rows[0], rows[len(rows)-1]), "[file row price prediction]", "part2.csv 2000 ")
 
 	output := run(t, append([]string{"tune", shards, "-o", model, "-n", "4,8", "-r", "24", "-w", "1", "--folds", "2", "--memory", "2MiB"}, beamFlags...)...)
-	check.Holds(t, output, "mean rmse", "complete", "6000 rows")
+	testkit.Holds(t, output, "mean rmse", "complete", "6000 rows")
 }
 
 func TestOnTheEmbeddedRunner(t *testing.T) { fitPredictAndTune(t) }
 
 // serve starts a server, and waits for its port. The ports are free, as the network namespace is new.
 func serve(t *testing.T, cmd *exec.Cmd, port string) {
-	check.OK(t, cmd.Start())
+	testkit.OK(t, cmd.Start())
 	t.Cleanup(func() { _ = cmd.Wait() }) // the test's context kills it
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
 		if connection, err := net.Dial("tcp", "localhost:"+port); err == nil {
-			check.OK(t, connection.Close())
+			testkit.OK(t, connection.Close())
 			return
 		}
 	}
@@ -99,10 +99,10 @@ func TestOnAStandalonePrismWithExternalWorkers(t *testing.T) {
 
 func TestAMalformedShardIsNamedPlainly(t *testing.T) {
 	folder, shards := writeShards(t)
-	check.OK(t, os.WriteFile(filepath.Join(folder, "part3.csv"), []byte(check.HousesCSV(1, 5)+"1,2\n"), 0o600))
+	testkit.OK(t, os.WriteFile(filepath.Join(folder, "part3.csv"), []byte(testkit.HousesCSV(1, 5)+"1,2\n"), 0o600))
 	output, err := command(t, "fit", shards, "-o", filepath.Join(folder, "model.cfn")).CombinedOutput()
-	check.Fails(t, err, "exit status 1")
-	if left := check.Must(os.ReadDir(folder)); len(left) != 4 || !strings.HasPrefix(string(output), "cfn-beam: "+folder+"/part3.csv, line 7") {
+	testkit.Fails(t, err, "exit status 1")
+	if left := testkit.Must(os.ReadDir(folder)); len(left) != 4 || !strings.HasPrefix(string(output), "cfn-beam: "+folder+"/part3.csv, line 7") {
 		t.Errorf("it left %v, and said: %s", left, output)
 	}
 }

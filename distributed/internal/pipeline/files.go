@@ -19,9 +19,9 @@ import (
 	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local" // other file systems are the program's to import
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/cfnlearn/cfnlearn/internal/atomicfile"
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/parquetfile"
+	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/parquetfile"
 )
 
 func init() {

@@ -12,11 +12,11 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
-	"github.com/cfnlearn/cfnlearn/internal/network"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
-	"github.com/cfnlearn/cfnlearn/internal/stream"
+	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
 
 func init() {
@@ -70,7 +70,7 @@ type state struct {
 }
 
 // Fit returns one element, an Outcome.
-func Fit(s beam.Scope, files beam.PCollection, in Input, cfg network.Config, memory int64) beam.PCollection {
+func Fit(s beam.Scope, files beam.PCollection, in Input, cfg method.Config, memory int64) beam.PCollection {
 	set, parts := survey(s, files, in)
 	cfg.Progress = nil
 	first := beam.ParDo(s, &beginFn{pack(fitSettings{in.Options, cfg, cmp.Or(memory, DefaultMemory)})}, set)
@@ -98,7 +98,7 @@ func modelOf(packed []byte) ([]byte, error) {
 
 type fitSettings struct {
 	Options dataset.Options
-	Config  network.Config
+	Config  method.Config
 	Memory  int64
 }
 
@@ -118,7 +118,7 @@ func (f *beginFn) ProcessElement(packed []byte) (_ []byte, err error) {
 	return begin(source, settings.Config, settings.Memory, Outcome{Warnings: set.Notes})
 }
 
-func begin(source *dataset.Training, cfg network.Config, memory int64, outcome Outcome) ([]byte, error) {
+func begin(source *dataset.Training, cfg method.Config, memory int64, outcome Outcome) ([]byte, error) {
 	settings, err := stream.SettingsFor(source, cfg, memory)
 	if err != nil {
 		return nil, err

@@ -11,12 +11,12 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/modelfile"
-	"github.com/cfnlearn/cfnlearn/internal/schema"
-	"github.com/cfnlearn/cfnlearn/internal/scoring"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -53,7 +53,7 @@ func ReadBytes(ctx context.Context, path string) ([]byte, error) {
 type Assignment struct {
 	Model   []byte
 	Layout  *schema.Layout
-	Format  scoring.Format
+	Format  predictfiles.Format
 	Workers int
 	Notes   []string
 }
@@ -80,11 +80,11 @@ func (f *assignFn) ProcessElement(packed, modelFile []byte) (_ []byte, err error
 	if err != nil {
 		return nil, fmt.Errorf("cannot load the model: %w", err)
 	}
-	layout, err := scoring.Layout(set, m, f.Input.Options, scoring.Request{Keep: f.Keep})
+	layout, err := predictfiles.Layout(set, m, f.Input.Options, predictfiles.Request{Keep: f.Keep})
 	if err != nil {
 		return nil, err
 	}
-	format := scoring.Format{Trace: true, Kept: table.Pick(set.Names, layout.Kept), Level: f.Level}
+	format := predictfiles.Format{Trace: true, Kept: table.Pick(set.Names, layout.Kept), Level: f.Level}
 	return pack(Assignment{modelFile, layout, format, f.Input.Workers, set.Notes}), format.Check(m)
 }
 
@@ -134,7 +134,7 @@ func (f *writePartFn) ProcessElement(ctx context.Context, packedPart, packedAssi
 	}
 	var novelty encode.Novelty
 	err = Write(ctx, InFolder(f.Folder, fmt.Sprintf("part-%06d.csv", task.part.Number)), func(out io.Writer) error {
-		w := scoring.NewWriter(out, task.Loaded, task.Format, task.Workers)
+		w := predictfiles.NewWriter(out, task.Loaded, task.Format, task.Workers)
 		defer func() { novelty = w.Novelty }()
 		return cmp.Or(w.WriteHeader(), task.Each(ctx, func(batch dataset.Batch) error { return w.Write(ctx, batch, task.Path) }))
 	})

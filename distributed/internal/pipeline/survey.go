@@ -9,7 +9,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 )
 
 func init() {

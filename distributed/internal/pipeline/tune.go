@@ -10,9 +10,9 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/cfnlearn/cfnlearn/internal/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/search"
-	"github.com/cfnlearn/cfnlearn/internal/stream"
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 )
 
 func init() {

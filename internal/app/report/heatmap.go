@@ -1,0 +1,110 @@
+package report
+
+import (
+	"cmp"
+	"image/color"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+)
+
+// setting is one axis of a search's grid, on which 0 is automatic.
+type setting struct {
+	name   string
+	of     func(search.Candidate) float64
+	values []float64
+}
+
+func searchText(r *search.Result) string {
+	explanation := "Each cell has the best mean " + r.Metric + " among the candidates with its settings: the darker, the better."
+	if slices.ContainsFunc(r.Trials, func(t search.Trial) bool { return t.Status == search.Eliminated }) {
+		explanation += " A grey score is of a candidate that halving dropped, on fewer folds or rows."
+	}
+	for _, edge := range r.Edges() {
+		explanation += " " + strings.ToUpper(edge[:1]) + edge[1:] + "."
+	}
+	return explanation
+}
+
+// heatMaps draws each pair of the settings that vary.
+func heatMaps(r *search.Result) []figure {
+	settings := []setting{
+		{name: "n", of: func(c search.Candidate) float64 { return float64(c.N) }},
+		{name: "r", of: func(c search.Candidate) float64 { return float64(c.R) }},
+		{name: "w", of: func(c search.Candidate) float64 { return c.W }},
+	}
+	for i := range settings {
+		s := &settings[i]
+		for _, trial := range r.Trials {
+			s.values = append(s.values, s.of(trial.Candidate))
+		}
+		s.values = slices.Compact(slices.Sorted(slices.Values(s.values)))
+	}
+	slices.SortStableFunc(settings, func(a, b setting) int { return cmp.Compare(min(len(b.values), 2), min(len(a.values), 2)) })
+	figures := []figure{heatMap(r, settings[0], settings[1])}
+	if len(settings[2].values) > 1 {
+		figures = append(figures, heatMap(r, settings[0], settings[2]), heatMap(r, settings[1], settings[2]))
+	}
+	return figures
+}
+
+func (s setting) ticks() plot.ConstantTicks {
+	ticks := make(plot.ConstantTicks, len(s.values))
+	for i, v := range s.values {
+		if ticks[i] = (plot.Tick{Value: float64(i), Label: number(v)}); v == 0 {
+			ticks[i].Label = "auto"
+		}
+	}
+	return ticks
+}
+
+func heatMap(r *search.Result, across, up setting) figure {
+	return func(p *plot.Plot) error {
+		titled(p, "Mean "+r.Metric+" by "+across.name+" and "+up.name, across.name, up.name)
+		complete := 0
+		for complete < len(r.Trials) && r.Trials[complete].Status == search.Complete {
+			complete++
+		}
+		var scores plotter.Labels
+		taken := map[plotter.XY]bool{}
+		for rank, trial := range r.Trials { // the best come first
+			at := plotter.XY{X: float64(slices.Index(across.values, across.of(trial.Candidate))), Y: float64(slices.Index(up.values, up.of(trial.Candidate)))}
+			if taken[at] || math.IsNaN(trial.Mean) {
+				continue
+			}
+			taken[at] = true
+			fill, ink := shade(rank, complete)
+			corners := plotter.XYs{{X: at.X - 0.5, Y: at.Y - 0.5}, {X: at.X + 0.5, Y: at.Y - 0.5}, {X: at.X + 0.5, Y: at.Y + 0.5}, {X: at.X - 0.5, Y: at.Y + 0.5}}
+			p.Add(&plotter.Polygon{XYs: []plotter.XYs{corners}, Color: fill, LineStyle: draw.LineStyle{Color: color.White, Width: 1}})
+			style := text.Style{Color: ink, Font: sans, XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: p.TextHandler}
+			style.Font.Size = min(9, 60/vg.Length(len(across.values)), 160/vg.Length(len(up.values)))
+			scores.XYs, scores.Labels = append(scores.XYs, at), append(scores.Labels, number(trial.Mean))
+			scores.TextStyle = append(scores.TextStyle, style)
+		}
+		p.Add(&scores)
+		p.X.Tick.Marker, p.Y.Tick.Marker = across.ticks(), up.ticks()
+		p.Y.Tick.Label.Font.Size = min(9, 170/vg.Length(len(up.values)))
+		return nil
+	}
+}
+
+// shade goes by rank, so that one very poor score does not make the rest look alike.
+func shade(rank, complete int) (fill, ink color.Color) {
+	if rank >= complete {
+		return color.Gray{Y: 242}, color.Gray{Y: 110}
+	}
+	depth := math.Pow(1-float64(rank)/float64(complete), 2)
+	mix := func(pale, dark float64) uint8 { return uint8(pale + depth*(dark-pale)) }
+	if fill, ink = (color.RGBA{mix(222, 0), mix(237, 84), mix(248, 147), 255}), color.Black; depth > 0.55 {
+		ink = color.White
+	}
+	return fill, ink
+}

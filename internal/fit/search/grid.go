@@ -1,0 +1,110 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+)
+
+// Candidate is one point of a grid. A zero is automatic.
+type Candidate struct {
+	N, R int
+	W    float64
+}
+
+// Apply returns cfg with the candidate's settings.
+func (c Candidate) Apply(cfg method.Config) method.Config {
+	cfg.N, cfg.R, cfg.W = c.N, c.R, c.W
+	return cfg
+}
+
+func candidateOf(cfg method.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W} }
+
+// adaptiveGroups has a group for each n and w, as one fit serves every r.
+func (s Spec) adaptiveGroups() [][]Candidate {
+	var groups [][]Candidate
+	for _, n := range axis(s.N, s.Config.N, adaptiveN) {
+		for _, w := range axis(s.W, s.Config.W, adaptiveW) {
+			groups = append(groups, product(Candidate{N: n}, axis(s.R, s.Config.R, adaptiveR), w))
+		}
+	}
+	return groups
+}
+
+// classicGroups has a group for each n, as one assignment of rows to cells serves every r and w.
+func (e *Evaluator) classicGroups(ctx context.Context) ([][]Candidate, error) {
+	ns, ws := axis(e.spec.N, e.spec.Config.N, nil), axis(e.spec.W, e.spec.Config.W, nil)
+	_, matrix, cfg, err := e.encode(e.data)
+	if err != nil {
+		return nil, err
+	}
+	automatic := func(n int) (classic.Params, error) {
+		cfg.N, cfg.W = n, 0
+		return classic.Resolve(ctx, matrix, cfg.ClassicParams())
+	}
+	if ns == nil {
+		built, err := automatic(0)
+		if err != nil {
+			return nil, err
+		}
+		ns = around(built.N, classicNFactors, func(n float64) int { return max(int(n), 1) })
+	}
+	groups := make([][]Candidate, len(ns))
+	for i, n := range ns {
+		steepnesses := ws
+		if ws == nil {
+			steepnesses = []float64{0} // an n that cannot be built fails when it is scored
+			if built, err := automatic(n); err == nil {
+				steepnesses = around(built.W, classicWFactors, func(w float64) float64 { return rounded(w, 2) })
+			}
+		}
+		groups[i] = product(Candidate{N: n}, axis(e.spec.R, e.spec.Config.R, classicR), steepnesses...)
+	}
+	return groups, ctx.Err()
+}
+
+// around makes an axis of an automatic value, which stands as 0, and its multiples.
+func around[T int | float64](automatic T, factors []float64, tidy func(float64) T) []T {
+	values := []T{0}
+	for _, factor := range factors {
+		if v := tidy(factor * float64(automatic)); v != automatic {
+			values = append(values, v)
+		}
+	}
+	return distinct(values)
+}
+
+// rounded keeps a number's first significant digits.
+func rounded(v float64, digits int) float64 {
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // it parses what it wrote
+	return short
+}
+
+// axis returns the values given for an axis, or the one in the shared settings, or else the default.
+func axis[T int | float64](given []T, shared T, fallback []T) []T {
+	switch {
+	case len(given) > 0:
+		return distinct(given)
+	case shared != 0:
+		return []T{shared}
+	}
+	return fallback
+}
+
+func product(c Candidate, rs []int, ws ...float64) []Candidate {
+	var group []Candidate
+	for _, c.W = range ws {
+		for _, c.R = range rs {
+			group = append(group, c)
+		}
+	}
+	return group
+}
+
+func distinct[T cmp.Ordered](values []T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(values)))
+}

@@ -1,0 +1,210 @@
+package dataset
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// eachChunk parses several chunks at once, and uses the results in order.
+func eachChunk[T any](ctx context.Context, chunks *csvfile.Chunker, workers int, parse func(csvfile.Chunk) (T, error), use func(T) error) error {
+	const mostAtOnce = 16
+	atOnce := min(4*parallel.Workers(workers), mostAtOnce)
+	for {
+		var group []csvfile.Chunk
+		var readErr error
+		for len(group) < atOnce && readErr == nil {
+			var chunk csvfile.Chunk
+			if chunk, readErr = chunks.Next(); readErr == nil {
+				group = append(group, chunk)
+			}
+		}
+		results, faults := make([]T, len(group)), make([]error, len(group))
+		if err := parallel.For(ctx, workers, len(group), func(_, i int) { results[i], faults[i] = parse(group[i]) }); err != nil {
+			return err
+		}
+		for i, result := range results {
+			if faults[i] != nil {
+				return faults[i]
+			}
+			if err := use(result); err != nil {
+				return err
+			}
+		}
+		if errors.Is(readErr, io.EOF) {
+			return nil
+		} else if readErr != nil {
+			return readErr
+		}
+	}
+}
+
+type chunkSurvey struct {
+	csvfile.Oddities
+	part     Part
+	evidence []schema.Evidence
+	gapRows  int // blank rows at its end, which only a table of one column has
+}
+
+func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, o csvfile.Options) error {
+	text, verbatim, err := csvfile.Unpack(input)
+	if err != nil {
+		return err
+	}
+	d, rows, err := csvfile.Detect(text, o)
+	if err != nil {
+		return err
+	}
+	file.Shard.Dialect, file.Names, file.Evidence = d, d.Names, make([]schema.Evidence, len(d.Names))
+	var all chunkSurvey
+	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) { return surveyChunk(file.Shard, chunk) }
+	err = eachChunk(ctx, d.Chunks(rows, d.Offset, d.Line), r.Workers, parse, func(s chunkSurvey) error {
+		for i := range s.evidence {
+			file.Evidence[i].Merge(&s.evidence[i])
+		}
+		if last := len(file.Parts) - 1; last >= 0 && (!verbatim || r.PartBytes == 0 || file.Parts[last].Length < r.PartBytes || len(d.Names) == 1) {
+			file.Parts[last].Length += s.part.Length
+			file.Parts[last].Rows += s.part.Rows
+		} else {
+			s.part.RowInFile = all.part.Rows
+			file.Parts = append(file.Parts, s.part)
+		}
+		if s.gapRows < s.part.Rows {
+			all.gapRows = 0
+		}
+		all.part.Rows, all.gapRows = all.part.Rows+s.part.Rows, all.gapRows+s.gapRows
+		all.Legacy, all.EmptyRows = all.Legacy || s.Legacy, all.EmptyRows+s.EmptyRows
+		return nil
+	})
+	if all.gapRows > 0 {
+		file.Parts[0].Rows -= all.gapRows // blank lines at the end of a file are not rows
+	}
+	file.Notes = notes(d, all.Oddities, o)
+	return err
+}
+
+func surveyChunk(shard Shard, chunk csvfile.Chunk) (s chunkSurvey, err error) {
+	s.part = Part{Offset: chunk.Offset, Length: int64(len(chunk.Data)), Line: chunk.Line}
+	s.evidence = make([]schema.Evidence, len(shard.Dialect.Names))
+	spot := &schema.Spot{File: display(shard.Path), Unit: "line"}
+	s.Oddities, err = shard.Dialect.Rows(chunk, func(cells []string, line int) error {
+		spot.At = line
+		for i, text := range cells {
+			s.evidence[i].Observe(text, spot)
+		}
+		s.part.Rows++
+		return nil
+	})
+	if len(s.evidence) == 1 && shard.Dialect.Lead == 0 {
+		s.gapRows = min(csvfile.BlankLinesAtEnd(chunk.Data), s.part.Rows)
+	}
+	return s, err
+}
+
+func notes(d *csvfile.Dialect, found csvfile.Oddities, o csvfile.Options) []string {
+	var notes []string
+	if d.HeaderLine == 0 && !o.NoHeader {
+		notes = append(notes, fmt.Sprintf("no header was found, so the columns are named %s and so on; if there is one, set %s",
+			d.Names[0], o.Advice.Say("--header-line", "HeaderLine")))
+	}
+	if d.Lead > 0 {
+		notes = append(notes, "the first column has no name, and is left out as an index")
+	}
+	if found.Legacy {
+		notes = append(notes, "the text is not UTF-8, and was read as Windows-1252")
+	}
+	if found.EmptyRows > 0 {
+		notes = append(notes, fmt.Sprintf("rows of nothing but separators were skipped: %d", found.EmptyRows))
+	}
+	return notes
+}
+
+func (r *Reader) readText(ctx context.Context, part Part, layout *schema.Layout, use func(Batch) error) error {
+	input, err := r.Open(part.Shard.Path)
+	if err != nil {
+		return placed(part.Shard.Path, err)
+	}
+	defer input.Close()
+	text, err := textFrom(input, part.Offset)
+	if err != nil {
+		return placed(part.Shard.Path, err)
+	}
+	left := part.Rows
+	chunks := part.Shard.Dialect.Chunks(io.LimitReader(text, part.Length), part.Offset, part.Line)
+	parse := func(chunk csvfile.Chunk) (Batch, error) { return parseChunk(part.Shard, chunk, layout) }
+	err = eachChunk(ctx, chunks, r.Workers, parse, func(batch Batch) error {
+		if batch.Rows > left {
+			batch.Table = batch.Slice(0, left)
+		}
+		if left -= batch.Rows; batch.Rows == 0 {
+			return nil
+		}
+		return use(batch)
+	})
+	if _, ok := errors.AsType[*csvfile.LineError](err); ok {
+		return placed(part.Shard.Path, err)
+	}
+	return err
+}
+
+func textFrom(input io.Reader, offset int64) (io.Reader, error) {
+	text, verbatim, err := csvfile.Unpack(input)
+	if err != nil {
+		return nil, err
+	}
+	if seeker, ok := input.(io.Seeker); ok && verbatim {
+		_, err = seeker.Seek(offset, io.SeekStart)
+		return input, err
+	}
+	_, err = io.CopyN(io.Discard, text, offset)
+	return text, err
+}
+
+func parseChunk(shard Shard, chunk csvfile.Chunk, layout *schema.Layout) (Batch, error) {
+	most := min(cmp.Or(bytes.Count(chunk.Data, []byte("\n")), bytes.Count(chunk.Data, []byte("\r"))), len(chunk.Data)/len(shard.From)) + 1
+	fillers, lines := layout.NewFillers(most), make([]int, 0, most)
+	from := make([]int, len(fillers))
+	for i, field := range layout.Fields {
+		from[i] = shard.From[field.From]
+	}
+	batch := Batch{Kept: make([][]string, len(layout.Kept))}
+	spot := &schema.Spot{File: display(shard.Path), Unit: "line"}
+	_, err := shard.Dialect.Rows(chunk, func(cells []string, line int) error {
+		spot.At, lines = line, append(lines, line)
+		for i, at := range from {
+			if err := fillers[i].Add(cells[at], spot); err != nil {
+				return err
+			}
+		}
+		for i, at := range layout.Kept {
+			batch.Kept[i] = append(batch.Kept[i], strings.Clone(table.Trim(cells[shard.From[at]])))
+		}
+		return nil
+	})
+	batch.Table = tableOf(fillers, len(lines), locator(*spot, lines))
+	return batch, err
+}
+
+// locator keeps the rows' line numbers only if they do not simply count up.
+func locator(spot schema.Spot, lines []int) func(row int) string {
+	if last := len(lines) - 1; last >= 0 && lines[last] == lines[0]+last {
+		spot.At = lines[0]
+		return counting(spot)
+	}
+	return func(row int) string { return schema.Spot{File: spot.File, Unit: spot.Unit, At: lines[row]}.String() }
+}
+
+func counting(first schema.Spot) func(row int) string {
+	return func(row int) string {
+		return schema.Spot{File: first.File, Unit: first.Unit, At: first.At + row}.String()
+	}
+}

@@ -1,0 +1,54 @@
+// Package matrix gives the methods one way to read numbers, whatever their layout in memory.
+package matrix
+
+import "gonum.org/v1/gonum/mat"
+
+// Matrix is a table of numbers that is read a piece of a column at a time, so that an encoder can
+// compute its columns on demand instead of holding a second copy. It is safe for concurrent reads.
+type Matrix interface {
+	Dims() (rows, cols int)
+	// ReadColumn fills dst from column col, starting at firstRow.
+	ReadColumn(dst []float64, firstRow, col int)
+}
+
+// Data is a training set. Nil Weights mean that every row counts once.
+type Data struct {
+	X       Matrix
+	Y       []float64
+	Weights []float64
+}
+
+// RowMajor is a Matrix over a flat slice, in which row i starts at Values[i*Stride].
+type RowMajor struct {
+	Values             []float64
+	Rows, Cols, Stride int
+}
+
+// Dims implements Matrix.
+func (m RowMajor) Dims() (rows, cols int) { return m.Rows, m.Cols }
+
+// ReadColumn implements Matrix.
+func (m RowMajor) ReadColumn(dst []float64, firstRow, col int) {
+	at := firstRow*m.Stride + col
+	for i := range dst {
+		dst[i] = m.Values[at]
+		at += m.Stride
+	}
+}
+
+// FromGonum reads m in place.
+func FromGonum(m mat.Matrix) Matrix {
+	if dense, ok := m.(mat.RawMatrixer); ok {
+		raw := dense.RawMatrix()
+		return RowMajor{Values: raw.Data, Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride}
+	}
+	return general{m}
+}
+
+type general struct{ mat.Matrix }
+
+func (m general) ReadColumn(dst []float64, firstRow, col int) {
+	for i := range dst {
+		dst[i] = m.At(firstRow+i, col)
+	}
+}

@@ -1,0 +1,109 @@
+package adaptive
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+)
+
+// slopes follows the model's slope along each column, on a sample of rows.
+type slopes struct {
+	sample tiles
+	along  [][]row   // by column
+	sizes  []float64 // their root mean squares
+	shares []float64 // sizes, summing to 1
+	screen []float64 // what each column explains alone
+	cell   []int32
+	dist   []float32
+	ones   []row
+}
+
+func newSlopes(set *trainingSet) *slopes {
+	const sampleTiles = 8
+	columns := set.x.features / 2
+	s := &slopes{sample: set.x.slice(0, min(set.x.count(), sampleTiles))}
+	s.sizes, s.shares = make([]float64, columns), make([]float64, columns)
+	s.cell, s.dist = make([]int32, s.sample.rows), make([]float32, s.sample.rows)
+	s.ones = set.weights[:s.sample.count()]
+	for k := range columns {
+		s.along = append(s.along, make([]row, s.sample.count()))
+		s.screen = append(s.screen, screen(set, 2*k))
+	}
+	return s
+}
+
+// screen is the deviation of the target that one feature explains alone, beyond what chance would.
+func screen(set *trainingSet, feature int) float64 {
+	const bins = 8
+	var weights, sums [bins]float64
+	rows := min(set.x.rows, 1<<14)
+	for i := range rows {
+		bin := min(max(int(set.x.tile(i / tileRows)[feature][i%tileRows]*2+bins/2), 0), bins-1)
+		w := float64(*at(set.weights, i))
+		weights[bin] += w
+		sums[bin] += w * float64(*at(set.y, i))
+	}
+	var explained float64
+	for bin, w := range weights {
+		if w > 0 {
+			explained += sums[bin]*sums[bin]/w - 1
+		}
+	}
+	return math.Sqrt(max(explained, 0) / float64(rows))
+}
+
+// add takes in a finished round.
+func (s *slopes) add(r *round, e *evaluator) {
+	e.run(r, s.sample, results{cell: s.cell, dist: s.dist})
+	size := r.cells.Slopes + 1
+	for k, feature := range r.planeFeatures {
+		along, planes := s.along[feature/2], r.cells.Planes[1+k:]
+		for i, cell := range s.cell {
+			*at(along, i) += planes[int(cell)*size]
+		}
+		s.sizes[feature/2] = math.Sqrt(s.meanProduct(int(feature/2), int(feature/2)))
+	}
+	if total := floats.Sum(s.sizes); total > 0 {
+		floats.ScaleTo(s.shares, 1/total, s.sizes)
+	}
+}
+
+func (s *slopes) meanProduct(a, b int) float64 {
+	var sums kernel.Products
+	kernel.LaneSums(&sums, s.along[a], s.along[b], s.ones)
+	var total float32
+	for _, v := range sums.UR {
+		total += v
+	}
+	return float64(total) / float64(s.sample.rows)
+}
+
+// directions returns the view G^¼, for the mean outer product G of the slopes along the given columns.
+func (s *slopes) directions(columns []int, most int) (v view, dims int) {
+	n := len(columns)
+	g := mat.NewSymDense(n, nil)
+	for a := range n {
+		for b := a; b < n; b++ {
+			g.SetSym(a, b, s.meanProduct(columns[a], columns[b]))
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(g, true) {
+		return view{}, 0
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	values := eigen.Values(nil)
+	for axis := n - 1; axis >= 0 && dims < most && values[axis] > 1e-6*values[n-1]; axis-- {
+		length := math.Pow(values[axis]/values[n-1], 0.25)
+		for k, column := range columns {
+			v.features = append(v.features, int32(2*column))
+			v.factors = append(v.factors, float32(length*vectors.At(k, axis)))
+		}
+		dims++
+	}
+	return v, dims
+}

@@ -1,0 +1,128 @@
+// Package method puts the two methods behind one type, and checks their input once for both.
+package method
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
+	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+)
+
+// fitted is what both methods' models do.
+type fitted interface {
+	Features() int
+	Predict(ctx context.Context, x matrix.Matrix, workers int) ([]float64, error)
+	PredictRow(row []float64) float64
+	Encode(w *wire.Writer)
+}
+
+// Network is a fitted model of either method. Nothing changes it, so it is safe for concurrent use.
+type Network struct {
+	model fitted
+}
+
+// HeldOut holds predictions for training rows, each made without that row's target.
+type HeldOut = adaptive.HeldOut
+
+// FromClassic wraps a model that was built from cell sums.
+func FromClassic(m *classic.Model) *Network { return &Network{model: m} }
+
+// Fit builds a network. Only Adaptive holds rows out, and only when there are enough of them.
+func Fit(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, error) {
+	if err := checkTraining(ctx, data, cfg); err != nil {
+		return nil, HeldOut{}, err
+	}
+	var (
+		model fitted
+		held  HeldOut
+		err   error
+	)
+	if cfg.Method == Classic {
+		model, err = classic.Fit(ctx, data, cfg.ClassicParams())
+	} else {
+		model, held, err = adaptive.Fit(ctx, data, cfg.adaptiveParams())
+	}
+	if err != nil {
+		return nil, HeldOut{}, err
+	}
+	return &Network{model: model}, held, nil
+}
+
+// Features is the number of columns that the network reads.
+func (n *Network) Features() int { return n.model.Features() }
+
+// Predict returns a prediction for each row of x.
+func (n *Network) Predict(ctx context.Context, x matrix.Matrix, workers int) ([]float64, error) {
+	if err := checkQueries(ctx, x, n.Features(), workers); err != nil {
+		return nil, err
+	}
+	return n.model.Predict(ctx, x, workers)
+}
+
+// PredictRow gives exactly what Predict gives for the row, and allocates nothing.
+func (n *Network) PredictRow(row []float64) (float64, error) {
+	if len(row) != n.Features() {
+		return 0, wrongWidth(len(row), n.Features())
+	}
+	for j, v := range row {
+		if !finite(v) {
+			return 0, fmt.Errorf("the value at column index %d is %v: it must be finite", j, v)
+		}
+	}
+	return n.model.PredictRow(row), nil
+}
+
+// Config returns the settings as built, with the automatic ones filled in.
+func (n *Network) Config() Config {
+	if m, ok := n.model.(*classic.Model); ok {
+		return classicConfig(m.Params())
+	}
+	return adaptiveConfig(n.model.(*adaptive.Model).Params())
+}
+
+// Importance is each column's share of Adaptive's slopes. Classic has none.
+func (n *Network) Importance() []float64 {
+	if m, ok := n.model.(*adaptive.Model); ok {
+		return m.Importance()
+	}
+	return nil
+}
+
+// Curve is the RMSE after each round. heldOut is nil if the fit held nothing out.
+func (n *Network) Curve() (train, heldOut []float64) {
+	if m, ok := n.model.(*classic.Model); ok {
+		return m.Curve(), nil
+	}
+	return n.model.(*adaptive.Model).Curve()
+}
+
+// Encode writes the network for Decode.
+func (n *Network) Encode(w *wire.Writer) {
+	w.String(string(n.Config().Method))
+	n.model.Encode(w)
+}
+
+// Decode reads a network from bytes that cannot be trusted.
+func Decode(r *wire.Reader) (*Network, error) {
+	var (
+		model fitted
+		err   error
+	)
+	switch method := Method(r.String()); {
+	case r.Err() != nil:
+		err = r.Err()
+	case method == Classic:
+		model, err = classic.Decode(r)
+	case method == Adaptive:
+		model, err = adaptive.Decode(r)
+	default:
+		err = fmt.Errorf("unknown method %.40q", method)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Network{model: model}, nil
+}

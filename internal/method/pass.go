@@ -1,0 +1,93 @@
+package method
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
+)
+
+// Pass improves an Adaptive network with one reading of a table that does not fit in memory.
+// Nothing changes it, so it is safe for concurrent use.
+type Pass struct {
+	plan *adaptive.Pass
+}
+
+// PassSums is what a pass gathers: at most 16 MiB. Sums over separate rows merge by Add.
+type PassSums = adaptive.PassSums
+
+// FitBytesPerRow bounds the memory that an Adaptive fit needs for each row, beside its input.
+func FitBytesPerRow(features int) int { return adaptive.BytesPerRow(features) }
+
+// PassSpec describes a pass.
+type PassSpec = adaptive.PassSpec
+
+// PassRounds is the most rounds that a pass adds.
+const PassRounds = adaptive.PassRounds
+
+// PlanPass plans a pass over a table. The check rows are a random sample
+// of that table, in random order, which the network was not fitted on.
+func PlanPass(ctx context.Context, n *Network, check matrix.Data, spec PassSpec, workers int) (*Pass, error) {
+	m, ok := n.model.(*adaptive.Model)
+	if !ok {
+		return nil, errors.New("only an adaptive network can be improved by passes")
+	}
+	if err := checkSample(ctx, check, n.Features(), workers); err != nil {
+		return nil, err
+	}
+	plan, err := adaptive.PlanPass(ctx, m, check, spec, workers)
+	if err != nil {
+		return nil, err
+	}
+	return &Pass{plan}, nil
+}
+
+func checkSample(ctx context.Context, sample matrix.Data, features, workers int) error {
+	if _, cols := sample.X.Dims(); cols != features {
+		return wrongWidth(cols, features)
+	}
+	return checkTraining(ctx, sample, Config{Workers: workers})
+}
+
+// NewSums returns the sums over no rows.
+func (p *Pass) NewSums() *PassSums { return p.plan.NewSums() }
+
+// Gather adds a batch to sums. Every row of the table, check rows included, must be added once.
+func (p *Pass) Gather(ctx context.Context, sums *PassSums, batch matrix.Data, workers int) error {
+	if err := checkTargets(batch); err != nil {
+		return err
+	}
+	if err := checkQueries(ctx, batch.X, p.plan.Features(), workers); err != nil {
+		return err
+	}
+	return p.plan.Gather(ctx, sums, batch, workers)
+}
+
+// Finish returns the improved network, and its predictions for the check rows.
+func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, workers int) (*Network, HeldOut, error) {
+	if err := checkSample(ctx, check, p.plan.Features(), workers); err != nil {
+		return nil, HeldOut{}, err
+	}
+	m, held, err := p.plan.Finish(ctx, sums, check, workers)
+	if err != nil {
+		return nil, HeldOut{}, err
+	}
+	return &Network{model: m}, held, nil
+}
+
+// Encode writes the pass, network included, for DecodePass.
+func (p *Pass) Encode(w *wire.Writer) { p.plan.Encode(w) }
+
+// DecodePass reads what Encode wrote.
+func DecodePass(r *wire.Reader) (*Pass, error) {
+	plan, err := adaptive.DecodePass(r)
+	if err != nil {
+		return nil, err
+	}
+	return &Pass{plan}, nil
+}
+
+// DecodePassSums reads what PassSums.Encode wrote.
+func DecodePassSums(r *wire.Reader) (*PassSums, error) { return adaptive.DecodePassSums(r) }
