@@ -11,7 +11,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/sjwhitworth/golearn/base"
 
@@ -38,8 +37,7 @@ var ErrNotFitted = errors.New("cfnlearn: the regressor is not fitted: call Fit o
 
 // NewCFNRegressor returns a regressor that fits with cfg. Fit reports an invalid setting.
 func NewCFNRegressor(cfg Config) *CFNRegressor {
-	cfg.Bounds = slices.Clone(cfg.Bounds)
-	return (*CFNRegressor)(model.NewHolder(method.Config(cfg), nil))
+	return (*CFNRegressor)(model.NewHolder(method.Config(cfg).Clone(), nil))
 }
 
 // Fit learns to predict the grid's one class attribute. Rows without a target are skipped, and
@@ -135,11 +133,10 @@ func (r *CFNRegressor) Config() Config {
 	given := r.held().Config()
 	cfg := Config(given)
 	if m := r.held().Fitted().Load(); m != nil {
-		cfg = Config(m.Network.Config())
+		cfg = Config(m.Config())
 		cfg.Workers, cfg.Progress = given.Workers, given.Progress
 	}
-	cfg.Bounds = slices.Clone(cfg.Bounds)
-	return cfg
+	return Config(method.Config(cfg).Clone())
 }
 
 // Warnings tells what the last fit left out: rows without a target, and columns of no use.

@@ -5,7 +5,9 @@ import (
 	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // Config holds the settings of a fit. A zero field is automatic, and Config{} needs no tuning.
@@ -39,7 +41,70 @@ type Config struct {
 	// Progress, if set, is told how many of the fit's steps are done, one call at a time.
 	// While Adaptive is choosing R, total is an estimate that moves.
 	Progress func(done, total int)
+
+	// Effort trades Adaptive's time for accuracy: Standard unless set.
+	Effort Effort
+	// Loss is what Adaptive minimises: Squared unless set, or unless there are Quantiles.
+	Loss Loss
+	// Power, between 1 and 2, belongs to the Tweedie loss: 1.5 unless set.
+	Power float64
+	// Quantiles are levels between 0 and 1 to fit together. The prediction is the one nearest the median.
+	Quantiles []float64
+	// Exposure names a column, such as years insured, to which the expected target is proportional.
+	// It needs the Poisson, Gamma or Tweedie loss, and a table: [Fit] refuses it.
+	Exposure string
+	// Monotone names the numeric columns with which the prediction may only rise, or only fall.
+	// The columns of a matrix are named "0", "1" and so on.
+	Monotone map[string]Direction
+	// Split says that new rows will come from new groups, or from a later time. The fit then holds out
+	// whole groups, or the latest rows. It needs a table: [Fit] refuses it.
+	Split Split
+	// SplitBy names the column of groups, which is then not a feature, or of times, which is.
+	// ByTime without it takes the rows in order.
+	SplitBy string
 }
+
+// Effort is a string that names a balance of time and accuracy.
+type Effort = method.Effort
+
+// The efforts.
+const (
+	Quick    Effort = adaptive.Quick    // fewer, longer steps
+	Standard Effort = adaptive.Standard // the default
+	Thorough Effort = adaptive.Thorough // the mean of several networks
+)
+
+// Loss is a string that names what a fit minimises.
+type Loss = loss.Name
+
+// The losses. Poisson, Gamma and Tweedie have a log link, so their predictions are positive.
+const (
+	Squared  Loss = loss.Squared  // for the mean
+	Absolute Loss = loss.Absolute // for the median
+	Huber    Loss = loss.Huber    // squared for usual errors, and absolute for large ones
+	Poisson  Loss = loss.Poisson  // for counts
+	Gamma    Loss = loss.Gamma    // for amounts above 0
+	Tweedie  Loss = loss.Tweedie  // for amounts that are often 0
+	Quantile Loss = loss.Quantile // the pinball loss, which Quantiles imply
+)
+
+// Direction is a string that names the way that a prediction may move with a column.
+type Direction = method.Direction
+
+// The directions of a monotone constraint.
+const (
+	Up   Direction = method.Up
+	Down Direction = method.Down
+)
+
+// Split is a string that names the way that rows hang together.
+type Split = method.Split
+
+// The splits.
+const (
+	ByGroup Split = method.ByGroup
+	ByTime  Split = method.ByTime
+)
 
 // Method is a string that names a way to build a network.
 type Method = method.Method

@@ -43,7 +43,7 @@ func goLearnCells(train, test base.FixedDataGrid, peerRMSE float64) []string {
 		return cells
 	}
 	t, target, err := golearn.Training(train)
-	encoder, data, err := encode.Learn(testkit.Must(encode.Prepare(testkit.Must(t, err), target, nil)), 0)
+	encoder, data, err := encode.Learn(testkit.Must(encode.Prepare(testkit.Must(t, err), target, nil)), encode.Options{})
 	queries, _, err := testkit.Must(encoder, err).Apply(testkit.Must(golearn.ToTable(test)))
 	for i, learner := range goLearners {
 		var predictions []float64

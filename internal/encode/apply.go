@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -106,19 +105,6 @@ func (e *Encoder) missingError(missing, names []string) error {
 		return fmt.Errorf("%s; should the column %s be named %s?", text, table.Quote(near[0]), listed[0])
 	}
 	return errors.New(text)
-}
-
-// Values reads a column of t as finite numbers or times, with NaN for a gap. It parses text, and
-// takes a time as its seconds since 1970.
-func Values(t *table.Table, column *table.Column, kind table.Kind, notation table.Notation) ([]float64, error) {
-	if column.Kind != table.Category {
-		return column.Values, checkFinite(t, column)
-	}
-	values, err := schema.Convert(t, column, kind, schema.NotationOf(column.Levels, notation))
-	if err != nil {
-		return nil, fmt.Errorf("%w, and the model needs %s there", err, contents(kind))
-	}
-	return values, nil
 }
 
 func (f *Feature) countOutside(values []float64) int {

@@ -1,9 +1,9 @@
 // Package encode turns typed columns into the finite numbers that a network reads.
 //
 // A number passes through, and its gaps take the median and set an indicator. A category with few
-// levels is one-hot, and one with many becomes its smoothed target mean. A time becomes its instant,
-// hour of day, weekday and day of year. Features are ordered by name and levels by text, so the
-// order in which a table lists them changes nothing.
+// levels is one-hot. One with many becomes codes for Adaptive, and its smoothed target mean for
+// Classic. A time becomes its instant, hour of day, weekday and day of year. Features are ordered by
+// name and levels by text, so the order in which a table lists them changes nothing.
 package encode
 
 import (
@@ -41,12 +41,13 @@ type Feature struct {
 	// level becomes, and last the number for a level that was never seen.
 	scores [][]float64
 	levels *levelIndex
+	coding coding // of the matrix columns after those
 }
 
 // width is the number of matrix columns that the feature becomes.
 func (f *Feature) width() int {
 	if f.Kind == table.Category {
-		return len(f.scores)
+		return len(f.scores) + len(f.coding.levels)
 	}
 	width := 1
 	if f.Kind == table.Time {

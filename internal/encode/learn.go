@@ -12,15 +12,23 @@ import (
 // mostly is the share at which nearly all of a column counts as all of it.
 const mostly = 0.95
 
-// Learn builds an encoder and the matrix to train on. That matrix differs from what Apply gives
-// for the same rows: no row's target goes into the mean of its own level, if that is rare.
-func Learn(d *Data, seed uint64) (*Encoder, matrix.Data, error) {
-	return LearnFromSample(d, censusOf(d), seed)
+// Options say what an encoder is for.
+type Options struct {
+	Seed uint64
+	// Codes leaves a category of many levels as codes, for a method that averages by level itself.
+	// The encoder then reads no target.
+	Codes bool
+}
+
+// Learn builds an encoder and the matrix to train on. Without codes, that matrix differs from what Apply
+// gives for the same rows: no row's target goes into the mean of its own level, if that is rare.
+func Learn(d *Data, o Options) (*Encoder, matrix.Data, error) {
+	return LearnFromSample(d, censusOf(d), o)
 }
 
 // LearnFromSample is Learn for a table that does not fit in memory. Medians come from the sample,
 // and all else from the census, which must include the sample. The matrix is the sample's.
-func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, matrix.Data, error) {
+func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.Data, error) {
 	e := &Encoder{Unused: []string{sample.Target}}
 	x := &computed{rows: len(sample.Y)}
 	var scratch []weighted
@@ -34,7 +42,7 @@ func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, matri
 			e.Warnings = append(e.Warnings, fmt.Sprintf("column %q is left out: %s", column.Name, reason))
 			continue
 		}
-		feature, readers, err := l.learn(seed, &scratch)
+		feature, readers, err := l.learn(o, &scratch)
 		if err != nil {
 			return nil, matrix.Data{}, err
 		}
@@ -48,7 +56,7 @@ func LearnFromSample(sample *Data, census *Census, seed uint64) (*Encoder, matri
 	if len(e.Features) == 0 {
 		e.Warnings = append(e.Warnings, "no feature is left, so the model predicts one value for every row")
 	}
-	return e, matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights}, nil
+	return e, matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights, Roles: e.Roles()}, nil
 }
 
 // lesson is all that is known of one training column.
@@ -82,20 +90,25 @@ func (l lesson) reasonToLeaveOut() string {
 	return ""
 }
 
-func (l lesson) learn(seed uint64, scratch *[]weighted) (Feature, []reader, error) {
-	f := Feature{Name: l.column.Name, Kind: l.column.Kind, HasGaps: l.tally.Present < l.total.Rows}
+func (l lesson) learn(o Options, scratch *[]weighted) (Feature, []reader, error) {
+	f := Feature{Name: l.column.Name, Kind: l.column.Kind, Notation: l.column.Notation, HasGaps: l.tally.Present < l.total.Rows}
 	if f.Kind != table.Category {
-		f.Min, f.Max, f.Notation = l.tally.Min, l.tally.Max, l.column.Notation
+		f.Min, f.Max = l.tally.Min, l.tally.Max
 		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2, scratch)
 		return f, f.valueReaders(l.column.Values), nil
 	}
 	f.Levels = slices.Sorted(maps.Keys(l.tally.Levels))
-	f.levels = newLevelIndex(f.Levels)
+	f.levels = newLevelIndex(f.Levels, f.Notation)
 	cells := f.matchLevels(l.column)
 	if len(f.Levels) <= maxOneHot {
 		f.scores = l.oneHot(f.Levels)
 		return f, f.levelReaders(cells), nil
 	}
+	if o.Codes {
+		f.scores, f.coding = l.counts(f.Levels), newCoding(f.Levels, usefulPhrases(f.Levels))
+		return f, f.levelReaders(cells), nil
+	}
+	seed := o.Seed
 	f.scores = [][]float64{l.means(f.Levels, make([]Sums, len(f.Levels)))}
 	byFold := l.foldMeans(f.Levels, cells, seed)
 	for _, means := range append(byFold, f.scores...) {

@@ -15,7 +15,7 @@ type MeanSupport []float64
 func (e *Encoder) SupportIn(census *Census) Support {
 	support := Support{}
 	for _, f := range e.Features {
-		if tally := census.Columns[f.Name]; len(f.Levels) > maxOneHot && !tally.Overflowed {
+		if tally := census.Columns[f.Name]; len(f.Levels) > maxOneHot && len(f.coding.levels) == 0 && !tally.Overflowed {
 			for _, level := range f.Levels {
 				weight := 0.0
 				if sums := tally.Levels[level]; sums.Rows < commonRows {
@@ -48,7 +48,7 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error)
 			}
 		}}
 	})
-	return matrix.Data{X: x, Y: d.Y, Weights: d.Weights}, err
+	return matrix.Data{X: x, Y: d.Y, Weights: d.Weights, Roles: e.Roles()}, err
 }
 
 // MostColumns bounds the number of matrix columns that a column of the given kind becomes.

@@ -18,7 +18,7 @@ func TestTrainingRowsLeaveOutTheirOwnTarget(t *testing.T) {
 		}
 	}
 	d.Features = &table.Table{Columns: []table.Column{column}, Rows: rows}
-	encoder, _, err := Learn(d, 0)
+	encoder, _, err := Learn(d, Options{})
 	testkit.OK(t, err)
 	got := make([]float64, 1)
 	testkit.Must(encoder.ApplyToTraining(d, encoder.SupportIn(censusOf(d)))).X.ReadColumn(got, 0, 0)

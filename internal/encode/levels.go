@@ -29,7 +29,7 @@ type levelIndex struct {
 	byValue map[table.Kind]func() map[float64]int
 }
 
-func newLevelIndex(sorted []string) *levelIndex {
+func newLevelIndex(sorted []string, _ table.Notation) *levelIndex {
 	x := &levelIndex{
 		sorted:  sorted,
 		spelled: sync.OnceValue(func() *table.Index { return table.NewIndex(sorted) }),
@@ -84,7 +84,8 @@ func (x *levelIndex) values(kind table.Kind) map[float64]int {
 // levelCells gives each row of a column its position among a feature's levels.
 type levelCells struct {
 	codes     []int32
-	positions []int // of a gap, and then of each code
+	positions []int    // of a gap, and then of each code
+	texts     []string // of each code, if the column came as text
 }
 
 func (c levelCells) level(row int) int { return c.positions[c.codes[row]+1] }
@@ -93,7 +94,7 @@ func (f *Feature) matchLevels(column *table.Column) levelCells {
 	if column.Kind != table.Category {
 		return f.matchValues(column)
 	}
-	cells := levelCells{column.Codes, make([]int, len(column.Levels)+1)}
+	cells := levelCells{column.Codes, make([]int, len(column.Levels)+1), column.Levels}
 	cells.positions[0] = f.levels.gap()
 	for code, level := range column.Levels {
 		cells.positions[code+1] = f.levels.find(level)
@@ -102,7 +103,7 @@ func (f *Feature) matchLevels(column *table.Column) levelCells {
 }
 
 func (f *Feature) matchValues(column *table.Column) levelCells {
-	cells := levelCells{make([]int32, len(column.Values)), []int{f.levels.gap(), f.levels.unseen()}}
+	cells := levelCells{make([]int32, len(column.Values)), []int{f.levels.gap(), f.levels.unseen()}, nil}
 	known, codes := f.levels.byValue[column.Kind](), map[int]int32{}
 	for row, v := range column.Values {
 		at, ok := known[v]

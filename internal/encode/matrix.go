@@ -97,5 +97,5 @@ func (f *Feature) levelReaders(cells levelCells) []reader {
 			}
 		}
 	}
-	return readers
+	return append(readers, f.coding.readers(cells)...)
 }

@@ -1,8 +1,6 @@
 package encode
 
 import (
-	"math"
-
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -21,18 +19,15 @@ func (f *Feature) encode(w *wire.Writer) {
 	if f.Kind == table.Category {
 		wire.WriteList(w, f.Levels, w.String)
 		wire.WriteList(w, f.scores, w.Floats)
+		f.Notation.Encode(w)
+		f.coding.encode(w)
 		return
 	}
-	gaps := 0
-	if f.HasGaps {
-		gaps = 1
-	}
-	w.Int(gaps)
+	w.Bool(f.HasGaps)
 	w.Float(f.Min)
 	w.Float(f.Max)
 	w.Float(f.Median)
-	w.Int(int(f.Notation.Mark))
-	w.String(f.Notation.Order)
+	f.Notation.Encode(w)
 }
 
 // Decode reads an encoder from bytes that cannot be trusted.
@@ -56,8 +51,8 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 	f := Feature{Name: name, Kind: table.Kind(r.Int(int(table.Time)))}
 	r.Require(f.Kind >= table.Number, "a column is of no known kind")
 	if f.Kind != table.Category {
-		f.HasGaps, f.Min, f.Max, f.Median = r.Int(1) == 1, r.Float(), r.Float(), r.Float()
-		f.Notation = table.Notation{Mark: byte(r.Int(math.MaxUint8)), Order: r.String()}
+		f.HasGaps, f.Min, f.Max, f.Median = r.Bool(), r.Float(), r.Float(), r.Float()
+		f.Notation = table.DecodeNotation(r, f.Kind)
 		r.Require(f.Min <= f.Max, "a column's range is reversed")
 		return f
 	}
@@ -73,8 +68,9 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		r.Require(len(scores) == len(f.Levels)+1, "a column's levels and their numbers do not pair up")
 		return scores
 	})
-	if r.Require(len(f.Levels) > 0 && len(f.scores) > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
-		f.HasGaps, f.levels = f.Levels[0] == gapLevel, newLevelIndex(f.Levels)
+	f.Notation, f.coding = table.DecodeNotation(r, f.Kind), decodeCoding(r, f.Levels)
+	if r.Require(len(f.Levels) > 0 && f.width() > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
+		f.HasGaps, f.levels = f.Levels[0] == gapLevel, newLevelIndex(f.Levels, f.Notation)
 	}
 	return f
 }

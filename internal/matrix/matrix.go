@@ -11,11 +11,32 @@ type Matrix interface {
 	ReadColumn(dst []float64, firstRow, col int)
 }
 
-// Data is a training set. Nil Weights mean that every row counts once.
+// Data is a training set. Nil Weights mean that every row counts once. Only Adaptive reads the rest.
 type Data struct {
 	X       Matrix
 	Y       []float64
 	Weights []float64
+
+	// Roles has an entry for each column of X, or is nil if all are plain numbers.
+	Roles []Role
+	// Exposure is positive, and multiplies each row's expected target under a log link. A network
+	// predicts for an exposure of 1. Nil means 1 throughout.
+	Exposure []float64
+	// Units numbers each row's unit, from 0 and below the number of rows. A unit is held out whole.
+	// Nil makes each row a unit.
+	Units []int32
+	// InTimeOrder says that the units' numbers rise with time, so that the last ones are held out.
+	InTimeOrder bool
+	// Valid, if set, is rows to stop on. Nothing is learned from them, and no other row is held out.
+	Valid *Data
+}
+
+// Role is what a method must know of a column beside its values.
+type Role struct {
+	// Levels is positive for a column of codes, from 0 to Levels - 1. Any other value is an unseen level.
+	Levels int
+	// Direction is 1 if the prediction may only rise with the column, and -1 if it may only fall.
+	Direction int
 }
 
 // RowMajor is a Matrix over a flat slice, in which row i starts at Values[i*Stride].

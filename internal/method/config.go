@@ -2,12 +2,14 @@ package method
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // Method names a way to build a network.
@@ -49,6 +51,25 @@ type Config struct {
 	Seed       uint64
 	Workers    int
 	Progress   func(done, total int)
+	Effort     Effort
+	Loss       loss.Name
+	Power      float64
+	Quantiles  []float64
+	Exposure   string
+	Monotone   map[string]Direction
+	Split      Split
+	SplitBy    string
+}
+
+// Clone shares no slice or map with c.
+func (c Config) Clone() Config {
+	c.Bounds, c.Quantiles, c.Monotone = slices.Clone(c.Bounds), slices.Clone(c.Quantiles), maps.Clone(c.Monotone)
+	return c
+}
+
+// LossSpec is the loss, with its defaults spelled out.
+func (c Config) LossSpec() loss.Spec {
+	return loss.Spec{Name: c.Loss, Power: c.Power, Levels: c.Quantiles}.Filled()
 }
 
 // Validate reports the first setting that no data could make right.
@@ -59,6 +80,7 @@ func (c Config) Validate() error {
 		oneOf("sequence", c.Sequence, classic.Sobol, classic.Halton),
 		oneOf("empty-cells rule", c.EmptyCells, classic.EmptyNearest, classic.EmptyZero),
 		c.validateRanges(),
+		c.validateGoal(),
 		c.validateForMethod(),
 	} {
 		if err != nil {
@@ -138,7 +160,10 @@ func (c Config) ClassicParams() classic.Params {
 }
 
 func (c Config) adaptiveParams() adaptive.Params {
-	return adaptive.Params{N: c.N, R: c.R, W: c.W, Rate: c.Rate, Seed: c.Seed, Workers: c.Workers, Progress: c.Progress}
+	return adaptive.Params{
+		N: c.N, R: c.R, W: c.W, Rate: c.Rate, Seed: c.Seed, Workers: c.Workers, Progress: c.Progress,
+		Effort: c.Effort, Loss: c.LossSpec(),
+	}
 }
 
 func classicConfig(p classic.Params) Config {
@@ -149,5 +174,8 @@ func classicConfig(p classic.Params) Config {
 }
 
 func adaptiveConfig(p adaptive.Params) Config {
-	return Config{Method: Adaptive, N: p.N, R: p.R, W: p.W, Rate: p.Rate, Seed: p.Seed}
+	return Config{
+		Method: Adaptive, N: p.N, R: p.R, W: p.W, Rate: p.Rate, Seed: p.Seed,
+		Effort: p.Effort, Loss: p.Loss.Name, Power: p.Loss.Power, Quantiles: slices.Clone(p.Loss.Levels),
+	}
 }

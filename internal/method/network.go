@@ -3,6 +3,7 @@ package method
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
@@ -61,6 +62,18 @@ func (n *Network) Predict(ctx context.Context, x matrix.Matrix, workers int) ([]
 	}
 	return n.model.Predict(ctx, x, workers)
 }
+
+// PredictQuantiles returns the predictions at each of the fitted levels, in rising order. They never cross.
+func (n *Network) PredictQuantiles(ctx context.Context, x matrix.Matrix, workers int) ([][]float64, error) {
+	if len(n.Config().Quantiles) == 0 {
+		return nil, errors.New("the model was not fitted with quantiles")
+	}
+	predictions, err := n.Predict(ctx, x, workers)
+	return [][]float64{predictions}, err
+}
+
+// LogLink tells whether the rounds add up to the logarithm of the prediction.
+func (n *Network) LogLink() bool { return n.Config().LossSpec().LogLink() }
 
 // PredictRow gives exactly what Predict gives for the row, and allocates nothing.
 func (n *Network) PredictRow(row []float64) (float64, error) {

@@ -10,8 +10,9 @@ import (
 
 // Swept is one candidate of a sweep.
 type Swept struct {
-	Predictions []float64 // nil if the rounds diverged
-	Config      Config    // as built
+	Predictions []float64   // nil if the rounds diverged
+	Quantiles   [][]float64 // for each level, if the loss has levels
+	Config      Config      // as built
 }
 
 // Sweep returns what Fit and Predict would give for test at each w and r, indexed [w][r], for much
@@ -33,10 +34,10 @@ func Sweep(ctx context.Context, train matrix.Data, test matrix.Matrix, cfg Confi
 	}
 	if cfg.Method == Classic {
 		swept, err := classic.Sweep(ctx, train, test, cfg.ClassicParams(), rs, ws)
-		return convert(swept, func(s classic.Swept) Swept { return Swept{s.Predictions, classicConfig(s.Params)} }), err
+		return convert(swept, func(s classic.Swept) Swept { return Swept{s.Predictions, nil, classicConfig(s.Params)} }), err
 	}
 	swept, err := adaptive.Sweep(ctx, train, test, cfg.adaptiveParams(), rs, ws)
-	return convert(swept, func(s adaptive.Swept) Swept { return Swept{s.Predictions, adaptiveConfig(s.Params)} }), err
+	return convert(swept, func(s adaptive.Swept) Swept { return Swept{s.Predictions, s.Quantiles, adaptiveConfig(s.Params)} }), err
 }
 
 func convert[T any](candidates [][]T, one func(T) Swept) [][]Swept {

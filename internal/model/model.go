@@ -28,7 +28,7 @@ func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, err
 	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
 		return nil, err
 	}
-	encoder, training, err := encode.Learn(data, cfg.Seed)
+	encoder, training, err := encode.Learn(data, Encoding(cfg))
 	if err != nil {
 		return nil, err
 	}
@@ -47,6 +47,24 @@ func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, err
 		}
 	}
 	return m, nil
+}
+
+// Encoding is how the method wants its columns.
+func Encoding(cfg method.Config) encode.Options {
+	return encode.Options{Seed: cfg.Seed, Codes: cfg.Method != method.Classic}
+}
+
+// Config returns the settings as built.
+func (m *Model) Config() method.Config { return m.Network.Config() }
+
+// PredictQuantiles is Predict for each of the fitted levels, in rising order.
+func (m *Model) PredictQuantiles(ctx context.Context, t *table.Table, workers int) ([][]float64, encode.Novelty, error) {
+	x, novelty, err := m.Encoder.Apply(t)
+	if err != nil {
+		return nil, novelty, err
+	}
+	quantiles, err := m.Network.PredictQuantiles(ctx, x, workers)
+	return quantiles, novelty, err
 }
 
 // Predict returns a prediction for each row of t, and counts the cells that are unlike training's.

@@ -47,13 +47,6 @@ type Column struct {
 	Notation Notation
 }
 
-// Notation settles cells that can be read in two ways, such as 1,234 and 03/04/2020.
-// A model remembers it for files that hold no clue of their own. Zero fields are unknown.
-type Notation struct {
-	Mark  byte   // the decimal mark
-	Order string // of day, month and year
-}
-
 // Table is a set of columns of equal length. Nothing changes a table once it is built.
 type Table struct {
 	Columns []Column

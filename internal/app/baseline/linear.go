@@ -30,7 +30,7 @@ func (m *Linear) Fit(train base.FixedDataGrid) error {
 	if err != nil {
 		return err
 	}
-	encoder, rows, err := encode.Learn(data, 0)
+	encoder, rows, err := encode.Learn(data, encode.Options{})
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,9 @@ import (
 	"math"
 )
 
+// Format is the version of what the encoders write.
+const Format = 2
+
 // Writer appends values to Data. The zero value is ready to use.
 type Writer struct{ Data []byte }
 
@@ -16,6 +19,15 @@ func (w *Writer) Uint64(v uint64) { w.Data = binary.LittleEndian.AppendUint64(w.
 
 // Int writes a count or an index, which must not be negative, as a varint.
 func (w *Writer) Int(v int) { w.Data = binary.AppendUvarint(w.Data, uint64(v)) }
+
+// Bool writes v in one byte.
+func (w *Writer) Bool(v bool) {
+	if v {
+		w.Int(1)
+	} else {
+		w.Int(0)
+	}
+}
 
 // Float writes v exactly.
 func (w *Writer) Float(v float64) { w.Uint64(math.Float64bits(v)) }
@@ -51,6 +63,9 @@ func WriteList[T any](w *Writer, items []T, write func(T)) {
 // Reader takes values off a buffer that cannot be trusted. After the first fault every read returns
 // zero, so a decoder checks Err once, before it uses what it read.
 type Reader struct {
+	// Format is the version that wrote the data.
+	Format int
+
 	data []byte
 	err  error
 }
@@ -58,7 +73,7 @@ type Reader struct {
 var errShort = errors.New("the data ends early")
 
 // NewReader reads from data.
-func NewReader(data []byte) *Reader { return &Reader{data: data} }
+func NewReader(data []byte) *Reader { return &Reader{Format: Format, data: data} }
 
 // Err is the first fault.
 func (r *Reader) Err() error { return r.err }
@@ -123,6 +138,9 @@ func (r *Reader) Len(itemBytes int) int {
 	}
 	return n
 }
+
+// Bool reads what Writer.Bool wrote.
+func (r *Reader) Bool() bool { return r.Int(1) == 1 }
 
 // Float reads a finite number.
 func (r *Reader) Float() float64 {

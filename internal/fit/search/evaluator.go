@@ -15,6 +15,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -107,7 +108,7 @@ func (e *Evaluator) Score(ctx context.Context, unit Unit, workers int) (Outcome,
 func (e *Evaluator) encode(train *encode.Data) (*encode.Encoder, matrix.Data, method.Config, error) {
 	cfg := e.spec.Config
 	cfg.Progress = nil
-	encoder, matrix, err := encode.Learn(train, cfg.Seed)
+	encoder, matrix, err := encode.Learn(train, model.Encoding(cfg))
 	if err == nil {
 		cfg.Bounds, err = encoder.Bounds(cfg.Bounds, train.Features)
 	}

@@ -109,7 +109,7 @@ func (j *Job) begin(ctx context.Context, all *Partial) error {
 		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows", len(drawn.Y), o.sampleRows())
 	}
 	drawn, j.kept = o.split(drawn)
-	encoder, training, err := encode.LearnFromSample(drawn, &all.Census, o.Config.Seed)
+	encoder, training, err := encode.LearnFromSample(drawn, &all.Census, model.Encoding(o.Config))
 	if err != nil {
 		return err
 	}

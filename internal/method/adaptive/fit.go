@@ -12,6 +12,7 @@ import (
 type HeldOut struct {
 	Rows        []int
 	Predictions []float64
+	Quantiles   [][]float64 // for each level, if the loss has levels
 }
 
 // Fit builds a model from finite data, some of which has weight.
@@ -34,7 +35,8 @@ func Fit(ctx context.Context, data matrix.Data, p Params) (*Model, HeldOut, erro
 // Swept is one candidate of a sweep.
 type Swept struct {
 	Predictions []float64
-	Params      Params // as built
+	Quantiles   [][]float64 // for each level, if the loss has levels
+	Params      Params      // as built
 }
 
 // Sweep returns what Fit and Predict would give for test, indexed [w][r]. No round depends on how
@@ -58,7 +60,7 @@ func Sweep(ctx context.Context, data matrix.Data, test matrix.Matrix, p Params, 
 			return nil, err
 		}
 		for j, stage := range stages {
-			swept[i] = append(swept[i], Swept{predictions[j], t.model.paramsAfter(stage)})
+			swept[i] = append(swept[i], Swept{Predictions: predictions[j], Params: t.model.paramsAfter(stage)})
 		}
 	}
 	return swept, nil

@@ -14,6 +14,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // The most centres in a round, and the most rounds.
@@ -29,7 +30,19 @@ type Params struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
+	Effort   Effort
+	Loss     loss.Spec
 }
+
+// Effort names a balance of time and accuracy.
+type Effort string
+
+// The efforts. The empty one means Standard.
+const (
+	Quick    Effort = "quick"
+	Standard Effort = "standard"
+	Thorough Effort = "thorough"
+)
 
 // Model is a fitted network. Nothing changes it, so it is safe for concurrent use.
 type Model struct {
@@ -125,23 +138,6 @@ func (m *Model) fill(block tiles, x matrix.Matrix, firstRow int, raw *[]float64)
 			}
 		}
 	}
-}
-
-// PredictRow gives exactly what Predict does for one row.
-func (m *Model) PredictRow(values []float64) float64 {
-	p := m.newPredictor(1)
-	defer m.predictors.Put(p)
-	for k := range m.scales {
-		s := &m.scales[k]
-		even, linear := s.apply(values[s.column])
-		for i := range kernel.Lanes { // equal lanes agree on which centres to skip
-			p.block.data[2*k][i], p.block.data[2*k+1][i] = even, linear
-		}
-	}
-	for _, r := range m.rounds {
-		p.add(r)
-	}
-	return m.unscale(p.sums[0][0])
 }
 
 // Predict returns a prediction for each row of x.

@@ -17,7 +17,7 @@ import (
 
 const (
 	// Version is the format that this package writes, and the newest that it reads.
-	Version = 1
+	Version = wire.Format
 	// MaxBytes limits the unpacked size of a model.
 	MaxBytes = 1 << 30
 	// Key names the payload in an archive.
@@ -68,6 +68,7 @@ func Unmarshal(payload []byte) (*model.Model, error) {
 		return nil, damaged(errChecksum)
 	}
 	r := wire.NewReader(payload[headerBytes:summed])
+	r.Format = int(version)
 	m, err := model.Decode(r)
 	if err == nil {
 		err = r.Finish()

@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+)
+
+// FitFlags are those of fit, and of tune but for its lists.
+type FitFlags struct {
+	ReadFlags
+	Config method.Config
+	Output string
+	Memory Size
+}
+
+func (f *FitFlags) registerShared(cmd *cobra.Command) {
+	flags, c := cmd.Flags(), &f.Config
+	flags.SortFlags = false
+	flags.StringVarP(&f.Output, "output", "o", "", "the `MODEL` file to write (required)")
+	flags.StringVar((*string)(&c.Method), "method", string(method.Adaptive), "adaptive, or the paper's classic")
+	flags.StringVar((*string)(&c.Effort), "effort", "", "adaptive: quick, standard (default) or thorough")
+	flags.StringVar((*string)(&c.Loss), "loss", "", "adaptive: squared (default), absolute, huber, poisson, gamma or tweedie")
+	flags.Float64Var(&c.Power, "power", 0, "the `POWER` of the tweedie loss, between 1 and 2 (default 1.5)")
+	flags.StringVar(&c.Exposure, "exposure", "", "the `COLUMN` to which the expected target is proportional, under poisson, gamma or tweedie")
+	flags.Float64SliceVar(&c.Quantiles, "quantiles", nil, "adaptive: fit the quantiles at these `LEVELS`, such as 0.1,0.5,0.9")
+	flags.StringVar((*string)(&c.Activation), "activation", "", "classic: logistic (default), tanh, arctan or gompertz")
+	flags.StringVar((*string)(&c.EmptyCells), "empty-cells", "", "classic: nearest (default) or zero")
+	flags.StringVar((*string)(&c.Sequence), "sequence", "", "classic: sobol (default) or halton centres")
+	flags.Uint64Var(&c.Seed, "seed", 0, "the seed `S` of every random choice")
+	Choices(cmd, "effort", "quick", "standard", "thorough")
+	Choices(cmd, "loss", "squared", "absolute", "huber", "poisson", "gamma", "tweedie")
+	Choices(cmd, "method", "adaptive", "classic")
+	Choices(cmd, "activation", "logistic", "tanh", "arctan", "gompertz")
+	Choices(cmd, "empty-cells", "nearest", "zero")
+	Choices(cmd, "sequence", "sobol", "halton")
+}
+
+// Register adds the flags of fit.
+func (f *FitFlags) Register(cmd *cobra.Command) {
+	f.registerShared(cmd)
+	flags, c := cmd.Flags(), &f.Config
+	flags.IntVarP(&c.N, "centres", "n", 0, "the number of centres `N`; for adaptive, the most in a round (default: automatic)")
+	flags.IntVarP(&c.R, "rounds", "r", 0, "the number of rounds `R` (default: automatic)")
+	flags.Float64VarP(&c.W, "sharpness", "w", 0, "the sharpness `W` of the blend between cells (default: automatic)")
+	flags.Float64Var(&c.Rate, "rate", 0, "adaptive: the `SHARE` of each round that is kept (default: automatic)")
+	flags.Var(&f.Memory, "memory", "fit in a few passes over the files, within a budget such as 256MiB")
+	f.registerTraining(cmd)
+}
+
+// Check parses the flags.
+func (f *FitFlags) Check() error {
+	if f.Output == "" || f.Output == dataset.Stdin {
+		return errors.New("-o must name the model file to write")
+	}
+	f.Config.Workers = f.Workers
+	return cmp.Or(f.ReadFlags.Check(), f.Config.Validate())
+}
