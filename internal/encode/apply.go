@@ -10,35 +10,49 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// Apply encodes a table, whose columns it finds by name and reads as the kinds that training had.
+// Queries encodes a table, whose columns it finds by name and reads as the kinds that training had.
 // The matrix reads the table in place.
-func (e *Encoder) Apply(t *table.Table) (matrix.Matrix, Novelty, error) {
-	return e.apply(t, (*Feature).levelReaders)
+func (e *Encoder) Queries(t *table.Table) (*Queries, error) {
+	return e.queries(t, (*Feature).levelReaders)
 }
 
-func (e *Encoder) apply(t *table.Table, levelReaders func(*Feature, levelCells) []reader) (matrix.Matrix, Novelty, error) {
-	positions, err := e.Match(t.Names())
+// Apply is Queries for a caller that needs only the matrix.
+func (e *Encoder) Apply(t *table.Table) (matrix.Matrix, Novelty, error) {
+	q, err := e.Queries(t)
 	if err != nil {
 		return nil, Novelty{}, err
 	}
+	return q.X, q.Novelty, nil
+}
+
+func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells) []reader) (*Queries, error) {
+	positions, err := e.Match(t.Names())
+	if err != nil {
+		return nil, err
+	}
 	x := &computed{rows: t.Rows}
-	var novelty Novelty
+	q := &Queries{X: x, encoder: e}
 	for i, at := range positions {
 		f, column := &e.Features[i], &t.Columns[at]
 		if f.Kind == table.Category {
 			cells := f.matchLevels(column)
-			count(&novelty.Unseen, f.Name, f.countUnseen(cells, column))
+			count(&q.Novelty.Unseen, f.Name, f.countUnseen(cells, column))
 			x.readers = append(x.readers, levelReaders(f, cells)...)
 			continue
 		}
 		values, err := Values(t, column, f.Kind, f.Notation)
-		if err != nil {
-			return nil, Novelty{}, err
+		if err == nil && f.IsExposure {
+			q.Exposure, err = values, checkExposures(t, f.Name, values)
 		}
-		count(&novelty.Outside, f.Name, f.countOutside(values))
-		x.readers = append(x.readers, f.valueReaders(values)...)
+		if err != nil {
+			return nil, err
+		}
+		if !f.IsExposure {
+			count(&q.Novelty.Outside, f.Name, f.countOutside(values))
+			x.readers = append(x.readers, f.valueReaders(values)...)
+		}
 	}
-	return x, novelty, nil
+	return q, nil
 }
 
 // Match finds each feature among the names of some columns.

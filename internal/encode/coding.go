@@ -113,12 +113,15 @@ func (l lesson) counts(levels []string) [][]float64 {
 	return [][]float64{logs}
 }
 
-// Roles marks the matrix columns that hold codes.
+// Roles marks the matrix columns that hold codes, and those with a constraint.
 func (e *Encoder) Roles() []matrix.Role {
 	roles, end := make([]matrix.Role, e.Width()), 0
 	for i := range e.Features {
 		f := &e.Features[i]
-		end += f.width()
+		if f.Direction != "" {
+			roles[end].Direction = f.Direction.Sign()
+		}
+		end += f.Width()
 		for k, levels := range f.coding.levels {
 			roles[end-len(f.coding.levels)+k].Levels = len(levels)
 		}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -21,6 +20,10 @@ type Data struct {
 	Source []int
 	// Skipped counts the rows that were dropped for having no target.
 	Skipped int
+	// Warnings tells of other rows that were dropped.
+	Warnings []string
+	// Valid, if set, is rows to stop and calibrate on.
+	Valid *Data
 }
 
 // Prepare checks a training table, splits off its target and drops the rows that have no target or
@@ -134,16 +137,31 @@ func (d *Data) withoutIdleRows() *Data {
 	if !slices.ContainsFunc(d.Y, math.IsNaN) && !slices.Contains(d.Weights, 0) {
 		return d
 	}
-	rows, skipped := make([]int, 0, len(d.Y)), 0
-	for row, y := range d.Y {
-		if math.IsNaN(y) {
+	skipped := 0
+	kept := d.Where(func(row int) bool {
+		if math.IsNaN(d.Y[row]) {
 			skipped++
-		} else if d.weight(row) > 0 {
+			return false
+		}
+		return d.weight(row) > 0
+	})
+	kept.Skipped = skipped
+	return kept
+}
+
+// Where is d without the rows that keep refuses.
+func (d *Data) Where(keep func(row int) bool) *Data {
+	rows := make([]int, 0, len(d.Y))
+	for row := range d.Y {
+		if keep(row) {
 			rows = append(rows, row)
 		}
 	}
 	kept := d.Subset(rows)
-	kept.Source, kept.Skipped = rows, skipped
+	kept.Source, kept.Skipped, kept.Warnings, kept.Valid = rows, d.Skipped, d.Warnings, d.Valid
+	if d.Source != nil {
+		kept.Source = table.Pick(d.Source, rows)
+	}
 	return kept
 }
 
@@ -157,7 +175,11 @@ func (d *Data) weight(row int) float64 {
 // SourceRows gives each row's index in the table that was prepared.
 func (d *Data) SourceRows() []int {
 	if d.Source == nil {
-		return folds.Labelled(d.Y)
+		rows := make([]int, len(d.Y))
+		for row := range rows {
+			rows[row] = row
+		}
+		return rows
 	}
 	return d.Source
 }

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -36,6 +37,10 @@ type Feature struct {
 	Notation         table.Notation
 	// Levels are a Category's values in order, with "" for a gap.
 	Levels []string
+	// IsExposure marks the Number that multiplies the prediction. It becomes no matrix column.
+	IsExposure bool
+	// Direction is a Number's monotone constraint, if it has one.
+	Direction method.Direction
 
 	// scores has a row for each of a Category's matrix columns, which holds the number that each
 	// level becomes, and last the number for a level that was never seen.
@@ -44,8 +49,11 @@ type Feature struct {
 	coding coding // of the matrix columns after those
 }
 
-// width is the number of matrix columns that the feature becomes.
-func (f *Feature) width() int {
+// Width is the number of matrix columns that the feature becomes.
+func (f *Feature) Width() int {
+	if f.IsExposure {
+		return 0
+	}
 	if f.Kind == table.Category {
 		return len(f.scores) + len(f.coding.levels)
 	}
@@ -66,6 +74,9 @@ type Encoder struct {
 	Unused []string
 	// Warnings is what the user should know about the training table. It is not saved.
 	Warnings []string
+	// Split and SplitBy are the fit's.
+	Split   method.Split
+	SplitBy string
 }
 
 // Names lists the features.
@@ -77,6 +88,19 @@ func (e *Encoder) Names() []string {
 	return names
 }
 
+// Monotone lists the constraints, and is nil if there are none.
+func (e *Encoder) Monotone() (directions map[string]method.Direction) {
+	for i := range e.Features {
+		if f := &e.Features[i]; f.Direction != "" {
+			if directions == nil {
+				directions = map[string]method.Direction{}
+			}
+			directions[f.Name] = f.Direction
+		}
+	}
+	return directions
+}
+
 // Width is the number of matrix columns. With no usable feature there is one, which is constant.
 func (e *Encoder) Width() int { return max(1, len(e.Owners())) }
 
@@ -84,7 +108,7 @@ func (e *Encoder) Width() int { return max(1, len(e.Owners())) }
 func (e *Encoder) Owners() []int {
 	var owners []int
 	for i := range e.Features {
-		owners = append(owners, slices.Repeat([]int{i}, e.Features[i].width())...)
+		owners = append(owners, slices.Repeat([]int{i}, e.Features[i].Width())...)
 	}
 	return owners
 }

@@ -5,7 +5,9 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -18,21 +20,39 @@ type Options struct {
 	// Codes leaves a category of many levels as codes, for a method that averages by level itself.
 	// The encoder then reads no target.
 	Codes bool
+	// The rest are as in method.Config. The exposure and a column of groups are not encoded.
+	Exposure string
+	Monotone map[string]method.Direction
+	Split    method.Split
+	SplitBy  string
+	Units    units.Units
 }
 
 // Learn builds an encoder and the matrix to train on. Without codes, that matrix differs from what Apply
 // gives for the same rows: no row's target goes into the mean of its own level, if that is rare.
 func Learn(d *Data, o Options) (*Encoder, matrix.Data, error) {
-	return LearnFromSample(d, censusOf(d), o)
+	return LearnFromSample(d, nil, o)
 }
 
 // LearnFromSample is Learn for a table that does not fit in memory. Medians come from the sample,
 // and all else from the census, which must include the sample. The matrix is the sample's.
 func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.Data, error) {
-	e := &Encoder{Unused: []string{sample.Target}}
+	if census == nil {
+		census = censusOf(sample)
+	}
+	special, err := o.findColumns(sample)
+	if err != nil {
+		return nil, matrix.Data{}, err
+	}
+	e := &Encoder{Unused: []string{sample.Target}, Warnings: slices.Clone(sample.Warnings), Split: o.Split, SplitBy: o.SplitBy}
 	x := &computed{rows: len(sample.Y)}
+	data := matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights, Units: o.Units.Of, InTimeOrder: o.Units.InTimeOrder}
 	var scratch []weighted
 	for _, column := range inNameOrder(sample.Features) {
+		if column.Name == special.group {
+			e.Unused = append(e.Unused, column.Name)
+			continue
+		}
 		l, err := newLesson(column, sample, census)
 		if err != nil {
 			return nil, matrix.Data{}, err
@@ -46,6 +66,10 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 		if err != nil {
 			return nil, matrix.Data{}, err
 		}
+		feature.Direction, feature.IsExposure = special.directions[column.Name], column.Name == special.exposure
+		if feature.IsExposure {
+			data.Exposure, readers = column.Values, nil
+		}
 		if word, ok := strayWord(feature.Levels); ok {
 			e.Warnings = append(e.Warnings, fmt.Sprintf(
 				"column %q is used as categories, but looks like numbers with a stray word: %.40q", column.Name, word))
@@ -53,10 +77,14 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 		e.Features = append(e.Features, feature)
 		x.readers = append(x.readers, readers...)
 	}
-	if len(e.Features) == 0 {
+	if len(x.readers) == 0 {
 		e.Warnings = append(e.Warnings, "no feature is left, so the model predicts one value for every row")
 	}
-	return e, matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights, Roles: e.Roles()}, nil
+	if o.Units.Warning != "" {
+		e.Warnings = append(e.Warnings, o.Units.Warning)
+	}
+	data.Roles = e.Roles()
+	return e, data, nil
 }
 
 // lesson is all that is known of one training column.

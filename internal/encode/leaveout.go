@@ -33,7 +33,7 @@ func (s Sums) smoothing() float64 { return smoothingRows * (s.Weight / float64(s
 // ApplyToTraining is Apply for rows that the census counted: it takes each row's target out of the
 // mean of its own level, if that is rare.
 func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error) {
-	x, _, err := e.apply(d.Features, func(f *Feature, cells levelCells) []reader {
+	q, err := e.queries(d.Features, func(f *Feature, cells levelCells) []reader {
 		weights := support[f.Name]
 		if weights == nil {
 			return f.levelReaders(cells)
@@ -48,7 +48,10 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error)
 			}
 		}}
 	})
-	return matrix.Data{X: x, Y: d.Y, Weights: d.Weights, Roles: e.Roles()}, err
+	if err != nil {
+		return matrix.Data{}, err
+	}
+	return matrix.Data{X: q.X, Y: d.Y, Weights: d.Weights, Roles: e.Roles(), Exposure: q.Exposure}, nil
 }
 
 // MostColumns bounds the number of matrix columns that a column of the given kind becomes.
@@ -56,5 +59,5 @@ func MostColumns(kind table.Kind, hasGaps bool) int {
 	if kind == table.Category {
 		return maxOneHot
 	}
-	return (&Feature{Kind: kind, HasGaps: hasGaps}).width()
+	return (&Feature{Kind: kind, HasGaps: hasGaps}).Width()
 }

@@ -99,3 +99,34 @@ func (f *Feature) levelReaders(cells levelCells) []reader {
 	}
 	return append(readers, f.coding.readers(cells)...)
 }
+
+// EncodeValue fills dst, of length Width, from a Number's or a Time's value, or NaN for a gap.
+func (f *Feature) EncodeValue(dst []float64, v float64) {
+	if f.IsExposure {
+		return
+	}
+	gap := 0.0
+	if math.IsNaN(v) {
+		v, gap = f.Median, 1
+	}
+	dst[0] = v
+	if f.Kind == table.Time {
+		for i, part := range timeParts {
+			dst[1+i] = part(v)
+		}
+	}
+	if f.HasGaps {
+		dst[len(dst)-1] = gap
+	}
+}
+
+// EncodeLevel fills dst, of length Width, from a position among a Category's levels. An unseen level is
+// at len(Levels), and only then is its text read.
+func (f *Feature) EncodeLevel(dst []float64, level int, text string) {
+	for j, scores := range f.scores {
+		dst[j] = scores[level]
+	}
+	for column := range f.coding.levels {
+		dst[len(f.scores)+column] = f.coding.code(column, level, text)
+	}
+}

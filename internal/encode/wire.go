@@ -2,6 +2,7 @@ package encode
 
 import (
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -11,6 +12,8 @@ const leastFeatureBytes = 16
 func (e *Encoder) Encode(w *wire.Writer) {
 	wire.WriteList(w, e.Features, func(f Feature) { f.encode(w) })
 	wire.WriteList(w, e.Unused, w.String)
+	w.String(string(e.Split))
+	w.String(e.SplitBy)
 }
 
 func (f *Feature) encode(w *wire.Writer) {
@@ -28,6 +31,8 @@ func (f *Feature) encode(w *wire.Writer) {
 	w.Float(f.Max)
 	w.Float(f.Median)
 	f.Notation.Encode(w)
+	w.Bool(f.IsExposure)
+	w.String(string(f.Direction))
 }
 
 // Decode reads an encoder from bytes that cannot be trusted.
@@ -41,6 +46,10 @@ func Decode(r *wire.Reader) (*Encoder, error) {
 	}
 	e := &Encoder{Features: wire.ReadList(r, leastFeatureBytes, func() Feature { return decodeFeature(r, name()) })}
 	e.Unused = wire.ReadList(r, 1, name)
+	if r.Format > 1 {
+		e.Split, e.SplitBy = method.Split(r.String()), r.String()
+		r.Require(method.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
+	}
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
@@ -54,6 +63,10 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		f.HasGaps, f.Min, f.Max, f.Median = r.Bool(), r.Float(), r.Float(), r.Float()
 		f.Notation = table.DecodeNotation(r, f.Kind)
 		r.Require(f.Min <= f.Max, "a column's range is reversed")
+		if r.Format > 1 {
+			f.IsExposure, f.Direction = r.Bool(), method.Direction(r.String())
+			r.Require(f.Direction == "" || f.Direction.Sign() != 0 && !f.IsExposure, "a column's constraint is malformed")
+		}
 		return f
 	}
 	first, previous := true, ""
@@ -69,7 +82,7 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		return scores
 	})
 	f.Notation, f.coding = table.DecodeNotation(r, f.Kind), decodeCoding(r, f.Levels)
-	if r.Require(len(f.Levels) > 0 && f.width() > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
+	if r.Require(len(f.Levels) > 0 && f.Width() > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
 		f.HasGaps, f.levels = f.Levels[0] == gapLevel, newLevelIndex(f.Levels, f.Notation)
 	}
 	return f

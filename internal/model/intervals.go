@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -36,15 +37,16 @@ func (m *Model) PredictIntervals(ctx context.Context, t *table.Table, level floa
 	if err := m.CheckLevel(level); err != nil {
 		return out, encode.Novelty{}, err
 	}
-	x, novelty, err := m.Encoder.Apply(t)
+	q, err := m.Encoder.Queries(t)
 	if err != nil || t.Rows == 0 {
-		return out, novelty, err
+		return out, encode.Novelty{}, err
 	}
-	if out.Predictions, err = m.Network.Predict(ctx, x, workers); err != nil {
-		return out, novelty, err
+	if out.Predictions, err = m.Network.Predict(ctx, q.X, workers); err != nil {
+		return out, q.Novelty, err
 	}
-	out.Lower, out.Upper, err = m.Calibration.Bounds(ctx, x, out.Predictions, level, workers)
-	return out, novelty, err
+	q.Finish(out.Predictions)
+	out.Lower, out.Upper, err = m.Calibration.Bounds(ctx, q.X, out.Predictions, level, workers)
+	return out, q.Novelty, err
 }
 
 // Calibrate returns a copy of m whose intervals come from t, which must hold the target and no row
@@ -54,22 +56,41 @@ func (m *Model) Calibrate(ctx context.Context, t *table.Table, workers int) (*Mo
 	if err != nil {
 		return nil, err
 	}
-	residuals := conformal.Residuals{Y: actual}
-	if residuals.X, _, err = m.Encoder.Apply(t); err != nil {
-		return nil, err
-	}
-	predictions, err := m.Network.Predict(ctx, residuals.X, workers)
+	predictions, _, err := m.Predict(ctx, t, workers)
 	if err != nil {
 		return nil, err
 	}
+	var held method.HeldOut
 	for row, y := range actual {
 		if !math.IsNaN(y) {
-			residuals.Rows, residuals.Predictions = append(residuals.Rows, row), append(residuals.Predictions, predictions[row])
+			held.Rows, held.Predictions = append(held.Rows, row), append(held.Predictions, predictions[row])
 		}
 	}
+	return m.CalibrateOn(ctx, &encode.Data{Features: t, Y: actual}, held, workers)
+}
+
+// CalibrateOn is Calibrate with predictions for some rows of d, each made without that row's unit.
+func (m *Model) CalibrateOn(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+	q, err := m.Encoder.Queries(d.Features)
+	if err != nil {
+		return nil, err
+	}
+	residuals := conformal.Residuals{X: q.X, Y: d.Y, Rows: held.Rows, Predictions: held.Predictions}
 	calibrated := *m
 	if calibrated.Calibration, err = conformal.Calibrate(ctx, residuals, m.Network.Config().Seed, workers); err != nil {
 		return nil, err
 	}
 	return &calibrated, nil
+}
+
+// CalibrateOnAnswers is CalibrateOn with a network's own answers, which it finishes in place.
+func (m *Model) CalibrateOnAnswers(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+	q, err := m.Encoder.Queries(d.Features)
+	if err != nil {
+		return nil, err
+	}
+	for i, row := range held.Rows {
+		held.Predictions[i] = q.FinishAt(row, held.Predictions[i])
+	}
+	return m.CalibrateOn(ctx, d, held, workers)
 }

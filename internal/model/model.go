@@ -3,7 +3,6 @@ package model
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
@@ -23,58 +22,49 @@ type Model struct {
 	Calibration *conformal.Calibration
 }
 
-// Fit builds a model, with intervals if the method held rows out.
-func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, error) {
-	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
-		return nil, err
-	}
-	encoder, training, err := encode.Learn(data, Encoding(cfg))
-	if err != nil {
-		return nil, err
-	}
-	if cfg.Bounds, err = encoder.Bounds(cfg.Bounds, data.Features); err != nil {
-		return nil, err
-	}
-	net, held, err := method.Fit(ctx, training, cfg)
-	if err != nil {
-		return nil, err
-	}
-	m := &Model{Target: data.Target, Rows: len(data.Y), Skipped: data.Skipped, Encoder: encoder, Network: net}
-	if len(held.Rows) > 0 {
-		residuals := conformal.Residuals{X: training.X, Y: training.Y, Rows: held.Rows, Predictions: held.Predictions}
-		if m.Calibration, err = conformal.Calibrate(ctx, residuals, cfg.Seed, cfg.Workers); err != nil {
-			return nil, err
-		}
-	}
-	return m, nil
-}
-
-// Encoding is how the method wants its columns.
-func Encoding(cfg method.Config) encode.Options {
-	return encode.Options{Seed: cfg.Seed, Codes: cfg.Method != method.Classic}
-}
-
 // Config returns the settings as built.
-func (m *Model) Config() method.Config { return m.Network.Config() }
-
-// PredictQuantiles is Predict for each of the fitted levels, in rising order.
-func (m *Model) PredictQuantiles(ctx context.Context, t *table.Table, workers int) ([][]float64, encode.Novelty, error) {
-	x, novelty, err := m.Encoder.Apply(t)
-	if err != nil {
-		return nil, novelty, err
-	}
-	quantiles, err := m.Network.PredictQuantiles(ctx, x, workers)
-	return quantiles, novelty, err
+func (m *Model) Config() method.Config {
+	cfg := m.Network.Config()
+	cfg.Exposure, cfg.Monotone = m.Encoder.Exposure(), m.Encoder.Monotone()
+	cfg.Split, cfg.SplitBy = m.Encoder.Split, m.Encoder.SplitBy
+	return cfg
 }
 
 // Predict returns a prediction for each row of t, and counts the cells that are unlike training's.
 func (m *Model) Predict(ctx context.Context, t *table.Table, workers int) ([]float64, encode.Novelty, error) {
-	x, novelty, err := m.Encoder.Apply(t)
+	q, err := m.Encoder.Queries(t)
 	if err != nil || t.Rows == 0 {
-		return nil, novelty, err
+		return nil, encode.Novelty{}, err
 	}
-	predictions, err := m.Network.Predict(ctx, x, workers)
-	return predictions, novelty, err
+	predictions, err := m.Network.Predict(ctx, q.X, workers)
+	q.Finish(predictions)
+	return predictions, q.Novelty, err
+}
+
+// PredictQuantiles is Predict for each of the fitted levels, in rising order.
+func (m *Model) PredictQuantiles(ctx context.Context, t *table.Table, workers int) ([][]float64, encode.Novelty, error) {
+	q, err := m.Encoder.Queries(t)
+	if err != nil {
+		return nil, encode.Novelty{}, err
+	}
+	quantiles, err := m.Network.PredictQuantiles(ctx, q.X, workers)
+	for _, level := range quantiles {
+		q.Finish(level)
+	}
+	return quantiles, q.Novelty, err
+}
+
+// PredictRow gives what Predict gives for one encoded row, and allocates nothing. The exposure is 1
+// if the model has none.
+func (m *Model) PredictRow(row []float64, exposure float64) (float64, error) {
+	if err := encode.CheckExposure(exposure); err != nil {
+		return 0, fmt.Errorf("column %q: %w", m.Encoder.Exposure(), err)
+	}
+	answer, err := m.Network.PredictRow(row)
+	if err != nil {
+		return 0, err
+	}
+	return m.Encoder.FinishRow(answer, row, exposure), nil
 }
 
 // Actual reads the target column of t, with NaN for a gap.
@@ -129,7 +119,11 @@ func (m *Model) Settings() string {
 
 // String describes the model in one line.
 func (m *Model) String() string {
-	text := fmt.Sprintf("%s; predicts %q from %s, fitted on %s", m.Settings(), m.Target, counted(len(m.Encoder.Features), "feature"), counted(m.Rows, "row"))
+	inputs := counted(len(m.Encoder.Features), "feature")
+	if exposure := m.Encoder.Exposure(); exposure != "" {
+		inputs = fmt.Sprintf("%s and the exposure %q", counted(len(m.Encoder.Features)-1, "feature"), exposure)
+	}
+	text := fmt.Sprintf("%s; predicts %q from %s, fitted on %s", m.Settings(), m.Target, inputs, counted(m.Rows, "row"))
 	if m.Skipped > 0 {
 		text += fmt.Sprintf(", %d skipped", m.Skipped)
 	}

@@ -3,6 +3,8 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +18,9 @@ type FitFlags struct {
 	Config method.Config
 	Output string
 	Memory Size
+	Valid  string
+
+	monotone []string
 }
 
 func (f *FitFlags) registerShared(cmd *cobra.Command) {
@@ -28,6 +33,7 @@ func (f *FitFlags) registerShared(cmd *cobra.Command) {
 	flags.Float64Var(&c.Power, "power", 0, "the `POWER` of the tweedie loss, between 1 and 2 (default 1.5)")
 	flags.StringVar(&c.Exposure, "exposure", "", "the `COLUMN` to which the expected target is proportional, under poisson, gamma or tweedie")
 	flags.Float64SliceVar(&c.Quantiles, "quantiles", nil, "adaptive: fit the quantiles at these `LEVELS`, such as 0.1,0.5,0.9")
+	flags.StringSliceVar(&f.monotone, "monotone", nil, "adaptive: `COLUMN=up` or COLUMN=down for numbers with which the prediction may only rise or fall")
 	flags.StringVar((*string)(&c.Activation), "activation", "", "classic: logistic (default), tanh, arctan or gompertz")
 	flags.StringVar((*string)(&c.EmptyCells), "empty-cells", "", "classic: nearest (default) or zero")
 	flags.StringVar((*string)(&c.Sequence), "sequence", "", "classic: sobol (default) or halton centres")
@@ -48,6 +54,9 @@ func (f *FitFlags) Register(cmd *cobra.Command) {
 	flags.IntVarP(&c.R, "rounds", "r", 0, "the number of rounds `R` (default: automatic)")
 	flags.Float64VarP(&c.W, "sharpness", "w", 0, "the sharpness `W` of the blend between cells (default: automatic)")
 	flags.Float64Var(&c.Rate, "rate", 0, "adaptive: the `SHARE` of each round that is kept (default: automatic)")
+	flags.StringVar((*string)(&c.Split), "split", "", "group or time: new rows will come from new groups, or from a later time")
+	flags.StringVar(&c.SplitBy, "split-by", "", "the `COLUMN` of groups or times (default for time: the order of the rows)")
+	Choices(cmd, "split", "group", "time")
 	flags.Var(&f.Memory, "memory", "fit in a few passes over the files, within a budget such as 256MiB")
 	f.registerTraining(cmd)
 }
@@ -58,5 +67,24 @@ func (f *FitFlags) Check() error {
 		return errors.New("-o must name the model file to write")
 	}
 	f.Config.Workers = f.Workers
-	return cmp.Or(f.ReadFlags.Check(), f.Config.Validate())
+	return cmp.Or(f.parseMonotone(), f.ReadFlags.Check(), f.Config.Validate())
+}
+
+func (f *FitFlags) parseMonotone() error {
+	if len(f.monotone) == 0 {
+		return nil
+	}
+	f.Config.Monotone = map[string]method.Direction{}
+	for _, pair := range f.monotone {
+		at := strings.LastIndexByte(pair, '=')
+		if at < 1 {
+			return fmt.Errorf("--monotone takes COLUMN=up or COLUMN=down, not %q", pair)
+		}
+		name, direction := pair[:at], method.Direction(pair[at+1:])
+		if earlier, given := f.Config.Monotone[name]; given && earlier != direction {
+			return fmt.Errorf("--monotone gives column %q both %s and %s", name, earlier, direction)
+		}
+		f.Config.Monotone[name] = direction
+	}
+	return nil
 }

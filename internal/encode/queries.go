@@ -1,0 +1,69 @@
+package encode
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// Queries is a table as a network reads it, with what turns the network's answers into predictions.
+type Queries struct {
+	X       matrix.Matrix
+	Novelty Novelty
+	// Exposure is nil if the encoder has none.
+	Exposure []float64
+
+	encoder *Encoder
+}
+
+// Finish turns a network's answer for each row into its prediction, in place.
+func (q *Queries) Finish(answers []float64) {
+	for row, answer := range answers {
+		answers[row] = q.FinishAt(row, answer)
+	}
+}
+
+// FinishAt is Finish for one row.
+func (q *Queries) FinishAt(row int, answer float64) float64 {
+	exposure := 1.0
+	if q.Exposure != nil {
+		exposure = q.Exposure[row]
+	}
+	return q.encoder.FinishRow(answer, nil, exposure)
+}
+
+// FinishRow is Queries.Finish for one encoded row. The exposure is 1 if the encoder has none.
+func (e *Encoder) FinishRow(answer float64, _ []float64, exposure float64) float64 {
+	return min(answer*exposure, math.MaxFloat64)
+}
+
+// Exposure is the name of the exposure column, or "".
+func (e *Encoder) Exposure() string {
+	if at := slices.IndexFunc(e.Features, func(f Feature) bool { return f.IsExposure }); at >= 0 {
+		return e.Features[at].Name
+	}
+	return ""
+}
+
+// CheckExposure says why a row with that exposure cannot be predicted. The caller adds the place.
+func CheckExposure(v float64) error {
+	switch {
+	case math.IsNaN(v):
+		return fmt.Errorf("the exposure is a gap, and must be a number")
+	case v < 0 || math.IsInf(v, 0):
+		return fmt.Errorf("the exposure is %v, and must be finite and not negative", v)
+	}
+	return nil
+}
+
+func checkExposures(t *table.Table, name string, values []float64) error {
+	for row, v := range values {
+		if err := CheckExposure(v); err != nil {
+			return fmt.Errorf("%s, column %q: %w", t.Place(row), name, err)
+		}
+	}
+	return nil
+}

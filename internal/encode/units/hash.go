@@ -1,0 +1,71 @@
+package units
+
+import (
+	"hash/fnv"
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+const gapHash = 0x6761705f68617368
+
+// Mix is SplitMix64's mixer.
+func Mix(h uint64) uint64 {
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	h = (h ^ h>>27) * 0x94d049bb133111eb
+	return h ^ h>>31
+}
+
+// A column fills dst with a hash of each row's cell.
+type column func(dst []uint64)
+
+func hasher(c *table.Column) column {
+	if c.Kind != table.Category {
+		return valueHasher(c.Values)
+	}
+	byCode := append(make([]uint64, 0, len(c.Levels)+1), gapHash)
+	for _, level := range c.Levels {
+		byCode = append(byCode, hashText(level))
+	}
+	return func(dst []uint64) {
+		for row, code := range c.Codes {
+			dst[row] = byCode[code+1]
+		}
+	}
+}
+
+func valueHasher(values []float64) column {
+	return func(dst []uint64) {
+		for row, v := range values {
+			if dst[row] = Mix(math.Float64bits(v + 0)); math.IsNaN(v) { // adding 0 turns -0 into 0
+				dst[row] = gapHash
+			}
+		}
+	}
+}
+
+func hashText(text string) uint64 {
+	if _, present := parse.Level(text); !present {
+		return gapHash
+	}
+	h := fnv.New64a()
+	_, _ = h.Write([]byte(text)) // it cannot fail
+	return Mix(h.Sum64())
+}
+
+// RowKeys hashes each row of t. Equal rows have the same key in every batch of a table.
+func RowKeys(t *table.Table) []uint64 {
+	keys, cells := make([]uint64, t.Rows), make([]uint64, t.Rows)
+	for i := range t.Columns {
+		hasher(&t.Columns[i])(cells)
+		join(keys, cells)
+	}
+	return keys
+}
+
+func join(keys, cells []uint64) {
+	for row, cell := range cells {
+		keys[row] = Mix(keys[row]+1) + cell
+	}
+}

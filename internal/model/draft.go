@@ -1,0 +1,86 @@
+package model
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/encode/units"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+)
+
+// Draft is all of a fit but its network: the encoder, and the rows as a method takes them.
+type Draft struct {
+	Encoder *encode.Encoder
+	// Data is the rows that the fit keeps, and Matrix is the same rows encoded.
+	Data   *encode.Data
+	Matrix matrix.Data
+	// Config has its bounds in the matrix's terms.
+	Config method.Config
+}
+
+// NewDraft screens the rows, gives them units and learns the encoder. If data is a sample, census
+// describes the whole table; otherwise it is nil.
+func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg method.Config) (*Draft, error) {
+	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
+		return nil, err
+	}
+	data, err := encode.Screen(data, cfg)
+	if err != nil {
+		return nil, err
+	}
+	o := Encoding(cfg)
+	if o.Units, err = units.Find(data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
+		return nil, err
+	}
+	d := &Draft{Data: data, Config: cfg}
+	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
+		return nil, err
+	}
+	d.Config.Bounds, err = d.Encoder.Bounds(cfg.Bounds, data.Features)
+	return d, err
+}
+
+// Encoding is how the settings want the columns.
+func Encoding(cfg method.Config) encode.Options {
+	return encode.Options{
+		Seed: cfg.Seed, Codes: cfg.Method != method.Classic,
+		Exposure: cfg.Exposure, Monotone: cfg.Monotone, Split: cfg.Split, SplitBy: cfg.SplitBy,
+	}
+}
+
+// Fit builds a model, with intervals if the method held rows out.
+func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, error) {
+	d, err := NewDraft(ctx, data, nil, cfg)
+	if err != nil {
+		return nil, err
+	}
+	net, held, err := method.Fit(ctx, d.Matrix, d.Config)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Encoder: d.Encoder, Network: net}
+	if len(held.Rows) == 0 {
+		return m, nil
+	}
+	return m.CalibrateOnAnswers(ctx, d.Data, held, cfg.Workers)
+}
+
+// Sweep returns what Fit and Predict would give for test at each w and r, indexed [w][r], for much
+// less work. A zero is automatic. cfg is d.Config, with any n or rate.
+func (d *Draft) Sweep(ctx context.Context, test *encode.Queries, cfg method.Config, rs []int, ws []float64) ([][]method.Swept, error) {
+	grid, err := method.Sweep(ctx, d.Matrix, test.X, cfg, rs, ws)
+	finished := map[*float64]bool{} // candidates may share their predictions
+	for _, byRounds := range grid {
+		for _, swept := range byRounds {
+			for _, answers := range append([][]float64{swept.Predictions}, swept.Quantiles...) {
+				if len(answers) > 0 && !finished[&answers[0]] {
+					finished[&answers[0]] = true
+					test.Finish(answers)
+				}
+			}
+		}
+	}
+	return grid, err
+}
