@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"os"
+	"slices"
 
 	"github.com/sjwhitworth/golearn/base"
 
@@ -16,7 +17,8 @@ import (
 )
 
 // ReadCSV reads a table as people save it, into a grid whose class is the target column, or that
-// has none for "". The path "-" is standard input.
+// has none for "". The path "-" is standard input. A folder stands for the files below it, and its
+// subfolders named key=value give columns.
 //
 // It finds the encoding, separator, header, decimal mark and column types by itself, and opens gzip.
 // Where a file is ambiguous or wrong it names the line, the column and the field of [CSVOptions] that
@@ -110,9 +112,16 @@ func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []
 	if err = cmp.Or(err, dataset.CheckDistinct(paths)); err != nil {
 		return nil, fmt.Errorf("CSVOptions: %w", err)
 	}
-	set, err := reader.Survey(ctx, paths, options.Text)
+	files, err := dataset.OpenFolders(paths)
 	if err != nil {
 		return nil, err
+	}
+	set, err := reader.Survey(ctx, files, options.Text)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.Contains(files, paths[0]) { // A folder's grid has all its columns, as a model may need them.
+		set.Incidental = nil
 	}
 	for _, note := range set.Notes {
 		if o.Warn != nil {

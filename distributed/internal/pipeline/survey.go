@@ -71,6 +71,7 @@ func (f *joinFn) ProcessElement(_ []byte, surveys func(*[]byte) bool) (_ []byte,
 		}
 		paths = append(paths, file.Shard.Path)
 	}
+	set.AddPartitions()
 	return pack(set), dataset.CheckDistinct(paths)
 }
 

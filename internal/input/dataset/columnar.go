@@ -15,17 +15,26 @@ import (
 
 // ColumnFile is a file whose columns have types, and whose rows lie in groups.
 type ColumnFile interface {
-	// Columns gives names and kinds, with Category for text, and notes on the columns left out.
-	Columns() (columns []table.Column, notes []string)
+	// Columns also gives notes, such as on the columns left out.
+	Columns() (columns []Column, notes []string)
 	GroupRows() []int
 	// Read passes the picked columns of one group to use, some rows at a time.
 	Read(group int, picks []Pick, use func(cells []Cells, rows int) error) error
+}
+
+// Column is a name and a kind, with Category for text.
+type Column struct {
+	Name string
+	// ReleasedKind is the kind for a model of format 1, or 0 if that left the column out.
+	Kind, ReleasedKind table.Kind
 }
 
 // Pick asks for a column, as values or as text.
 type Pick struct {
 	Column int
 	AsText bool
+	// AsReleased reads it as models of format 1 do: times in UTC, and durations in their own ticks.
+	AsReleased bool
 }
 
 // Cells holds a run of one column, in the form that was asked for.
@@ -33,6 +42,9 @@ type Cells struct {
 	Values []float64
 	Text   []string
 }
+
+// isParquet knows a plain file, and one whose footer is encrypted, by its first four bytes.
+func isParquet(magic []byte) bool { return string(magic) == "PAR1" || string(magic) == "PARE" }
 
 func (r *Reader) withColumns(path string, use func(ColumnFile) error) error {
 	if r.Parquet == nil {
@@ -65,7 +77,7 @@ func (r *Reader) withColumns(path string, use func(ColumnFile) error) error {
 
 func (r *Reader) surveyColumns(ctx context.Context, file *File) error {
 	return r.withColumns(file.Shard.Path, func(source ColumnFile) error {
-		var columns []table.Column
+		var columns []Column
 		columns, file.Notes = source.Columns()
 		if len(columns) == 0 || len(columns) > csvfile.MaxColumns {
 			return fmt.Errorf("it has %d usable columns: there must be from 1 to the limit of %d", len(columns), csvfile.MaxColumns)
@@ -74,7 +86,7 @@ func (r *Reader) surveyColumns(ctx context.Context, file *File) error {
 		var texts []Pick
 		for i, column := range columns {
 			if file.Names = append(file.Names, table.Trim(column.Name)); column.Kind == table.Category {
-				texts = append(texts, Pick{i, true})
+				texts = append(texts, Pick{Column: i, AsText: true})
 			}
 		}
 		before := 0
@@ -124,10 +136,10 @@ func (r *Reader) readColumns(ctx context.Context, part Part, layout *schema.Layo
 		var picks []Pick
 		for _, field := range layout.Fields {
 			at := part.Shard.From[field.From]
-			picks = append(picks, Pick{at, field.Kind == table.Category || field.Kind != columns[at].Kind})
+			picks = append(picks, Pick{Column: at, AsText: field.Kind == table.Category || field.Kind != columns[at].Kind})
 		}
 		for _, at := range layout.Kept {
-			picks = append(picks, Pick{part.Shard.From[at], true})
+			picks = append(picks, Pick{Column: part.Shard.From[at], AsText: true})
 		}
 		first := schema.Spot{File: display(part.Shard.Path), Unit: "row", At: part.RowInFile + 1}
 		return source.Read(int(part.Offset), picks, func(cells []Cells, rows int) error {

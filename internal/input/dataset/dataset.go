@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
@@ -33,6 +34,9 @@ type Shard struct {
 	Dialect *csvfile.Dialect // nil for Parquet
 	// From gives, for each of the data set's columns, its position in this file.
 	From []int
+	// Partitions are the values of the set's first columns, which come from the folders' names.
+	// From does not count those.
+	Partitions []string
 }
 
 // Part is a run of rows that can be read without the rest.
@@ -62,6 +66,8 @@ type Set struct {
 	Rows  int
 	// Notes is what the user should know about how the files were read.
 	Notes []string
+	// Incidental names the key=value folders that hold all the files, and so are no features.
+	Incidental []string
 }
 
 // Batch is some rows.
@@ -109,6 +115,9 @@ func (r *Reader) Survey(ctx context.Context, paths []string, o csvfile.Options) 
 			return nil, err
 		}
 	}
+	if set != nil {
+		set.AddPartitions()
+	}
 	return set, nil
 }
 
@@ -122,7 +131,7 @@ func (r *Reader) SurveyFile(ctx context.Context, path string, o csvfile.Options)
 	magic := make([]byte, len("PAR1"))
 	n, _ := io.ReadFull(input, magic) // a lasting error will show again
 	file := &File{Shard: Shard{Path: path}}
-	if string(magic) == "PAR1" {
+	if isParquet(magic) {
 		err = r.surveyColumns(ctx, file)
 	} else {
 		err = r.surveyText(ctx, file, io.MultiReader(bytes.NewReader(magic[:n]), input), o)
@@ -143,13 +152,16 @@ func (s *Set) Join(file *File) (*Set, error) {
 		s.Evidence[i].Merge(&file.Evidence[at])
 	}
 	for _, part := range file.Parts {
-		part.Shard, part.RowInSet = Shard{file.Shard.Path, file.Shard.Dialect, from}, s.Rows
+		part.Shard, part.RowInSet = Shard{Path: file.Shard.Path, Dialect: file.Shard.Dialect, From: from}, s.Rows
 		s.Parts, s.Rows = append(s.Parts, part), s.Rows+part.Rows
 	}
 	s.Semicolons = s.Semicolons || file.Shard.Dialect != nil && file.Shard.Dialect.Separator == ';'
 	const mostNotes = 10
-	for _, note := range file.Notes[:min(len(file.Notes), mostNotes-len(s.Notes))] {
-		s.Notes = append(s.Notes, display(file.Shard.Path)+": "+note)
+	for _, note := range file.Notes {
+		said := file.Shard.Dialect == nil && slices.ContainsFunc(s.Notes, func(earlier string) bool { return strings.HasSuffix(earlier, note) })
+		if !said && len(s.Notes) < mostNotes {
+			s.Notes = append(s.Notes, display(file.Shard.Path)+": "+note)
+		}
 	}
 	return s, nil
 }
@@ -184,6 +196,7 @@ func (r *Reader) Read(ctx context.Context, part Part, layout *schema.Layout, use
 		done += batch.Rows
 		return use(batch)
 	}
+	layout, count = withPartitions(part, layout, count)
 	var err error
 	if part.Shard.Dialect == nil {
 		err = r.readColumns(ctx, part, layout, count)

@@ -6,9 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
 )
@@ -117,32 +114,4 @@ func (c *copied) discard() {
 		_ = file.Close()
 		_ = os.Remove(file.Name())
 	}
-}
-
-// Expand turns each pattern into the files that match it, in order. A file's own name is never a pattern.
-func Expand(patterns ...string) ([]string, error) {
-	var paths []string
-	for _, pattern := range patterns {
-		if _, err := os.Lstat(pattern); err == nil || !strings.ContainsAny(pattern, "*?[") {
-			paths = append(paths, pattern)
-			continue
-		}
-		matches, err := filepath.Glob(pattern)
-		if err != nil || len(matches) == 0 {
-			return nil, fmt.Errorf("no file matches %s", pattern)
-		}
-		paths = append(paths, matches...)
-	}
-	return paths, CheckDistinct(paths)
-}
-
-// CheckDistinct refuses a list that would count a file's rows twice.
-func CheckDistinct(paths []string) error {
-	sorted := slices.Sorted(slices.Values(paths))
-	for i := 1; i < len(sorted); i++ {
-		if sorted[i] == sorted[i-1] {
-			return fmt.Errorf("%s is given twice", display(sorted[i]))
-		}
-	}
-	return nil
 }

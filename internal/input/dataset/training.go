@@ -87,6 +87,7 @@ type Training struct {
 
 // Training infers the columns' types, and finds the target and the weights.
 func (s *Set) Training(o Options) (*Training, error) {
+	o.Cells.Ignore = s.ignoringIncidental(o)
 	used, err := s.Used(o.Cells)
 	switch {
 	case err != nil:

@@ -1,12 +1,14 @@
 package parquetfile
 
 import (
+	"encoding/binary"
 	"encoding/hex"
+	"fmt"
 	"math"
 	"math/big"
 	"strconv"
 	"strings"
-	"time"
+	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
@@ -55,30 +57,16 @@ func unsigned(v parquet.Value) uint64 {
 	return v.Uint64()
 }
 
-func clock(unit time.Duration) decoder {
-	if unit >= time.Second {
-		return decoder{kind: table.Time, value: func(v parquet.Value) float64 { return float64(integer(v)) * unit.Seconds() }}
-	}
-	perSecond := int64(time.Second / unit)
-	return decoder{kind: table.Time, value: func(v parquet.Value) float64 {
-		ticks := integer(v)
-		return float64(ticks/perSecond) + float64(ticks%perSecond)/float64(perSecond)
-	}}
-}
-
-func decoderOf(t parquet.Type) decoder {
-	if t.LogicalType() == nil {
-		return physicalDecoder(t.Kind())
-	}
-	switch logical := t.LogicalType().Value.(type) {
+func plainDecoder(t parquet.Type) decoder {
+	switch logical := logicalType(t).(type) {
 	case *format.DateType:
-		return clock(24 * time.Hour)
+		return clock(day)
 	case *format.TimestampType:
 		return clock(logical.Unit.Value.Duration())
 	case *format.TimeType:
 		return clock(logical.Unit.Value.Duration())
 	case *format.DecimalType:
-		return decimal(int(logical.Scale))
+		return decoder{kind: table.Number, value: func(v parquet.Value) float64 { return decimalValue(v, int(logical.Scale)) }}
 	case *format.UUIDType:
 		return decoder{kind: table.Category, text: func(v parquet.Value) string { return hex.EncodeToString(v.ByteArray()) }}
 	case *format.IntType:
@@ -104,12 +92,8 @@ func physicalDecoder(kind parquet.Kind) decoder {
 			table.Number, func(v parquet.Value) float64 { return float64(integer(v)) },
 			func(v parquet.Value) string { return strconv.FormatInt(integer(v), 10) },
 		}
-	case parquet.Int96: // the timestamp of Impala and Spark: nanoseconds, then a Julian day
-		return decoder{kind: table.Time, value: func(v parquet.Value) float64 {
-			const day1970, secondsPerDay = 2440588, 86400
-			words := v.Int96()
-			return (float64(words[2])-day1970)*secondsPerDay + float64(uint64(words[1])<<32|uint64(words[0]))/1e9
-		}}
+	case parquet.Int96:
+		return decoder{kind: table.Time, value: sparkTime}
 	case parquet.Float:
 		return decoder{
 			table.Number, func(v parquet.Value) float64 { return float64(v.Float()) },
@@ -121,16 +105,54 @@ func physicalDecoder(kind parquet.Kind) decoder {
 	return decoder{kind: table.Category, text: func(v parquet.Value) string { return strings.ToValidUTF8(string(v.ByteArray()), "\uFFFD") }}
 }
 
-// decimal goes by way of text, to round as the same number in a CSV file does.
-func decimal(scale int) decoder {
-	return decoder{kind: table.Number, value: func(v parquet.Value) float64 {
-		whole := new(big.Int)
-		if kind := v.Kind(); kind == parquet.Int32 || kind == parquet.Int64 {
-			whole.SetInt64(integer(v))
-		} else if digits := v.ByteArray(); len(digits) > 0 && whole.SetBytes(digits).Bit(8*len(digits)-1) == 1 {
-			whole.Sub(whole, new(big.Int).Lsh(big.NewInt(1), uint(8*len(digits))))
-		}
-		value, _ := strconv.ParseFloat(whole.String()+"e"+strconv.Itoa(-scale), 64) // too large a number is Inf, and refused later
-		return value
-	}}
+// blob keeps apart bytes that are not text.
+func blob(v parquet.Value) string {
+	if utf8.Valid(v.ByteArray()) {
+		return string(v.ByteArray())
+	}
+	return "0x" + hex.EncodeToString(v.ByteArray())
+}
+
+func uuid(v parquet.Value) string {
+	b := v.ByteArray()
+	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+}
+
+// half reads IEEE 754's 16 bits: a sign, 5 of exponent and 10 of fraction.
+func half(v parquet.Value) float64 {
+	bits := binary.LittleEndian.Uint16(v.ByteArray())
+	sign, exponent, fraction := 1-2*int(bits>>15), int(bits>>10&31), int(bits&1023)
+	switch {
+	case exponent == 0:
+		return math.Ldexp(float64(sign*fraction), -24)
+	case exponent < 31:
+		return math.Ldexp(float64(sign*(1024+fraction)), exponent-25)
+	case fraction == 0:
+		return math.Inf(sign)
+	}
+	return math.NaN()
+}
+
+func unscaled(v parquet.Value) *big.Int {
+	whole := new(big.Int)
+	if kind := v.Kind(); kind == parquet.Int32 || kind == parquet.Int64 {
+		whole.SetInt64(integer(v))
+	} else if digits := v.ByteArray(); len(digits) > 0 && whole.SetBytes(digits).Bit(8*len(digits)-1) == 1 {
+		whole.Sub(whole, new(big.Int).Lsh(big.NewInt(1), uint(8*len(digits))))
+	}
+	return whole
+}
+
+// decimalValue goes by way of text, to round as the same number in a CSV file does.
+func decimalValue(v parquet.Value, scale int) float64 {
+	value, _ := strconv.ParseFloat(unscaled(v).String()+"e"+strconv.Itoa(-scale), 64) // too large a number is Inf, and refused later
+	return value
+}
+
+// decimalText keeps every digit of a whole number, which may be a long code.
+func decimalText(v parquet.Value, scale int) string {
+	if scale == 0 {
+		return unscaled(v).String()
+	}
+	return parse.FormatNumber(decimalValue(v, scale))
 }
