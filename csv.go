@@ -44,6 +44,10 @@ type CSVOptions struct {
 	Ignore []string
 	// Types maps a column's name to "number", "category" or "time".
 	Types map[string]string
+	// Gaps lists your own marks for a missing value, such as "-999", in any column. A model remembers them.
+	Gaps []string
+	// KeepBlankRows reads a row of nothing but separators as a row of gaps, so that every row keeps its place.
+	KeepBlankRows bool
 	// Warn, if set, is told of what was assumed or skipped, such as a missing header.
 	Warn func(warning string)
 }

@@ -117,17 +117,6 @@ func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, err
 	return grid, nil
 }
 
-// PredictRecord scores one row, exactly as Predict would. A value is a number, a string, a bool, a
-// time.Time or a pointer to one; nil or NaN is a gap. Every feature needs a key, and other keys are ignored.
-func (r *CFNRegressor) PredictRecord(record map[string]any) (float64, error) {
-	m, err := r.model()
-	if err != nil {
-		return 0, err
-	}
-	prediction, err := m.PredictRecord(record)
-	return prediction, prefixed(err)
-}
-
 // Config returns the settings as built, with the automatic ones filled in, or before a fit as given.
 func (r *CFNRegressor) Config() Config {
 	given := r.held().Config()

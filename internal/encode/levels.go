@@ -133,3 +133,20 @@ func (f *Feature) countUnseen(cells levelCells, column *table.Column) int {
 	}
 	return unseen
 }
+
+func (x *levelIndex) place(c schema.Cell) (level int, gap bool) {
+	if c.Type == schema.TextCell {
+		return x.find(c.Text), parse.IsGap(c.Text)
+	}
+	if c.Type == schema.GapCell || math.IsNaN(c.Value) {
+		return x.gap(), true
+	}
+	kind := table.Number
+	if c.Type == schema.TimeCell {
+		kind = table.Time
+	}
+	if at, ok := x.byValue[kind]()[c.Value]; ok {
+		return at, false
+	}
+	return x.unseen(), false
+}

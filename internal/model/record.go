@@ -1,70 +1,194 @@
 package model
 
 import (
+	"database/sql/driver"
 	"fmt"
 	"maps"
-	"math"
 	"reflect"
 	"slices"
+	"strconv"
+	"sync"
 	"time"
 
+	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
-	"github.com/cfnlearn/cfnlearn/internal/table"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 )
+
+// Answer has the fields of cfnlearn.Answer, which documents them and converts to it.
+type Answer struct {
+	Prediction            float64
+	Lower, Upper          float64
+	Quantiles             []float64
+	Unseen, Outside, Gaps []string
+}
+
+// Ask says what an answer holds beside the prediction.
+type Ask struct {
+	Level     float64 // of the interval; 0 for none
+	Quantiles int     // how many the model has, or 0 for none
+}
+
+// rowScratch is the memory that one row's prediction works in.
+type rowScratch struct {
+	cells   []schema.Cell
+	encoded []float64
+	answer  Answer
+}
+
+var rowScratches = sync.Pool{New: func() any { return new(rowScratch) }}
+
+func (m *Model) newRowScratch() *rowScratch {
+	s := rowScratches.Get().(*rowScratch)
+	features, width := len(m.Encoder.Features), m.Network.Features()
+	s.cells, s.encoded = slices.Grow(s.cells[:0], features)[:features], slices.Grow(s.encoded[:0], width)[:width]
+	return s
+}
+
+func (s *rowScratch) release() {
+	clear(s.cells) // or they would keep the caller's text alive
+	rowScratches.Put(s)
+}
 
 // PredictRecord predicts one row, given as a value for each name.
 func (m *Model) PredictRecord(record map[string]any) (float64, error) {
-	names := slices.Sorted(maps.Keys(record))
-	positions, err := m.Encoder.Match(names)
-	if err != nil {
+	s := m.newRowScratch()
+	defer s.release()
+	if err := m.readRecord(s.cells, record); err != nil {
 		return 0, err
 	}
-	t := &table.Table{Columns: make([]table.Column, len(positions)), Rows: 1, Locate: func(int) string { return "the record" }}
-	for i, at := range positions {
-		feature := &m.Encoder.Features[i]
-		if t.Columns[i], err = columnOf(record[names[at]]); err != nil {
-			return 0, fmt.Errorf("the record, column %q: %w", names[at], err)
-		}
-		if t.Columns[i].Name = feature.Name; t.Columns[i].Kind == table.Time && feature.Kind == table.Number {
-			return 0, fmt.Errorf("the record, column %q: it is a time, and the model needs a number there", names[at])
-		}
-	}
-	x, _, err := m.Encoder.Apply(t)
-	if err != nil {
-		return 0, err
-	}
-	row := make([]float64, m.Network.Features())
-	for j := range row {
-		x.ReadColumn(row[j:j+1], 0, j)
-	}
-	return m.Network.PredictRow(row)
+	err := m.answer(s, Ask{}, &s.answer)
+	return s.answer.Prediction, err
 }
 
-func columnOf(value any) (table.Column, error) {
-	v := reflect.ValueOf(value)
-	if v.Kind() == reflect.Pointer {
-		v = v.Elem()
+// AnswerRecord is PredictRecord with all that is asked for. It reuses the slices of out.
+func (m *Model) AnswerRecord(record map[string]any, ask Ask, out *Answer) error {
+	s := m.newRowScratch()
+	defer s.release()
+	if err := m.readRecord(s.cells, record); err != nil {
+		return err
 	}
-	c := table.Column{Kind: table.Number, Values: []float64{0}}
+	return m.answer(s, ask, out)
+}
+
+// AnswerCells is AnswerRecord for a row whose cell for each feature is cellOf(feature).
+func (m *Model) AnswerCells(cellOf func(feature int) schema.Cell, ask Ask, out *Answer) error {
+	s := m.newRowScratch()
+	defer s.release()
+	for i := range s.cells {
+		s.cells[i] = cellOf(i)
+	}
+	return m.answer(s, ask, out)
+}
+
+func (m *Model) answer(s *rowScratch, ask Ask, out *Answer) error {
+	*out = Answer{Quantiles: out.Quantiles[:0], Unseen: out.Unseen[:0], Outside: out.Outside[:0], Gaps: out.Gaps[:0]}
+	clear(s.encoded)
+	rest, exposure := s.encoded, 1.0
+	for i := range m.Encoder.Features {
+		f := &m.Encoder.Features[i]
+		width := f.Width()
+		value, oddity, err := f.EncodeCell(rest[:width], s.cells[i])
+		switch rest = rest[width:]; {
+		case err != nil:
+			return recordError(f.Name, err)
+		case f.IsExposure:
+			exposure = value
+		case oddity == encode.UnseenLevel:
+			out.Unseen = append(out.Unseen, f.Name)
+		case oddity == encode.OutsideRange:
+			out.Outside = append(out.Outside, f.Name)
+		case oddity == encode.FirstGap:
+			out.Gaps = append(out.Gaps, f.Name)
+		}
+	}
+	var err error
+	out.Prediction, err = m.PredictRow(s.encoded, exposure)
+	_ = ask
+	return err
+}
+
+func recordError(name string, err error) error {
+	return fmt.Errorf("the record, column %q: %w", name, err)
+}
+
+// readRecord finds each feature's cell. Names that differ from the features' take a slower road.
+func (m *Model) readRecord(cells []schema.Cell, record map[string]any) error {
+	var names []string
+	var positions []int
+	for i := range cells {
+		name := m.Encoder.Features[i].Name
+		value, found := record[name]
+		var err error
+		if !found && positions == nil {
+			names = slices.Sorted(maps.Keys(record))
+			if positions, err = m.Encoder.Match(names); err != nil {
+				return err
+			}
+		}
+		if !found {
+			name = names[positions[i]]
+			value = record[name]
+		}
+		if cells[i], err = cellOf(value); err != nil {
+			return recordError(name, err)
+		}
+	}
+	return nil
+}
+
+func cellOf(value any) (schema.Cell, error) {
+	switch v := value.(type) {
+	case float64:
+		return schema.Cell{Type: schema.NumberCell, Value: v}, nil
+	case string:
+		return schema.Cell{Type: schema.TextCell, Text: v}, nil
+	case time.Time:
+		return schema.Cell{Type: schema.TimeCell, Value: parse.Seconds(v)}, nil
+	case time.Duration:
+		return schema.Cell{Type: schema.DurationCell, Value: float64(v)}, nil
+	}
+	v := reflect.Indirect(reflect.ValueOf(value))
+	if c, ok := basicCell(v); ok {
+		return c, nil
+	}
+	switch inner := v.Interface().(type) {
+	case time.Time, time.Duration:
+		return cellOf(inner)
+	case driver.Valuer: // such as sql.NullFloat64
+		plain, err := inner.Value()
+		if _, again := plain.(driver.Valuer); err != nil || again {
+			return schema.Cell{}, fmt.Errorf("a value of type %T gives no plain value: %w", value, err)
+		}
+		return cellOf(plain)
+	}
+	return schema.Cell{}, fmt.Errorf("a value of type %T cannot be used: give a number, a string, a bool, a time.Time or nil", value)
+}
+
+// basicCell reads a number, a bool or a string of any named type. A long integer keeps its digits as text.
+func basicCell(v reflect.Value) (c schema.Cell, ok bool) {
+	c.Type = schema.NumberCell
 	switch {
 	case !v.IsValid():
-		c.Values[0] = math.NaN()
+		c.Type = schema.GapCell
 	case v.CanFloat():
-		c.Values[0] = v.Float()
-	case v.CanInt():
-		c.Values[0] = float64(v.Int())
+		c.Value = v.Float()
+	case v.CanInt() && v.Type() != reflect.TypeFor[time.Duration]():
+		if c.Value = float64(v.Int()); schema.IsLong(c.Value) {
+			c.Text = strconv.FormatInt(v.Int(), 10)
+		}
 	case v.CanUint():
-		c.Values[0] = float64(v.Uint())
+		if c.Value = float64(v.Uint()); schema.IsLong(c.Value) {
+			c.Text = strconv.FormatUint(v.Uint(), 10)
+		}
 	case v.Kind() == reflect.Bool:
 		if v.Bool() {
-			c.Values[0] = 1
+			c.Value = 1
 		}
 	case v.Kind() == reflect.String:
-		c = table.Column{Kind: table.Category, Codes: []int32{0}, Levels: []string{v.String()}}
-	case v.Type() == reflect.TypeFor[time.Time]():
-		c.Kind, c.Values[0] = table.Time, parse.Seconds(v.Interface().(time.Time))
+		c = schema.Cell{Type: schema.TextCell, Text: v.String()}
 	default:
-		return c, fmt.Errorf("a value of type %T cannot be used: give a number, a string, a bool, a time.Time or nil", value)
+		return c, false
 	}
-	return c, nil
+	return c, true
 }

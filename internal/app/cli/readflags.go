@@ -30,6 +30,7 @@ func (f *ReadFlags) Register(cmd *cobra.Command) {
 	flags.StringVar(&s.DateOrder, "date-order", "", "the `ORDER` of dates such as 03/04/2020: dmy, mdy or ymd (default: detected)")
 	flags.IntVar(&s.HeaderLine, "header-line", 0, "the `LINE` that holds the column names (default: detected)")
 	flags.BoolVar(&s.NoHeader, "no-header", false, "the file has no names: call the columns column1, column2, ...")
+	flags.StringSliceVar(&s.Gaps, "gaps", nil, "your own `MARKS` for a missing value, such as -,-999")
 	flags.IntVar(&f.Workers, "workers", 0, "compute on at most `K` threads (default: one per CPU)")
 	Choices(cmd, "separator", "comma", "semicolon", "tab", "bar")
 	Choices(cmd, "decimal", "point", "comma")

@@ -19,9 +19,10 @@ type Dialect struct {
 	// HeaderLine is 0 if the file has no header.
 	HeaderLine int
 	// Offset and Line are where the rows start.
-	Offset int64
-	Line   int
-	Advice schema.Advice
+	Offset        int64
+	Line          int
+	KeepBlankRows bool
+	Advice        schema.Advice
 }
 
 // record is one of the first records of a file.
@@ -178,7 +179,7 @@ func cutRecord(head []byte, r record, separator byte) (record, []byte, error) {
 }
 
 func (s *shape) dialect(o Options) (*Dialect, error) {
-	d := &Dialect{Separator: s.separator, Advice: o.Advice}
+	d := &Dialect{Separator: s.separator, KeepBlankRows: o.KeepBlankRows, Advice: o.Advice}
 	first, headed := s.findHeader(o)
 	if headed {
 		header := s.records[first]

@@ -20,7 +20,7 @@ type Oddities struct {
 }
 
 // Rows calls visit with the cells of each data row, one for each name. The slice is reused.
-// It skips empty rows, except in a table of one column, where such a row is a gap.
+// It skips empty rows, unless the dialect keeps them. In a table of one column such a row is a gap.
 func (d *Dialect) Rows(chunk Chunk, visit func(cells []string, line int) error) (Oddities, error) {
 	text, legacy := normalise(chunk.Data)
 	found := Oddities{Legacy: legacy}
@@ -36,6 +36,8 @@ func (d *Dialect) Rows(chunk Chunk, visit func(cells []string, line int) error) 
 			next += 1 + strings.Count(cells[0], "\n")
 		}
 		switch {
+		case width > 1 && d.KeepBlankRows && len(cells) > 1 && allBlank(cells):
+			return visit(make([]string, len(d.Names)), line)
 		case width > 1 && allBlank(cells):
 			found.EmptyRows += min(len(cells)-1, 1)
 			return nil
@@ -148,6 +150,10 @@ type Options struct {
 	Separator  byte
 	HeaderLine int
 	NoHeader   bool
+	// KeepBlankRows makes a row of nothing but separators a row of gaps.
+	KeepBlankRows bool
+	// Gaps lists the user's own marks for a gap.
+	Gaps []string
 	// Known lists names that the header is expected to hold.
 	Known  []string
 	Advice schema.Advice

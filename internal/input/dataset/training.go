@@ -20,7 +20,11 @@ type Settings struct {
 	NoHeader                      bool
 	Ignore                        []string
 	Types                         map[string]string
+	Gaps                          []string
+	KeepBlankRows                 bool
 	Target, Weight                string
+	// Exposure and SplitBy name the other columns that have a role in a fit.
+	Exposure, SplitBy string
 	// LastIsTarget makes the last column the target if none is named.
 	LastIsTarget bool
 	Advice       schema.Advice
@@ -28,14 +32,16 @@ type Settings struct {
 
 // Fields has the fields of cfnlearn.CSVOptions, which documents them and converts to it.
 type Fields struct {
-	Separator   rune
-	DecimalMark rune
-	DateOrder   string
-	HeaderLine  int
-	NoHeader    bool
-	Ignore      []string
-	Types       map[string]string
-	Warn        func(warning string)
+	Separator     rune
+	DecimalMark   rune
+	DateOrder     string
+	HeaderLine    int
+	NoHeader      bool
+	Ignore        []string
+	Types         map[string]string
+	Gaps          []string
+	KeepBlankRows bool
+	Warn          func(warning string)
 }
 
 // Settings spells the fields as the flags would.
@@ -44,15 +50,17 @@ func (f Fields) Settings(target string) Settings {
 	return Settings{
 		Separator: character(f.Separator), Decimal: character(f.DecimalMark), DateOrder: f.DateOrder,
 		HeaderLine: f.HeaderLine, NoHeader: f.NoHeader, Ignore: f.Ignore, Types: f.Types, Target: target,
+		Gaps: f.Gaps, KeepBlankRows: f.KeepBlankRows,
 	}
 }
 
 // Options are checked settings.
 type Options struct {
-	Text           csvfile.Options
-	Cells          schema.Options
-	Target, Weight string
-	LastIsTarget   bool
+	Text              csvfile.Options
+	Cells             schema.Options
+	Target, Weight    string
+	Exposure, SplitBy string
+	LastIsTarget      bool
 }
 
 // Parse checks the settings.
@@ -69,11 +77,14 @@ func (s Settings) Parse() (Options, error) {
 		kind, kindErr := table.ParseKind(s.Types[name])
 		known, kinds[name], err = append(known, name), kind, cmp.Or(err, kindErr)
 	}
-	known = slices.DeleteFunc(append(known, s.Target, s.Weight), func(name string) bool { return name == "" })
+	known = slices.DeleteFunc(append(known, s.Target, s.Weight, s.Exposure, s.SplitBy), func(name string) bool { return name == "" })
 	return Options{
-		Text:   csvfile.Options{Separator: separator, HeaderLine: s.HeaderLine, NoHeader: s.NoHeader, Known: known, Advice: s.Advice},
-		Cells:  schema.Options{Ignore: s.Ignore, Kinds: kinds, Mark: mark, Order: order, Advice: s.Advice},
-		Target: s.Target, Weight: s.Weight, LastIsTarget: s.LastIsTarget,
+		Text: csvfile.Options{
+			Separator: separator, HeaderLine: s.HeaderLine, NoHeader: s.NoHeader, KeepBlankRows: s.KeepBlankRows,
+			Known: known, Gaps: s.Gaps, Advice: s.Advice,
+		},
+		Cells:  schema.Options{Ignore: s.Ignore, Kinds: kinds, Mark: mark, Order: order, Gaps: s.Gaps, Advice: s.Advice},
+		Target: s.Target, Weight: s.Weight, Exposure: s.Exposure, SplitBy: s.SplitBy, LastIsTarget: s.LastIsTarget,
 	}, err
 }
 
@@ -114,7 +125,16 @@ func (s *Set) Training(o Options) (*Training, error) {
 			return nil, err
 		}
 	}
-	if rest := slices.DeleteFunc(slices.Clone(used), func(at int) bool { return roles[at] != "" }); o.Target == "" && o.LastIsTarget && len(rest) > 0 {
+	if o.Exposure != "" {
+		if _, err = assign("exposure", o.Exposure); err != nil {
+			return nil, err
+		}
+	}
+	splitBy, err := s.splitColumn(o.SplitBy, used)
+	if err != nil {
+		return nil, err
+	}
+	if rest := slices.DeleteFunc(slices.Clone(used), func(at int) bool { return roles[at] != "" || at == splitBy }); o.Target == "" && o.LastIsTarget && len(rest) > 0 {
 		o.Target = s.Names[rest[len(rest)-1]]
 	}
 	if o.Target != "" {
@@ -126,6 +146,18 @@ func (s *Set) Training(o Options) (*Training, error) {
 		return nil, err
 	}
 	return t, nil
+}
+
+// splitColumn finds the column that the rows are split by, or gives -1 if none is named.
+func (s *Set) splitColumn(name string, used []int) (int, error) {
+	if name == "" {
+		return -1, nil
+	}
+	at, err := s.Find("--split-by", name)
+	if err == nil && !slices.Contains(used, at) {
+		err = fmt.Errorf("%s: the rows cannot be split by column %s: it is ignored", s.File, table.Quote(name))
+	}
+	return at, err
 }
 
 // TargetField is the target's place in the layout, or -1.

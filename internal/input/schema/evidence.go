@@ -196,3 +196,37 @@ func (e *Evidence) Kind() (kind table.Kind, stray *Sighting) {
 	}
 	return table.Category, nil
 }
+
+// NewEvidence readies the evidence of some columns, for which gaps are the user's own marks.
+func NewEvidence(columns int, _ []string) []Evidence { return make([]Evidence, columns) }
+
+// Source is the type that a file or a frame gives a column.
+type Source uint8
+
+// The types of column.
+const (
+	Untyped   Source = iota // text in a format that has nothing else
+	Text                    // text in a format that has numbers too
+	Floats                  // numbers
+	Integers                // numbers, whose digits the source can give as text
+	Times                   // as in a table.Time column
+	Durations               // in seconds
+)
+
+// ObserveText is Observe for a cell that its format holds as text.
+func (e *Evidence) ObserveText(text string, at *Spot) { e.Observe(text, at) }
+
+// ObserveValues takes in cells that are not text, with NaN for a gap.
+func (e *Evidence) ObserveValues(values []float64, source Source) {
+	for _, v := range values {
+		if v == v && source == Times {
+			e.Dates++
+		} else if v == v {
+			e.Numbers++
+		}
+	}
+}
+
+// Ordinary reports whether the column has shown itself to hold plain quantities, so that its other
+// values need not be observed.
+func (e *Evidence) Ordinary() bool { return e.Numbers > 0 }

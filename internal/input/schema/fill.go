@@ -2,6 +2,7 @@ package schema
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -67,4 +68,16 @@ func (f *Filler) fix(text string) string {
 		return plain + "; one mark serves a whole column, and " + f.advice.Say("--decimal", "DecimalMark") + " sets it"
 	}
 	return plain
+}
+
+// AddValues appends cells that are not text to a Number or a Time column. It may change and keep values.
+func (f *Filler) AddValues(values []float64, _ Source, first Spot) error {
+	for row, v := range values {
+		if math.IsInf(v, 0) {
+			first.At += row
+			return fmt.Errorf("%v, column %s: the value is infinite", first, table.Quote(f.Column.Name))
+		}
+	}
+	f.Column.Values = append(f.Column.Values, values...)
+	return nil
 }

@@ -26,6 +26,7 @@ type Options struct {
 	Kinds  map[string]table.Kind
 	Mark   parse.Mark
 	Order  parse.Order
+	Gaps   []string
 	Advice Advice
 }
 
