@@ -5,27 +5,46 @@ import (
 	"bytes"
 	"compress/gzip"
 	"crypto/sha256"
+	"io"
 	"math"
+	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/sjwhitworth/golearn/base"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
-func smallModel(t testing.TB, which method.Method) *model.Model {
+func smallModel(t testing.TB, cfg method.Config) *model.Model {
+	cfg.N, cfg.R = 3, 2
 	rows := &table.Table{Rows: 12, Columns: []table.Column{
 		{Name: "a", Kind: table.Number, Values: []float64{1, 2, 3, math.NaN(), 5, 6, 7, 8, 9, 1, 2, 3}},
 		{Name: "b", Kind: table.Category, Codes: slices.Repeat([]int32{0, 1, table.Gap}, 4), Levels: []string{"p", "q"}},
+		{Name: "c", Kind: table.Category, Codes: []int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 0, 1, 2}, Levels: strings.Split("abcdefghi", "")},
+		{Name: "day", Kind: table.Time, Values: slices.Repeat([]float64{1e9, 1.1e9, 1.3e9}, 4)},
+		{Name: "years", Kind: table.Number, Values: slices.Repeat([]float64{0.5, 1}, 6)},
 		{Name: "y", Kind: table.Number, Values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 2, 3}},
 	}}
-	return testkit.Must(model.Fit(t.Context(), testkit.Must(encode.Prepare(rows, "y", nil)), method.Config{Method: which, N: 3, R: 2}))
+	return testkit.Must(model.Fit(t.Context(), testkit.Must(encode.Prepare(rows, "y", nil)), cfg))
+}
+
+// pack puts any payload in a file.
+func pack(payload []byte) ([]byte, error) {
+	var packed bytes.Buffer
+	err := testkit.Must(measure(len(payload), func(w io.Writer) error {
+		_, err := w.Write(payload)
+		return err
+	})).write(&packed)
+	return packed.Bytes(), err
 }
 
 func errorReading(file []byte) error {
@@ -34,7 +53,7 @@ func errorReading(file []byte) error {
 }
 
 func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
-	file := testkit.Must(pack(testkit.Must(Marshal(smallModel(t, method.Adaptive)))))
+	file := testkit.Must(pack(testkit.Must(Marshal(smallModel(t, method.Config{})))))
 	testkit.OK(t, errorReading(file))
 	for at := range file {
 		if errorReading(file[:at]) == nil {
@@ -53,10 +72,10 @@ func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
 }
 
 func TestPayloadChecksumAndVersion(t *testing.T) {
-	payload := testkit.Must(Marshal(smallModel(t, method.Classic)))
+	payload := testkit.Must(Marshal(smallModel(t, method.Config{Method: method.Classic})))
 	payload[len(payload)/2] ^= 1
 	testkit.Fails(t, errorReading(testkit.Must(pack(payload))), "checksum")
-	payload[len(magic)] = Version + 1
+	payload[len(envelope.ModelMarker)] = Version + 1
 	testkit.Fails(t, errorReading(testkit.Must(pack(payload))), "newer format", "upgrade")
 }
 
@@ -66,36 +85,45 @@ func TestAFalseSizeIsRefusedAtOnce(t *testing.T) {
 		zipper := gzip.NewWriter(&file)
 		testkit.OK(t, tar.NewWriter(zipper).WriteHeader(&tar.Header{Name: Key, Size: size}))
 		testkit.OK(t, zipper.Close())
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		err := errorReading(file.Bytes())
-		runtime.ReadMemStats(&after)
-		if err == nil || !regexp.MustCompile(cause).MatchString(err.Error()) || after.TotalAlloc-before.TotalAlloc > 1<<20 {
-			t.Errorf("a size of %d gave %v, and took %d bytes", size, err, after.TotalAlloc-before.TotalAlloc)
+		var err error
+		took := testkit.Allocated(func() { err = errorReading(file.Bytes()) })
+		if err == nil || !regexp.MustCompile(cause).MatchString(err.Error()) || took > 1<<20 {
+			t.Errorf("a size of %d gave %v, and took %d bytes", size, err, took)
 		}
 	}
 }
 
-// FuzzDecode mends the checksum, to reach the decoder behind it. What it accepts must predict finite values.
+// FuzzDecode also mends the checksum of a payload of any format, to reach the decoder behind it.
+// What it accepts must predict finite values.
 func FuzzDecode(f *testing.F) {
-	for _, which := range []method.Method{method.Adaptive, method.Classic} {
-		var w wire.Writer
-		smallModel(f, which).Encode(&w)
-		f.Add(w.Data)
-		f.Add(testkit.Must(pack(testkit.Must(Marshal(smallModel(f, which))))))
+	for _, cfg := range []method.Config{
+		{}, {Method: method.Classic}, {Loss: loss.Poisson, Exposure: "years"}, {Quantiles: []float64{0.1, 0.5}},
+		{Monotone: map[string]method.Direction{"a": method.Up}},
+	} {
+		f.Add(testkit.Must(Marshal(smallModel(f, cfg))))
+		f.Add(testkit.Must(Bytes(smallModel(f, cfg))))
 	}
-	f.Fuzz(func(t *testing.T, body []byte) {
-		m, err := Read(bytes.NewReader(body))
+	for _, path := range testkit.Must(filepath.Glob("../../../testdata/v*/*.cfn")) {
+		archive := testkit.Must(base.ReadSerializedClassifierStub(path))
+		f.Add(testkit.Must(archive.GetBytesForKey(Key)))
+		archive.Close()
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		m, err := Read(bytes.NewReader(data))
 		if err != nil {
-			payload := append([]byte(magic+"\x01\x00\x00\x00"), body...)
-			sum := sha256.Sum256(payload)
-			if m, err = Unmarshal(append(payload, sum[:]...)); err != nil {
+			summed := data[:max(len(data)-sha256.Size, 0)]
+			sum := sha256.Sum256(summed)
+			if m, err = Unmarshal(slices.Concat(summed, sum[:])); err != nil {
 				return
 			}
 		}
 		rows := &table.Table{Rows: 3}
-		for _, name := range m.Encoder.Names() {
-			rows.Columns = append(rows.Columns, table.Column{Name: name, Kind: table.Number, Values: []float64{-1e300, math.NaN(), 4}})
+		for _, feature := range m.Encoder.Features {
+			values := []float64{-1e300, math.NaN(), 4}
+			if feature.IsExposure {
+				values = []float64{1e300, 0, 4}
+			}
+			rows.Columns = append(rows.Columns, table.Column{Name: feature.Name, Kind: table.Number, Values: values})
 		}
 		predictions, _, err := m.Predict(t.Context(), rows, 1)
 		if err == nil && slices.ContainsFunc(predictions, func(v float64) bool { return v-v != 0 }) {

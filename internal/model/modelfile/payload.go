@@ -6,11 +6,9 @@ package modelfile
 
 import (
 	"bytes"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
-	"fmt"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
@@ -19,64 +17,29 @@ const (
 	// Version is the format that this package writes, and the newest that it reads.
 	Version = wire.Format
 	// MaxBytes limits the unpacked size of a model.
-	MaxBytes = 1 << 30
+	MaxBytes = envelope.MaxBytes
 	// Key names the payload in an archive.
 	Key = "CFN_MODEL"
-
-	magic       = "cfnlearn"
-	headerBytes = len(magic) + 4
 )
 
-var (
-	errNotAModel = errors.New("it is not a cfnlearn model")
-	errTooLarge  = fmt.Errorf("its unpacked size is over the limit of %d MiB", MaxBytes>>20)
-)
-
-func damaged(cause error) error { return fmt.Errorf("it is damaged or cut short: %w", cause) }
-
-func newer(version uint64) error {
-	return fmt.Errorf("it is in a newer format (version %d, and this build reads up to %d): upgrade cfnlearn", version, Version)
-}
+var errNotAModel = errors.New("it is not a cfnlearn model")
 
 // Marshal returns the payload of a model.
 func Marshal(m *model.Model) ([]byte, error) {
-	w := wire.Writer{Data: binary.LittleEndian.AppendUint32([]byte(magic), Version)}
-	m.Encode(&w)
-	if len(w.Data)+sha256.Size > MaxBytes {
-		return nil, fmt.Errorf("the model cannot be saved: %w; lower n or r", errTooLarge)
+	payload, err := envelope.Seal(envelope.ModelMarker, m.Encode)
+	if err != nil {
+		return nil, err
 	}
-	sum := sha256.Sum256(w.Data)
-	return append(w.Data, sum[:]...), nil
+	buffer := bytes.NewBuffer(make([]byte, 0, payload.Size))
+	err = payload.Write(buffer)
+	return buffer.Bytes(), err
 }
 
 // Unmarshal reads a payload that cannot be trusted.
 func Unmarshal(payload []byte) (*model.Model, error) {
-	switch {
-	case len(payload) > MaxBytes:
-		return nil, errTooLarge
-	case !bytes.HasPrefix(payload, []byte(magic)):
-		return nil, errNotAModel
-	case len(payload) < headerBytes+sha256.Size:
-		return nil, damaged(errors.New("the data ends early"))
+	m, err := envelope.Open(bytes.NewReader(payload), int64(len(payload)), envelope.ModelMarker, model.Decode)
+	if errors.Is(err, envelope.ErrMarker) {
+		err = errNotAModel
 	}
-	version := binary.LittleEndian.Uint32(payload[len(magic):])
-	if version > Version {
-		return nil, newer(uint64(version))
-	}
-	summed := len(payload) - sha256.Size
-	if sum := sha256.Sum256(payload[:summed]); version == 0 || !bytes.Equal(sum[:], payload[summed:]) {
-		return nil, damaged(errChecksum)
-	}
-	r := wire.NewReader(payload[headerBytes:summed])
-	r.Format = int(version)
-	m, err := model.Decode(r)
-	if err == nil {
-		err = r.Finish()
-	}
-	if err != nil {
-		return nil, damaged(err)
-	}
-	return m, nil
+	return m, err
 }
-
-var errChecksum = errors.New("the checksum does not match")

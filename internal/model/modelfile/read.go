@@ -2,13 +2,14 @@ package modelfile
 
 import (
 	"archive/tar"
+	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
@@ -16,11 +17,14 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
-// mostOtherBytes limits what an archive may hold beside its payload.
-const mostOtherBytes = 1 << 20
+const (
+	mostOtherBytes = 1 << 20 // that an archive may hold beside its payload
+	readBytes      = 64 << 10
+)
 
 // Load reads a model file.
 func Load(path string) (*model.Model, error) {
@@ -43,84 +47,85 @@ func load(path string) (*model.Model, error) {
 	return Read(file)
 }
 
-// Read reads a model file from bytes that cannot be trusted.
+// Read reads a model file, to the end of bytes that cannot be trusted.
 func Read(r io.Reader) (*model.Model, error) {
-	head := make([]byte, sealEnd)
-	n, err := io.ReadFull(r, head)
-	switch {
-	case errors.Is(err, io.EOF):
-		return nil, errors.New("it is empty")
-	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF):
+	source := &envelope.Source{Reader: r}
+	m, err := read(source)
+	if err = source.Cause(err); err != nil {
 		return nil, err
+	}
+	return m, nil
+}
+
+func read(r io.Reader) (*model.Model, error) {
+	sealer := newSealer()
+	buffered := bufio.NewReaderSize(io.TeeReader(r, sealer), readBytes)
+	switch head, _ := buffered.Peek(sealEnd); { // Read reports a failure to read.
+	case len(head) == 0:
+		return nil, errors.New("it is empty")
+	case bytes.Contains(head, []byte(envelope.NetworkMarker)):
+		return nil, fmt.Errorf("%w, but a bare network: read it into a cfn.Network", errNotAModel)
 	case !bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		return nil, errNotAModel
 	}
-	seal := crc32.NewIEEE()
-	_, _ = seal.Write(head[:sealStart]) // A hash takes any bytes.
-	unzipper, err := gzip.NewReader(io.MultiReader(bytes.NewReader(head[:n]), io.TeeReader(r, seal)))
+	unzipper, err := gzip.NewReader(buffered)
 	if err != nil {
-		return nil, damaged(err)
+		return nil, envelope.Damaged(err)
 	}
-	sealed := len(unzipper.Extra) > 0 // GoLearn's own serializer writes no seal
-	contents, err := unpack(unzipper, sealed)
+	seal := unzipper.Extra // GoLearn's own serializer writes none
+	found, err := unpack(unzipper, len(seal) > 0)
 	if err != nil {
 		return nil, err
 	}
-	if sealed && seal.Sum32() != binary.LittleEndian.Uint32(head[sealStart:]) {
-		return nil, damaged(errChecksum)
+	if len(seal) > 0 && !bytes.Equal(seal, binary.LittleEndian.AppendUint32([]byte(sealField), sealer.crc.Sum32())) {
+		return nil, envelope.Damaged(envelope.ErrChecksum)
 	}
-	if err := checkMetadata(contents[metadataKey]); err != nil {
-		return nil, err
-	}
-	return Unmarshal(contents[Key])
+	return found.model, cmp.Or(checkMetadata(found.metadata), found.fault)
+}
+
+// contents is what an archive holds. A fault in the payload waits, as the archive may have a better reason.
+type contents struct {
+	metadata []byte
+	model    *model.Model
+	fault    error
 }
 
 // unpack reads an archive to its end, where gzip's checksum is tested.
-func unpack(unzipped io.Reader, sealed bool) (map[string][]byte, error) {
+func unpack(unzipped io.Reader, sealed bool) (*contents, error) {
 	limited := &io.LimitedReader{R: unzipped, N: mostOtherBytes}
-	archive, contents := tar.NewReader(limited), map[string][]byte{}
+	archive, found, seen := tar.NewReader(limited), &contents{fault: errNotAModel}, map[string]bool{}
 	for {
 		entry, err := archive.Next()
 		switch {
 		case errors.Is(err, io.EOF):
 			_, err = io.Copy(io.Discard, limited)
 			if err == nil && limited.N > 0 {
-				return contents, nil
+				return found, nil
 			}
 		case err != nil:
 		case entry.Size > MaxBytes:
-			return nil, errTooLarge
-		case entry.Name == Key && contents[Key] == nil:
-			limited.N += entry.Size
-			contents[Key], err = readPayload(archive, int(entry.Size))
-		case entry.Name == manifestKey, entry.Name == metadataKey:
-			contents[entry.Name], err = io.ReadAll(io.LimitReader(archive, mostOtherBytes))
+			return nil, envelope.ErrTooLarge
+		case entry.Name == Key && !seen[Key]:
+			seen[Key], limited.N = true, limited.N+entry.Size
+			found.model, found.fault = envelope.Open(archive, entry.Size, envelope.ModelMarker, model.Decode)
+			if errors.Is(found.fault, envelope.ErrMarker) { // not worth unpacking
+				return nil, envelope.Damaged(found.fault)
+			}
+		case entry.Name == metadataKey:
+			found.metadata, err = io.ReadAll(io.LimitReader(archive, mostOtherBytes))
+			fallthrough
+		case entry.Name == manifestKey:
+			seen[entry.Name] = true
 		}
 		switch {
-		case limited.N == 0 && len(contents) > 0:
+		case limited.N == 0 && len(seen) > 0:
 			return nil, fmt.Errorf("%w: beside a model it unpacks to over the size limit of %d MiB", errNotAModel, mostOtherBytes>>20)
-		case limited.N == 0, err != nil && len(contents) == 0 && !sealed:
+		case limited.N == 0, err != nil && len(seen) == 0 && !sealed:
 			return nil, errNotAModel
 		case err != nil:
-			return nil, damaged(err)
+			return nil, envelope.Damaged(err)
 		}
 	}
-}
-
-// readPayload makes room only as the bytes arrive, so that a false size costs nothing.
-func readPayload(r io.Reader, size int) ([]byte, error) {
-	const first, growth = 4096, 8
-	payload := []byte{}
-	for len(payload) < size {
-		grown := make([]byte, min(size, max(first, growth*len(payload))))
-		if _, err := io.ReadFull(r, grown[copy(grown, payload):]); err != nil {
-			return nil, err
-		}
-		if payload = grown; !bytes.HasPrefix(payload, []byte(magic)) {
-			return nil, errors.New("the model's marker is missing")
-		}
-	}
-	return payload, nil
 }
 
 func checkMetadata(text []byte) error {
@@ -133,7 +138,7 @@ func checkMetadata(text []byte) error {
 	}
 	version, _ := strconv.ParseUint(metadata.ClassifierVersion, 10, 64) // The payload has the last word.
 	if version = max(version, uint64(max(metadata.FormatVersion, 0))); version > Version {
-		return newer(version)
+		return envelope.Newer(version)
 	}
 	return nil
 }
@@ -142,7 +147,7 @@ func checkMetadata(text []byte) error {
 func Extract(archive *base.ClassifierDeserializer, prefix string) (m *model.Model, err error) {
 	defer func() {
 		if fault := recover(); fault != nil { // as GoLearn's reader does on a damaged archive
-			m, err = nil, damaged(fmt.Errorf("%v", fault))
+			m, err = nil, envelope.Damaged(fmt.Errorf("%v", fault))
 		}
 	}()
 	payload, err := archive.GetBytesForKey(archive.Prefix(prefix, Key))

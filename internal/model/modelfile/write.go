@@ -2,11 +2,13 @@ package modelfile
 
 import (
 	"archive/tar"
+	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
+	"hash"
 	"hash/crc32"
 	"io"
 	"strconv"
@@ -14,6 +16,7 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
@@ -43,46 +46,89 @@ func Save(path string, m *model.Model) error {
 
 // Write writes the bytes of a model file. One model always gives the same bytes.
 func Write(w io.Writer, m *model.Model) error {
-	payload, err := Marshal(m)
+	f, err := fileOf(m)
 	if err != nil {
 		return err
 	}
-	file, err := pack(payload)
-	if err != nil {
-		return err
-	}
-	_, err = w.Write(file)
-	return err
+	return f.write(w)
 }
 
-// pack does not compress: the payload is mostly floats, which would shrink little and slowly.
-func pack(payload []byte) ([]byte, error) {
+// Bytes returns what Write writes.
+func Bytes(m *model.Model) ([]byte, error) {
+	f, err := fileOf(m)
+	if err != nil {
+		return nil, err
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, f.size))
+	err = f.write(buffer)
+	return buffer.Bytes(), err
+}
+
+// file is a model file that has been measured. Its seal and its payload's size stand before the bytes
+// that they describe, so those are made again for each purpose, rather than held in memory.
+type file struct {
+	payloadSize  int
+	writePayload func(io.Writer) error
+	zipper       *gzip.Writer
+	seal         uint32
+	size         int
+}
+
+func fileOf(m *model.Model) (*file, error) {
+	payload, err := envelope.Seal(envelope.ModelMarker, m.Encode)
+	if err != nil {
+		return nil, err
+	}
+	return measure(payload.Size, payload.Write)
+}
+
+func measure(payloadSize int, writePayload func(io.Writer) error) (*file, error) {
+	// The payload is mostly numbers, which would shrink little and slowly.
+	zipper, err := gzip.NewWriterLevel(nil, gzip.NoCompression)
+	if err != nil {
+		return nil, err
+	}
+	f, sealer := &file{payloadSize: payloadSize, writePayload: writePayload, zipper: zipper}, newSealer()
+	err = f.write(sealer)
+	f.seal, f.size = sealer.crc.Sum32(), sealer.size
+	return f, err
+}
+
+func (f *file) write(w io.Writer) error {
 	metadata, err := json.Marshal(Metadata())
 	if err != nil {
-		return nil, err
+		return err
 	}
-	const framing = 8192
-	buffer := bytes.NewBuffer(make([]byte, 0, len(payload)+len(payload)/1024+framing))
-	zipper, err := gzip.NewWriterLevel(buffer, gzip.NoCompression)
-	if err != nil {
-		return nil, err
+	buffered := bufio.NewWriter(w) // gzip writes its framing a few bytes at a time
+	f.zipper.Reset(buffered)
+	f.zipper.Extra = binary.LittleEndian.AppendUint32([]byte(sealField), f.seal)
+	archive := tar.NewWriter(f.zipper)
+	begin := func(name string, size int) error {
+		return archive.WriteHeader(&tar.Header{Name: name, Mode: 0o644, Size: int64(size)})
 	}
-	zipper.Extra = append([]byte(sealField), make([]byte, crc32.Size)...)
-	archive := tar.NewWriter(zipper)
 	add := func(name string, data []byte) error {
-		if err := archive.WriteHeader(&tar.Header{Name: name, Mode: 0o644, Size: int64(len(data))}); err != nil {
+		if err := begin(name, len(data)); err != nil {
 			return err
 		}
 		_, err := archive.Write(data)
 		return err
 	}
-	err = errors.Join(add(manifestKey, []byte(base.SerializationFormatVersion)), add(metadataKey, metadata), add(Key, payload),
-		archive.Close(), zipper.Close())
-	if err != nil {
-		return nil, err
-	}
-	file := buffer.Bytes()
-	seal := crc32.Update(crc32.ChecksumIEEE(file[:sealStart]), crc32.IEEETable, file[sealEnd:])
-	binary.LittleEndian.PutUint32(file[sealStart:], seal)
-	return file, nil
+	return cmp.Or(add(manifestKey, []byte(base.SerializationFormatVersion)), add(metadataKey, metadata),
+		begin(Key, f.payloadSize), f.writePayload(archive), archive.Close(), f.zipper.Close(), buffered.Flush())
+}
+
+// sealer works out the seal of the file that is written to it.
+type sealer struct {
+	crc  hash.Hash32
+	size int
+}
+
+func newSealer() *sealer { return &sealer{crc: crc32.NewIEEE()} }
+
+func (s *sealer) Write(p []byte) (int, error) {
+	within := func(place int) int { return min(max(place-s.size, 0), len(p)) }
+	_, _ = s.crc.Write(p[:within(sealStart)]) // A hash takes any bytes.
+	_, _ = s.crc.Write(p[within(sealEnd):])
+	s.size += len(p)
+	return len(p), nil
 }

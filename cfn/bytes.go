@@ -1,0 +1,93 @@
+package cfn
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+)
+
+// A network's bytes are the size of an envelope, and the envelope.
+const sizeBytes = 4
+
+// WriteTo writes the network for [Network.ReadFrom], in this release and every later one.
+func (n *Network) WriteTo(w io.Writer) (int64, error) {
+	sealed, err := n.seal()
+	if err != nil {
+		return 0, err
+	}
+	counter := &envelope.Counter{Writer: w}
+	err = write(counter, sealed)
+	return counter.Bytes, prefixed(err)
+}
+
+// MarshalBinary returns what [Network.WriteTo] writes.
+func (n *Network) MarshalBinary() ([]byte, error) {
+	sealed, err := n.seal()
+	if err != nil {
+		return nil, err
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, sizeBytes+sealed.Size))
+	err = write(buffer, sealed)
+	return buffer.Bytes(), prefixed(err)
+}
+
+func (n *Network) seal() (*envelope.Envelope, error) {
+	if !n.fitted() {
+		return nil, errNotFitted
+	}
+	sealed, err := envelope.Seal(envelope.NetworkMarker, n.net.Encode)
+	return sealed, prefixed(err)
+}
+
+func write(w io.Writer, sealed *envelope.Envelope) error {
+	if _, err := w.Write(binary.LittleEndian.AppendUint32(nil, uint32(sealed.Size))); err != nil {
+		return err
+	}
+	return sealed.Write(w)
+}
+
+// ReadFrom replaces n, which may be the zero Network, by the one in a stream that it reads to the end.
+// Bytes that are damaged, cut short or followed by others are refused, and leave n as it was.
+// Unlike the other methods, it must not run while n is in use.
+func (n *Network) ReadFrom(r io.Reader) (int64, error) {
+	if n == nil {
+		return 0, errors.New("cfn: cannot read into a nil *Network: use new(cfn.Network)")
+	}
+	source := &envelope.Source{Reader: r}
+	net, err := read(source)
+	if err = source.Cause(err); err != nil {
+		return source.Bytes, fmt.Errorf("cfn: cannot read the network: %w", err)
+	}
+	*n = Network{net: net, workers: n.workers}
+	return source.Bytes, nil
+}
+
+// UnmarshalBinary is [Network.ReadFrom] for bytes in memory. It does not keep data.
+func (n *Network) UnmarshalBinary(data []byte) error {
+	_, err := n.ReadFrom(bytes.NewReader(data))
+	return err
+}
+
+func read(r io.Reader) (*method.Network, error) {
+	head := make([]byte, sizeBytes+len(envelope.NetworkMarker))
+	switch got, err := io.ReadFull(r, head); {
+	case got == 0:
+		return nil, errors.New("it is empty")
+	case err != nil || string(head[sizeBytes:]) != envelope.NetworkMarker:
+		return nil, errors.New("it is not a network that WriteTo wrote; a model file is for cfnlearn.CFNRegressor")
+	}
+	size := int64(binary.LittleEndian.Uint32(head))
+	net, err := envelope.Open(io.MultiReader(bytes.NewReader(head[sizeBytes:]), r), size, envelope.NetworkMarker, method.Decode)
+	if err != nil {
+		return nil, err
+	}
+	if extra, _ := io.ReadFull(r, head[:1]); extra > 0 { // ReadFrom reports a failure to read.
+		return nil, envelope.Damaged(errors.New("there are bytes past the end"))
+	}
+	return net, nil
+}
