@@ -131,7 +131,7 @@ func TestBadSearches(t *testing.T) {
 		testkit.Fails(t, errorOf(crossval.GridSearch(t.Context(), data, crossval.Grid{}, o)), cause)
 		testkit.Fails(t, errorOf(crossval.CrossValidate(t.Context(), data, newLinear, o)), cause)
 	}
-	for _, grid := range []crossval.Grid{{N: []int{0}}, {R: []int{-1}}, {W: []float64{math.NaN()}}} {
+	for _, grid := range []crossval.Grid{{N: []int{-4}}, {R: []int{-1}}, {W: []float64{math.NaN()}}} {
 		testkit.Fails(t, errorOf(crossval.GridSearch(t.Context(), data, grid, crossval.Options{})), "positive")
 	}
 	testkit.Fails(t, errorOf(crossval.GridSearch(t.Context(), nil, crossval.Grid{}, crossval.Options{})), "nil")

@@ -17,7 +17,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// Metric is a way to score predictions. The zero value means RMSE.
+// Metric is a way to score predictions. The zero value means the loss that the model is fitted under,
+// which for the squared loss, for another library's model and in [Metric.Score] is RMSE.
 type Metric struct {
 	// Name labels the scores in tables, as in "mean_rmse".
 	Name           string
@@ -28,18 +29,34 @@ type Metric struct {
 }
 
 // The built-in metrics skip rows whose actual value is NaN. With no rows, or slices of unequal
-// length, their Func gives NaN.
+// length, their Func gives NaN. So does a deviance for a value outside its range.
 var (
 	// RMSE is the root of the mean squared error.
-	RMSE = Metric(metric.RMSE)
+	RMSE = published(metric.RMSE)
 	// MSE is the mean squared error.
-	MSE = Metric(metric.MSE)
+	MSE = published(metric.MSE)
 	// MAE is the mean absolute error.
-	MAE = Metric(metric.MAE)
+	MAE = published(metric.MAE)
 	// R2 is the coefficient of determination. For a constant target it is 1 if the predictions are
 	// exact, and otherwise 0.
-	R2 = Metric(metric.R2)
+	R2 = published(metric.R2)
+	// Huber is Huber's loss at the scale that makes it least, in the target's units. It counts usual
+	// errors as RMSE does, and large ones only by their size.
+	Huber = published(metric.Huber)
+	// PoissonDeviance is the mean deviance for counts. The predictions include any exposure.
+	PoissonDeviance = published(metric.Poisson)
+	// GammaDeviance is the mean deviance for amounts above 0.
+	GammaDeviance = published(metric.Gamma)
 )
+
+// TweedieDeviance is the mean deviance for amounts that are often 0, at a power from 1 to 2.
+func TweedieDeviance(power float64) Metric { return published(metric.Tweedie(power)) }
+
+// Pinball is the mean pinball loss at a level between 0 and 1. Of a CFNRegressor with quantiles,
+// [CrossValidate] and [GridSearch] score the quantile at that level.
+func Pinball(level float64) Metric { return published(metric.Pinball(level)) }
+
+func published(m metric.Metric) Metric { return Metric{m.Name, m.HigherIsBetter, m.Func} }
 
 // Score compares the target of data with the predictions that a model made for it, leaving out the
 // rows that have no target.
@@ -49,7 +66,7 @@ func (m Metric) Score(data, predictions base.FixedDataGrid) (float64, error) {
 }
 
 func (m Metric) score(data, predictions base.FixedDataGrid) (float64, error) {
-	metric, err := m.resolve()
+	own, err := m.resolve()
 	if err != nil {
 		return 0, err
 	}
@@ -65,16 +82,17 @@ func (m Metric) score(data, predictions base.FixedDataGrid) (float64, error) {
 	if len(rows) == 0 {
 		return 0, errors.New("no row has a target to score against")
 	}
-	return metric.Finite(table.Pick(actual, rows), table.Pick(predicted, rows), nil)
+	return cmp.Or(own, &metric.RMSE).Finite(table.Pick(actual, rows), metric.Forecast{Point: table.Pick(predicted, rows)}, nil)
 }
 
-func (m Metric) resolve() (metric.Metric, error) {
+// resolve gives nil for the zero value.
+func (m Metric) resolve() (*metric.Metric, error) {
 	switch {
 	case m.Func != nil:
-		m.Name = cmp.Or(m.Name, "score")
-		return metric.Metric(m), nil
+		own, err := metric.Own(cmp.Or(m.Name, "score"), m.HigherIsBetter, m.Func)
+		return &own, err
 	case m.Name != "" || m.HigherIsBetter:
-		return metric.Metric{}, fmt.Errorf("the metric %q has no Func", m.Name)
+		return nil, fmt.Errorf("the metric %q has no Func", m.Name)
 	}
-	return metric.RMSE, nil
+	return nil, nil
 }

@@ -8,17 +8,20 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
-// Options say how to cross-validate. The zero value means five shuffled folds, scored by RMSE.
+// Options say how to cross-validate. The zero value means five shuffled folds, scored by the
+// loss that the model is fitted under.
 type Options struct {
 	// Folds is the number of shuffled folds. Leave it unset with a Splitter.
 	Folds int
-	// Splitter makes the folds in another way.
+	// Splitter makes the folds in another way. Without one, they follow the model's Config.Split.
+	// A model without a Split takes that of a [GroupKFold] or a [TimeSeries] for its own fits.
 	Splitter Splitter
 	// Seed shuffles the folds when there is no Splitter. Config has the seed of the fits.
 	Seed   uint64
@@ -34,16 +37,25 @@ type Options struct {
 	Config cfnlearn.Config
 	// Halving makes a search drop poor candidates after a few folds, instead of scoring each on all.
 	Halving bool
+	// Rates is a search's fourth axis: the values of Adaptive's Config.Rate to try.
+	Rates []float64
+	// Valid, if set, is rows that every fit of a CFNRegressor stops and calibrates on. A search with
+	// neither Folds nor a Splitter also scores its candidates on them, instead of on folds.
+	Valid base.FixedDataGrid
 }
 
 func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
-	spec := search.Spec{Config: method.Config(o.Config), Halving: o.Halving, Split: KFold{o.Folds, o.Seed}.spec()}
+	spec := search.Spec{
+		Config: method.Config(o.Config).Clone(), Rate: o.Rates, Halving: o.Halving, Split: folds.Spec{Folds: o.Folds, Seed: o.Seed},
+	}
 	spec.Config.Workers = cmp.Or(o.Workers, o.Config.Workers)
 	if o.Progress != nil {
 		spec.Config.Progress = o.Progress
 	}
-	metric, err := o.Metric.resolve()
-	switch spec.OwnMetric = &metric; {
+	var metricErr, validErr error
+	spec.OwnMetric, metricErr = o.Metric.resolve()
+	spec.Valid, validErr = o.validation()
+	switch err := cmp.Or(metricErr, validErr); {
 	case err != nil || o.Splitter == nil:
 		return spec, err
 	case golearn.IsNil(o.Splitter):
@@ -61,4 +73,19 @@ func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
 	}
 	spec.OwnFolds = &folds.Set{Len: len(list), Rows: func(fold int) (train, test []int) { return list[fold].Train, list[fold].Test }}
 	return spec, nil
+}
+
+func (o Options) validation() (*encode.Data, error) {
+	if o.Valid == nil {
+		return nil, nil
+	}
+	t, target, err := golearn.Training(o.Valid)
+	var valid *encode.Data
+	if err == nil {
+		valid, err = encode.Prepare(t, target, nil)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the validation rows: %w", err)
+	}
+	return valid, nil
 }

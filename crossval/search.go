@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/go-gota/gota/dataframe"
@@ -17,8 +18,11 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
-// Grid lists the values to try. An empty axis takes the value in [Options].Config, or else a default
-// that suits the method and the data.
+// Automatic, on any axis of a grid, tries the value that a fit would choose by itself.
+const Automatic = 0
+
+// Grid lists the values to try, and [Options].Rates adds those of the rate. An empty axis takes the
+// value in [Options].Config, or else a default that suits the method and the data.
 type Grid struct {
 	N, R []int
 	W    []float64
@@ -32,9 +36,11 @@ type Trial struct {
 	// Config fits the candidate again: it has zeros where the fit chooses.
 	Config cfnlearn.Config
 	// Scores has a score for each fold, and NaN for one that the candidate did not run.
-	Scores    []float64
+	Scores []float64
+	// Mean is their mean or, if a fold has fewer than 10 rows, one score of all the folds' predictions.
 	Mean, Std float64
-	// Rank is 1 for the winner. A tie goes to the smaller model.
+	// Rank is 1 for the winner. A tie goes to the smaller model. On Adaptive's default grid, a gain
+	// that is within the noise does not displace the automatic settings.
 	Rank int
 	// Time is the candidate's share of the fits that it took part in.
 	Time time.Duration
@@ -42,6 +48,8 @@ type Trial struct {
 	Complete bool
 	// Err says why the candidate failed, if it did.
 	Err error
+	// Rate is the candidate's, or else as built. Classic has none.
+	Rate float64
 }
 
 // Result is the outcome of [GridSearch].
@@ -52,8 +60,10 @@ type Result struct {
 	Trials []Trial
 	// Edges has a sentence for each axis on whose end the winner lies: a wider grid may do better.
 	Edges []string
+	// Notes has a sentence if the winner loses to a fit without tuning, and any on how it was chosen.
+	Notes []string
 
-	table search.Result
+	table search.Summary
 }
 
 // GridSearch cross-validates a CFNRegressor at every point of the grid, and refits the best.
@@ -80,20 +90,21 @@ func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Optio
 	if found == nil {
 		return nil, prefixed(err)
 	}
-	result := &Result{Edges: found.Edges(), table: *found}
+	result := &Result{Edges: found.Edges(), Notes: slices.Concat(found.Doubts, found.Notes), table: found.Summary}
+	spec = spec.Aligned()
 	spec.Config.Progress = nil
 	for _, trial := range found.Trials {
 		result.Trials = append(result.Trials, trialOf(trial, spec))
 	}
 	if found.Best != nil {
-		result.Best = (*cfnlearn.CFNRegressor)(model.NewHolder(found.Trials[0].Candidate.Apply(spec.Config), found.Best))
+		result.Best = (*cfnlearn.CFNRegressor)(model.NewHolder(found.Config, found.Best))
 	}
 	return result, prefixed(err)
 }
 
 func trialOf(t search.Trial, spec search.Spec) Trial {
 	trial := Trial{
-		N: t.Built.N, R: t.Built.R, W: t.Built.W, Config: cfnlearn.Config(t.Candidate.Apply(spec.Config)),
+		N: t.Built.N, R: t.Built.R, W: t.Built.W, Rate: t.Built.Rate, Config: cfnlearn.Config(t.Candidate.Apply(spec.Config).Clone()),
 		Scores: t.Scores, Mean: t.Mean, Std: t.Std, Rank: t.Rank,
 		Time: time.Duration(t.Seconds * float64(time.Second)), Complete: t.Status == search.Complete,
 	}
@@ -103,11 +114,11 @@ func trialOf(t search.Trial, spec search.Spec) Trial {
 	return trial
 }
 
-// String lays the trials out as a table, and says if the winner lies on an edge of the grid.
+// String lays the trials out as a table, followed by the edges and the notes.
 func (r *Result) String() string {
 	text := r.table.Table(len(r.table.Trials))
-	for _, edge := range r.Edges {
-		text += edge + "\n"
+	for _, sentence := range slices.Concat(r.Edges, r.Notes) {
+		text += sentence + "\n"
 	}
 	return text
 }

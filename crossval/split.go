@@ -5,8 +5,10 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
+	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // Fold lists the indices of the rows to train on and of the rows to test.
@@ -19,7 +21,8 @@ type Splitter interface {
 	Split(data base.FixedDataGrid) ([]Fold, error)
 }
 
-// KFold shuffles the rows into folds of equal size, and tests each in turn.
+// KFold shuffles the rows into folds of equal size, and tests each in turn. Copies of a row stay in
+// one fold, so there may be fewer folds than asked for if that is more than the distinct rows.
 type KFold struct {
 	Folds int // 5 if zero
 	Seed  uint64
@@ -40,7 +43,7 @@ type TimeSeries struct {
 	Folds  int    // 5 if zero
 }
 
-// Holdout makes a single fold, which tests a random share of the rows.
+// Holdout makes a single fold, which tests a random share of the rows. Copies of a row stay together.
 type Holdout struct {
 	TestShare float64 // 0.2 if zero
 	Seed      uint64
@@ -78,26 +81,38 @@ func split(data base.FixedDataGrid, spec folds.Spec) ([]Fold, error) {
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	target := make([]float64, t.Rows)
 	if len(data.AllClassAttributes()) > 0 {
-		if target, err = targetOf(data); err != nil {
+		if _, err = targetOf(data); err != nil {
 			return nil, prefixed(err)
 		}
 	}
-	set, err := spec.Split(t, folds.Labelled(target))
+	features, y := apart(data, t)
+	rows := folds.Labelled(y)
+	set, err := spec.Split(features.Take(rows), table.Pick(y, rows))
 	if err != nil {
 		return nil, prefixed(err)
 	}
 	list := make([]Fold, set.Len)
 	for i := range list {
-		list[i].Train, list[i].Test = set.Rows(i)
+		train, test := set.Rows(i)
+		list[i] = Fold{table.Pick(rows, train), table.Pick(rows, test)}
 	}
 	return list, nil
 }
 
+// apart splits the numeric target off a grid's table. Without one, every target is 0.
+func apart(data base.FixedDataGrid, t *table.Table) (features *table.Table, y []float64) {
+	if name, err := golearn.Target(data); err == nil {
+		if features, y, err = encode.TakeWeights(t, name); err == nil && y != nil {
+			return features, y
+		}
+	}
+	return t, make([]float64, t.Rows)
+}
+
 // TrainTestSplit copies a random share of the rows to test and the rest to train, each in its
 // original order. Unlike GoLearn's own split it is repeatable, leaves data as it is, and never puts
-// a row on both sides.
+// a row, or its copy, on both sides.
 func TrainTestSplit(data base.FixedDataGrid, testShare float64, seed uint64) (train, test *base.DenseInstances, err error) {
 	if testShare == 0 {
 		return nil, nil, prefixed(errors.New("the test share must be above 0 and below 1, not 0"))
@@ -106,7 +121,7 @@ func TrainTestSplit(data base.FixedDataGrid, testShare float64, seed uint64) (tr
 	if err != nil {
 		return nil, nil, prefixed(err)
 	}
-	set, err := Holdout{testShare, seed}.spec().Split(s.table, folds.Labelled(make([]float64, s.table.Rows)))
+	set, err := Holdout{testShare, seed}.spec().Split(apart(data, s.table))
 	if err != nil {
 		return nil, nil, prefixed(err)
 	}

@@ -77,7 +77,7 @@ type sample struct {
 
 // folds are the five that crossval makes from the same seed, so every learner is tuned on the same.
 func (s sample) folds() (folds.Set, error) {
-	return folds.Spec{Seed: s.seed}.Split(nil, folds.Labelled(s.y))
+	return folds.Spec{Seed: s.seed}.Deal(len(s.y), nil)
 }
 
 // tuned is a model whose settings were chosen on its training rows.

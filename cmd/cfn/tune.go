@@ -22,12 +22,14 @@ func newTune() *cobra.Command {
 	var t tuner
 	cmd := &cobra.Command{
 		Use:   "tune TRAIN... -o MODEL",
-		Short: "Choose n, r and w by cross-validation, and fit the winner",
-		Long: `Choose n, r and w by cross-validation, and fit the winner to all rows.
+		Short: "Choose n, r, w and the rate by cross-validation, and fit the winner",
+		Long: `Choose n, r, w and the rate by cross-validation, and fit the winner to all rows.
 
-With no grid it searches a default one by successive halving. A grid that you give is searched in full.
+With no grid it searches a default one by successive halving, and refits the winner with thorough
+effort unless --effort or --memory is given. A grid that you give is searched in full, and any of its
+lists may hold auto. With --valid, the candidates are scored on that file unless you ask for --folds.
 Ctrl-C prints the candidates that have finished, and writes no model.`,
-		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n 32,256 -r 50,200 -w 1,2 --results grid.csv",
+		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n auto,16,64 -r auto,200 -w 1,2 --results grid.csv",
 		Args:    cli.Args("TRAIN..."),
 		PreRunE: func(cmd *cobra.Command, _ []string) error { return t.Check(cmd) },
 		RunE:    cli.Action(t.run),
@@ -58,19 +60,18 @@ func (t *tuner) run(cmd *cobra.Command, patterns []string) error {
 	if err = cmp.Or(err, t.show(cmd, result)); err != nil {
 		return err
 	}
-	winner := result.Trials[0].Candidate
 	if job.Sampled() {
 		in.source = job.WinnerSource()
 		cli.Say(cmd, "the search used a sample of %d rows; fitting the winner to all", result.Best.Rows)
-		if result.Best, err = in.fitInPasses(ctx, winner.Apply(t.Config), t.Memory); err != nil {
+		if result.Best, err = in.fitInPasses(ctx, result.Config, t.Memory); err != nil {
 			return err
 		}
 	}
 	if err := save(cmd, result.Best, t.Output, start); err != nil || t.report == "" {
 		return err
 	}
-	page := report.Page{Data: in.source.File, Final: result.Best, Search: result, Workers: t.Workers}
-	if page.Model, page.Rows, err = evaluator.HeldOut(ctx, winner); err != nil {
+	page := report.Page{Data: in.source.File, Final: result.Best, Search: &result.Summary, Workers: t.Workers}
+	if page.Model, page.Rows, page.Weights, err = evaluator.HeldOut(ctx, result.Trials[0].Candidate); err != nil {
 		return err
 	}
 	return page.Save(ctx, t.report)
@@ -82,5 +83,5 @@ func (t *tuner) show(cmd *cobra.Command, result *search.Result) error {
 			return err
 		}
 	}
-	return cli.ShowSearch(cmd, result)
+	return cli.ShowSearch(cmd, &result.Summary)
 }

@@ -81,7 +81,7 @@ func tune(cmd *cobra.Command, args []string, flags *cli.TuneFlags) error {
 	if err != nil {
 		return err
 	}
-	result := outcome.Search.Result()
+	result := outcome.Search
 	if flags.Results != "" {
 		err = pipeline.Write(cmd.Context(), flags.Results, result.WriteCSV)
 	}

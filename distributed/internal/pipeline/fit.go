@@ -12,6 +12,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
+	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
@@ -58,7 +59,7 @@ func Traffic(result beam.PipelineResult) (lines []string) {
 type Outcome struct {
 	Model    []byte // as a file holds it
 	Warnings []string
-	Search   *Table // nil for a fit
+	Search   *search.Summary // nil for a fit
 }
 
 // state is the one element that passes from step to step. With an order in place of the job, it is

@@ -24,19 +24,6 @@ func init() {
 	register.Function1x2(resultsOf)
 }
 
-// Table is a search's result without its model.
-type Table struct {
-	Metric         string
-	HigherIsBetter bool
-	Folds          int
-	Trials         []search.Trial
-}
-
-// Result gives the table its ways to print.
-func (t *Table) Result() *search.Result {
-	return &search.Result{Metric: t.Metric, HigherIsBetter: t.HigherIsBetter, Folds: t.Folds, Trials: t.Trials}
-}
-
 // progress is the one element that passes from rung to rung.
 type progress struct {
 	Search   stream.Search
@@ -78,7 +65,7 @@ func resultsOf(packed []byte) ([]byte, error) {
 		return nil, err
 	}
 	var text bytes.Buffer
-	err = outcome.Search.Result().WriteCSV(&text)
+	err = outcome.Search.WriteCSV(&text)
 	return text.Bytes(), err
 }
 
@@ -169,9 +156,9 @@ func refit(ctx context.Context, packed []byte) (_ []byte, err error) {
 	if err != nil {
 		return nil, err
 	}
-	outcome := Outcome{Warnings: p.Search.Source.Notes, Search: &Table{r.Metric, r.HigherIsBetter, r.Folds, r.Trials}}
+	outcome := Outcome{Warnings: p.Search.Source.Notes, Search: &r.Summary}
 	if p.Search.Sampled() {
-		return begin(p.Search.WinnerSource(), r.Trials[0].Candidate.Apply(p.Search.Spec.Config), p.Search.Memory, outcome)
+		return begin(p.Search.WinnerSource(), r.Config, p.Search.Memory, outcome)
 	}
 	return (&state{Outcome: outcome}).with(stream.Finished(r.Best))
 }

@@ -110,14 +110,17 @@ func Print(cmd *cobra.Command, text string) error {
 	return err
 }
 
-// ShowSearch prints a search's best candidates, and warns of those that failed and of a winner on an edge.
-func ShowSearch(cmd *cobra.Command, result *search.Result) error {
+// ShowSearch prints a search's best candidates, and warns of those that failed and of a doubtful winner.
+func ShowSearch(cmd *cobra.Command, result *search.Summary) error {
 	const mostShown = 50
 	err := Print(cmd, result.Table(mostShown))
 	if failed := slices.IndexFunc(result.Trials, func(t search.Trial) bool { return t.Status == search.Failed }); failed >= 0 {
 		first := result.Trials[failed]
 		Warn(cmd, fmt.Sprintf("%d of %d candidates failed; for %v: %s", len(result.Trials)-failed, len(result.Trials), first.Candidate, first.Fault))
 	}
-	Warn(cmd, result.Edges()...)
+	for _, note := range result.Notes {
+		Say(cmd, "%s", note)
+	}
+	Warn(cmd, slices.Concat(result.Edges(), result.Doubts)...)
 	return err
 }

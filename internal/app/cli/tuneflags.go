@@ -2,11 +2,18 @@ package cli
 
 import (
 	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 )
 
 // TuneFlags are those of tune.
@@ -20,21 +27,21 @@ type TuneFlags struct {
 func (f *TuneFlags) Register(cmd *cobra.Command) {
 	f.registerShared(cmd)
 	flags, s := cmd.Flags(), &f.Spec
-	flags.IntSliceVarP(&s.N, "centres", "n", nil, "the `LIST` of n to try, such as 32,256")
-	flags.IntSliceVarP(&s.R, "rounds", "r", nil, "the `LIST` of r to try")
-	flags.Float64SliceVarP(&s.W, "sharpness", "w", nil, "the `LIST` of w to try")
-	flags.Float64Var(&f.Config.Rate, "rate", 0, "adaptive: the `SHARE` of each round that is kept (default: automatic)")
+	flags.VarP(axisFlag[int]{&s.N, strconv.Atoi}, "centres", "n", "the `LIST` of n to try, such as auto,32,256")
+	flags.VarP(axisFlag[int]{&s.R, strconv.Atoi}, "rounds", "r", "the `LIST` of r to try")
+	flags.VarP(axisFlag[float64]{&s.W, parseFloat}, "sharpness", "w", "the `LIST` of w to try")
+	flags.Var(axisFlag[float64]{&s.Rate, parseFloat}, "rate", "adaptive: the `LIST` of rates to try (default: automatic)")
 	flags.BoolVar(&s.Halving, "halving", false, "drop poor candidates early (default: only when no grid is given)")
 	flags.IntVar(&s.Split.Folds, "folds", folds.DefaultFolds, "the number of folds `K`")
 	flags.StringVar((*string)(&s.Split.Kind), "split", string(folds.KFold), "the splitter: kfold, group, time or holdout")
 	flags.StringVar(&s.Split.Column, "split-by", "", "the `COLUMN` of groups or times (default for time: the order of the rows)")
 	flags.Float64Var(&s.Split.TestShare, "test-share", 0, "the `SHARE` of rows that holdout tests (default 0.2)")
-	flags.StringVar(&s.Metric, "metric", "rmse", "the score: rmse, mse, mae or r2")
+	flags.StringVar(&s.Metric, "metric", "", "the score: "+strings.Join(metric.Names, ", ")+" (default: the fitted loss)")
 	flags.StringVar(&f.Results, "results", "", "write every candidate's scores to a CSV `FILE`")
 	flags.Var(&f.Memory, "memory", "search on a sample that fits this budget, then fit the winner in passes")
 	f.registerTraining(cmd)
 	Choices(cmd, "split", "kfold", "group", "time", "holdout")
-	Choices(cmd, "metric", "rmse", "mse", "mae", "r2")
+	Choices(cmd, "metric", metric.Names...)
 }
 
 // Check parses the flags.
@@ -49,9 +56,45 @@ func (f *TuneFlags) Check(cmd *cobra.Command) error {
 	if !cmd.Flags().Changed("folds") {
 		s.Split.Folds = 0
 	}
+	if !cmd.Flags().Changed("split") {
+		s.Split.Kind = ""
+	}
+	s.Config, s.Split.Seed = f.Config, f.Config.Seed
 	if !cmd.Flags().Changed("halving") {
 		s.Halving = !s.HasGrid()
 	}
-	s.Config, s.Split.Seed = f.Config, f.Config.Seed
+	// Who asks only for the best model gets the mean of several networks, which gains more than any setting.
+	if !s.HasGrid() && s.Config.Method != method.Classic && s.Config.Effort == "" && f.Memory == 0 {
+		s.RefitEffort = adaptive.Thorough
+	}
+	if len(s.Rate) > 0 && slices.Max(s.Rate) > 1 {
+		return fmt.Errorf("rate is %v: it must be above 0 and at most 1, or auto", slices.Max(s.Rate))
+	}
 	return s.Validate()
+}
+
+// axisFlag is a list of numbers, in which a word stands for the automatic 0.
+type axisFlag[T int | float64] struct {
+	values *[]T
+	parse  func(string) (T, error)
+}
+
+func parseFloat(text string) (float64, error) { return strconv.ParseFloat(text, 64) }
+
+func (axisFlag[T]) Type() string { return "list" }
+
+func (f axisFlag[T]) String() string { return strings.Trim(fmt.Sprint(*f.values), "[]") }
+
+func (f axisFlag[T]) Set(list string) error {
+	for word := range strings.SplitSeq(list, ",") {
+		if word = strings.TrimSpace(word); strings.EqualFold(word, "auto") || strings.EqualFold(word, "automatic") {
+			word = "0"
+		}
+		value, err := f.parse(word)
+		if err != nil {
+			return fmt.Errorf("%q is neither auto nor a number that the setting takes", word)
+		}
+		*f.values = append(*f.values, value)
+	}
+	return nil
 }

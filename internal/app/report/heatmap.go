@@ -23,7 +23,7 @@ type setting struct {
 	values []float64
 }
 
-func searchText(r *search.Result) string {
+func searchText(r *search.Summary) string {
 	explanation := "Each cell has the best mean " + r.Metric + " among the candidates with its settings: the darker, the better."
 	if slices.ContainsFunc(r.Trials, func(t search.Trial) bool { return t.Status == search.Eliminated }) {
 		explanation += " A grey score is of a candidate that halving dropped, on fewer folds or rows."
@@ -35,7 +35,7 @@ func searchText(r *search.Result) string {
 }
 
 // heatMaps draws each pair of the settings that vary.
-func heatMaps(r *search.Result) []figure {
+func heatMaps(r *search.Summary) []figure {
 	settings := []setting{
 		{name: "n", of: func(c search.Candidate) float64 { return float64(c.N) }},
 		{name: "r", of: func(c search.Candidate) float64 { return float64(c.R) }},
@@ -66,7 +66,7 @@ func (s setting) ticks() plot.ConstantTicks {
 	return ticks
 }
 
-func heatMap(r *search.Result, across, up setting) figure {
+func heatMap(r *search.Summary, across, up setting) figure {
 	return func(p *plot.Plot) error {
 		titled(p, "Mean "+r.Metric+" by "+across.name+" and "+up.name, across.name, up.name)
 		complete := 0

@@ -35,8 +35,9 @@ type Page struct {
 	// it has the same settings, and was fitted without them.
 	Final, Model *model.Model
 	Rows         *table.Table
+	Weights      []float64
 	Scores       *metric.Accumulator // on all rows; if nil, Rows are all there is
-	Search       *search.Result
+	Search       *search.Summary
 	Workers      int
 }
 

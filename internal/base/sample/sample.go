@@ -43,3 +43,12 @@ func (s Strata) Pick(first, rows int) []int {
 
 // Of picks up to count of a table's rows.
 func Of(rows, count int, seed uint64) []int { return Strata{rows, count, seed}.Pick(0, rows) }
+
+// From picks up to count of the values, and keeps their order.
+func From[T any](values []T, count int, seed uint64) []T {
+	picked := make([]T, 0, min(count, len(values)))
+	for _, at := range Of(len(values), count, seed) {
+		picked = append(picked, values[at])
+	}
+	return picked
+}

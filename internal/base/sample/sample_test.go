@@ -29,3 +29,10 @@ func TestNoPlaceInAStratumIsFavoured(t *testing.T) {
 		t.Errorf("got %v", counts)
 	}
 }
+
+func TestFromKeepsTheOrder(t *testing.T) {
+	values := []string{"a", "b", "c", "d", "e", "f"}
+	if few, all := From(values, 3, 1), From(values, 9, 1); len(slices.Compact(few)) != 3 || !slices.IsSorted(few) || !slices.Equal(all, values) {
+		t.Errorf("got %v and %v", few, all)
+	}
+}

@@ -6,9 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/encode/units"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -17,7 +18,7 @@ type Kind string
 
 // The kinds of split. The empty Kind means KFold.
 const (
-	KFold   Kind = "kfold"   // shuffled folds of equal size
+	KFold   Kind = "kfold"   // shuffled folds of equal size, in which copies of a row stay together
 	Group   Kind = "group"   // rows that share a value of Column stay together
 	Time    Kind = "time"    // each fold trains on the past and tests on the block that follows
 	Holdout Kind = "holdout" // a single shuffled split
@@ -56,77 +57,83 @@ func (s Spec) Validate() error {
 		return fmt.Errorf("the test share must be above 0 and below 1, not %v", s.TestShare)
 	case s.Kind == Group && s.Column == "":
 		return errors.New("a grouped split needs the name of the column that holds the groups")
+	case s.Kind != Group && s.Kind != Time && s.Column != "":
+		return fmt.Errorf("a split by %q needs to be a split by %s or by %s", s.Column, Group, Time)
 	}
 	return nil
 }
 
-// Split divides the given rows of t, which must be in rising order. So are the rows of each fold.
-func (s Spec) Split(t *table.Table, rows []int) (Set, error) {
-	if err := s.Validate(); err != nil {
+// Dependence is how the split takes rows to hang together. By default only copies do.
+func (s Spec) Dependence() (split method.Split, by string) {
+	if s.Kind == Group || s.Kind == Time {
+		return method.Split(s.Kind), s.Column
+	}
+	return "", ""
+}
+
+// Split divides the rows of a table, given as its features and its target. It holds each unit out
+// whole, and lists each fold's rows in rising order.
+func (s Spec) Split(features *table.Table, y []float64) (Set, error) {
+	if err := cmp.Or(s.Validate(), s.checkRows(len(y))); err != nil {
 		return Set{}, err
 	}
-	if s.Kind == Holdout {
-		return holdout(rows, cmp.Or(s.TestShare, DefaultTestShare), s.Seed)
+	split, by := s.Dependence()
+	found, err := units.Find(features, y, split, by)
+	if err != nil {
+		return Set{}, err
 	}
-	count := cmp.Or(s.Folds, DefaultFolds)
-	if count > len(rows) {
-		return Set{}, fmt.Errorf("there are more folds (%d) than rows with a target (%d)", count, len(rows))
+	return s.Deal(len(y), found.Of)
+}
+
+func (s Spec) checkRows(rows int) error {
+	switch count := cmp.Or(s.Folds, DefaultFolds); {
+	case s.Kind == Holdout && rows < 2:
+		return fmt.Errorf("a train/test split needs at least 2 rows, not %d", rows)
+	case s.Kind != Holdout && count > rows:
+		return fmt.Errorf("there are more folds (%d) than rows with a target (%d)", count, rows)
+	}
+	return nil
+}
+
+// Deal is Split for rows whose units are known. Nil makes each row a unit.
+func (s Spec) Deal(rows int, unitOf []int32) (Set, error) {
+	if err := s.checkRows(rows); err != nil {
+		return Set{}, err
+	}
+	d, count := dealing(unitOf), cmp.Or(s.Folds, DefaultFolds)
+	// A handful of distinct rows is a designed table, whose every row will come again.
+	if split, _ := s.Dependence(); d == nil || split == "" && d.count() < DefaultFolds {
+		d = eachAlone(rows)
 	}
 	switch s.Kind {
-	case Group:
-		return grouped(t, rows, s.Column, count, s.Seed)
 	case Time:
-		return timeOrdered(t, rows, s.Column, count)
+		return d.forward(count)
+	case Group:
+		if count > d.count() {
+			return Set{}, fmt.Errorf("there are more folds (%d) than groups (%d) in column %q", count, d.count(), s.Column)
+		}
+		return d.even(shuffled(d.count(), s.Seed), count), nil
+	case Holdout:
+		return d.holdout(inverse(shuffled(d.count(), s.Seed)), cmp.Or(s.TestShare, DefaultTestShare)), nil
 	default:
-		blocks := shuffled(len(rows), s.Seed)
-		for i := range blocks {
-			blocks[i] %= count
-		}
-		return leaveOneBlockOut(rows, blocks, count), nil
+		return d.even(inverse(shuffled(d.count(), s.Seed)), min(count, d.count())), nil
 	}
 }
 
-func holdout(rows []int, share float64, seed uint64) (Set, error) {
-	if len(rows) < 2 {
-		return Set{}, fmt.Errorf("a train/test split needs at least 2 rows, not %d", len(rows))
+// Tiny reports whether a fold tests too few rows for a score of its own: the R² of one row is 0,
+// and its RMSE is its MAE. The folds' predictions are then scored together.
+func (s Set) Tiny() bool {
+	const fewestTested, mostPooled = 10, 100_000 // a search keeps the pooled predictions of every candidate
+	if s.Len < 2 {
+		return false
 	}
-	tested := min(max(int(math.Round(share*float64(len(rows)))), 1), len(rows)-1)
-	blocks := shuffled(len(rows), seed)
-	for i := range blocks {
-		blocks[i] /= tested
-	}
-	return leaveOneBlockOut(rows, blocks, 1), nil
-}
-
-// leaveOneBlockOut makes fold k test the rows of block k and train on all the others.
-func leaveOneBlockOut(rows, blocks []int, count int) Set {
-	return Set{count, func(fold int) (train, test []int) {
-		for i, row := range rows {
-			if blocks[i] == fold {
-				test = append(test, row)
-			} else {
-				train = append(train, row)
-			}
-		}
-		return train, test
-	}}
-}
-
-// Sample draws count of the rows and keeps their order. A larger sample contains a smaller one.
-func Sample(rows []int, count int, seed uint64) []int {
-	var sample []int
-	for i, place := range shuffled(len(rows), ^seed) {
-		if place < count {
-			sample = append(sample, rows[i])
+	for fold := range s.Len {
+		if train, test := s.Rows(fold); len(test) < fewestTested {
+			return len(train) <= mostPooled
 		}
 	}
-	return sample
+	return false
 }
-
-// stream keeps these shuffles apart from a model's own draws from the same seed.
-const stream = 0x666f6c6473
-
-func shuffled(count int, seed uint64) []int { return rand.New(rand.NewPCG(seed, stream)).Perm(count) }
 
 // Labelled lists the rows that have a target.
 func Labelled(target []float64) []int {
@@ -139,17 +146,18 @@ func Labelled(target []float64) []int {
 	return rows
 }
 
-// Within checks folds from elsewhere against a table of total rows, and keeps only the given rows.
+// Within checks folds from elsewhere against a table of total rows. It keeps only the given rows,
+// and numbers them by their place in that list.
 func (s Set) Within(rows []int, total int) (Set, error) {
 	if s.Len == 0 {
 		return Set{}, errors.New("the splitter made no folds")
 	}
-	kept := make([]bool, total)
-	for _, row := range rows {
-		kept[row] = true
+	places := slices.Repeat([]int{-1}, total)
+	for place, row := range rows {
+		places[row] = place
 	}
 	keep := func(rows []int) []int {
-		return slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return !kept[row] })
+		return slices.DeleteFunc(table.Pick(places, rows), func(place int) bool { return place < 0 })
 	}
 	for fold := range s.Len {
 		train, test := s.Rows(fold)

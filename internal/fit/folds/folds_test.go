@@ -22,13 +22,14 @@ func sample() (*table.Table, []int) {
 
 func split(t *testing.T, spec Spec) (trains, tests [][]int) {
 	t.Helper()
-	set, err := spec.Split(sample())
+	data, rows := sample()
+	set, err := spec.Split(data.Take(rows), make([]float64, len(rows)))
 	if err != nil {
 		t.Fatal(err)
 	}
 	for fold := range set.Len {
 		train, test := set.Rows(fold)
-		trains, tests = append(trains, train), append(tests, test)
+		trains, tests = append(trains, table.Pick(rows, train)), append(tests, table.Pick(rows, test))
 	}
 	return trains, tests
 }
@@ -94,11 +95,35 @@ func TestHoldoutMeetsItsShareAndLeavesNeitherSideEmpty(t *testing.T) {
 	}
 }
 
-func TestSamplesNest(t *testing.T) {
-	_, rows := sample()
-	small, large := Sample(rows, 3, 1), Sample(rows, 7, 1)
-	if len(small) != 3 || !slices.IsSorted(large) || len(slices.Compact(sorted(small, large))) != 7 {
-		t.Errorf("got %v and %v", small, large)
+func TestAUnitIsNeverOnBothSides(t *testing.T) {
+	unitOf := make([]int32, 90)
+	for row := range unitOf {
+		unitOf[row] = int32(row * row % 97 % 31)
+	}
+	numbers := slices.Compact(slices.Sorted(slices.Values(unitOf)))
+	for row, unit := range unitOf {
+		unitOf[row] = int32(slices.Index(numbers, unit))
+	}
+	for _, spec := range []Spec{{}, {Seed: 4, Folds: 3}, {Folds: 90}, {Kind: Holdout}, {Kind: Holdout, TestShare: 0.001}, {Kind: Time}} {
+		set, err := spec.Deal(len(unitOf), unitOf)
+		if err != nil || set.Len > len(numbers) {
+			t.Fatalf("%+v gave %d folds, %v", spec, set.Len, err)
+		}
+		for fold := range set.Len {
+			train, test := set.Rows(fold)
+			trained := table.Pick(unitOf, train)
+			if len(train) == 0 || len(test) == 0 || slices.ContainsFunc(test, func(row int) bool { return slices.Contains(trained, unitOf[row]) }) {
+				t.Errorf("%+v trains on %v and tests %v", spec, train, test)
+			}
+		}
+	}
+}
+
+func TestOnlyFoldsOfAFewRowsAreTiny(t *testing.T) {
+	for spec, want := range map[Spec]bool{{Folds: 10}: false, {Folds: 11}: true, {Folds: 100}: true, {Kind: Holdout, TestShare: 0.01}: false} {
+		if set, _ := spec.Deal(100, nil); set.Tiny() != want {
+			t.Errorf("%+v is not %v", spec, want)
+		}
 	}
 }
 
@@ -110,17 +135,18 @@ func TestBadSplits(t *testing.T) {
 		"more folds (5) than groups (4)":         {Kind: Group, Column: "site"},
 		"name of the column":                     {Kind: Group},
 		`"town"`:                                 {Kind: Group, Column: "town"},
-		"holds text":                             {Kind: Time, Column: "site"},
+		"dates or numbers":                       {Kind: Time, Column: "site"},
 		"9 rows at different times":              {Kind: Time, Column: "day", Folds: 8},
 		"above 0 and below 1, not NaN":           {Kind: Holdout, TestShare: math.NaN()},
 		`kfold, group, time or holdout, not "x"`: {Kind: "x"},
 	} {
-		if _, err := spec.Split(sample()); err == nil || !strings.Contains(err.Error(), want) {
+		data, rows := sample()
+		if _, err := spec.Split(data.Take(rows), make([]float64, len(rows))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v gave %v, want %q", spec, err, want)
 		}
 	}
 	data, _ := sample()
-	_, err := Spec{Kind: Group, Column: "site", Folds: 2}.Split(data, []int{0, 1, 5})
+	_, err := Spec{Kind: Group, Column: "site", Folds: 2}.Split(data, make([]float64, data.Rows))
 	if err == nil || !strings.Contains(err.Error(), `row 6: group column "site" has a gap`) {
 		t.Errorf("a row without a group gave %v", err)
 	}

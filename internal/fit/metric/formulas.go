@@ -25,13 +25,18 @@ func Of(actual, predicted, weights []float64) *Accumulator {
 // Add takes in a batch of slices of equal length. Nil weights mean that every row counts once.
 // A row is skipped if its actual value is NaN or its weight is 0.
 func (a *Accumulator) Add(actual, predicted, weights []float64) {
-	for i, y := range actual {
+	EachRow(actual, weights, func(row int, weight float64) { a.addRow(actual[row], predicted[row], weight) })
+}
+
+// EachRow visits the rows that count: those with an actual value and a weight.
+func EachRow(actual, weights []float64, visit func(row int, weight float64)) {
+	for row, y := range actual {
 		weight := 1.0
 		if weights != nil {
-			weight = weights[i]
+			weight = weights[row]
 		}
 		if !math.IsNaN(y) && weight != 0 {
-			a.addRow(y, predicted[i], weight)
+			visit(row, weight)
 		}
 	}
 }

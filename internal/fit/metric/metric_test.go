@@ -76,12 +76,3 @@ func TestMeanStd(t *testing.T) {
 	check(t, "mean", mean, 2e300)
 	check(t, "std", std, 1e300)
 }
-
-func TestNamed(t *testing.T) {
-	if metric, err := Named("r2"); err != nil || !metric.HigherIsBetter {
-		t.Errorf("r2 gave %+v, %v", metric, err)
-	}
-	if _, err := Named("auc"); err == nil {
-		t.Error("an unknown metric was accepted")
-	}
-}

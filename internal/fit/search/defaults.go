@@ -22,3 +22,16 @@ func adaptiveRungs(challengers, folds, rows int) []Rung {
 		{Entrants: 1, Folds: folds, RowShare: 1},
 	}
 }
+
+const (
+	// To displace the default in its own search, a gain must pass this many standard errors of the
+	// folds' gains, or where those cannot be had, this share of the score.
+	leastStandardErrors = 1.5
+	leastUnpairedGain   = 0.03
+
+	// rowsToCompare test rows tell whether a winner loses to the default. More folds would make a
+	// sweep of short fits wait for several long ones.
+	rowsToCompare = 2000
+	// shownDigits of two scores must differ for one to lose.
+	shownDigits = 4
+)

@@ -7,35 +7,35 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
-	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // fold is the rows of a unit, encoded once for all its candidates.
 type fold struct {
 	index   int
 	metric  metric.Metric
-	cfg     method.Config
-	train   matrix.Data
+	pooled  bool
+	draft   *model.Draft
 	test    *encode.Data
-	queries matrix.Matrix
+	queries *encode.Queries
 	err     error // from encoding; it fails every candidate
 }
 
-func (e *Evaluator) newFold(unit Unit, workers int) *fold {
-	trainRows, testRows := e.folds.Rows(unit.Fold)
+func (e *Evaluator) newFold(ctx context.Context, unit Unit, workers int) *fold {
+	trainRows, testRows := e.Folds.Rows(unit.Fold)
 	if unit.RowShare < 1 {
-		trainRows = folds.Sample(trainRows, int(math.Ceil(unit.RowShare*float64(len(trainRows)))), e.spec.Split.Seed)
+		trainRows = sample.From(trainRows, int(math.Ceil(unit.RowShare*float64(len(trainRows)))), e.spec.Split.Seed)
 	}
-	f := &fold{index: unit.Fold, metric: e.metric, test: e.data.Subset(testRows)}
-	var encoder *encode.Encoder
-	if encoder, f.train, f.cfg, f.err = e.encode(e.data.Subset(trainRows)); f.err == nil {
-		f.queries, _, f.err = encoder.Apply(f.test.Features)
+	f := &fold{index: unit.Fold, metric: e.Metric, pooled: e.Pooled, test: e.tested().Subset(testRows)}
+	train, cfg := e.Training(trainRows, e.settings())
+	cfg.Workers = workers
+	if f.draft, f.err = model.NewDraft(ctx, train, nil, cfg); f.err == nil {
+		f.queries, f.err = f.draft.Encoder.Queries(f.test.Features)
 	}
-	f.cfg.Workers = workers
 	return f
 }
 
@@ -64,13 +64,13 @@ func (f *fold) sweep(ctx context.Context, group []Candidate) ([]method.Swept, er
 	var rs []int
 	var ws []float64
 	for _, c := range group {
-		if err := c.Apply(f.cfg).Validate(); err != nil {
+		if err := c.Apply(f.draft.Config).Validate(); err != nil {
 			return nil, err
 		}
 		rs, ws = append(rs, c.R), append(ws, c.W)
 	}
 	rs, ws = distinct(rs), distinct(ws)
-	grid, err := method.Sweep(ctx, f.train, f.queries, group[0].Apply(f.cfg), rs, ws)
+	grid, err := f.draft.Sweep(ctx, f.queries, group[0].Apply(f.draft.Config), rs, ws)
 	if err != nil {
 		return nil, f.placed(err)
 	}
@@ -84,11 +84,15 @@ func (f *fold) sweep(ctx context.Context, group []Candidate) ([]method.Swept, er
 var errDiverged = errors.New("the rounds diverged; try a smaller w or r")
 
 func (f *fold) mark(found method.Swept) Mark {
-	value, err := 0.0, errDiverged
-	if found.Predictions != nil {
-		value, err = f.metric.Finite(f.test.Y, found.Predictions, f.test.Weights)
+	if found.Predictions == nil {
+		return Mark{Fault: f.placed(errDiverged).Error()}
 	}
-	if err != nil {
+	forecast := metric.Forecast{Point: found.Predictions, Levels: found.Config.Quantiles, Quantiles: found.Quantiles}
+	value, err := f.metric.Finite(f.test.Y, forecast, f.test.Weights)
+	switch {
+	case f.pooled: // a metric may have no value on a few rows
+		return Mark{Score: value, Built: candidateOf(found.Config), Forecast: forecast}
+	case err != nil:
 		return Mark{Fault: f.placed(err).Error()}
 	}
 	return Mark{Score: value, Built: candidateOf(found.Config)}

@@ -3,33 +3,54 @@ package search
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"strconv"
 
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // Candidate is one point of a grid. A zero is automatic.
 type Candidate struct {
-	N, R int
-	W    float64
+	N, R    int
+	W, Rate float64
 }
 
 // Apply returns cfg with the candidate's settings.
 func (c Candidate) Apply(cfg method.Config) method.Config {
-	cfg.N, cfg.R, cfg.W = c.N, c.R, c.W
+	cfg.N, cfg.R, cfg.W, cfg.Rate = c.N, c.R, c.W, c.Rate
 	return cfg
 }
 
-func candidateOf(cfg method.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W} }
+func candidateOf(cfg method.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W, cfg.Rate} }
 
-// adaptiveGroups has a group for each n and w, as one fit serves every r.
+// Axis is one setting of a candidate.
+type Axis struct {
+	Name string
+	Of   func(Candidate) float64
+	// least and most are the ends of its range, beyond which there is nothing to try.
+	least, most float64
+}
+
+var axes = []Axis{
+	{"n", func(c Candidate) float64 { return float64(c.N) }, 1, math.Inf(1)},
+	{"r", func(c Candidate) float64 { return float64(c.R) }, 1, method.MaxR},
+	{"w", func(c Candidate) float64 { return c.W }, 0, method.MaxW},
+	{"rate", func(c Candidate) float64 { return c.Rate }, 0, 1},
+}
+
+func (s Spec) rates() []float64 { return axis(s.Rate, s.Config.Rate, []float64{0}) }
+
+// adaptiveGroups has a group for each n, w and rate, as one fit serves every r.
 func (s Spec) adaptiveGroups() [][]Candidate {
 	var groups [][]Candidate
 	for _, n := range axis(s.N, s.Config.N, adaptiveN) {
 		for _, w := range axis(s.W, s.Config.W, adaptiveW) {
-			groups = append(groups, product(Candidate{N: n}, axis(s.R, s.Config.R, adaptiveR), w))
+			for _, rate := range s.rates() {
+				groups = append(groups, product(Candidate{N: n, Rate: rate}, axis(s.R, s.Config.R, adaptiveR), w))
+			}
 		}
 	}
 	return groups
@@ -38,13 +59,14 @@ func (s Spec) adaptiveGroups() [][]Candidate {
 // classicGroups has a group for each n, as one assignment of rows to cells serves every r and w.
 func (e *Evaluator) classicGroups(ctx context.Context) ([][]Candidate, error) {
 	ns, ws := axis(e.spec.N, e.spec.Config.N, nil), axis(e.spec.W, e.spec.Config.W, nil)
-	_, matrix, cfg, err := e.encode(e.data)
+	draft, err := model.NewDraft(ctx, e.Data, nil, e.settings())
 	if err != nil {
 		return nil, err
 	}
 	automatic := func(n int) (classic.Params, error) {
+		cfg := draft.Config
 		cfg.N, cfg.W = n, 0
-		return classic.Resolve(ctx, matrix, cfg.ClassicParams())
+		return classic.Resolve(ctx, draft.Matrix, cfg.ClassicParams())
 	}
 	if ns == nil {
 		built, err := automatic(0)

@@ -14,6 +14,8 @@ type Plan struct {
 	Metric         string
 	HigherIsBetter bool
 	Folds          int
+	// Plain is the candidate of a fit without tuning, which the grid need not hold.
+	Plain Candidate
 	// Groups holds the candidates. Those of one group share a fit, and so go on or drop out together.
 	Groups [][]Candidate
 	Rungs  []Rung
@@ -23,7 +25,7 @@ type Plan struct {
 func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 	p := &Plan{
 		Method: cmp.Or(e.spec.Config.Method, method.Adaptive),
-		Metric: e.metric.Name, HigherIsBetter: e.metric.HigherIsBetter, Folds: e.folds.Len,
+		Metric: e.Metric.Name, HigherIsBetter: e.Metric.HigherIsBetter, Folds: e.Folds.Len, Plain: e.spec.plain(),
 	}
 	var err error
 	if p.Method == method.Classic {
@@ -36,12 +38,12 @@ func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 	}
 	_, others := p.contenders()
 	switch {
-	case !e.spec.Halving || len(others) < 2:
+	case !e.spec.Halving || len(others) < 2 || e.Pooled: // a few tiny folds could not pick the best
 		p.Rungs = []Rung{{len(others), p.Folds, 1}}
 	case p.Method == method.Adaptive && !e.spec.HasGrid():
-		p.Rungs = adaptiveRungs(len(others), p.Folds, len(e.data.Y))
+		p.Rungs = adaptiveRungs(len(others), p.Folds, len(e.Data.Y))
 	default:
-		p.Rungs = halving(p.Method, len(others), p.Folds, len(e.data.Y))
+		p.Rungs = halving(p.Method, len(others), p.Folds, len(e.Data.Y))
 	}
 	return p, nil
 }
@@ -50,7 +52,7 @@ func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 // last rung: few rows favour coarse partitions, and tuning must not lose to a plain fit for that.
 func (p *Plan) contenders() (automatic, others [][]Candidate) {
 	for _, group := range p.Groups {
-		if slices.Contains(group, Candidate{}) {
+		if slices.Contains(group, p.Plain) {
 			automatic = append(automatic, group)
 		} else {
 			others = append(others, group)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -19,32 +20,45 @@ type Column struct {
 }
 
 // Columns describes the full table of results.
-func (r *Result) Columns() []Column {
+func (s *Summary) Columns() []Column {
+	shown := s.Axes()
 	columns := []Column{
 		{Name: "n", Int: func(t Trial) int { return t.Built.N }},
 		{Name: "r", Int: func(t Trial) int { return t.Built.R }},
 		{Name: "w", Float: func(t Trial) float64 { return t.Built.W }},
-		{Name: "mean_" + r.Metric, Float: func(t Trial) float64 { return t.Mean }},
-		{Name: "std_" + r.Metric, Float: func(t Trial) float64 { return t.Std }},
+		{Name: "mean_" + s.Metric, Float: func(t Trial) float64 { return t.Mean }},
+		{Name: "std_" + s.Metric, Float: func(t Trial) float64 { return t.Std }},
 		{Name: "rank", Int: func(t Trial) int { return t.Rank }},
 		{Name: "seconds", Float: func(t Trial) float64 { return t.Seconds }},
 		{Name: "status", Text: func(t Trial) string { return string(t.Status) }},
-		{Name: "automatic", Text: func(t Trial) string { return t.Candidate.automatic() }},
+		{Name: "automatic", Text: func(t Trial) string { return automatic(t.Candidate, shown) }},
 		{Name: "row_share", Float: func(t Trial) float64 { return t.RowShare }},
 	}
-	for fold := range r.Folds {
+	for fold := range s.Folds {
 		columns = append(columns,
-			Column{Name: fmt.Sprintf("fold%d_%s", fold+1, r.Metric), Float: func(t Trial) float64 { return t.Scores[fold] }})
+			Column{Name: fmt.Sprintf("fold%d_%s", fold+1, s.Metric), Float: func(t Trial) float64 { return t.Scores[fold] }})
 	}
-	return append(columns, Column{Name: "error", Text: func(t Trial) string { return t.Fault }})
+	columns = append(columns, Column{Name: "error", Text: func(t Trial) string { return t.Fault }})
+	if len(shown) == len(axes) { // last, so that no other column moves
+		columns = append(columns, Column{Name: "rate", Float: func(t Trial) float64 { return t.Built.Rate }})
+	}
+	return columns
+}
+
+// Axes lists n, r and w, and the rate if the candidates differ in it.
+func (s *Summary) Axes() []Axis {
+	if slices.ContainsFunc(s.Trials, func(t Trial) bool { return t.Candidate.Rate != s.Trials[0].Candidate.Rate }) {
+		return axes
+	}
+	return axes[:len(axes)-1]
 }
 
 // automatic names the settings that the candidate leaves to the fit.
-func (c Candidate) automatic() string {
+func automatic(c Candidate, among []Axis) string {
 	var names []string
-	for i, value := range []float64{float64(c.N), float64(c.R), c.W} {
-		if value == 0 {
-			names = append(names, "nrw"[i:i+1])
+	for _, axis := range among {
+		if axis.Of(c) == 0 {
+			names = append(names, axis.Name)
 		}
 	}
 	return strings.Join(names, " ")
@@ -52,7 +66,11 @@ func (c Candidate) automatic() string {
 
 // String gives the settings as in "n = 32, r = automatic, w = 2".
 func (c Candidate) String() string {
-	return fmt.Sprintf("n = %s, r = %s, w = %s", setting(c.N), setting(c.R), setting(rounded(c.W, 6)))
+	text := fmt.Sprintf("n = %s, r = %s, w = %s", setting(c.N), setting(c.R), setting(rounded(c.W, 6)))
+	if c.Rate != 0 {
+		text += fmt.Sprint(", rate = ", c.Rate)
+	}
+	return text
 }
 
 func setting[T int | float64](value T) string {
@@ -63,11 +81,11 @@ func setting[T int | float64](value T) string {
 }
 
 // WriteCSV writes a row for each trial at full precision. A missing score is an empty cell.
-func (r *Result) WriteCSV(w io.Writer) error {
-	records := make([][]string, 1+len(r.Trials))
-	for _, column := range r.Columns() {
+func (s *Summary) WriteCSV(w io.Writer) error {
+	records := make([][]string, 1+len(s.Trials))
+	for _, column := range s.Columns() {
 		records[0] = append(records[0], column.Name)
-		for i, t := range r.Trials {
+		for i, t := range s.Trials {
 			records[i+1] = append(records[i+1], column.cell(t))
 		}
 	}
@@ -87,22 +105,26 @@ func (c Column) cell(t Trial) string {
 }
 
 // Table lays out the best trials, at most limit of them, for a person to read.
-func (r *Result) Table(limit int) string {
+func (s *Summary) Table(limit int) string {
 	var text strings.Builder
 	cells := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	lines := fmt.Appendf(nil, "rank\tn\tr\tw\tmean %s\tstd\tseconds\tstatus\n", r.Metric)
-	starred := false
-	for _, t := range r.Trials[:min(limit, len(r.Trials))] {
-		c, built := t.Candidate, t.Built
-		lines = fmt.Appendf(lines, "%d\t%s\t%s\t%s\t%.6g\t%.3g\t%.2f\t%s\n", t.Rank,
-			starIfAutomatic(c.N, built.N), starIfAutomatic(c.R, built.R), starIfAutomatic(c.W, rounded(built.W, 4)),
-			t.Mean, t.Std, t.Seconds, r.describe(t))
-		starred = starred || c.automatic() != ""
+	shown, lines, starred := s.Axes(), []byte("rank\t"), false
+	for _, axis := range shown {
+		lines = fmt.Appendf(lines, "%s\t", axis.Name)
+	}
+	lines = fmt.Appendf(lines, "%s\tstd\tseconds\tstatus\n", s.ScoreName())
+	for _, t := range s.Trials[:min(limit, len(s.Trials))] {
+		lines = fmt.Appendf(lines, "%d\t", t.Rank)
+		for _, axis := range shown {
+			lines = fmt.Appendf(lines, "%s\t", starIfAutomatic(axis.Of(t.Candidate), axis.Of(t.Built)))
+		}
+		lines = fmt.Appendf(lines, "%.6g\t%.3g\t%.2f\t%s\n", t.Mean, t.Std, t.Seconds, s.describe(t))
+		starred = starred || automatic(t.Candidate, shown) != ""
 	}
 	_, _ = cells.Write(lines) // a strings.Builder takes everything
 	_ = cells.Flush()
-	if len(r.Trials) > limit {
-		fmt.Fprintf(&text, "and %d more\n", len(r.Trials)-limit)
+	if len(s.Trials) > limit {
+		fmt.Fprintf(&text, "and %d more\n", len(s.Trials)-limit)
 	}
 	if starred {
 		text.WriteString("* chosen automatically by the fit\n")
@@ -110,17 +132,35 @@ func (r *Result) Table(limit int) string {
 	return text.String()
 }
 
-func starIfAutomatic[T int | float64](asked, built T) string {
+// ScoreName says what a trial's Mean is, as in "mean rmse".
+func (s *Summary) ScoreName() string {
+	if s.Pooled {
+		return "pooled " + s.Metric
+	}
+	return "mean " + s.Metric
+}
+
+func starIfAutomatic(asked, built float64) string {
 	switch {
 	case asked != 0:
-		return fmt.Sprint(asked)
+		return plainly(asked)
+	case built != math.Trunc(built):
+		return plainly(rounded(built, shownDigits)) + "*"
 	case built != 0:
-		return fmt.Sprint(built, "*")
+		return plainly(built) + "*"
 	}
 	return "*"
 }
 
-func (r *Result) describe(t Trial) string {
+// plainly writes a whole number without an exponent.
+func plainly(v float64) string {
+	if v == math.Trunc(v) && v <= math.MaxInt32 {
+		return strconv.Itoa(int(v))
+	}
+	return fmt.Sprint(v)
+}
+
+func (s *Summary) describe(t Trial) string {
 	scored := 0
 	for _, value := range t.Scores {
 		if !math.IsNaN(value) {
@@ -133,7 +173,7 @@ func (r *Result) describe(t Trial) string {
 	case t.Status == Failed:
 		return fmt.Sprintf("%s: %s", t.Status, t.Fault)
 	case t.RowShare < 1:
-		return fmt.Sprintf("%s after %d of %d folds, on %.0f%% of the rows", t.Status, scored, r.Folds, 100*t.RowShare)
+		return fmt.Sprintf("%s after %d of %d folds, on %.0f%% of the rows", t.Status, scored, s.Folds, 100*t.RowShare)
 	}
-	return fmt.Sprintf("%s after %d of %d folds", t.Status, scored, r.Folds)
+	return fmt.Sprintf("%s after %d of %d folds", t.Status, scored, s.Folds)
 }

@@ -2,7 +2,6 @@ package search
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -39,13 +38,24 @@ type Trial struct {
 	scored int // folds with a score
 }
 
-// Result is the outcome of a search.
-type Result struct {
+// Summary is the outcome of a search without its model. It is a plain value.
+type Summary struct {
 	Metric         string
 	HigherIsBetter bool
 	Folds          int
-	Trials         []Trial      // best first
-	Best           *model.Model // nil until the winner is refitted
+	// Pooled says that each trial's Mean is one score of all its folds' predictions.
+	Pooled bool
+	Trials []Trial // the winner first, and then by rank
+	// Notes tells how the search was run, and Doubts why its winner may not be the one to use.
+	Notes, Doubts []string
+}
+
+// Result is the outcome of a search.
+type Result struct {
+	Summary
+	// Best is nil until the winner is refitted, with Config.
+	Best   *model.Model
+	Config method.Config
 }
 
 type entryKey struct {
@@ -75,7 +85,7 @@ func newLedger(outcomes []Outcome) ledger {
 // trial gathers a candidate's marks on one rung.
 func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 	t := Trial{Candidate: c, RowShare: rung.RowShare, Scores: slices.Repeat([]float64{math.NaN()}, folds)}
-	var scores, ws []float64
+	var scores, ws, rates []float64
 	var ns, rs []int
 	for fold := folds - rung.Folds; fold < folds; fold++ {
 		found, ok := book[entryKey{c, fold, rung.RowShare}]
@@ -85,11 +95,11 @@ func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 			t.Scores[fold] = found.Score
 			scores = append(scores, found.Score)
 			ns, rs = append(ns, found.Built.N), append(rs, found.Built.R)
-			ws = append(ws, found.Built.W)
+			ws, rates = append(ws, found.Built.W), append(rates, found.Built.Rate)
 		}
 	}
 	t.scored = len(scores)
-	t.Built = c.filledFrom(Candidate{median(ns), median(rs), median(ws)})
+	t.Built = c.filledFrom(Candidate{median(ns), median(rs), median(ws), median(rates)})
 	t.Mean, t.Std = metric.MeanStd(scores)
 	if t.Fault != "" {
 		t.fail(t.Fault)
@@ -102,7 +112,7 @@ func (t *Trial) fail(fault string) {
 }
 
 func (c Candidate) filledFrom(built Candidate) Candidate {
-	return Candidate{cmp.Or(c.N, built.N), cmp.Or(c.R, built.R), cmp.Or(c.W, built.W)}
+	return Candidate{cmp.Or(c.N, built.N), cmp.Or(c.R, built.R), cmp.Or(c.W, built.W), cmp.Or(c.Rate, built.Rate)}
 }
 
 func median[T int | float64](values []T) T {
@@ -113,11 +123,10 @@ func median[T int | float64](values []T) T {
 	return values[len(values)/2]
 }
 
-// Assemble ranks the candidates that the outcomes cover, whether or not the search is over.
-func (p *Plan) Assemble(outcomes []Outcome) *Result {
-	book := newLedger(outcomes)
+// assemble ranks the candidates that the outcomes cover, whether or not the search is over.
+func (p *Plan) assemble(book ledger) *Result {
 	_, running := p.replay(book)
-	result := &Result{Metric: p.Metric, HigherIsBetter: p.HigherIsBetter, Folds: p.Folds}
+	result := &Result{Summary: Summary{Metric: p.Metric, HigherIsBetter: p.HigherIsBetter, Folds: p.Folds}}
 	for _, group := range p.Groups {
 		inTheRunning := slices.ContainsFunc(running, func(g []Candidate) bool { return g[0] == group[0] })
 		for _, c := range group {
@@ -179,6 +188,7 @@ func (p *Plan) compare(a, b Trial) int {
 		better,
 		cmp.Compare(p.cells(a.Built), p.cells(b.Built)),
 		cmp.Compare(a.Built.N, b.Built.N), cmp.Compare(a.Built.R, b.Built.R), cmp.Compare(a.Built.W, b.Built.W),
+		cmp.Compare(b.Built.Rate, a.Built.Rate),
 	)
 }
 
@@ -188,34 +198,4 @@ func (p *Plan) cells(c Candidate) float64 {
 		return float64(c.N)
 	}
 	return float64(c.N) * float64(c.R)
-}
-
-// Edges has a sentence for each axis on which the winner has the smallest or the largest of several
-// values. An automatic value is no edge, and nor is an n or r of 1, as there is nothing beyond it.
-func (r *Result) Edges() []string {
-	if len(r.Trials) == 0 || r.Trials[0].Status != Complete {
-		return nil
-	}
-	winner := r.Trials[0].Candidate
-	var ns, rs, ws []float64
-	for _, t := range r.Trials {
-		ns, rs = append(ns, float64(t.Built.N)), append(rs, float64(t.Built.R))
-		if t.Candidate.N == winner.N { // Classic's default values of w differ with n
-			ws = append(ws, t.Built.W)
-		}
-	}
-	return slices.Concat(edge("n", float64(winner.N), 1, ns), edge("r", float64(winner.R), 1, rs), edge("w", winner.W, 0, ws))
-}
-
-func edge(name string, value, floor float64, tried []float64) []string {
-	const sentence = "the winner lies on an edge of the grid: %s = %v is the %s value tried, and a %s one may do better"
-	tried = distinct(slices.DeleteFunc(tried, func(v float64) bool { return v == 0 }))
-	switch {
-	case len(tried) < 2 || value <= floor:
-	case value == tried[0]:
-		return []string{fmt.Sprintf(sentence, name, value, "smallest", "smaller")}
-	case value == tried[len(tried)-1]:
-		return []string{fmt.Sprintf(sentence, name, value, "largest", "larger")}
-	}
-	return nil
 }

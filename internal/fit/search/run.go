@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
@@ -37,7 +38,7 @@ func (e *Evaluator) Run(ctx context.Context) (*Result, error) {
 			}
 		})
 		if err != nil {
-			return plan.Assemble(outcomes), err
+			return e.assemble(plan, outcomes), err
 		}
 	}
 	result, err := e.Finish(ctx, plan, outcomes)
@@ -59,27 +60,71 @@ func (e *Evaluator) shareWorkers(units int) (side, within int) {
 	const bytesPerCell = 4 * 8
 	memory := int(min(cmp.Or(e.spec.Memory, 1<<30), math.MaxInt))
 	workers := parallel.Workers(e.spec.Config.Workers)
-	cells := len(e.data.Y) * (len(e.data.Features.Columns) + 1)
+	cells := len(e.Data.Y) * (len(e.Data.Features.Columns) + 1)
 	side = max(1, min(workers, units, memory/bytesPerCell/cells))
 	return side, parallel.Chunks(workers, side)
+}
+
+// assemble ranks the candidates that the outcomes cover.
+func (e *Evaluator) assemble(plan *Plan, outcomes []Outcome) *Result {
+	book := newLedger(outcomes)
+	result := plan.assemble(book)
+	if result.Pooled = e.Pooled; !e.Pooled {
+		return result
+	}
+	result.Notes = append(result.Notes, "some folds have too few rows for a score of their own, so the predictions of all were scored together")
+	for i := range result.Trials {
+		if t := &result.Trials[i]; t.Status != Failed {
+			var err error
+			if t.Mean, err = e.scoreFrom(0, book, t.Candidate); err != nil {
+				t.fail(err.Error())
+			}
+		}
+	}
+	plan.rank(result.Trials)
+	return result
+}
+
+// scoreFrom is a candidate's score on the folds from first on, with all their rows.
+func (e *Evaluator) scoreFrom(first int, book ledger, c Candidate) (float64, error) {
+	t := book.trial(c, Rung{Folds: e.Folds.Len - first, RowShare: 1}, e.Folds.Len)
+	switch {
+	case t.Status == Failed:
+		return t.Mean, errors.New(t.Fault)
+	case !e.Pooled:
+		return t.Mean, nil
+	}
+	forecasts := make([]metric.Forecast, e.Folds.Len)
+	for fold := first; fold < e.Folds.Len; fold++ {
+		forecasts[fold] = book[entryKey{c, fold, 1}].Forecast
+	}
+	return e.Pool(forecasts)
 }
 
 // Finish assembles the outcomes of a whole search, and refits the winner on all rows. A winner that
 // cannot be refitted has failed, and the next takes its place. The result is never nil.
 func (e *Evaluator) Finish(ctx context.Context, plan *Plan, outcomes []Outcome) (*Result, error) {
-	result := plan.Assemble(outcomes)
+	result := e.assemble(plan, outcomes)
 	if len(result.Trials) == 0 {
 		return result, errors.New("no candidate was scored")
+	}
+	if plan.Method == method.Adaptive && !e.spec.HasGrid() {
+		result.preferPlain(plan.Plain)
 	}
 	for {
 		winner := &result.Trials[0]
 		if winner.Status == Failed {
 			return result, fmt.Errorf("every candidate failed; for %v: %s", winner.Candidate, winner.Fault)
 		}
-		best, err := e.refit(ctx, *winner)
+		cfg := winner.Candidate.Apply(e.settings())
+		cfg.Effort = cmp.Or(e.spec.RefitEffort, cfg.Effort)
+		best, err := e.refit(ctx, *winner, cfg)
+		if err == nil {
+			err = e.compareWithPlain(ctx, result, plan.Plain, outcomes)
+		}
 		switch {
 		case err == nil:
-			result.Best, winner.Built = best, winner.Candidate.filledFrom(candidateOf(best.Network.Config()))
+			result.adopt(best, cfg, e.spec.RefitEffort)
 			return result, nil
 		case ctx.Err() != nil:
 			return result, ctx.Err()
@@ -89,11 +134,18 @@ func (e *Evaluator) Finish(ctx context.Context, plan *Plan, outcomes []Outcome) 
 	}
 }
 
-func (e *Evaluator) refit(ctx context.Context, winner Trial) (*model.Model, error) {
-	cfg := winner.Candidate.Apply(e.spec.Config)
-	cfg.Progress = nil
-	best, err := model.Fit(ctx, e.data, cfg)
-	if err != nil || cfg.Method != method.Classic {
+func (r *Result) adopt(best *model.Model, cfg method.Config, refitEffort method.Effort) {
+	r.Best, r.Config = best, cfg
+	if refitEffort != "" {
+		r.Notes = append(r.Notes, fmt.Sprintf("the winner was refitted with %s effort, which its score does not include", refitEffort))
+		return
+	}
+	r.Trials[0].Built = r.Trials[0].Candidate.filledFrom(candidateOf(best.Network.Config()))
+}
+
+func (e *Evaluator) refit(ctx context.Context, winner Trial, cfg method.Config) (*model.Model, error) {
+	best, err := model.Fit(ctx, e.Data, cfg)
+	if err != nil || cfg.Method != method.Classic || best.Calibration != nil {
 		return best, err
 	}
 	return e.calibrated(ctx, best, winner)

@@ -10,6 +10,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -57,8 +58,11 @@ func (s *Search) Evaluator(ctx context.Context, reader *dataset.Reader) (*search
 	return search.NewEvaluator(features, s.Source.Target, weights, spec)
 }
 
-// WinnerSource is the source without the column of groups, which is not a feature.
+// WinnerSource is the source without a column of groups that only the folds know of.
 func (s *Search) WinnerSource() *dataset.Training {
+	if cfg := s.Spec.Aligned().Config; cfg.Split == method.ByGroup && cfg.SplitBy == s.Spec.Split.Column {
+		return s.Source
+	}
 	source, layout := *s.Source, *s.Source.Layout
 	if at, err := table.NewIndex(source.Names).Lookup(s.Spec.Split.Column); err == nil && s.Spec.Split.Kind == folds.Group {
 		layout.Fields = slices.DeleteFunc(slices.Clone(layout.Fields), func(f schema.Field) bool { return f.From == at })

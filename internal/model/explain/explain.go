@@ -46,7 +46,7 @@ func Permutation(ctx context.Context, m *model.Model, t *table.Table, features [
 	if len(rows) == 0 {
 		return nil, errors.New("no row has a target to score against")
 	}
-	t = t.Take(folds.Sample(rows, min(len(rows), mostRows), seed))
+	t = t.Take(sample.From(rows, mostRows, seed))
 	if actual, err = m.Actual(t); err != nil {
 		return nil, err
 	}
