@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -12,7 +13,10 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -38,6 +42,20 @@ type description struct {
 	LeftOut         []string            `json:"left_out"`
 	TrainRMSE       []float64           `json:"train_rmse"`
 	HeldOutRMSE     []float64           `json:"held_out_rmse,omitempty"`
+
+	Effort    string    `json:"effort,omitempty"`
+	Loss      string    `json:"loss"`
+	Power     float64   `json:"power,omitempty"`
+	Quantiles []float64 `json:"quantiles,omitempty"`
+	Exposure  string    `json:"exposure,omitempty"`
+	Split     string    `json:"split,omitempty"`
+	SplitBy   string    `json:"split_by,omitempty"`
+	// Under any loss but the squared one, these curves stand for those of the RMSE.
+	TrainLoss   []float64 `json:"train_loss,omitempty"`
+	HeldOutLoss []float64 `json:"held_out_loss,omitempty"`
+	Warnings    []string  `json:"warnings,omitempty"`
+
+	goal, measure string
 }
 
 type columnDescription struct {
@@ -48,6 +66,7 @@ type columnDescription struct {
 	Max        *float64 `json:"max,omitempty"`
 	Levels     int      `json:"levels,omitempty"`
 	Importance *float64 `json:"importance,omitempty"`
+	Monotone   string   `json:"monotone,omitempty"`
 
 	values string
 }
@@ -56,7 +75,7 @@ func newInspect() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "inspect MODEL",
-		Short: "Show a model's method, settings, columns, size and importance",
+		Short: "Show a model's method, settings, loss, calibration, columns and importance",
 		Args:  cli.Args("MODEL"),
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
 			m, err := modelfile.Load(args[0])
@@ -78,20 +97,29 @@ func newInspect() *cobra.Command {
 }
 
 func describe(m *model.Model, size int64) *description {
-	c := m.Network.Config()
+	c := m.Config()
+	fitted := c.LossSpec()
 	d := &description{
 		Method: string(c.Method), N: c.N, R: c.R, W: c.W, Rate: c.Rate, Seed: c.Seed,
 		Activation: string(c.Activation), Sequence: string(c.Sequence), EmptyCells: string(c.EmptyCells),
 		Target: m.Target, Rows: m.Rows, SkippedRows: m.Skipped, SizeBytes: size, LeftOut: []string{},
+		Effort: string(c.Effort), Loss: string(fitted.Name), Power: fitted.Power, Quantiles: fitted.Levels,
+		Exposure: c.Exposure, Split: string(c.Split), SplitBy: c.SplitBy, Warnings: m.Warnings(),
+		goal: assess.Goal(c), measure: metric.Label(metric.OfLoss(fitted).Name),
 	}
-	d.TrainRMSE, d.HeldOutRMSE = m.Network.Curve()
+	if fitted.Name == loss.Squared {
+		d.TrainRMSE, d.HeldOutRMSE = m.Network.Curve()
+	} else {
+		d.TrainLoss, d.HeldOutLoss = m.Network.Curve()
+	}
 	if m.Calibration != nil {
 		d.CalibrationRows = m.Calibration.Rows()
 	}
 	importance := m.Importance()
 	for i := range m.Encoder.Features {
 		d.Columns = append(d.Columns, describeColumn(&m.Encoder.Features[i]))
-		if importance != nil {
+		d.Columns[i].Monotone = string(c.Monotone[d.Columns[i].Name])
+		if importance != nil && !m.Encoder.Features[i].IsExposure {
 			d.Columns[i].Importance = &importance[i]
 		}
 	}
@@ -119,6 +147,9 @@ func describeColumn(f *encode.Feature) columnDescription {
 	if f.HasGaps {
 		c.values += ", and gaps"
 	}
+	if f.IsExposure {
+		c.values = "the exposure"
+	}
 	return c
 }
 
@@ -129,17 +160,23 @@ func (d *description) String() string {
 	} else {
 		settings += fmt.Sprintf("rate = %.3g, seed = %d", d.Rate, d.Seed)
 	}
+	if d.Effort != "" {
+		settings += ", " + d.Effort + " effort"
+	}
 	intervals := "none: 'cfn calibrate' adds them"
 	if d.CalibrationRows > 0 {
 		intervals = fmt.Sprintf("calibrated on %d rows", d.CalibrationRows)
 	}
-	summary := fmt.Sprintf("method\t%s\nsettings\t%s\ntarget\t%s\nrows\t%d, and %d skipped\nintervals\t%s\nsize\t%d bytes\n",
-		d.Method, settings, printable(d.Target), d.Rows, d.SkippedRows, intervals, d.SizeBytes)
-	if last := len(d.HeldOutRMSE) - 1; last >= 0 {
-		summary += fmt.Sprintf("held-out RMSE\t%.6g\n", d.HeldOutRMSE[last])
+	summary := fmt.Sprintf("method\t%s\nsettings\t%s\ngoal\t%s\ntarget\t%s\nrows\t%d, and %d skipped\nintervals\t%s\nsize\t%d bytes\n",
+		d.Method, settings, d.goal, printable(d.Target), d.Rows, d.SkippedRows, intervals, d.SizeBytes)
+	if curve := slices.Concat(d.HeldOutRMSE, d.HeldOutLoss); len(curve) > 0 {
+		summary += fmt.Sprintf("held-out %s\t%.6g\n", d.measure, curve[len(curve)-1])
 	}
 	if len(d.LeftOut) > 0 {
 		summary += "left out\t" + printable(strings.Join(d.LeftOut, ", ")) + "\n"
+	}
+	for _, warning := range d.Warnings {
+		summary += "warning\t" + printable(warning) + "\n"
 	}
 	lines := []string{"column\ttype\timportance\tvalues"}
 	for _, c := range d.Columns {

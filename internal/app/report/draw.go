@@ -56,7 +56,9 @@ func svgOf(fill figure) (svg template.HTML, err error) {
 	}
 	const width, height, margin = 290, 230, 4
 	canvas := vgsvg.New(width, height)
-	p.Draw(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
+	area := draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin)
+	spaceLabels(p, area)
+	p.Draw(area)
 	var text strings.Builder
 	if _, err := canvas.WriteTo(&text); err != nil {
 		return "", err
@@ -67,25 +69,6 @@ func svgOf(fill figure) (svg template.HTML, err error) {
 }
 
 var namespaces = regexp.MustCompile(`\s+xmlns(:xlink)?="[^"]*"`)
-
-// roundTicks labels about five multiples of 1, 2 or 5 times a power of ten.
-func roundTicks(low, high float64) []plot.Tick {
-	rough := (high/2 - low/2) / 2
-	step := math.Pow10(int(math.Floor(math.Log10(rough))))
-	for _, factor := range []float64{5, 2} {
-		if step*factor <= rough*1.2 {
-			step *= factor
-			break
-		}
-	}
-	var ticks []plot.Tick
-	const mostTicks = 12
-	for k, first := 0.0, math.Ceil(low/step); k < mostTicks && (first+k)*step <= high; k++ {
-		v := (first+k)*step + 0
-		ticks = append(ticks, plot.Tick{Value: v, Label: short(v, 10)})
-	}
-	return ticks
-}
 
 func number(v float64) string { return short(v, 4) }
 
@@ -120,3 +103,5 @@ func titled(p *plot.Plot, title, x, y string) {
 }
 
 const dotRadius vg.Length = 1.4
+
+func sentence(clause string) string { return strings.ToUpper(clause[:1]) + clause[1:] + "." }

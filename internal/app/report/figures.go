@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"gonum.org/v1/gonum/floats"
@@ -153,28 +152,15 @@ func dependence(curve explain.Curve, low, high float64) figure {
 	}
 }
 
-func timeTicks(low, high float64) (ticks []plot.Tick) {
-	const day = 24 * 60 * 60
-	layout := time.DateOnly
-	if high-low < 3*day {
-		layout = "15:04"
-	}
-	for _, share := range []float64{0.1, 0.5, 0.9} {
-		at := low + share*(high-low)
-		ticks = append(ticks, plot.Tick{Value: at, Label: time.Unix(int64(at), 0).UTC().Format(layout)})
-	}
-	return ticks
-}
-
-func learningCurve(train, heldOut []float64) figure {
+func learningCurve(measure string, train, heldOut []float64) figure {
 	return func(p *plot.Plot) error {
 		const mostPoints = 300
-		titled(p, "Error by round", "round", "RMSE")
+		titled(p, "Error by round", "round", measure)
 		add := func(name string, curve []float64, colour color.Color) {
 			var rounds, errs []float64
-			for i, rmse := range curve {
+			for i, value := range curve {
 				if i%(1+len(curve)/mostPoints) == 0 || i == len(curve)-1 {
-					rounds, errs = append(rounds, float64(i+1)), append(errs, rmse)
+					rounds, errs = append(rounds, float64(i+1)), append(errs, value)
 				}
 			}
 			p.Legend.Add(name+"    ", addLine(p, rounds, errs, colour))

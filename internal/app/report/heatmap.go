@@ -5,7 +5,6 @@ import (
 	"image/color"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -18,8 +17,7 @@ import (
 
 // setting is one axis of a search's grid, on which 0 is automatic.
 type setting struct {
-	name   string
-	of     func(search.Candidate) float64
+	search.Axis
 	values []float64
 }
 
@@ -28,30 +26,29 @@ func searchText(r *search.Summary) string {
 	if slices.ContainsFunc(r.Trials, func(t search.Trial) bool { return t.Status == search.Eliminated }) {
 		explanation += " A grey score is of a candidate that halving dropped, on fewer folds or rows."
 	}
-	for _, edge := range r.Edges() {
-		explanation += " " + strings.ToUpper(edge[:1]) + edge[1:] + "."
+	for _, note := range r.Notes {
+		explanation += " " + sentence(note)
 	}
 	return explanation
 }
 
 // heatMaps draws each pair of the settings that vary.
-func heatMaps(r *search.Summary) []figure {
-	settings := []setting{
-		{name: "n", of: func(c search.Candidate) float64 { return float64(c.N) }},
-		{name: "r", of: func(c search.Candidate) float64 { return float64(c.R) }},
-		{name: "w", of: func(c search.Candidate) float64 { return c.W }},
-	}
-	for i := range settings {
-		s := &settings[i]
+func heatMaps(r *search.Summary) (figures []figure) {
+	var settings []setting
+	for _, axis := range r.Axes() {
+		var values []float64
 		for _, trial := range r.Trials {
-			s.values = append(s.values, s.of(trial.Candidate))
+			values = append(values, axis.Of(trial.Candidate))
 		}
-		s.values = slices.Compact(slices.Sorted(slices.Values(s.values)))
+		settings = append(settings, setting{axis, slices.Compact(slices.Sorted(slices.Values(values)))})
 	}
 	slices.SortStableFunc(settings, func(a, b setting) int { return cmp.Compare(min(len(b.values), 2), min(len(a.values), 2)) })
-	figures := []figure{heatMap(r, settings[0], settings[1])}
-	if len(settings[2].values) > 1 {
-		figures = append(figures, heatMap(r, settings[0], settings[2]), heatMap(r, settings[1], settings[2]))
+	for i, across := range settings {
+		for _, up := range settings[i+1:] {
+			if len(up.values) > 1 || figures == nil {
+				figures = append(figures, heatMap(r, across, up))
+			}
+		}
 	}
 	return figures
 }
@@ -68,7 +65,7 @@ func (s setting) ticks() plot.ConstantTicks {
 
 func heatMap(r *search.Summary, across, up setting) figure {
 	return func(p *plot.Plot) error {
-		titled(p, "Mean "+r.Metric+" by "+across.name+" and "+up.name, across.name, up.name)
+		titled(p, "Mean "+r.Metric+" by "+across.Name+" and "+up.Name, across.Name, up.Name)
 		complete := 0
 		for complete < len(r.Trials) && r.Trials[complete].Status == search.Complete {
 			complete++
@@ -76,7 +73,7 @@ func heatMap(r *search.Summary, across, up setting) figure {
 		var scores plotter.Labels
 		taken := map[plotter.XY]bool{}
 		for rank, trial := range r.Trials { // the best come first
-			at := plotter.XY{X: float64(slices.Index(across.values, across.of(trial.Candidate))), Y: float64(slices.Index(up.values, up.of(trial.Candidate)))}
+			at := plotter.XY{X: float64(slices.Index(across.values, across.Of(trial.Candidate))), Y: float64(slices.Index(up.values, up.Of(trial.Candidate)))}
 			if taken[at] || math.IsNaN(trial.Mean) {
 				continue
 			}
@@ -86,7 +83,7 @@ func heatMap(r *search.Summary, across, up setting) figure {
 			p.Add(&plotter.Polygon{XYs: []plotter.XYs{corners}, Color: fill, LineStyle: draw.LineStyle{Color: color.White, Width: 1}})
 			style := text.Style{Color: ink, Font: sans, XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: p.TextHandler}
 			style.Font.Size = min(9, 60/vg.Length(len(across.values)), 160/vg.Length(len(up.values)))
-			scores.XYs, scores.Labels = append(scores.XYs, at), append(scores.Labels, number(trial.Mean))
+			scores.XYs, scores.Labels = append(scores.XYs, at), append(scores.Labels, compact(trial.Mean, 4))
 			scores.TextStyle = append(scores.TextStyle, style)
 		}
 		p.Add(&scores)

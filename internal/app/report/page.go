@@ -9,9 +9,12 @@ import (
 	"html/template"
 	"io"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
@@ -36,7 +39,7 @@ type Page struct {
 	Final, Model *model.Model
 	Rows         *table.Table
 	Weights      []float64
-	Scores       *metric.Accumulator // on all rows; if nil, Rows are all there is
+	Scores       *assess.Scores // on all rows; if nil, Rows are all there is
 	Search       *search.Summary
 	Workers      int
 }
@@ -46,6 +49,7 @@ type view struct {
 	Tiles                       []tile
 	Sections                    []section
 	Trials                      string
+	Warnings                    []string
 }
 
 type tile struct{ Name, Value string }
@@ -53,6 +57,7 @@ type tile struct{ Name, Value string }
 type section struct {
 	Title, Text string
 	Figures     []template.HTML
+	Table       [][]string // the first row is the header
 }
 
 // Save writes the page to a file.
@@ -66,33 +71,72 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	scores := cmp.Or(p.Scores, metric.Of(actual, predicted, nil))
+	sampled, err := p.assess(ctx)
+	if err != nil {
+		return err
+	}
+	scores := cmp.Or(p.Scores, sampled)
 	v := view{
-		Target: p.Final.Target, Data: filepath.Base(p.Data),
-		Model: fmt.Sprintf("%s; %d features, fitted on %d rows", p.Final.Settings(), len(p.Final.Encoder.Features), p.Final.Rows),
-		Tiles: []tile{{"rows tested", fmt.Sprint(scores.Rows())}, {"RMSE", number(scores.RMSE())}, {"MAE", number(scores.MAE())}, {"R²", number(scores.R2())}},
+		Target: p.Final.Target, Data: filepath.Base(p.Data), Model: describe(p.Final), Tiles: tilesOf(scores),
+		Warnings: p.warnings(scores),
 	}
 	var d drawing
 	if p.Search != nil {
 		const mostTrials = 30
 		v.Tested = "The scores, errors and columns below are those of the winner's settings on the last fold, fitted without its rows."
 		v.Trials = p.Search.Table(mostTrials)
-		v.Sections = append(v.Sections, section{"The search", searchText(p.Search), d.all(heatMaps(p.Search)...)})
+		v.Sections = append(v.Sections, section{Title: "The search", Text: searchText(p.Search), Figures: d.all(heatMaps(p.Search)...)})
 	}
 	if len(actual) > 0 {
 		explained, err := p.explain(ctx, &d)
 		if err != nil {
 			return err
 		}
-		v.Sections = append(append(v.Sections, errorsSection(&d, actual, predicted, scores.Rows())), explained...)
+		v.Sections = slices.Concat(v.Sections,
+			[]section{errorsSection(&d, actual, predicted, scores.Errors.Rows())}, calibrationSections(&d, scores, sampled), explained)
 	}
 	if train, heldOut := p.Final.Network.Curve(); len(train) > 0 {
-		v.Sections = append(v.Sections, section{"Learning curve", "The error after each round of the fit.", d.all(learningCurve(train, heldOut))})
+		measure := metric.Label(metric.OfLoss(p.Final.Config().LossSpec()).Name)
+		v.Sections = append(v.Sections, section{
+			Title: "Learning curve", Text: "The " + measure + " after each round of the fit.", Figures: d.all(learningCurve(measure, train, heldOut)),
+		})
 	}
 	if d.err != nil {
 		return fmt.Errorf("cannot draw the report: %w", d.err)
 	}
 	return pageTemplate.Execute(w, v)
+}
+
+func describe(m *model.Model) string {
+	features, goal := len(m.Encoder.Features), assess.Goal(m.Config())
+	if m.Encoder.Exposure() != "" {
+		features--
+	}
+	return fmt.Sprintf("%s; %s; %d features, fitted on %d rows", m.Settings(), goal, features, m.Rows)
+}
+
+func tilesOf(s *assess.Scores) []tile {
+	tiles := []tile{{"rows tested", fmt.Sprint(s.Errors.Rows())}}
+	for _, running := range s.Metrics {
+		if !strings.HasPrefix(running.Name, "pinball_") || len(s.Quantiles) == 0 { // each level's is in the table of quantiles
+			tiles = append(tiles, tile{metric.Label(running.Name), number(running.Value())})
+		}
+	}
+	return append(tiles, tile{"RMSE", number(s.Errors.RMSE())}, tile{"MAE", number(s.Errors.MAE())}, tile{"R²", number(s.Errors.R2())})
+}
+
+// warnings says whether each comes from the fit, the search or the test.
+func (p Page) warnings(scores *assess.Scores) (all []string) {
+	add := func(source string, warnings []string) {
+		for _, warning := range warnings {
+			all = append(all, source+": "+warning+".")
+		}
+	}
+	if add("The fit", p.Final.Warnings()); p.Search != nil {
+		add("The search", slices.Concat(p.Search.Edges(), p.Search.Doubts))
+	}
+	add("The tested rows", scores.Warnings())
+	return all
 }
 
 // test predicts the rows that have a target.
@@ -113,16 +157,17 @@ func errorsSection(d *drawing, actual, predicted []float64, allRows int) section
 		text += fmt.Sprintf(" The dots are a sample of %d rows.", len(shown))
 	}
 	a, p := table.Pick(actual, shown), table.Pick(predicted, shown)
-	return section{"Errors", text, d.all(againstActual(a, p), residualDots(a, p), residualHistogram(actual, predicted))}
+	return section{Title: "Errors", Text: text, Figures: d.all(againstActual(a, p), residualDots(a, p), residualHistogram(actual, predicted))}
 }
 
 func (p Page) explain(ctx context.Context, d *drawing) ([]section, error) {
 	const mostTried, mostBars, mostCurves = 40, 15, 6
-	names := p.Model.Encoder.Names()
+	exposure := p.Model.Encoder.Exposure()
+	names := slices.DeleteFunc(p.Model.Encoder.Names(), func(name string) bool { return name == exposure })
 	if len(names) == 0 {
 		return nil, nil
 	}
-	slopes := explain.Slopes(p.Model)
+	slopes := slices.DeleteFunc(explain.Slopes(p.Model), func(one explain.Importance) bool { return one.Column == exposure })
 	for i, one := range slopes {
 		names[i] = one.Column
 	}
@@ -147,7 +192,10 @@ func (p Page) explain(ctx context.Context, d *drawing) ([]section, error) {
 		curves = append(curves, curve)
 	}
 	return []section{
-		{"Importance", text, d.all(bars...)},
-		{"Partial dependence", "The mean prediction when one column is set to each value, and the others stay as they are.", d.all(dependences(curves)...)},
+		{Title: "Importance", Text: text, Figures: d.all(bars...)},
+		{
+			Title: "Partial dependence", Text: "The mean prediction when one column is set to each value, and the others stay as they are.",
+			Figures: d.all(dependences(curves)...),
+		},
 	}, nil
 }

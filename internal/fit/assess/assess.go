@@ -40,10 +40,11 @@ type Scores struct {
 	// Metrics has the model's own loss and those asked for, but none that Errors is always shown by.
 	Metrics              []*metric.Running
 	Quantiles, Intervals []Share
-	Skipped              int // rows without a target
-	Novelty              encode.Novelty
 
-	model *model.Model
+	model     *model.Model
+	skipped   int // rows without a target
+	unexposed encode.Unexposed
+	novelty   encode.Novelty
 }
 
 // New readies the scores for a model, with more metrics by name and intervals at some levels.
@@ -82,7 +83,7 @@ func (s *Scores) Add(ctx context.Context, t *table.Table, weights []float64, wor
 	if err != nil {
 		return err
 	}
-	s.Novelty.Add(novelty)
+	s.novelty.Add(novelty)
 	s.Errors.Add(actual, forecast.Point, weights)
 	for _, running := range s.Metrics {
 		if err := running.Add(actual, forecast, weights); err != nil {
@@ -108,6 +109,16 @@ func (s *Scores) Add(ctx context.Context, t *table.Table, weights []float64, wor
 	return nil
 }
 
+// Value is the score under one of Metrics, by name.
+func (s *Scores) Value(name string) float64 {
+	for _, running := range s.Metrics {
+		if running.Name == name {
+			return running.Value()
+		}
+	}
+	return math.NaN()
+}
+
 // actual reads and checks the targets, with NaN for a row that does not count.
 func (s *Scores) actual(t *table.Table, weights []float64) ([]float64, error) {
 	actual, err := s.model.Actual(t)
@@ -118,7 +129,7 @@ func (s *Scores) actual(t *table.Table, weights []float64) ([]float64, error) {
 	for row, y := range actual {
 		switch {
 		case math.IsNaN(y):
-			s.Skipped++
+			s.skipped++
 		case weights == nil:
 		case weights[row] == 0:
 			actual[row] = math.NaN()
@@ -126,12 +137,53 @@ func (s *Scores) actual(t *table.Table, weights []float64) ([]float64, error) {
 			return nil, fmt.Errorf("%s: the weight is %v, and must be finite and not negative", t.Place(row), weights[row])
 		}
 	}
+	if err := s.skipUnexposed(t, actual); err != nil {
+		return nil, err
+	}
 	for _, running := range s.Metrics {
 		if err := running.CheckTargets(actual, t.Place); err != nil {
 			return nil, err
 		}
 	}
 	return actual, nil
+}
+
+// skipUnexposed leaves out the rows whose exposure is 0, as a fit does: they say nothing of a rate.
+func (s *Scores) skipUnexposed(t *table.Table, actual []float64) error {
+	if s.model.Encoder.Exposure() == "" {
+		return nil
+	}
+	queries, err := s.model.Encoder.Queries(t)
+	if err != nil {
+		return err
+	}
+	for row, exposure := range queries.Exposure {
+		if exposure == 0 && !math.IsNaN(actual[row]) {
+			s.unexposed.Add(encode.Unexposed{Rows: 1, WithTarget: int(oneIf(actual[row] != 0)), First: t.Place(row)})
+			actual[row] = math.NaN()
+		}
+	}
+	return nil
+}
+
+// Warnings tells of the rows that were left out, and of cells unlike those of training.
+func (s *Scores) Warnings() (warnings []string) {
+	if s.skipped > 0 {
+		warnings = append(warnings, fmt.Sprintf("rows without a value for the target %q were skipped: %d", s.model.Target, s.skipped))
+	}
+	if u := s.unexposed; u.Rows > 0 {
+		warnings = append(warnings, fmt.Sprintf("rows whose exposure %q is 0 were skipped: %d, of which %d had a target above 0; the first is %s",
+			s.model.Encoder.Exposure(), u.Rows, u.WithTarget, u.First))
+	}
+	if novel := s.novelty.Warning(); novel != "" {
+		warnings = append(warnings, novel)
+	}
+	for _, running := range s.Metrics {
+		if running.Loss.LogLink() && s.Errors.Rows() > 0 && math.IsNaN(running.Value()) {
+			warnings = append(warnings, fmt.Sprintf("the %s has no value, as some predictions are not above 0", metric.Label(running.Name)))
+		}
+	}
+	return warnings
 }
 
 func oneIf(holds bool) float64 {

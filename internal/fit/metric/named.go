@@ -48,8 +48,13 @@ func Tweedie(power float64) Metric { return ofDeviance(loss.Tweedie, power) }
 // Pinball is the pinball loss at one level.
 func Pinball(level float64) Metric {
 	m := meanPinball([]float64{level})
-	m.Name += "_" + strconv.FormatFloat(level, 'f', -1, 64)
+	m.Name = AtLevel(pinballName, level)
 	return m
+}
+
+// AtLevel names a figure that belongs to one level, as in "pinball_0.9".
+func AtLevel(name string, level float64) string {
+	return name + "_" + strconv.FormatFloat(level, 'f', -1, 64)
 }
 
 func meanPinball(levels []float64) Metric {

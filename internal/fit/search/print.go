@@ -112,7 +112,7 @@ func (s *Summary) Table(limit int) string {
 	for _, axis := range shown {
 		lines = fmt.Appendf(lines, "%s\t", axis.Name)
 	}
-	lines = fmt.Appendf(lines, "%s\tstd\tseconds\tstatus\n", s.ScoreName())
+	lines = fmt.Appendf(lines, "mean %s\tstd\tseconds\tstatus\n", s.Metric)
 	for _, t := range s.Trials[:min(limit, len(s.Trials))] {
 		lines = fmt.Appendf(lines, "%d\t", t.Rank)
 		for _, axis := range shown {
@@ -130,14 +130,6 @@ func (s *Summary) Table(limit int) string {
 		text.WriteString("* chosen automatically by the fit\n")
 	}
 	return text.String()
-}
-
-// ScoreName says what a trial's Mean is, as in "mean rmse".
-func (s *Summary) ScoreName() string {
-	if s.Pooled {
-		return "pooled " + s.Metric
-	}
-	return "mean " + s.Metric
 }
 
 func starIfAutomatic(asked, built float64) string {
