@@ -1,7 +1,8 @@
 // Package distributed fits, tunes and runs cfnlearn's regressors in Apache Beam pipelines.
 //
-// The input of each transform is a PCollection<string> of paths to CSV or Parquet files that have the
-// same columns. A model is a PCollection<[]byte> of one element: the bytes of an ordinary model file.
+// The input of each transform is a PCollection<string> of paths, folders or patterns of CSV or Parquet
+// files that have the same columns. Warnings go to the job's log. A model is a PCollection<[]byte>
+// of one element: the bytes of an ordinary model file.
 // A transform returns an error for an invalid setting, and faults in the data fail the job.
 //
 // Beam's local runner, Prism, listens on every network interface without authentication. Run it only

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
+	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/model"
@@ -29,7 +30,11 @@ func newFit() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			outcome, err := j.run(pipeline.Fit(j.scope, j.files, j.input, flags.Config, int64(flags.Memory)), flags.Output)
+			fitted := pipeline.Fit(j.scope, j.files, j.input, flags.Config, int64(flags.Memory))
+			if j.detached {
+				return j.submit(fitted, pipeline.Delivery{Model: flags.Output})
+			}
+			outcome, err := j.run(fitted, flags.Output)
 			if err != nil {
 				return err
 			}
@@ -51,7 +56,7 @@ func load(file []byte, path string) (*model.Model, error) {
 func save(cmd *cobra.Command, file []byte, path string) error {
 	m, err := load(file, path)
 	if err == nil {
-		err = pipeline.WriteBytes(cmd.Context(), path, file)
+		err = store.WriteBytes(cmd.Context(), path, file)
 	}
 	if err == nil {
 		cli.Say(cmd, "wrote %s: %v", path, m)
@@ -77,13 +82,17 @@ func tune(cmd *cobra.Command, args []string, flags *cli.TuneFlags) error {
 	if err != nil {
 		return err
 	}
-	outcome, err := j.run(pipeline.Tune(j.scope, j.files, j.input, flags.Spec, int64(flags.Memory)), flags.Output)
+	tuned := pipeline.Tune(j.scope, j.files, j.input, flags.Spec, int64(flags.Memory))
+	if j.detached {
+		return j.submit(tuned, pipeline.Delivery{Model: flags.Output, Results: flags.Results})
+	}
+	outcome, err := j.run(tuned, flags.Output)
 	if err != nil {
 		return err
 	}
 	result := outcome.Search
 	if flags.Results != "" {
-		err = pipeline.Write(cmd.Context(), flags.Results, result.WriteCSV)
+		err = store.Write(cmd.Context(), flags.Results, result.WriteCSV)
 	}
 	return errors.Join(err, cli.ShowSearch(cmd, result), save(cmd, outcome.Model, flags.Output))
 }
@@ -117,22 +126,25 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	if err != nil {
 		return err
 	}
-	folder, err := absolute(flags.Output)
-	if err == nil && pipeline.IsLocal(folder) {
+	folder, err := store.Absolute(flags.Output)
+	if err == nil && store.IsLocal(folder) {
 		err = os.MkdirAll(folder, 0o777)
 	}
 	if err != nil {
 		return err
 	}
-	if earlier, err := list(ctx, pipeline.InFolder(folder, "*")); err != nil || len(earlier) > 0 {
+	if empty, err := store.IsEmpty(ctx, folder); err != nil || !empty {
 		return errors.Join(err, fmt.Errorf("cannot write to %s: the folder must be new or empty, so that no earlier output is lost", flags.Output))
 	}
 	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Level)
-	done := pipeline.InFolder(folder, "_SUCCESS")
-	if _, err := j.run(pipeline.WritePredictions(j.scope, assignment, parts, folder), done); err != nil {
+	written, done := pipeline.WritePredictions(j.scope, assignment, parts, folder), store.InFolder(folder, "_SUCCESS")
+	if j.detached {
+		return j.submit(written, pipeline.Delivery{Marker: done})
+	}
+	if _, err := j.run(written, done); err != nil {
 		return err
 	}
-	return pipeline.WriteBytes(ctx, done, nil)
+	return store.WriteBytes(ctx, done, nil)
 }
 
 // readModel checks the model here first, and tells the survey which names to expect.
@@ -146,7 +158,7 @@ func (j *job) readModel(path string, level float64) (file beam.PCollection, err 
 		return file, err
 	}
 	j.input.Options = predictfiles.Expect(j.input.Options, m)
-	path, err = absolute(path)
+	path, err = store.Absolute(path)
 	return pipeline.ReadModel(j.scope, path), errors.Join(err, predictfiles.Format{Level: level}.Check(m))
 }
 

@@ -7,18 +7,14 @@ import (
 	"flag"
 	"fmt"
 	"log/slog"
-	"os"
-	"path/filepath"
-	"runtime"
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/options/jobopts"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/x/beamx"
 	"github.com/spf13/cobra"
 
+	"github.com/cfnlearn/cfnlearn/distributed/internal/launch"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
+	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 )
@@ -32,6 +28,8 @@ type job struct {
 	scope    beam.Scope
 	files    beam.PCollection
 	input    pipeline.Input
+	// detached is set if the command will not wait for the job.
+	detached bool
 }
 
 func initBeam() {
@@ -40,105 +38,90 @@ func initBeam() {
 	if !verbose {
 		slog.SetDefault(slog.New(slog.DiscardHandler))
 	}
-	// Beam would otherwise compile this command again, from source that an installed binary does not have.
-	if self, err := os.Executable(); err == nil && *jobopts.WorkerBinary == "" && runtime.GOOS == "linux" {
-		*jobopts.WorkerBinary = self
-	}
 }
 
 // newJob expands the patterns, and checks the outputs against them and the other inputs.
-func newJob(cmd *cobra.Command, patterns []string, flags *cli.ReadFlags, otherInputs []string, outputs ...string) (*job, error) {
+func newJob(cmd *cobra.Command, patterns []string, flags *cli.ReadFlags, otherInputs []string, outputs ...string) (j *job, err error) {
 	initBeam()
-	j := &job{cmd: cmd, input: pipeline.Input{Options: flags.Options, Workers: flags.Workers}}
-	for _, pattern := range patterns {
-		paths, err := expand(cmd.Context(), pattern)
-		if err != nil {
-			return nil, err
-		}
-		j.input.Order = append(j.input.Order, paths...)
+	j = &job{cmd: cmd, input: pipeline.Input{Options: flags.Options, Workers: flags.Workers}}
+	if j.detached, err = launch.Detached(); err != nil {
+		return nil, err
+	}
+	if j.input.Order, err = expand(cmd.Context(), patterns); err != nil {
+		return nil, err
 	}
 	inputs := slices.Concat(j.input.Order, otherInputs)
 	for _, output := range outputs {
-		if slices.Contains(inputs, output) {
+		if output != "" && slices.Contains(inputs, output) {
 			return nil, fmt.Errorf("cannot write %s: it would overwrite an input", output)
 		}
 	}
-	local := slices.DeleteFunc(slices.Clone(outputs), func(path string) bool { return !pipeline.IsLocal(path) })
+	local := slices.DeleteFunc(slices.Clone(outputs), func(path string) bool { return !store.IsLocal(path) })
 	j.pipeline, j.scope = beam.NewPipelineWithRoot()
 	j.files = beam.CreateList(j.scope, j.input.Order)
 	return j, errors.Join(dataset.CheckDistinct(j.input.Order), cli.CheckOutputs(inputs, local...))
 }
 
-// absolute serves workers that run in another folder.
-func absolute(path string) (string, error) {
-	if !pipeline.IsLocal(path) {
-		return path, nil
+func expand(ctx context.Context, patterns []string) (paths []string, err error) {
+	for _, pattern := range dataset.WithoutMarkers(patterns) {
+		if pattern == dataset.Stdin {
+			return nil, errors.New("a job cannot read standard input: give it files")
+		}
+		if pattern, err = store.Absolute(pattern); err != nil {
+			return nil, err
+		}
+		files, err := store.Expand(ctx, pattern)
+		if err != nil {
+			return nil, err
+		}
+		paths = append(paths, files...)
 	}
-	return filepath.Abs(path)
+	return paths, nil
 }
 
-func expand(ctx context.Context, pattern string) ([]string, error) {
-	if pattern == dataset.Stdin {
-		return nil, errors.New("a job cannot read standard input: give it files")
-	}
-	pattern, err := absolute(pattern)
-	if err != nil {
-		return nil, err
-	}
-	if pipeline.IsLocal(pattern) {
-		return dataset.Expand(pattern)
-	}
-	paths, err := list(ctx, pattern)
-	if err == nil && len(paths) == 0 {
-		err = fmt.Errorf("no file matches %s", pattern)
-	}
-	return paths, err
-}
+func (j *job) say(format string, args ...any) { cli.Say(j.cmd, format, args...) }
 
-func list(ctx context.Context, pattern string) ([]string, error) {
-	system, err := filesystem.New(ctx, pattern)
-	if err != nil {
-		return nil, err
+// submit starts a detached job, which delivers its outcome by itself.
+func (j *job) submit(outcome beam.PCollection, to pipeline.Delivery) (err error) {
+	for _, path := range []*string{&to.Model, &to.Results, &to.Marker} {
+		if *path != "" && err == nil {
+			*path, err = store.Absolute(*path)
+		}
 	}
-	defer system.Close()
-	paths, err := system.List(ctx, pattern)
-	slices.Sort(paths)
-	return paths, err
+	if err != nil {
+		return err
+	}
+	pipeline.Deliver(j.scope, outcome, to)
+	if _, err = launch.Run(j.cmd.Context(), j.pipeline, j.say); err == nil {
+		j.say("the job will write %v when it ends, and its warnings to its log", to)
+	}
+	return err
 }
 
 // run runs the job to its end. A runner has no way to return a value, so the outcome comes back in a
 // temporary file beside the output.
 func (j *job) run(outcome beam.PCollection, beside string) (*pipeline.Outcome, error) {
 	ctx := j.cmd.Context()
-	path, err := absolute(beside + "." + rand.Text() + ".tmp")
+	path, err := store.Absolute(beside + "." + rand.Text() + ".tmp")
 	if err != nil {
 		return nil, err
 	}
 	pipeline.WriteFile(j.scope, path, outcome)
-	defer remove(context.WithoutCancel(ctx), path)
-	result, err := beamx.RunWithMetrics(ctx, j.pipeline)
+	defer store.Discard(context.WithoutCancel(ctx), path)
+	result, err := launch.Run(ctx, j.pipeline, j.say)
 	if err != nil {
-		return nil, pipeline.Cause(err)
+		return nil, err
 	}
 	if result != nil {
 		for _, line := range pipeline.Traffic(result) {
-			cli.Say(j.cmd, "%s", line)
+			j.say("%s", line)
 		}
 	}
 	packed, err := pipeline.ReadBytes(ctx, path)
 	if err != nil {
-		return nil, fmt.Errorf("the job left no result where this machine can see it: %w", err)
+		return nil, fmt.Errorf("the job was cancelled, or left no result where this machine can see it: %w", err)
 	}
 	found, err := pipeline.Unpack[pipeline.Outcome](packed)
 	cli.Warn(j.cmd, found.Warnings...)
 	return found, err
-}
-
-func remove(ctx context.Context, path string) {
-	if system, err := filesystem.New(ctx, path); err == nil {
-		defer system.Close()
-		if remover, ok := system.(filesystem.Remover); ok {
-			_ = remover.Remove(ctx, path) // a job that failed wrote none
-		}
-	}
 }

@@ -94,7 +94,9 @@ func TestOnAStandalonePrismWithExternalWorkers(t *testing.T) {
 	server.Env = append(os.Environ(), asPrism+"=8073")
 	serve(t, server, "8073")
 	serve(t, command(t, "workers", "--port", "50000"), "50000")
-	fitPredictAndTune(t, "--runner=universal", "--endpoint=localhost:8073", "--environment_type=EXTERNAL", "--environment_config=localhost:50000")
+	flags := []string{"--runner=universal", "--endpoint=localhost:8073", "--environment_type=EXTERNAL", "--environment_config=localhost:50000"}
+	fitPredictAndTune(t, flags...)
+	detach(t, flags...)
 }
 
 func TestAMalformedShardIsNamedPlainly(t *testing.T) {

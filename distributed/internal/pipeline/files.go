@@ -15,11 +15,9 @@ import (
 	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
-	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local" // other file systems are the program's to import
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/parquetfile"
 )
@@ -76,53 +74,8 @@ func Cause(err error) error {
 	return err
 }
 
-// IsLocal reports whether a path has no scheme, such as gs://.
-func IsLocal(path string) bool { return !strings.Contains(path, "://") }
-
-type remoteFile struct {
-	io.ReadCloser
-	system filesystem.Interface
-}
-
-func (f remoteFile) Close() error { return errors.Join(f.ReadCloser.Close(), f.system.Close()) }
-
-// Open opens a file on any of the program's file systems.
-func Open(ctx context.Context, path string) (io.ReadCloser, error) {
-	system, err := filesystem.New(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	file, err := system.OpenRead(ctx, path)
-	if err != nil || IsLocal(path) { // a local file stays unwrapped, so that it can seek
-		return file, errors.Join(err, system.Close())
-	}
-	return remoteFile{file, system}, nil
-}
-
-// Write replaces a file all at once. An object store does so by itself, when the object is closed.
-func Write(ctx context.Context, path string, fill func(io.Writer) error) error {
-	if IsLocal(path) {
-		return atomicfile.Write(path, fill)
-	}
-	ctx, abandon := context.WithCancel(ctx)
-	defer abandon()
-	system, err := filesystem.New(ctx, path)
-	if err != nil {
-		return err
-	}
-	defer system.Close()
-	file, err := system.OpenWrite(ctx, path)
-	if err != nil {
-		return err
-	}
-	if err := fill(file); err != nil {
-		return err
-	}
-	return file.Close()
-}
-
 func newReader(ctx context.Context, workers int, partBytes int64) *dataset.Reader {
-	open := func(path string) (io.ReadCloser, error) { return Open(ctx, path) }
+	open := func(path string) (io.ReadCloser, error) { return store.Open(ctx, path) }
 	return &dataset.Reader{Open: open, Parquet: parquetfile.Open, Workers: workers, PartBytes: partBytes}
 }
 
@@ -135,13 +88,5 @@ type writeFn struct{ Path string }
 
 func (f *writeFn) ProcessElement(ctx context.Context, content []byte) (err error) {
 	defer mark(&err)
-	return WriteBytes(ctx, f.Path, content)
-}
-
-// WriteBytes is Write for content that is ready.
-func WriteBytes(ctx context.Context, path string, content []byte) error {
-	return Write(ctx, path, func(w io.Writer) error {
-		_, err := w.Write(content)
-		return err
-	})
+	return store.WriteBytes(ctx, f.Path, content)
 }

@@ -27,7 +27,7 @@ func init() {
 	register.Combiner3[accumulator, []byte, []byte](&mergeFn{})
 	register.Function3x2(advance)
 	register.Function1x2(conclude)
-	register.Function1x2(modelOf)
+	register.Function2x2(modelOf)
 	beam.RegisterCoder(reflect.TypeFor[accumulator](), encodeAccumulator, decodeAccumulator)
 }
 
@@ -92,8 +92,9 @@ func ModelOf(s beam.Scope, outcome beam.PCollection) beam.PCollection {
 	return beam.ParDo(s, modelOf, outcome)
 }
 
-func modelOf(packed []byte) ([]byte, error) {
+func modelOf(ctx context.Context, packed []byte) ([]byte, error) {
 	outcome, err := Unpack[Outcome](packed)
+	logWarnings(ctx, outcome)
 	return outcome.Model, err
 }
 

@@ -6,11 +6,11 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
+	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
@@ -41,7 +41,7 @@ func (f *readModelFn) ProcessElement(ctx context.Context, _ []byte) (_ []byte, e
 
 // ReadBytes reads a file that is no larger than a model may be.
 func ReadBytes(ctx context.Context, path string) ([]byte, error) {
-	file, err := Open(ctx, path)
+	file, err := store.Open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
@@ -120,9 +120,6 @@ func WritePredictions(s beam.Scope, assignment, parts beam.PCollection, folder s
 	return beam.ParDo(s, summarise, assignment, beam.SideInput{Input: novelties})
 }
 
-// InFolder joins paths of any file system.
-func InFolder(folder, name string) string { return strings.TrimSuffix(folder, "/") + "/" + name }
-
 type writePartFn struct{ Folder string }
 
 // ProcessElement names the file after the part, so that a second run replaces the first one's.
@@ -133,7 +130,7 @@ func (f *writePartFn) ProcessElement(ctx context.Context, packedPart, packedAssi
 		return nil, err
 	}
 	var novelty encode.Novelty
-	err = Write(ctx, InFolder(f.Folder, fmt.Sprintf("part-%06d.csv", task.part.Number)), func(out io.Writer) error {
+	err = store.Write(ctx, store.InFolder(f.Folder, fmt.Sprintf("part-%06d.csv", task.part.Number)), func(out io.Writer) error {
 		w := predictfiles.NewWriter(out, task.Loaded, task.Format, task.Workers)
 		defer func() { novelty = w.Novelty }()
 		return cmp.Or(w.WriteHeader(), task.Each(ctx, func(batch dataset.Batch) error { return w.Write(ctx, batch, task.Path) }))

@@ -44,7 +44,7 @@ func TestRangesOfAFileCountEachRowOnce(t *testing.T) {
 	path := testkit.File(t, "table.csv", testkit.FriedmanCSV(1, 40_000, 5, 1))
 	predict := func(partBytes int64, runs, leastParts int) []float64 {
 		outcome, parts, err := fitByHand(t, path, partBytes, runs, 1)
-		m := testkit.Must(modelfile.Read(bytes.NewReader(testkit.Must(modelOf(testkit.Must(outcome, err))))))
+		m := testkit.Must(modelfile.Read(bytes.NewReader(testkit.Must(modelOf(t.Context(), testkit.Must(outcome, err))))))
 		if m.Rows != 40_000 || len(parts) < leastParts {
 			t.Errorf("%d parts gave %d rows", len(parts), m.Rows)
 		}

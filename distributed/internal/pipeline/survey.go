@@ -9,6 +9,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
+	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 )
 
@@ -16,13 +17,15 @@ func init() {
 	register.DoFn2x2[context.Context, string, []byte, error](&surveyFn{})
 	register.DoFn2x2[[]byte, func(*[]byte) bool, []byte, error](&joinFn{})
 	register.Function2x1(splitParts)
+	register.Function3x1(expand)
+	register.Emitter1[string]()
 }
 
 // Input says how to read the files.
 type Input struct {
 	Options dataset.Options
 	Workers int
-	// Order gives the order of the files. Those that it does not list go by name.
+	// Order lists the files in order. Without it they may be folders or patterns, and go by name.
 	Order []string
 	// PartBytes is about how much of a text file makes one element: 64 MiB unless set.
 	PartBytes int64
@@ -32,9 +35,21 @@ type Input struct {
 func survey(s beam.Scope, files beam.PCollection, in Input) (set, parts beam.PCollection) {
 	s = s.Scope("Survey")
 	in.PartBytes = cmp.Or(in.PartBytes, 64<<20)
+	if in.Order == nil {
+		files = beam.ParDo(s, expand, files)
+	}
 	surveys := beam.ParDo(s, &surveyFn{in}, beam.Reshuffle(s, files))
 	set = beam.ParDo(s, &joinFn{in.Order}, beam.Impulse(s), beam.SideInput{Input: surveys})
 	return set, beam.Reshuffle(s, beam.ParDo(s, splitParts, set))
+}
+
+func expand(ctx context.Context, pattern string, emit func(string)) (err error) {
+	defer mark(&err)
+	paths, err := store.Expand(ctx, pattern)
+	for _, path := range paths {
+		emit(path)
+	}
+	return err
 }
 
 type surveyFn struct{ Input Input }
