@@ -39,7 +39,7 @@ func survey(s beam.Scope, files beam.PCollection, in Input) (set, parts beam.PCo
 		files = beam.ParDo(s, expand, files)
 	}
 	surveys := beam.ParDo(s, &surveyFn{in}, beam.Reshuffle(s, files))
-	set = beam.ParDo(s, &joinFn{in.Order}, beam.Impulse(s), beam.SideInput{Input: surveys})
+	set = beam.ParDo(s, &joinFn{in.Order, in.Options.Text.Gaps}, beam.Impulse(s), beam.SideInput{Input: surveys})
 	return set, beam.Reshuffle(s, beam.ParDo(s, splitParts, set))
 }
 
@@ -63,7 +63,7 @@ func (f *surveyFn) ProcessElement(ctx context.Context, path string) (_ []byte, e
 	return pack(file), nil
 }
 
-type joinFn struct{ Order []string }
+type joinFn struct{ Order, Gaps []string }
 
 func (f *joinFn) ProcessElement(_ []byte, surveys func(*[]byte) bool) (_ []byte, err error) {
 	defer mark(&err)
@@ -86,7 +86,7 @@ func (f *joinFn) ProcessElement(_ []byte, surveys func(*[]byte) bool) (_ []byte,
 		}
 		paths = append(paths, file.Shard.Path)
 	}
-	set.AddPartitions()
+	set.AddPartitions(f.Gaps)
 	return pack(set), dataset.CheckDistinct(paths)
 }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
@@ -17,16 +16,22 @@ import (
 type ColumnFile interface {
 	// Columns also gives notes, such as on the columns left out.
 	Columns() (columns []Column, notes []string)
-	GroupRows() []int
+	Groups() []Group
 	// Read passes the picked columns of one group to use, some rows at a time.
 	Read(group int, picks []Pick, use func(cells []Cells, rows int) error) error
 }
 
-// Column is a name and a kind, with Category for text.
+// Column is a name and a type.
 type Column struct {
 	Name string
-	// ReleasedKind is the kind for a model of format 1, or 0 if that left the column out.
-	Kind, ReleasedKind table.Kind
+	// ReleasedSource is the type when a Pick asks for the column AsReleased.
+	Source, ReleasedSource schema.Source
+}
+
+// Group is the size of a group of rows, unpacked.
+type Group struct {
+	Rows  int
+	Bytes int64
 }
 
 // Pick asks for a column, as values or as text.
@@ -75,81 +80,105 @@ func (r *Reader) withColumns(path string, use func(ColumnFile) error) error {
 	return use(columns)
 }
 
-func (r *Reader) surveyColumns(ctx context.Context, file *File) error {
+func (r *Reader) surveyColumns(ctx context.Context, file *File, gaps []string) error {
 	return r.withColumns(file.Shard.Path, func(source ColumnFile) error {
 		var columns []Column
 		columns, file.Notes = source.Columns()
 		if len(columns) == 0 || len(columns) > csvfile.MaxColumns {
 			return fmt.Errorf("it has %d usable columns: there must be from 1 to the limit of %d", len(columns), csvfile.MaxColumns)
 		}
-		file.Evidence = make([]schema.Evidence, len(columns))
-		var texts []Pick
-		for i, column := range columns {
-			if file.Names = append(file.Names, table.Trim(column.Name)); column.Kind == table.Category {
-				texts = append(texts, Pick{Column: i, AsText: true})
-			}
+		for _, column := range columns {
+			file.Names = append(file.Names, table.Trim(column.Name))
 		}
-		before := 0
-		for group, rows := range source.GroupRows() {
-			file.Parts = append(file.Parts, Part{Offset: int64(group), Length: 1, Rows: rows, RowInFile: before})
-			if err := observeTexts(ctx, source, group, texts, file, before); err != nil {
-				return err
+		file.Evidence = schema.NewEvidence(len(columns), gaps)
+		first := schema.Spot{File: display(file.Shard.Path), Unit: "row", At: 1}
+		for number, group := range source.Groups() {
+			for i, column := range columns {
+				run := columnRun{source, number, group.Rows, i, column.Source, first}
+				if err := run.observe(ctx, &file.Evidence[i]); err != nil {
+					return err
+				}
 			}
-			before += rows
+			first.At += group.Rows
 		}
-		for i, column := range columns {
-			switch column.Kind {
-			case table.Number:
-				file.Evidence[i].Numbers = before
-			case table.Time:
-				file.Evidence[i].Dates = before
-			}
-		}
+		file.Parts = r.partsOf(source.Groups())
 		return nil
 	})
 }
 
-func observeTexts(ctx context.Context, source ColumnFile, group int, texts []Pick, file *File, before int) error {
-	if len(texts) == 0 {
-		return nil
-	}
-	spot := &schema.Spot{File: display(file.Shard.Path), Unit: "row"}
-	return source.Read(group, texts, func(cells []Cells, rows int) error {
-		for i, pick := range texts {
-			for row, text := range cells[i].Text {
-				spot.At = before + row + 1
-				file.Evidence[pick.Column].Observe(text, spot)
-			}
+// partsOf joins small groups, since each part reads the description of them all.
+func (r *Reader) partsOf(groups []Group) (parts []Part) {
+	var rows int
+	var bytes int64
+	for number, group := range groups {
+		if number == 0 || r.PartBytes > 0 && bytes >= r.PartBytes {
+			parts, bytes = append(parts, Part{Offset: int64(number), RowInFile: rows}), 0
 		}
-		before += rows
-		return ctx.Err()
-	})
+		last := &parts[len(parts)-1]
+		last.Length, last.Rows = last.Length+1, last.Rows+group.Rows
+		rows, bytes = rows+group.Rows, bytes+group.Bytes
+	}
+	return parts
+}
+
+// columnRun is one column of one group.
+type columnRun struct {
+	file                ColumnFile
+	group, rows, column int
+	source              schema.Source
+	first               schema.Spot
+}
+
+var errOrdinary = errors.New("the column's other values need not be read")
+
+func (c columnRun) observe(ctx context.Context, e *schema.Evidence) error {
+	asText, spot, err := c.source == schema.Text, c.first, errOrdinary
+	if asText || !e.Ordinary() {
+		err = c.file.Read(c.group, []Pick{{Column: c.column, AsText: asText}}, func(cells []Cells, rows int) error {
+			for _, text := range cells[0].Text {
+				e.ObserveText(text, &spot)
+				spot.At++
+			}
+			if c.rows -= rows; !asText {
+				if e.ObserveValues(cells[0].Values, c.source); e.Ordinary() {
+					return errOrdinary
+				}
+			}
+			return ctx.Err()
+		})
+	}
+	switch {
+	case !errors.Is(err, errOrdinary):
+		return err
+	case c.source == schema.Times:
+		e.Dates += c.rows
+	default:
+		e.Numbers += c.rows
+	}
+	return nil
 }
 
 func (r *Reader) readColumns(ctx context.Context, part Part, layout *schema.Layout, use func(Batch) error) error {
 	var ownErr error // which names its place already
-	err := r.withColumns(part.Shard.Path, func(source ColumnFile) error {
+	err := r.withColumns(part.Shard.Path, func(source ColumnFile) (err error) {
 		columns, _ := source.Columns()
-		if len(columns) != len(part.Shard.From) || int(part.Offset) >= len(source.GroupRows()) {
+		end := int(part.Offset + part.Length)
+		if len(columns) != len(part.Shard.From) || end > len(source.Groups()) {
 			return errChanged
 		}
-		var picks []Pick
-		for _, field := range layout.Fields {
-			at := part.Shard.From[field.From]
-			picks = append(picks, Pick{Column: at, AsText: field.Kind == table.Category || field.Kind != columns[at].Kind})
-		}
-		for _, at := range layout.Kept {
-			picks = append(picks, Pick{Column: part.Shard.From[at], AsText: true})
-		}
+		picks, sources := picksFor(layout, part.Shard.From, columns)
 		first := schema.Spot{File: display(part.Shard.Path), Unit: "row", At: part.RowInFile + 1}
-		return source.Read(int(part.Offset), picks, func(cells []Cells, rows int) error {
-			var batch Batch
-			if batch, ownErr = batchOf(cells, rows, layout, first); ownErr == nil {
-				ownErr = errors.Join(use(batch), ctx.Err())
-			}
-			first.At += rows
-			return ownErr
-		})
+		for group := int(part.Offset); group < end && err == nil; group++ {
+			err = source.Read(group, picks, func(cells []Cells, rows int) error {
+				var batch Batch
+				if batch, ownErr = batchOf(cells, sources, rows, layout, first); ownErr == nil {
+					ownErr = errors.Join(use(batch), ctx.Err())
+				}
+				first.At += rows
+				return ownErr
+			})
+		}
+		return err
 	})
 	if ownErr != nil {
 		return ownErr
@@ -157,14 +186,31 @@ func (r *Reader) readColumns(ctx context.Context, part Part, layout *schema.Layo
 	return placed(part.Shard.Path, err)
 }
 
-func batchOf(cells []Cells, rows int, layout *schema.Layout, first schema.Spot) (Batch, error) {
-	fillers, spot := layout.NewFillers(0), first
-	for i := range fillers {
-		column := &fillers[i].Column
-		if row := slices.IndexFunc(cells[i].Values, func(v float64) bool { return math.IsInf(v, 0) }); row >= 0 {
-			return Batch{}, fmt.Errorf("%s, column %s: the value is infinite", counting(first)(row), table.Quote(column.Name))
+// picksFor asks for the fields, whose types it also gives, and then for the kept columns.
+func picksFor(layout *schema.Layout, from []int, columns []Column) (picks []Pick, sources []schema.Source) {
+	released := slices.ContainsFunc(layout.Fields, func(f schema.Field) bool { return f.Notation.Released })
+	for _, field := range layout.Fields {
+		at := from[field.From]
+		source := columns[at].Source
+		if released {
+			source = columns[at].ReleasedSource
 		}
-		column.Values = cells[i].Values
+		picks, sources = append(picks, Pick{at, field.Kind == table.Category || source == schema.Text, released}), append(sources, source)
+	}
+	for _, at := range layout.Kept {
+		picks = append(picks, Pick{Column: from[at], AsText: true})
+	}
+	return picks, sources
+}
+
+func batchOf(cells []Cells, sources []schema.Source, rows int, layout *schema.Layout, first schema.Spot) (Batch, error) {
+	fillers, spot := layout.NewFillers(rows), first
+	for i := range fillers {
+		if cells[i].Text == nil {
+			if err := fillers[i].AddValues(cells[i].Values, sources[i], first); err != nil {
+				return Batch{}, err
+			}
+		}
 		for row, text := range cells[i].Text {
 			spot.At = first.At + row
 			if err := fillers[i].Add(text, &spot); err != nil {

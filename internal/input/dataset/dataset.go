@@ -116,7 +116,7 @@ func (r *Reader) Survey(ctx context.Context, paths []string, o csvfile.Options) 
 		}
 	}
 	if set != nil {
-		set.AddPartitions()
+		set.AddPartitions(o.Gaps)
 	}
 	return set, nil
 }
@@ -128,11 +128,15 @@ func (r *Reader) SurveyFile(ctx context.Context, path string, o csvfile.Options)
 		return nil, placed(path, err)
 	}
 	defer input.Close()
+	if _, seeks := input.(randomAccess); !seeks { // Each part would have to read all those before it.
+		whole := *r
+		whole.PartBytes, r = 0, &whole
+	}
 	magic := make([]byte, len("PAR1"))
 	n, _ := io.ReadFull(input, magic) // a lasting error will show again
 	file := &File{Shard: Shard{Path: path}}
 	if isParquet(magic) {
-		err = r.surveyColumns(ctx, file)
+		err = r.surveyColumns(ctx, file, o.Gaps)
 	} else {
 		err = r.surveyText(ctx, file, io.MultiReader(bytes.NewReader(magic[:n]), input), o)
 	}

@@ -36,7 +36,7 @@ func partitionsOf(path string) (keys []string, values map[string]string) {
 
 // AddPartitions makes columns of the key=value folders in which the files lie, once all are joined.
 // They go first, so that none is the last column. A file's own column of the same name wins.
-func (s *Set) AddPartitions() {
+func (s *Set) AddPartitions(gaps []string) {
 	var keys []string
 	values := make([]map[string]string, len(s.Parts))
 	for i, part := range s.Parts {
@@ -57,18 +57,18 @@ func (s *Set) AddPartitions() {
 		case lacking >= 0:
 			s.Notes = append(s.Notes, fmt.Sprintf("the folders named %s=... give no column, since %s lies in none", key, s.Parts[lacking].Shard.Path))
 		default:
-			names, evidence = append(names, key), append(evidence, s.addPartition(key, values))
+			names, evidence = append(names, key), append(evidence, s.addPartition(key, gaps, values))
 		}
 	}
 	s.Names, s.Evidence = slices.Concat(names, s.Names), slices.Concat(evidence, s.Evidence)
 }
 
-func (s *Set) addPartition(key string, values []map[string]string) (all schema.Evidence) {
+func (s *Set) addPartition(key string, gaps []string, values []map[string]string) (all schema.Evidence) {
 	varies := false
 	for i := range s.Parts {
 		part, value := &s.Parts[i], values[i][key]
 		part.Shard.Partitions, varies = append(part.Shard.Partitions, value), varies || value != values[0][key]
-		var run schema.Evidence
+		run := schema.NewEvidence(1, gaps)[0]
 		run.Observe(value, partitionSpot(*part))
 		for rows := part.Rows; rows > 0; rows /= 2 { // by doubling, as a part may have millions
 			if rows%2 == 1 {

@@ -9,6 +9,7 @@ import (
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -44,9 +45,9 @@ func (f *file) findColumns() error {
 			f.notes = append(f.notes, fmt.Sprintf("column %s is left out: %v", table.Quote(leaf.Name()), err))
 			continue
 		}
-		if c.meant.kind == table.Number && unordered[leaf.Name()] {
+		if unordered[leaf.Name()] && (c.meant.source == schema.Integers || c.meant.source == schema.Floats) {
 			numbers := c.meant
-			c.meant = decoder{kind: table.Category, text: numbers.textOf}
+			c.meant = decoder{source: schema.Text, text: numbers.textOf}
 		}
 		if isInstant(leaf.Type()) && fields[leaf.Name()].zone == "" {
 			f.notes = append(f.notes, fmt.Sprintf("column %s names no time zone, and is read on the clock of UTC", table.Quote(c.name)))
@@ -68,7 +69,7 @@ func (f *file) nameIndex(c *column, levels int) (string, error) {
 		name = "level_" + unnamedIndex.FindStringSubmatch(c.name)[1]
 	}
 	switch {
-	case c.meant.kind != table.Time:
+	case c.meant.source != schema.Times:
 		return "", errors.New("it is an index with no name")
 	case f.Root().Column(name) != nil:
 		return c.name, nil
@@ -81,7 +82,7 @@ func columnOf(leaf *parquet.Column, field arrowField) (c column, err error) {
 		return c, errors.New("it is nested")
 	}
 	c = column{name: leaf.Name(), leaf: leaf, plain: plainDecoder(leaf.Type())}
-	if c.meant, err = meantDecoder(leaf.Type(), c.plain, field); err == nil && c.meant.kind == 0 {
+	if c.meant, err = meantDecoder(leaf.Type(), c.plain, field); err == nil && c.meant.source == schema.Untyped {
 		err = fmt.Errorf("its type, %v, is not supported", leaf.Type())
 	}
 	return c, err
@@ -102,24 +103,27 @@ func isInstant(t parquet.Type) bool {
 func meantDecoder(t parquet.Type, plain decoder, field arrowField) (decoder, error) {
 	starts, isPeriod := period(field.period)
 	switch converted := t.ConvertedType(); {
-	case field.zone != "" && plain.kind == table.Time:
+	case field.zone != "" && plain.source == schema.Times:
 		return inZone(plain, field.zone)
 	case field.tick != 0 && t.Kind() == parquet.Int64:
 		return duration(field.tick), nil
 	case isPeriod && t.Kind() == parquet.Int64:
 		return starts, nil
 	case converted != nil && *converted == deprecated.Interval:
-		return decoder{kind: table.Number, value: interval}, nil
+		return decoder{source: schema.Durations, value: interval}, nil
 	}
 	switch logical := logicalType(t).(type) {
 	case *format.Float16Type:
-		return decoder{kind: table.Number, value: half}, nil
+		return decoder{source: schema.Floats, value: half}, nil
 	case *format.TimeType:
 		return timeOfDay(logical.Unit.Value.Duration()), nil
 	case *format.UUIDType:
 		plain.text = uuid
 	case *format.DecimalType:
 		plain.text = func(v parquet.Value) string { return decimalText(v, int(logical.Scale)) }
+		if logical.Scale == 0 {
+			plain.source = schema.Integers
+		}
 	case nil:
 		if t.Kind() == parquet.ByteArray || t.Kind() == parquet.FixedLenByteArray {
 			plain.text = blob

@@ -2,6 +2,7 @@
 package parquetfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -42,17 +44,16 @@ func Open(input io.ReaderAt, size int64) (dataset.ColumnFile, error) {
 func (f *file) Columns() ([]dataset.Column, []string) {
 	columns := make([]dataset.Column, len(f.columns))
 	for i, c := range f.columns {
-		columns[i] = dataset.Column{Name: c.name, Kind: c.meant.kind, ReleasedKind: c.plain.kind}
+		columns[i] = dataset.Column{Name: c.name, Source: c.meant.source, ReleasedSource: cmp.Or(c.plain.source, c.meant.source)}
 	}
 	return columns, f.notes
 }
 
-func (f *file) GroupRows() []int {
-	rows := make([]int, len(f.RowGroups()))
-	for i, group := range f.RowGroups() {
-		rows[i] = int(group.NumRows())
+func (f *file) Groups() (groups []dataset.Group) {
+	for _, group := range f.Metadata().RowGroups {
+		groups = append(groups, dataset.Group{Rows: int(group.NumRows), Bytes: group.TotalByteSize})
 	}
-	return rows
+	return groups
 }
 
 type valueReader interface {
@@ -119,7 +120,7 @@ func (f *file) Read(group int, picks []dataset.Pick, use func([]dataset.Cells, i
 // which may reuse their memory.
 func (c *column) read(reader parquet.ValueReader, buffer []parquet.Value, pick dataset.Pick) (cells dataset.Cells, err error) {
 	d := &c.meant
-	if pick.AsReleased && c.plain.kind != 0 {
+	if pick.AsReleased && c.plain.source != schema.Untyped {
 		d = &c.plain
 	}
 	if pick.AsText {

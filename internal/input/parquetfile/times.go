@@ -11,6 +11,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -26,7 +27,7 @@ func seconds(ticks int64, tick time.Duration) float64 {
 }
 
 func clock(tick time.Duration) decoder {
-	return decoder{kind: table.Time, value: func(v parquet.Value) float64 {
+	return decoder{source: schema.Times, value: func(v parquet.Value) float64 {
 		endless := int64(math.MaxInt64) // how DuckDB and PostgreSQL write the date 'infinity'
 		if v.Kind() == parquet.Int32 {
 			endless = math.MaxInt32
@@ -58,7 +59,7 @@ func inZone(instants decoder, name string) (decoder, error) {
 	if err != nil {
 		return decoder{}, fmt.Errorf("its time zone, %s, is unknown", table.Quote(name))
 	}
-	return decoder{kind: table.Time, value: func(v parquet.Value) float64 {
+	return decoder{source: schema.Times, value: func(v parquet.Value) float64 {
 		instant := instants.value(v)
 		_, offset := time.Unix(int64(math.Floor(instant)), 0).In(zone).Zone()
 		return instant + float64(offset)
@@ -74,7 +75,15 @@ func timeOfDay(tick time.Duration) decoder {
 }
 
 func duration(tick time.Duration) decoder {
-	return decoder{kind: table.Number, value: func(v parquet.Value) float64 { return seconds(integer(v), tick) }}
+	return decoder{source: schema.Durations, value: func(v parquet.Value) float64 { return seconds(integer(v), tick) }}
+}
+
+func durationText(seconds float64) string {
+	if math.Abs(seconds) >= time.Duration(math.MaxInt64).Seconds() {
+		return parse.FormatNumber(seconds) + "s"
+	}
+	whole, fraction := math.Modf(seconds)
+	return (time.Duration(whole)*time.Second + time.Duration(math.Round(fraction*1e9))).String()
 }
 
 // interval reads months, days and milliseconds as seconds. Like DuckDB and PostgreSQL, it gives a
@@ -93,7 +102,7 @@ func period(frequency string) (decoder, bool) {
 	if tick, ok := ticks[strings.ToLower(frequency)]; ok {
 		return clock(tick), true
 	}
-	return decoder{kind: table.Time, value: func(v parquet.Value) float64 {
+	return decoder{source: schema.Times, value: func(v parquet.Value) float64 {
 		return parse.Seconds(time.Unix(0, 0).UTC().AddDate(0, months[frequency]*int(integer(v)), 0))
 	}}, months[frequency] > 0
 }

@@ -14,14 +14,14 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
-	"github.com/cfnlearn/cfnlearn/internal/table"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 )
 
-// decoder reads the values of one type. Its kind is 0 for a type that is not supported.
+// decoder reads the values of one type. It is Untyped for a type that is not supported.
 type decoder struct {
-	kind  table.Kind
-	value func(parquet.Value) float64
-	text  func(parquet.Value) string // nil if the value says it all
+	source schema.Source
+	value  func(parquet.Value) float64
+	text   func(parquet.Value) string // nil if the value says it all
 }
 
 func (d *decoder) valueOf(v parquet.Value) float64 {
@@ -37,8 +37,10 @@ func (d *decoder) textOf(v parquet.Value) string {
 		return ""
 	case d.text != nil:
 		return d.text(v)
-	case d.kind == table.Time:
+	case d.source == schema.Times:
 		return parse.FormatTime(d.value(v))
+	case d.source == schema.Durations:
+		return durationText(d.value(v))
 	}
 	return parse.FormatNumber(d.value(v))
 }
@@ -66,13 +68,13 @@ func plainDecoder(t parquet.Type) decoder {
 	case *format.TimeType:
 		return clock(logical.Unit.Value.Duration())
 	case *format.DecimalType:
-		return decoder{kind: table.Number, value: func(v parquet.Value) float64 { return decimalValue(v, int(logical.Scale)) }}
+		return decoder{source: schema.Floats, value: func(v parquet.Value) float64 { return decimalValue(v, int(logical.Scale)) }}
 	case *format.UUIDType:
-		return decoder{kind: table.Category, text: func(v parquet.Value) string { return hex.EncodeToString(v.ByteArray()) }}
+		return decoder{source: schema.Text, text: func(v parquet.Value) string { return hex.EncodeToString(v.ByteArray()) }}
 	case *format.IntType:
 		if !logical.IsSigned {
 			return decoder{
-				table.Number, func(v parquet.Value) float64 { return float64(unsigned(v)) },
+				schema.Integers, func(v parquet.Value) float64 { return float64(unsigned(v)) },
 				func(v parquet.Value) string { return strconv.FormatUint(unsigned(v), 10) },
 			}
 		}
@@ -86,23 +88,23 @@ func plainDecoder(t parquet.Type) decoder {
 func physicalDecoder(kind parquet.Kind) decoder {
 	switch kind {
 	case parquet.Boolean:
-		return decoder{kind: table.Category, text: func(v parquet.Value) string { return strconv.FormatBool(v.Boolean()) }}
+		return decoder{source: schema.Text, text: func(v parquet.Value) string { return strconv.FormatBool(v.Boolean()) }}
 	case parquet.Int32, parquet.Int64:
 		return decoder{
-			table.Number, func(v parquet.Value) float64 { return float64(integer(v)) },
+			schema.Integers, func(v parquet.Value) float64 { return float64(integer(v)) },
 			func(v parquet.Value) string { return strconv.FormatInt(integer(v), 10) },
 		}
 	case parquet.Int96:
-		return decoder{kind: table.Time, value: sparkTime}
+		return decoder{source: schema.Times, value: sparkTime}
 	case parquet.Float:
 		return decoder{
-			table.Number, func(v parquet.Value) float64 { return float64(v.Float()) },
+			schema.Floats, func(v parquet.Value) float64 { return float64(v.Float()) },
 			func(v parquet.Value) string { return strconv.FormatFloat(float64(v.Float()), 'g', -1, 32) },
 		}
 	case parquet.Double:
-		return decoder{kind: table.Number, value: parquet.Value.Double}
+		return decoder{source: schema.Floats, value: parquet.Value.Double}
 	}
-	return decoder{kind: table.Category, text: func(v parquet.Value) string { return strings.ToValidUTF8(string(v.ByteArray()), "\uFFFD") }}
+	return decoder{source: schema.Text, text: func(v parquet.Value) string { return strings.ToValidUTF8(string(v.ByteArray()), "\uFFFD") }}
 }
 
 // blob keeps apart bytes that are not text.
