@@ -1,10 +1,13 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"debug/elf"
 	"encoding/binary"
 	"fmt"
+	"io"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -68,7 +71,7 @@ func TestAnInterruptCancelsADataflowJob(t *testing.T) {
 	testkit.OK(t, cmd.Start())
 	select {
 	case <-cloud.Polled:
-	case <-time.After(time.Minute):
+	case <-time.After(20 * time.Second):
 	}
 	testkit.OK(t, cmd.Process.Signal(os.Interrupt))
 	testkit.Fails(t, cmd.Wait(), "exit status 1")
@@ -113,4 +116,18 @@ func detach(t *testing.T, beamFlags ...string) {
 	testkit.Holds(t, string(testkit.Must(os.ReadFile(results))), "complete")
 	await(filepath.Join(out, "_SUCCESS"), "predict", model, shards, "-o", out)
 	testkit.Holds(t, fails(t, "fit", shards, "-o", model, "--async"), "--async needs")
+}
+
+// interrupt stops a job whose pool of workers never answers.
+func interrupt(t *testing.T, beamFlags ...string) {
+	pool := testkit.Must(net.Listen("tcp", "localhost:0"))
+	defer func() { testkit.OK(t, pool.Close()) }()
+	folder, shards := writeShards(t)
+	cmd := command(t, slices.Concat([]string{"fit", shards, "-o", filepath.Join(folder, "m")}, beamFlags, []string{"--environment_config=" + pool.Addr().String()})...)
+	output := bufio.NewReader(testkit.Must(cmd.StderrPipe()))
+	testkit.OK(t, cmd.Start())
+	testkit.Holds(t, testkit.Must(output.ReadString('\n')), "submitted job")
+	testkit.OK(t, cmd.Process.Signal(os.Interrupt))
+	testkit.Holds(t, string(testkit.Must(io.ReadAll(output))), "cancelled job", "interrupted")
+	testkit.Fails(t, cmd.Wait(), "exit status 1")
 }

@@ -97,6 +97,7 @@ func TestOnAStandalonePrismWithExternalWorkers(t *testing.T) {
 	flags := []string{"--runner=universal", "--endpoint=localhost:8073", "--environment_type=EXTERNAL", "--environment_config=localhost:50000"}
 	fitPredictAndTune(t, flags...)
 	detach(t, flags...)
+	interrupt(t, flags...)
 }
 
 func TestAMalformedShardIsNamedPlainly(t *testing.T) {

@@ -3,7 +3,11 @@ package cloudmock
 
 import (
 	"bytes"
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/x509"
 	"encoding/json"
+	"encoding/pem"
 	"fmt"
 	"io"
 	"maps"
@@ -68,15 +72,31 @@ func Start(t *testing.T, job Job) *Cloud {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
+		if r.URL.Host != "" {
+			t.Errorf("a client asked for %s", r.URL.Host)
+			http.Error(w, "only the mock may be asked", http.StatusForbidden)
+			return
+		}
 		routes.ServeHTTP(w, r)
 	}))
 	t.Cleanup(server.Close)
 	c.URL = server.URL
-	user := fmt.Sprintf(`{"type": "authorized_user", "client_id": "mock", "client_secret": "mock", "refresh_token": "mock", "token_uri": "%s/token"}`, c.URL)
-	t.Setenv("GOOGLE_APPLICATION_CREDENTIALS", testkit.File(t, "user.json", user))
+	t.Setenv("GOOGLE_APPLICATION_CREDENTIALS", testkit.File(t, "account.json", account(c.URL+"/token")))
+	t.Setenv("HTTPS_PROXY", c.URL) // so that a request for any other host ends here too
+	t.Setenv("HTTP_PROXY", c.URL)
+	t.Setenv("NO_PROXY", "localhost")
 	t.Setenv("STORAGE_EMULATOR_HOST", c.URL)
 	t.Setenv("GCE_METADATA_HOST", server.Listener.Addr().String())
 	return c
+}
+
+var key = sync.OnceValue(func() []byte {
+	return pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(testkit.Must(rsa.GenerateKey(rand.Reader, 1024)))})
+})
+
+// account makes up a service account, the one kind whose tokens the clients fetch from where it says.
+func account(tokens string) string {
+	return string(testkit.Must(json.Marshal(object{"type": "service_account", "client_email": "mock", "private_key": string(key()), "token_uri": tokens})))
 }
 
 // Put stores an object.

@@ -116,9 +116,9 @@ func TestAPassReadsLittleMoreThanTheFile(t *testing.T) {
 				return nil
 			}))
 			ratio := float64(bytesRead()-before) / float64(len(content))
-			t.Log(path, len(set.Parts), ratio)
+			t.Logf("the %d parts of %s read it %.2f times", len(set.Parts), path, ratio)
 			if sums = append(sums, sum); ratio > 2.5 || len(set.Parts) < leastParts {
-				t.Errorf("the %d parts of %s read it %.1f times", len(set.Parts), path, ratio)
+				t.Fail()
 			}
 		}
 		testkit.Close(t, sums[1:], sums[:2], 0)

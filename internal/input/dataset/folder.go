@@ -105,7 +105,8 @@ func WithoutMarkers(paths []string) []string {
 	kept := slices.DeleteFunc(slices.Clone(paths), func(one string) bool {
 		name := filepath.Base(one)
 		return strings.HasSuffix(name, ".crc") || strings.HasPrefix(name, "_committed_") || strings.HasPrefix(name, "_started_") ||
-			slices.Contains([]string{"_SUCCESS", "_metadata", "_common_metadata", "_temporary"}, name)
+			slices.Contains([]string{"_SUCCESS", "_metadata", "_common_metadata"}, name) ||
+			slices.Contains(strings.Split(filepath.ToSlash(one), "/"), "_temporary")
 	})
 	if len(kept) == 0 {
 		return paths
