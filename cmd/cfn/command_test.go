@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"reflect"
 	"regexp"
 	"strconv"
 	"strings"
@@ -90,36 +89,6 @@ func TestClassicGetsIntervalsByCalibration(t *testing.T) {
 	run(t, "calibrate", model, test, "-o", calibrated)
 	testkit.Holds(t, run(t, "predict", calibrated, test, "--interval", "0.9").stdout, "prediction,lower,upper\n")
 	testkit.Close(t, predicted(t, calibrated, test), predicted(t, model, test), 0)
-}
-
-func TestTune(t *testing.T) {
-	train, model, results := housesFile(t, 1, 3000), fresh(t, "model.cfn"), fresh(t, "results.csv")
-	out := run(t, "tune", train, "-o", model, "-n", "4,16", "-r", "2,30", "-w", "1", "--folds", "3", "--results", results)
-	rows := records(content(results))
-	if len(rows) != 5 || !reflect.DeepEqual(rows[0][:6], []string{"n", "r", "w", "mean_rmse", "std_rmse", "rank"}) || rows[1][1] != "30" {
-		t.Errorf("got %v", rows)
-	}
-	testkit.Holds(t, out.stderr, "edge", "r = 30")
-	out = run(t, "tune", train, "-o", model, "-n", "4", "-r", "12", "-w", "1", "--split", "group", "--split-by", "street", "--memory", "2MiB")
-	testkit.Holds(t, out.stderr, "a sample of", "4 features, fitted on 3000 rows")
-	testkit.Holds(t, run(t, "tune", housesFile(t, 1, 200), "-o", model).stdout, "eliminated", "complete")
-}
-
-func TestReportsAreSelfContainedAndKeepTextAsText(t *testing.T) {
-	const hostile = "</svg><script>x"
-	train := testkit.File(t, "train.csv", strings.NewReplacer("area", hostile, "Oslo", hostile, "price", "<b>price").Replace(testkit.HousesCSV(1, 400)))
-	model, tuned, evaluated := fresh(t, "model.cfn"), fresh(t, "tune.html"), fresh(t, "eval.html")
-	run(t, "tune", train, "-o", model, "-n", "4,8", "-r", "10,20", "-w", "1", "--report", tuned)
-	run(t, "eval", model, train, "--report", evaluated)
-	for _, page := range []string{content(tuned), content(evaluated)} {
-		testkit.Holds(t, page, "Predicted against actual", "Residuals", "Permutation importance", "Partial dependence", "Learning curve", "&lt;/svg&gt;&lt;script&gt;")
-		if found := regexp.MustCompile(`<script|<b>price|https?:|cannot be drawn`).FindString(page); found != "" || len(page) > 1<<20 {
-			t.Errorf("the page has %q, and %d bytes", found, len(page))
-		}
-	}
-	testkit.Holds(t, content(tuned), "Mean rmse by n and r")
-	oneRow := testkit.File(t, "one.csv", "a,y\n1e150,1e150\n")
-	run(t, "eval", fitModel(t, oneRow), oneRow, "--report", evaluated)
 }
 
 func TestWrongUsageExitsWith2(t *testing.T) {

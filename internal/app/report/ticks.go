@@ -64,7 +64,7 @@ func timeTicks(low, high float64) (ticks []plot.Tick) {
 
 // spaceLabels keeps every second label, or third, and so on, where more would touch.
 func spaceLabels(p *plot.Plot, area draw.Canvas) {
-	const widerFont, gap = 1.1, 5 // a browser may lack the font that is measured here
+	const widerFont, gap = 1.25, 5 // a browser may lack the font that is measured here
 	data := p.DataCanvas(area)
 	thin(&p.X, data.X, func(label string) vg.Length { return widerFont*p.X.Tick.Label.Width(label) + gap })
 	thin(&p.Y, data.Y, func(string) vg.Length { return p.Y.Tick.Label.Font.Size })

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"reflect"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
+)
+
+func TestTune(t *testing.T) {
+	train, model, results := housesFile(t, 1, 3000), fresh(t, "model.cfn"), fresh(t, "results.csv")
+	out := run(t, "tune", train, "-o", model, "-n", "4,16", "-r", "2,30", "-w", "1", "--folds", "3", "--results", results)
+	rows := records(content(results))
+	if len(rows) != 5 || !reflect.DeepEqual(rows[0][:6], []string{"n", "r", "w", "mean_rmse", "std_rmse", "rank"}) || rows[1][1] != "30" {
+		t.Errorf("got %v", rows)
+	}
+	testkit.Holds(t, out.stderr, "edge", "r = 30")
+	out = run(t, "tune", train, "-o", model, "-n", "4", "-r", "12", "-w", "1", "--split", "group", "--split-by", "street", "--memory", "2MiB")
+	testkit.Holds(t, out.stderr, "a sample of", "4 features, fitted on 3000 rows")
+	testkit.Holds(t, run(t, "tune", housesFile(t, 1, 200), "-o", model).stdout, "eliminated", "complete")
+}
+
+func TestTuneTakesAutomaticValuesAndRates(t *testing.T) {
+	train, model, results, page := housesFile(t, 1, 200), fresh(t, "model.cfn"), fresh(t, "results.csv"), fresh(t, "tune.html")
+	run(t, "tune", train, "-o", model, "-n", "auto,4", "-r", "automatic", "-r", "2", "-w", "0", "--rate", "auto,0.3", "--folds", "2", "--results", results, "--report", page)
+	if rows := records(content(results)); len(rows) != 9 || rows[0][len(rows[0])-1] != "rate" {
+		t.Errorf("got %v", rows)
+	}
+	testkit.Holds(t, content(results), ",n r w rate,", ",w,")
+	testkit.Holds(t, content(page), "Mean rmse by n and rate", "Predicted against actual")
+	testkit.Holds(t, run(t, "tune", train, "-o", model, "-n", "2", "-r", "1", "-w", "1").stderr, "loses to the default")
+	for flags, cause := range map[string]string{
+		"-n 4,many": `"many"`, "-r 1.5": `"1.5"`, "--rate 0.1,2": "rate is 2", "--split-by street": "by group or by time", "--metric auc": `"auc"`,
+	} {
+		testkit.Holds(t, runWith(t, "", 2, append([]string{"tune", train, "-o", model}, strings.Fields(flags)...)...).stderr, cause)
+	}
+}
+
+func TestTuneHasEveryFlagOfFit(t *testing.T) {
+	tune := newTune()
+	for _, name := range regexp.MustCompile(`(?m)^ +(?:-\w, )?--([\w-]+)`).FindAllStringSubmatch(newFit().Flags().FlagUsages(), -1) {
+		if tune.Flags().Lookup(name[1]) == nil {
+			t.Errorf("tune lacks --%s", name[1])
+		}
+	}
+}

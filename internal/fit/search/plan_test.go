@@ -1,0 +1,116 @@
+package search
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
+)
+
+// play runs a plan against invented scores, and counts its units.
+func play(p *Plan, score func(c Candidate, fold int) float64) (*Result, int) {
+	var outcomes []Outcome
+	for units := p.Next(nil); len(units) > 0; units = p.Next(outcomes) {
+		for _, unit := range slices.Backward(units) {
+			outcome := Outcome{Unit: unit}
+			for _, c := range unit.Candidates {
+				outcome.Marks = append(outcome.Marks, Mark{Score: score(c, unit.Fold), Built: c})
+			}
+			outcomes = append(outcomes, outcome)
+		}
+	}
+	return p.assemble(newLedger(outcomes)), len(outcomes)
+}
+
+func TestHalvingFindsTheBestAndNeverDropsTheDefault(t *testing.T) {
+	spec := Spec{N: []int{0, 2, 4, 8, 16}, W: []float64{0, 1, 2}, Rate: []float64{0, 0.1}, Halving: true}
+	p := &Plan{Folds: 5, Groups: spec.adaptiveGroups(), Rungs: halving(method.Adaptive, 29, 5, 10_000)}
+	result, units := play(p, func(c Candidate, _ int) float64 { return math.Abs(float64(c.N-8)) + math.Abs(c.W-2) - c.Rate })
+	if units != p.Units() || units > 30*5/2 || len(p.Rungs) > spec.MostRungs() {
+		t.Errorf("%d units ran on %d rungs; %d were planned, on at most %d", units, len(p.Rungs), p.Units(), spec.MostRungs())
+	}
+	if len(result.Trials) != 30 || result.Trials[0].Candidate != (Candidate{N: 8, W: 2, Rate: 0.1}) || result.Trials[29].Status != Eliminated {
+		t.Errorf("got %s", result.Table(30))
+	}
+	if third := result.Trials[2]; third.Candidate != (Candidate{}) || third.Status != Complete {
+		t.Errorf("the default is not the third finalist: %s", result.Table(30))
+	}
+}
+
+func TestATieGoesToTheSmallerModel(t *testing.T) {
+	p := &Plan{Folds: 2, Groups: Spec{N: []int{8, 2}, R: []int{9, 3}, W: []float64{1}}.adaptiveGroups(), Rungs: []Rung{{2, 2, 1}}}
+	result, _ := play(p, func(c Candidate, _ int) float64 { return 1 - 1e-15*float64(c.N) })
+	if got := result.Trials[0].Candidate; got != (Candidate{N: 2, R: 3, W: 1}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestOnlyAGainBeyondTheNoiseDisplacesTheDefault(t *testing.T) {
+	plain, challenger := []float64{10, 20, 30, 40, 50}, Candidate{N: 16}
+	for name, c := range map[string]struct {
+		gains []float64
+		want  Candidate
+	}{
+		"steady": {[]float64{0.5, 0.6, 0.4, 0.5, 0.7}, challenger},
+		"lucky":  {[]float64{5, -2, 1, -2, 1}, Candidate{}},
+	} {
+		for _, sign := range []float64{1, -1} {
+			p := &Plan{Folds: 5, HigherIsBetter: sign < 0, Groups: [][]Candidate{{{}}, {challenger}}, Rungs: []Rung{{1, 5, 1}}}
+			result, _ := play(p, func(tried Candidate, fold int) float64 {
+				return sign * (plain[fold] - c.gains[fold]*float64(tried.N/16))
+			})
+			result.preferPlain(Candidate{})
+			if winner := result.Trials[0]; winner.Candidate != c.want || winner.Rank != 1 || (len(result.Notes) == 0) != (c.want == challenger) {
+				t.Errorf("a %s gain gave %s%v", name, result.Table(2), result.Notes)
+			}
+		}
+	}
+}
+
+func TestEdges(t *testing.T) {
+	spec := Spec{N: []int{1, 8, 64}, R: []int{0, 10, 50}, W: []float64{1}, Rate: []float64{0.05, 0.2, 1}}
+	for best, want := range map[Candidate][]string{
+		{N: 1, R: 0, W: 1, Rate: 1}:     nil,
+		{N: 8, R: 50, W: 1, Rate: 0.2}:  {"r = 50 is the largest"},
+		{N: 64, R: 0, W: 1, Rate: 0.05}: {"n = 64 is the largest", "rate = 0.05 is the smallest"},
+	} {
+		result, _ := play(&Plan{Folds: 1, Groups: spec.adaptiveGroups(), Rungs: []Rung{{9, 1, 1}}}, func(c Candidate, _ int) float64 {
+			return map[bool]float64{true: 1, false: 2}[c == best]
+		})
+		edges := result.Edges()
+		if len(edges) != len(want) {
+			t.Fatalf("%v gave %q", best, edges)
+		}
+		for i := range want {
+			testkit.Holds(t, edges[i], want[i])
+		}
+	}
+}
+
+func TestAlignedSharesTheSplitBothWays(t *testing.T) {
+	byShop := method.Config{Split: method.ByGroup, SplitBy: "shop"}
+	if got := (Spec{Config: byShop, Split: folds.Spec{Folds: 3}}).Aligned().Split; got != (folds.Spec{Kind: folds.Group, Column: "shop", Folds: 3}) {
+		t.Errorf("the folds are %+v", got)
+	}
+	if got := (Spec{Split: folds.Spec{Kind: folds.Time, Column: "day"}}).Aligned().Config; got.Split != method.ByTime || got.SplitBy != "day" {
+		t.Errorf("the fits have %+v", got)
+	}
+	if got := (Spec{Config: byShop, Split: folds.Spec{Kind: folds.Time}}).Aligned(); got.Split.Kind != folds.Time || got.Config.SplitBy != "shop" {
+		t.Errorf("two splits became %+v", got)
+	}
+}
+
+func TestBadSpecs(t *testing.T) {
+	for want, spec := range map[string]Spec{
+		"-1 for rate":             {Rate: []float64{0.1, -1}},
+		"NaN for w":               {W: []float64{math.NaN()}},
+		"rate is a setting":       {Rate: []float64{0, 0.1}, Config: method.Config{Method: method.Classic}},
+		"needs the quantile 0.25": {Metric: "pinball_0.25", Config: method.Config{Quantiles: []float64{0.5}}},
+		`a split by "shop"`:       {Split: folds.Spec{Column: "shop"}},
+	} {
+		testkit.Fails(t, spec.Validate(), want)
+	}
+}
