@@ -7,6 +7,7 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
@@ -16,7 +17,8 @@ type Interval struct {
 }
 
 // PredictIntervals is Predict with conformal intervals that hold the target in about a share level,
-// such as 0.9, of rows like the training rows. They are wider where the model errs more.
+// such as 0.9, of rows like the training rows. They are wider where the model errs more, and for an
+// unseen category or the first gap in a column. A model with quantiles builds them on those.
 //
 // An Adaptive fit calibrates them on rows that it held out. Classic holds none out, and needs
 // [CFNRegressor.Calibrate] first, unless it comes from a search.
@@ -51,4 +53,18 @@ func (r *CFNRegressor) Calibrate(ctx context.Context, data base.FixedDataGrid) e
 		err = errors.New("the model was replaced while it was being calibrated")
 	}
 	return prefixed(err)
+}
+
+// PredictQuantiles returns, for each row of data, its quantile at each of the fitted levels. Those are
+// the Quantiles of [CFNRegressor.Config], in rising order, and a row's values never fall.
+func (r *CFNRegressor) PredictQuantiles(data base.FixedDataGrid) ([][]float64, error) {
+	m, t, err := r.modelAndTable(data)
+	if err != nil {
+		return nil, err
+	}
+	byLevel, _, err := m.PredictQuantiles(context.Background(), t, r.workers())
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	return matrix.Transposed(byLevel), nil
 }

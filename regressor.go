@@ -54,19 +54,49 @@ func (r *CFNRegressor) FitContext(ctx context.Context, train base.FixedDataGrid)
 // FitWeighted is FitContext with a weight for each row. Only their ratios matter, and a row of
 // weight 0 is ignored. Nil weights are all equal.
 func (r *CFNRegressor) FitWeighted(ctx context.Context, train base.FixedDataGrid, weights []float64) error {
+	return r.FitWith(ctx, train, FitOptions{Weights: weights})
+}
+
+// FitOptions are the inputs of a fit beside its table. The zero value has none.
+type FitOptions struct {
+	// Weights are as for [CFNRegressor.FitWeighted].
+	Weights []float64
+	// Valid holds rows to stop and calibrate on, in place of held-out training rows. Nothing else is
+	// learned from them. It needs the features and the target. [FromDataFrame] makes one from a frame.
+	Valid base.FixedDataGrid
+	// ValidWeights has a weight for each row of Valid, or is nil.
+	ValidWeights []float64
+}
+
+// FitWith is FitContext with options.
+func (r *CFNRegressor) FitWith(ctx context.Context, train base.FixedDataGrid, o FitOptions) error {
 	t, target, err := golearn.Training(train)
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.fitTable(ctx, t, target, weights)
+	return r.fitTable(ctx, t, target, o)
 }
 
-func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target string, weights []float64) error {
-	data, err := encode.Prepare(t, target, weights)
+func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target string, o FitOptions) error {
+	data, err := encode.Prepare(t, target, o.Weights)
+	if err == nil {
+		data.Valid, err = o.validRows(data.Target)
+	}
 	if err != nil {
 		return prefixed(err)
 	}
 	return r.adopt(model.Fit(ctx, data, r.held().Config()))
+}
+
+func (o FitOptions) validRows(target string) (*encode.Data, error) {
+	if o.Valid == nil && o.ValidWeights == nil {
+		return nil, nil
+	}
+	t, err := golearn.ToTable(o.Valid)
+	if err != nil {
+		return nil, encode.InValid(err)
+	}
+	return encode.PrepareValid(t, target, o.ValidWeights)
 }
 
 // adopt replaces the model, unless making the new one failed.
@@ -100,7 +130,8 @@ func (r *CFNRegressor) modelAndTable(data base.FixedDataGrid) (*model.Model, *ta
 
 // Predict returns a grid with one float attribute, named after the target, and a row for each of data's.
 // It finds columns by name and categories by text, so data may have its columns in any order, extra
-// ones, and unseen categories. Values outside the training range are clamped to it.
+// ones, and unseen categories. Values outside the training range are clamped to it, though a trend in time
+// may go on. With an exposure, data needs that column too, and the prediction includes it.
 func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, error) {
 	m, t, err := r.modelAndTable(data)
 	if err != nil {
@@ -128,7 +159,8 @@ func (r *CFNRegressor) Config() Config {
 	return Config(method.Config(cfg).Clone())
 }
 
-// Warnings tells what the last fit left out: rows without a target, and columns of no use.
+// Warnings tells what the last fit left out (rows without a target or an exposure, wild targets and
+// columns of no use), and which rows it found to be copies. Save keeps them.
 func (r *CFNRegressor) Warnings() []string {
 	if m := r.held().Fitted().Load(); m != nil {
 		return m.Warnings()

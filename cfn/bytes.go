@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
@@ -40,7 +43,7 @@ func (n *Network) seal() (*envelope.Envelope, error) {
 	if !n.fitted() {
 		return nil, errNotFitted
 	}
-	sealed, err := envelope.Seal(envelope.NetworkMarker, n.net.Encode)
+	sealed, err := envelope.Seal(envelope.NetworkMarker, n.encode)
 	return sealed, prefixed(err)
 }
 
@@ -63,7 +66,8 @@ func (n *Network) ReadFrom(r io.Reader) (int64, error) {
 	if err = source.Cause(err); err != nil {
 		return source.Bytes, fmt.Errorf("cfn: cannot read the network: %w", err)
 	}
-	*n = Network{net: net, workers: n.workers}
+	net.workers = n.workers
+	*n = *net
 	return source.Bytes, nil
 }
 
@@ -73,7 +77,7 @@ func (n *Network) UnmarshalBinary(data []byte) error {
 	return err
 }
 
-func read(r io.Reader) (*method.Network, error) {
+func read(r io.Reader) (*Network, error) {
 	head := make([]byte, sizeBytes+len(envelope.NetworkMarker))
 	switch got, err := io.ReadFull(r, head); {
 	case got == 0:
@@ -82,7 +86,7 @@ func read(r io.Reader) (*method.Network, error) {
 		return nil, errors.New("it is not a network that WriteTo wrote; a model file is for cfnlearn.CFNRegressor")
 	}
 	size := int64(binary.LittleEndian.Uint32(head))
-	net, err := envelope.Open(io.MultiReader(bytes.NewReader(head[sizeBytes:]), r), size, envelope.NetworkMarker, method.Decode)
+	net, err := envelope.Open(io.MultiReader(bytes.NewReader(head[sizeBytes:]), r), size, envelope.NetworkMarker, decode)
 	if err != nil {
 		return nil, err
 	}
@@ -90,4 +94,29 @@ func read(r io.Reader) (*method.Network, error) {
 		return nil, envelope.Damaged(errors.New("there are bytes past the end"))
 	}
 	return net, nil
+}
+
+func (n *Network) encode(w *wire.Writer) {
+	n.net.Encode(w)
+	wire.WriteList(w, slices.Sorted(maps.Keys(n.monotone)), func(name string) {
+		w.String(name)
+		w.String(string(n.monotone[name]))
+	})
+	wire.WriteList(w, n.warnings, w.String)
+}
+
+func decode(r *wire.Reader) (*Network, error) {
+	net, err := method.Decode(r)
+	if err != nil {
+		return nil, err
+	}
+	n := &Network{net: net}
+	for _, pair := range wire.ReadList(r, 2, func() [2]string { return [2]string{r.String(), r.String()} }) {
+		if n.monotone == nil {
+			n.monotone = map[string]Direction{}
+		}
+		n.monotone[pair[0]] = Direction(pair[1])
+	}
+	n.warnings = wire.ReadList(r, 1, r.String)
+	return n, r.Err()
 }

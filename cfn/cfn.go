@@ -12,7 +12,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -22,8 +24,10 @@ import (
 
 // Network is a fitted model, made by [Fit]. It is safe for concurrent use.
 type Network struct {
-	net     *method.Network
-	workers int
+	net      *method.Network
+	workers  int
+	monotone map[string]Direction
+	warnings []string
 }
 
 var errNotFitted = errors.New("cfn: the network is not fitted: get one from Fit")
@@ -37,15 +41,65 @@ func Fit(ctx context.Context, x mat.Matrix, y []float64, cfg Config) (*Network, 
 // FitWeighted is [Fit] with a weight for each row. Only the ratios of the weights matter, and a row
 // of weight 0 is ignored. Nil weights are all equal.
 func FitWeighted(ctx context.Context, x mat.Matrix, y, weights []float64, cfg Config) (*Network, error) {
+	return FitWith(ctx, x, y, cfg, FitOptions{Weights: weights})
+}
+
+// FitOptions are the inputs of a fit beside its rows. The zero value has none.
+type FitOptions struct {
+	// Weights are as for [FitWeighted].
+	Weights []float64
+	// ValidX and ValidY hold rows for Adaptive to stop on, in place of held-out training rows.
+	// ValidWeights has a weight for each, or is nil.
+	ValidX               mat.Matrix
+	ValidY, ValidWeights []float64
+}
+
+// FitWith is [Fit] with options.
+func FitWith(ctx context.Context, x mat.Matrix, y []float64, cfg Config, o FitOptions) (*Network, error) {
 	features, err := readable(x)
 	if err != nil {
 		return nil, err
 	}
-	net, _, err := method.Fit(ctx, matrix.Data{X: features, Y: y, Weights: weights}, method.Config(cfg))
+	data := matrix.Data{X: features, Y: y, Weights: o.Weights}
+	if o.ValidX != nil || o.ValidY != nil || o.ValidWeights != nil {
+		data.Valid = &matrix.Data{Y: o.ValidY, Weights: o.ValidWeights}
+		if data.Valid.X, err = readable(o.ValidX); err != nil {
+			return nil, fmt.Errorf("%w: validation rows need ValidX", err)
+		}
+	}
+	n := &Network{workers: cfg.Workers, monotone: maps.Clone(cfg.Monotone)}
+	if n.warnings, err = prepare(ctx, &data, method.Config(cfg)); err == nil {
+		n.net, _, err = method.Fit(ctx, data, method.Config(cfg))
+	}
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	return &Network{net: net, workers: cfg.Workers}, nil
+	return n, nil
+}
+
+// Warnings tells which rows the fit found to be copies, and which it left out for their wild targets.
+func (n *Network) Warnings() []string {
+	if n == nil {
+		return nil
+	}
+	return slices.Clone(n.warnings)
+}
+
+// PredictQuantiles returns, for each row of x, its quantile at each of the fitted levels. Those are the
+// Quantiles of [Network.Config], in rising order, and a row's values never fall.
+func (n *Network) PredictQuantiles(x mat.Matrix) ([][]float64, error) {
+	if !n.fitted() {
+		return nil, errNotFitted
+	}
+	features, err := readable(x)
+	if err != nil {
+		return nil, err
+	}
+	byLevel, err := n.net.PredictQuantiles(context.Background(), features, n.workers)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	return matrix.Transposed(byLevel), nil
 }
 
 // Predict returns a prediction for each row of x. Values outside the training range are clamped to it.
@@ -75,7 +129,9 @@ func (n *Network) Config() Config {
 	if !n.fitted() {
 		return Config{}
 	}
-	return Config(n.net.Config())
+	cfg := Config(n.net.Config())
+	cfg.Monotone = maps.Clone(n.monotone)
+	return cfg
 }
 
 // Importance returns each column's share of an Adaptive network's slopes, and nil for Classic.

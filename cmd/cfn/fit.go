@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 	"runtime/debug"
 	"time"
@@ -39,6 +40,9 @@ func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
 		return err
 	}
 	defer in.Close()
+	if in.valid, err = in.readValid(cmd, flags); err != nil {
+		return err
+	}
 	cfg := flags.Config
 	var finish func()
 	cfg.Progress, finish = newProgress(cmd, "fitting")
@@ -58,6 +62,7 @@ func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
 type trainingInput struct {
 	*cli.Input
 	source *dataset.Training
+	valid  *encode.Data // nil until it is read, and without --valid
 }
 
 // openTraining checks the outputs first, so that a bad path costs no waiting.
@@ -83,7 +88,7 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	if flags.Memory == 0 && source.Rows*len(source.Layout.Fields) > largeCells && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(sparePercent)
 	}
-	return trainingInput{in, source}, nil
+	return trainingInput{Input: in, source: source}, nil
 }
 
 func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*model.Model, error) {
@@ -99,10 +104,14 @@ func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*mo
 	if err != nil {
 		return nil, err
 	}
+	data.Valid = in.valid
 	return model.Fit(ctx, data, cfg)
 }
 
 func (in trainingInput) fitInPasses(ctx context.Context, cfg method.Config, memory cli.Size) (*model.Model, error) {
+	if in.valid != nil {
+		return nil, errors.New("--valid cannot go with --memory: a fit in passes sets aside rows of its own")
+	}
 	settings, err := stream.SettingsFor(in.source, cfg, int64(memory))
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package encode
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -31,12 +32,12 @@ func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells
 		return nil, err
 	}
 	x := &computed{rows: t.Rows}
-	q := &Queries{X: x, encoder: e}
+	q := &Queries{X: x, encoder: e, Novel: make([]func(int) bool, len(positions)), levels: make([]levelCells, len(positions))}
 	for i, at := range positions {
 		f, column := &e.Features[i], &t.Columns[at]
 		if f.Kind == table.Category {
 			cells := f.matchLevels(column)
-			count(&q.Novelty.Unseen, f.Name, f.countUnseen(cells, column))
+			q.noteLevels(i, cells, column)
 			x.readers = append(x.readers, levelReaders(f, cells)...)
 			continue
 		}
@@ -48,7 +49,7 @@ func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells
 			return nil, err
 		}
 		if !f.IsExposure {
-			count(&q.Novelty.Outside, f.Name, f.countOutside(values))
+			q.noteValues(i, values)
 			x.readers = append(x.readers, f.valueReaders(values)...)
 		}
 	}
@@ -121,12 +122,36 @@ func (e *Encoder) missingError(missing, names []string) error {
 	return errors.New(text)
 }
 
-func (f *Feature) countOutside(values []float64) int {
-	outside := 0
+func (q *Queries) noteLevels(feature int, cells levelCells, column *table.Column) {
+	f, novel := &q.encoder.Features[feature], 0
+	isNovel := func(row int) bool { return cells.level(row) == len(f.Levels) }
+	for row := range cells.codes {
+		if isNovel(row) {
+			novel++
+		}
+	}
+	if q.levels[feature] = cells; novel > 0 {
+		unseen := f.countUnseen(cells, column)
+		count(&q.Novelty.Unseen, f.Name, unseen)
+		count(&q.Novelty.Gaps, f.Name, novel-unseen)
+		q.Novel[feature] = isNovel
+	}
+}
+
+func (q *Queries) noteValues(feature int, values []float64) {
+	f, outside, gaps := &q.encoder.Features[feature], 0, 0
 	for _, v := range values {
 		if v < f.Min || v > f.Max {
 			outside++
+		} else if math.IsNaN(v) {
+			gaps++
 		}
 	}
-	return outside
+	count(&q.Novelty.Outside, f.Name, outside)
+	if !f.HasGaps {
+		count(&q.Novelty.Gaps, f.Name, gaps)
+	}
+	if gaps > 0 && (f.fewGaps || !f.HasGaps) {
+		q.Novel[feature] = func(row int) bool { return math.IsNaN(values[row]) }
+	}
 }

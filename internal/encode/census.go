@@ -3,6 +3,7 @@ package encode
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -16,6 +17,8 @@ type Census struct {
 	MaxLevels int
 	Total     Sums
 	Columns   map[string]*Tally
+	// HasNegative tells whether any target is below 0.
+	HasNegative bool
 }
 
 // Sums are totals over some rows.
@@ -60,7 +63,7 @@ func (c *Census) Merge(other *Census) error {
 	if err := c.checkLike(other); err != nil {
 		return err
 	}
-	c.Total = c.Total.plus(other.Total)
+	c.Total, c.HasNegative = c.Total.plus(other.Total), c.HasNegative || other.HasNegative
 	for name, tally := range other.Columns {
 		c.Columns[name].merge(tally, c.MaxLevels)
 	}
@@ -107,6 +110,7 @@ func (t *Tally) merge(other *Tally, maxLevels int) {
 
 func censusOf(d *Data) *Census {
 	c := &Census{Total: d.total(), Columns: make(map[string]*Tally, len(d.Features.Columns))}
+	c.HasNegative = slices.ContainsFunc(d.Y, func(y float64) bool { return y < 0 })
 	for i := range d.Features.Columns {
 		column := &d.Features.Columns[i]
 		if column.Kind == table.Category {

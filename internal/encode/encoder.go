@@ -17,10 +17,6 @@ import (
 const (
 	maxOneHot     = 8  // the most levels that get a column each
 	smoothingRows = 10 // rows of the overall mean that are mixed into each level's mean
-	meanFolds     = 5  // folds behind the out-of-fold means of the training matrix
-	// commonRows is how many rows make a level common. Its mean then owes little to any one row, and
-	// is used as it is: means that differ by fold would let a network learn values that new rows never have.
-	commonRows = 20
 )
 
 // gapLevel is the level that stands for a gap in a category.
@@ -47,6 +43,8 @@ type Feature struct {
 	scores [][]float64
 	levels *levelIndex
 	coding coding // of the matrix columns after those
+	// fewGaps tells that training had too few gaps in a Number or a Time to show what one costs.
+	fewGaps bool
 }
 
 // Width is the number of matrix columns that the feature becomes.
@@ -72,11 +70,17 @@ type Encoder struct {
 	Features []Feature
 	// Unused names the other columns of the training table: the target and those left out.
 	Unused []string
-	// Warnings is what the user should know about the training table. It is not saved.
+	// Warnings is what the user should know about the training table.
 	Warnings []string
 	// Split and SplitBy are the fit's.
 	Split   method.Split
 	SplitBy string
+	// NeverNegative tells that no training target was below 0, so that no prediction is.
+	NeverNegative bool
+	// Fence is set in a fit that works on a sample, to judge the targets of the other rows.
+	Fence Fence
+	// Background is nil in format 1.
+	Background Background
 }
 
 // Names lists the features.

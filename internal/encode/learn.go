@@ -16,7 +16,6 @@ const mostly = 0.95
 
 // Options say what an encoder is for.
 type Options struct {
-	Seed uint64
 	// Codes leaves a category of many levels as codes, for a method that averages by level itself.
 	// The encoder then reads no target.
 	Codes bool
@@ -29,7 +28,7 @@ type Options struct {
 }
 
 // Learn builds an encoder and the matrix to train on. Without codes, that matrix differs from what Apply
-// gives for the same rows: no row's target goes into the mean of its own level, if that is rare.
+// gives for the same rows: no target of a row's unit goes into the mean of its level.
 func Learn(d *Data, o Options) (*Encoder, matrix.Data, error) {
 	return LearnFromSample(d, nil, o)
 }
@@ -83,7 +82,7 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 	if o.Units.Warning != "" {
 		e.Warnings = append(e.Warnings, o.Units.Warning)
 	}
-	data.Roles = e.Roles()
+	data.Roles, e.Background, e.NeverNegative = e.Roles(), e.learnBackground(sample), !census.HasNegative
 	return e, data, nil
 }
 
@@ -121,7 +120,7 @@ func (l lesson) reasonToLeaveOut() string {
 func (l lesson) learn(o Options, scratch *[]weighted) (Feature, []reader, error) {
 	f := Feature{Name: l.column.Name, Kind: l.column.Kind, Notation: l.column.Notation, HasGaps: l.tally.Present < l.total.Rows}
 	if f.Kind != table.Category {
-		f.Min, f.Max = l.tally.Min, l.tally.Max
+		f.Min, f.Max, f.fewGaps = l.tally.Min, l.tally.Max, l.total.Rows-l.tally.Present < leastGapRows
 		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2, scratch)
 		return f, f.valueReaders(l.column.Values), nil
 	}
@@ -136,20 +135,11 @@ func (l lesson) learn(o Options, scratch *[]weighted) (Feature, []reader, error)
 		f.scores, f.coding = l.counts(f.Levels), newCoding(f.Levels, usefulPhrases(f.Levels))
 		return f, f.levelReaders(cells), nil
 	}
-	seed := o.Seed
-	f.scores = [][]float64{l.means(f.Levels, make([]Sums, len(f.Levels)))}
-	byFold := l.foldMeans(f.Levels, cells, seed)
-	for _, means := range append(byFold, f.scores...) {
-		if slices.ContainsFunc(means, func(v float64) bool { return v-v != 0 }) {
-			return f, nil, fmt.Errorf("the target or the weights are too large to average over the levels of column %q", f.Name)
-		}
+	f.scores = [][]float64{l.means(f.Levels)}
+	if slices.ContainsFunc(f.scores[0], func(v float64) bool { return v-v != 0 }) {
+		return f, nil, fmt.Errorf("the target or the weights are too large to average over the levels of column %q", f.Name)
 	}
-	return f, []reader{func(dst []float64, firstRow int) {
-		for i := range dst {
-			row := firstRow + i
-			dst[i] = byFold[foldOf(seed, row)][cells.level(row)]
-		}
-	}}, nil
+	return f, []reader{f.meansWithout(cells, supportOf(f.Levels, l.tally, l.total), l.sample.sumsByUnit(cells, o.Units.Of))}, nil
 }
 
 // oneHot puts an unseen level at the mean of the training rows. Two levels need only one column.
@@ -168,49 +158,15 @@ func (l lesson) oneHot(levels []string) [][]float64 {
 	return scores
 }
 
-// means gives each level's smoothed target mean, a rare one's without the rows summed in omit, and then the prior.
-// All folds share that prior: one of its own would mark a fold's rare levels.
-func (l lesson) means(levels []string, omit []Sums) []float64 {
-	prior := l.total.Target / l.total.Weight
-	smoothing := l.total.smoothing()
-	means := make([]float64, len(levels)+1)
+// means gives each level's smoothed target mean, and then the prior.
+func (l lesson) means(levels []string) []float64 {
+	prior, support := l.total.Target/l.total.Weight, supportOf(levels, l.tally, l.total)
+	means := make([]float64, len(levels), len(levels)+1)
 	for i, level := range levels {
 		all := l.tally.Levels[level]
-		if all.Rows >= commonRows {
-			omit[i] = Sums{}
-		}
-		means[i] = prior
-		if all.Rows > omit[i].Rows {
-			weight, target := all.Weight-omit[i].Weight, all.Target-omit[i].Target
-			means[i] += (target - float64(prior*weight)) / (weight + smoothing)
-		}
+		means[i] = prior + (all.Target-float64(prior*all.Weight))/support[i]
 	}
-	means[len(levels)] = prior
-	return means
-}
-
-func (l lesson) foldMeans(levels []string, cells levelCells, seed uint64) [][]float64 {
-	var inFold [meanFolds][]Sums
-	for fold := range inFold {
-		inFold[fold] = make([]Sums, len(levels)+1)
-	}
-	for row := range l.sample.Y {
-		sums := &inFold[foldOf(seed, row)][cells.level(row)]
-		*sums = sums.plus(l.sample.sums(row))
-	}
-	means := make([][]float64, meanFolds)
-	for fold := range means {
-		means[fold] = l.means(levels, inFold[fold])
-	}
-	return means
-}
-
-// foldOf hashes a row with SplitMix64's mixer, which saves storing a fold for each row.
-func foldOf(seed uint64, row int) uint64 {
-	h := seed ^ 0x5eed_ca7e_9021_e5f0 + uint64(row)*0x9e3779b97f4a7c15
-	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
-	h = (h ^ h>>27) * 0x94d049bb133111eb
-	return (h ^ h>>31) % meanFolds
+	return append(means, prior)
 }
 
 // strayWord finds the odd one out among many levels that are nearly all numbers.

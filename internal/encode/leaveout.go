@@ -1,6 +1,9 @@
 package encode
 
 import (
+	"math"
+	"slices"
+
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -8,7 +11,7 @@ import (
 // Support is what each category's target means rest on, by feature name. It is not saved with a model.
 type Support map[string]MeanSupport
 
-// MeanSupport has each rare level's weight, smoothing included, and 0 for a common one.
+// MeanSupport has each level's weight, smoothing included.
 type MeanSupport []float64
 
 // SupportIn reads the support of the means that were learned from the whole census.
@@ -16,42 +19,95 @@ func (e *Encoder) SupportIn(census *Census) Support {
 	support := Support{}
 	for _, f := range e.Features {
 		if tally := census.Columns[f.Name]; len(f.Levels) > maxOneHot && len(f.coding.levels) == 0 && !tally.Overflowed {
-			for _, level := range f.Levels {
-				weight := 0.0
-				if sums := tally.Levels[level]; sums.Rows < commonRows {
-					weight = sums.Weight + census.Total.smoothing()
-				}
-				support[f.Name] = append(support[f.Name], weight)
-			}
+			support[f.Name] = supportOf(f.Levels, tally, census.Total)
 		}
 	}
 	return support
 }
 
-func (s Sums) smoothing() float64 { return smoothingRows * (s.Weight / float64(s.Rows)) }
+func supportOf(levels []string, tally *Tally, total Sums) MeanSupport {
+	support := make(MeanSupport, len(levels))
+	for i, level := range levels {
+		support[i] = tally.Levels[level].Weight + smoothingRows*(total.Weight/float64(total.Rows))
+	}
+	return support
+}
 
-// ApplyToTraining is Apply for rows that the census counted: it takes each row's target out of the
-// mean of its own level, if that is rare.
+// meansWithout reads each row's level as its mean without the rows that own sums up.
+func (f *Feature) meansWithout(cells levelCells, support MeanSupport, own func(row int) Sums) reader {
+	means, prior := f.scores[0], f.scores[0][len(f.Levels)]
+	return func(dst []float64, firstRow int) {
+		for i := range dst {
+			level, omit := cells.level(firstRow+i), own(firstRow+i)
+			if dst[i] = means[level]; level < len(support) && support[level] > omit.Weight {
+				dst[i] = prior + ((means[level]-prior)*support[level]-(omit.Target-omit.Weight*prior))/(support[level]-omit.Weight)
+			}
+		}
+	}
+}
+
+// sumsByUnit gives, for each row, the sums of the rows that share its unit and its level.
+func (d *Data) sumsByUnit(cells levelCells, units []int32) func(row int) Sums {
+	if units == nil {
+		return d.sums
+	}
+	slots, slotOf := map[[2]int32]int32{}, make([]int32, len(units))
+	var sums []Sums
+	for row, unit := range units {
+		key := [2]int32{unit, int32(cells.level(row))}
+		slot, known := slots[key]
+		if !known {
+			slot, sums = int32(len(sums)), append(sums, Sums{})
+			slots[key] = slot
+		}
+		slotOf[row], sums[slot] = slot, sums[slot].plus(d.sums(row))
+	}
+	return func(row int) Sums { return sums[slotOf[row]] }
+}
+
+// ApplyToTraining gives rows with targets as a method takes them. If they are rows that the census counted,
+// support takes each one's target out of the mean of its own level. A wild target gets a weight of 0.
 func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error) {
 	q, err := e.queries(d.Features, func(f *Feature, cells levelCells) []reader {
-		weights := support[f.Name]
-		if weights == nil {
+		if support[f.Name] == nil {
 			return f.levelReaders(cells)
 		}
-		means, prior := f.scores[0], f.scores[0][len(f.Levels)]
-		return []reader{func(dst []float64, firstRow int) {
-			for i := range dst {
-				level, own := cells.level(firstRow+i), d.weight(firstRow+i)
-				if dst[i] = means[level]; level < len(weights) && weights[level] > own {
-					dst[i] = prior + ((means[level]-prior)*weights[level]-own*(d.Y[firstRow+i]-prior))/(weights[level]-own)
-				}
-			}
-		}}
+		return []reader{f.meansWithout(cells, support[f.Name], d.sums)}
 	})
 	if err != nil {
 		return matrix.Data{}, err
 	}
-	return matrix.Data{X: q.X, Y: d.Y, Weights: d.Weights, Roles: e.Roles(), Exposure: q.Exposure}, nil
+	data := matrix.Data{X: q.X, Y: d.Y, Weights: d.Weights, Roles: e.Roles(), Exposure: q.Exposure}
+	if wild := e.Wild(d); len(wild) > 0 {
+		if data.Y, data.Weights = slices.Clone(d.Y), slices.Clone(d.Weights); d.Weights == nil {
+			data.Weights = slices.Repeat([]float64{1}, len(d.Y))
+		}
+		for _, row := range wild {
+			data.Y[row], data.Weights[row] = e.Fence.Low/2+e.Fence.High/2, 0
+		}
+	}
+	return data, nil
+}
+
+// Fence bounds the targets that are not wild. The zero value bounds nothing.
+type Fence struct{ Low, High float64 }
+
+// NewFence is the zero fence unless the bounds are finite.
+func NewFence(low, high float64) Fence {
+	if math.IsInf(low, 0) || math.IsInf(high, 0) {
+		return Fence{}
+	}
+	return Fence{low, high}
+}
+
+// Wild lists the rows whose targets lie beyond the fence.
+func (e *Encoder) Wild(d *Data) (rows []int) {
+	for row := 0; row < len(d.Y) && e.Fence != (Fence{}); row++ {
+		if y := d.Y[row]; y < e.Fence.Low || y > e.Fence.High {
+			rows = append(rows, row)
+		}
+	}
+	return rows
 }
 
 // MostColumns bounds the number of matrix columns that a column of the given kind becomes.

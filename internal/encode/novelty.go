@@ -14,6 +14,7 @@ const maxColumnsListed = 5
 type Novelty struct {
 	Unseen  map[string]int // categories that training did not have
 	Outside map[string]int // numbers and times outside the training range
+	Gaps    map[string]int // gaps in columns that had none in training
 }
 
 // Add adds the counts of another batch.
@@ -23,6 +24,9 @@ func (n *Novelty) Add(other Novelty) {
 	}
 	for name, cells := range other.Outside {
 		count(&n.Outside, name, cells)
+	}
+	for name, cells := range other.Gaps {
+		count(&n.Gaps, name, cells)
 	}
 }
 
@@ -34,6 +38,9 @@ func (n Novelty) Warning() string {
 	}
 	if len(n.Outside) > 0 {
 		parts = append(parts, describe(n.Outside, "value outside the training range", "values outside the training range"))
+	}
+	if len(n.Gaps) > 0 {
+		parts = append(parts, describe(n.Gaps, "gap where training had none", "gaps where training had none"))
 	}
 	if parts == nil {
 		return ""

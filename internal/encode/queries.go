@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -15,8 +16,11 @@ type Queries struct {
 	Novelty Novelty
 	// Exposure is nil if the encoder has none.
 	Exposure []float64
+	// Novel has an entry for each feature: nil, or a test of whether the model knows nothing of a row's cell.
+	Novel []func(row int) bool
 
 	encoder *Encoder
+	levels  []levelCells // for each feature that is a Category
 }
 
 // Finish turns a network's answer for each row into its prediction, in place.
@@ -37,6 +41,9 @@ func (q *Queries) FinishAt(row int, answer float64) float64 {
 
 // FinishRow is Queries.Finish for one encoded row. The exposure is 1 if the encoder has none.
 func (e *Encoder) FinishRow(answer float64, _ []float64, exposure float64) float64 {
+	if e.NeverNegative {
+		answer = max(answer, 0)
+	}
 	return min(answer*exposure, math.MaxFloat64)
 }
 
@@ -52,7 +59,7 @@ func (e *Encoder) Exposure() string {
 func CheckExposure(v float64) error {
 	switch {
 	case math.IsNaN(v):
-		return fmt.Errorf("the exposure is a gap, and must be a number")
+		return errors.New("the exposure is a gap, and must be a number")
 	case v < 0 || math.IsInf(v, 0):
 		return fmt.Errorf("the exposure is %v, and must be finite and not negative", v)
 	}

@@ -14,6 +14,11 @@ func (e *Encoder) Encode(w *wire.Writer) {
 	wire.WriteList(w, e.Unused, w.String)
 	w.String(string(e.Split))
 	w.String(e.SplitBy)
+	wire.WriteList(w, e.Warnings, w.String)
+	w.Bool(e.NeverNegative)
+	w.Float(e.Fence.Low)
+	w.Float(e.Fence.High)
+	e.Background.encode(w)
 }
 
 func (f *Feature) encode(w *wire.Writer) {
@@ -31,6 +36,7 @@ func (f *Feature) encode(w *wire.Writer) {
 	w.Float(f.Max)
 	w.Float(f.Median)
 	f.Notation.Encode(w)
+	w.Bool(f.fewGaps)
 	w.Bool(f.IsExposure)
 	w.String(string(f.Direction))
 }
@@ -49,6 +55,8 @@ func Decode(r *wire.Reader) (*Encoder, error) {
 	if r.Format > 1 {
 		e.Split, e.SplitBy = method.Split(r.String()), r.String()
 		r.Require(method.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
+		e.Warnings, e.NeverNegative, e.Fence = wire.ReadList(r, 1, r.String), r.Bool(), Fence{r.Float(), r.Float()}
+		e.Background = decodeBackground(r, e.Features)
 	}
 	if err := r.Err(); err != nil {
 		return nil, err
@@ -64,7 +72,7 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		f.Notation = table.DecodeNotation(r, f.Kind)
 		r.Require(f.Min <= f.Max, "a column's range is reversed")
 		if r.Format > 1 {
-			f.IsExposure, f.Direction = r.Bool(), method.Direction(r.String())
+			f.fewGaps, f.IsExposure, f.Direction = r.Bool(), r.Bool(), method.Direction(r.String())
 			r.Require(f.Direction == "" || f.Direction.Sign() != 0 && !f.IsExposure, "a column's constraint is malformed")
 		}
 		return f

@@ -3,11 +3,13 @@ package model
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model/wild"
 )
 
 // Draft is all of a fit but its network: the encoder, and the rows as a method takes them.
@@ -16,6 +18,8 @@ type Draft struct {
 	// Data is the rows that the fit keeps, and Matrix is the same rows encoded.
 	Data   *encode.Data
 	Matrix matrix.Data
+	// Valid is the validation rows that it keeps, if it has any.
+	Valid *encode.Data
 	// Config has its bounds in the matrix's terms.
 	Config method.Config
 }
@@ -30,6 +34,12 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if err != nil {
 		return nil, err
 	}
+	if cfg.SplitBy == data.Target && cfg.SplitBy != "" {
+		return nil, fmt.Errorf("the rows cannot be split by column %q: it is the target", cfg.SplitBy)
+	}
+	if data, err = withoutWild(ctx, data, cfg, ""); err != nil {
+		return nil, err
+	}
 	o := Encoding(cfg)
 	if o.Units, err = units.Find(data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
 		return nil, err
@@ -38,6 +48,14 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
 		return nil, err
 	}
+	if census != nil {
+		d.Encoder.Fence = encode.NewFence(wild.Fence(data.Y, census.Total.Rows))
+	}
+	if data.Valid != nil {
+		if err := d.addValid(ctx, data.Valid); err != nil {
+			return nil, encode.InValid(err)
+		}
+	}
 	d.Config.Bounds, err = d.Encoder.Bounds(cfg.Bounds, data.Features)
 	return d, err
 }
@@ -45,7 +63,7 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 // Encoding is how the settings want the columns.
 func Encoding(cfg method.Config) encode.Options {
 	return encode.Options{
-		Seed: cfg.Seed, Codes: cfg.Method != method.Classic,
+		Codes:    cfg.Method != method.Classic,
 		Exposure: cfg.Exposure, Monotone: cfg.Monotone, Split: cfg.Split, SplitBy: cfg.SplitBy,
 	}
 }
@@ -61,6 +79,9 @@ func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, err
 		return nil, err
 	}
 	m := &Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Encoder: d.Encoder, Network: net}
+	if d.Valid != nil {
+		return m.calibrateOnFresh(ctx, d.Valid, cfg.Workers)
+	}
 	if len(held.Rows) == 0 {
 		return m, nil
 	}

@@ -1,12 +1,13 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -21,76 +22,125 @@ type Intervals struct {
 
 // CheckLevel reports why the model cannot give intervals at a level.
 func (m *Model) CheckLevel(level float64) error {
-	if err := conformal.CheckLevel(level); err != nil {
-		return err
-	}
-	if m.Calibration == nil {
-		return ErrNotCalibrated
-	}
-	_, err := m.Calibration.Quantile(level)
+	_, err := m.ruleAt(level)
 	return err
+}
+
+func (m *Model) ruleAt(level float64) (conformal.Rule, error) {
+	if m.Calibration == nil {
+		return conformal.Rule{}, cmp.Or(conformal.CheckLevel(level), ErrNotCalibrated)
+	}
+	return m.Calibration.At(level)
 }
 
 // PredictIntervals is Predict with an interval that holds the target with probability level.
 func (m *Model) PredictIntervals(ctx context.Context, t *table.Table, level float64, workers int) (Intervals, encode.Novelty, error) {
-	var out Intervals
-	if err := m.CheckLevel(level); err != nil {
-		return out, encode.Novelty{}, err
+	rule, err := m.ruleAt(level)
+	if err != nil {
+		return Intervals{}, encode.Novelty{}, err
 	}
 	q, err := m.Encoder.Queries(t)
 	if err != nil || t.Rows == 0 {
-		return out, encode.Novelty{}, err
+		return Intervals{}, encode.Novelty{}, err
 	}
-	if out.Predictions, err = m.Network.Predict(ctx, q.X, workers); err != nil {
-		return out, q.Novelty, err
-	}
-	q.Finish(out.Predictions)
-	out.Lower, out.Upper, err = m.Calibration.Bounds(ctx, q.X, out.Predictions, level, workers)
-	return out, q.Novelty, err
-}
-
-// Calibrate returns a copy of m whose intervals come from t, which must hold the target and no row
-// that m was fitted on. Rows without a target are skipped.
-func (m *Model) Calibrate(ctx context.Context, t *table.Table, workers int) (*Model, error) {
-	actual, err := m.Actual(t)
+	predictions, quantiles, err := m.predictAll(ctx, q, workers)
 	if err != nil {
-		return nil, err
+		return Intervals{}, q.Novelty, err
 	}
-	predictions, _, err := m.Predict(ctx, t, workers)
-	if err != nil {
-		return nil, err
+	cases, byRow := make([]conformal.Case, t.Rows), make([]float64, len(quantiles))
+	for row := range cases {
+		cases[row] = conformal.NewCase(predictions[row])
 	}
-	var held method.HeldOut
-	for row, y := range actual {
-		if !math.IsNaN(y) {
-			held.Rows, held.Predictions = append(held.Rows, row), append(held.Predictions, predictions[row])
+	if err := m.Calibration.Size(ctx, cases, q.X, workers); err != nil {
+		return Intervals{}, q.Novelty, err
+	}
+	out := Intervals{predictions, make([]float64, t.Rows), make([]float64, t.Rows)}
+	for row := range cases {
+		one := &cases[row]
+		for k, level := range quantiles {
+			byRow[k] = level[row]
 		}
+		for feature, isNovel := range q.Novel {
+			if isNovel != nil && isNovel(row) {
+				if err := m.allowForNovel(one, feature); err != nil {
+					return Intervals{}, q.Novelty, err
+				}
+			}
+		}
+		one.Quantiles = byRow
+		out.Lower[row], out.Upper[row] = rule.Bounds(*one)
 	}
-	return m.CalibrateOn(ctx, &encode.Data{Features: t, Y: actual}, held, workers)
+	return out, q.Novelty, nil
 }
 
-// CalibrateOn is Calibrate with predictions for some rows of d, each made without that row's unit.
-func (m *Model) CalibrateOn(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
-	q, err := m.Encoder.Queries(d.Features)
-	if err != nil {
-		return nil, err
+// predictAll gives the predictions, and the quantiles if there are any, from one pass of the network.
+func (m *Model) predictAll(ctx context.Context, q *encode.Queries, workers int) (predictions []float64, quantiles [][]float64, err error) {
+	spec := m.Network.Config().LossSpec()
+	if len(spec.Levels) == 0 {
+		predictions, err = m.Network.Predict(ctx, q.X, workers)
+		q.Finish(predictions)
+		return predictions, nil, err
 	}
-	residuals := conformal.Residuals{X: q.X, Y: d.Y, Rows: held.Rows, Predictions: held.Predictions}
-	calibrated := *m
-	if calibrated.Calibration, err = conformal.Calibrate(ctx, residuals, m.Network.Config().Seed, workers); err != nil {
-		return nil, err
+	if quantiles, err = m.Network.PredictQuantiles(ctx, q.X, workers); err != nil {
+		return nil, nil, err
 	}
-	return &calibrated, nil
+	for _, level := range quantiles {
+		q.Finish(level)
+	}
+	return slices.Clone(quantiles[spec.Middle()]), quantiles, nil
 }
 
-// CalibrateOnAnswers is CalibrateOn with a network's own answers, which it finishes in place.
-func (m *Model) CalibrateOnAnswers(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
-	q, err := m.Encoder.Queries(d.Features)
+// boundsRow gives what PredictIntervals gives for one encoded row, whose novel features are listed.
+func (m *Model) boundsRow(row []float64, one conformal.Case, novel []int, level float64) (lower, upper float64, err error) {
+	rule, err := m.ruleAt(level)
+	if err == nil {
+		err = m.Calibration.SizeRow(&one, row)
+	}
+	for i := 0; i < len(novel) && err == nil; i++ {
+		err = m.allowForNovel(&one, novel[i])
+	}
 	if err != nil {
-		return nil, err
+		return 0, 0, err
 	}
-	for i, row := range held.Rows {
-		held.Predictions[i] = q.FinishAt(row, held.Predictions[i])
+	lower, upper = rule.Bounds(one)
+	return lower, upper, nil
+}
+
+// allowForNovel widens a case in which the model knows nothing of one feature's cell.
+func (m *Model) allowForNovel(one *conformal.Case, feature int) error {
+	if m.Calibration.Widen(one, feature) {
+		return nil
 	}
-	return m.CalibrateOn(ctx, d, held, workers)
+	doubt, err := m.Calibration.DoubtOf(feature, func() (float64, error) { return m.costOfNotKnowing(feature) })
+	if m.Network.LogLink() {
+		doubt *= one.Prediction
+	}
+	one.Doubt(doubt)
+	return err
+}
+
+// costOfNotKnowing is the root mean square of how far the background's predictions move when they lose a
+// feature. Under a log link it is relative to the prediction.
+func (m *Model) costOfNotKnowing(feature int) (float64, error) {
+	background := m.Encoder.Background
+	if background == nil {
+		background = m.Encoder.GuessBackground()
+	}
+	row, cost := make([]float64, m.Encoder.Width()), 0.0
+	for i := range encode.BackgroundRows {
+		var predictions [2]float64
+		for k, forgotten := range []int{-1, feature} {
+			m.Encoder.EncodeBackground(row, background, i, forgotten)
+			var err error
+			if predictions[k], err = m.PredictRow(row, 1); err != nil {
+				return 0, err
+			}
+		}
+		change := predictions[0] - predictions[1]
+		if m.Network.LogLink() {
+			change /= max(predictions[1], math.SmallestNonzeroFloat64)
+		}
+		cost = math.Hypot(cost, change/math.Sqrt(encode.BackgroundRows))
+	}
+	return min(cost, math.MaxFloat64), nil
 }

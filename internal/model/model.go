@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -67,6 +68,15 @@ func (m *Model) PredictRow(row []float64, exposure float64) (float64, error) {
 	return m.Encoder.FinishRow(answer, row, exposure), nil
 }
 
+// appendQuantilesRow appends what PredictQuantiles gives for one encoded row.
+func (m *Model) appendQuantilesRow(dst, row []float64, exposure float64) ([]float64, error) {
+	quantiles, err := m.Network.PredictQuantiles(context.Background(), matrix.RowMajor{Values: row, Rows: 1, Cols: len(row), Stride: len(row)}, 1)
+	for _, level := range quantiles {
+		dst = append(dst, m.Encoder.FinishRow(level[0], row, exposure))
+	}
+	return dst, err
+}
+
 // Actual reads the target column of t, with NaN for a gap.
 func (m *Model) Actual(t *table.Table) ([]float64, error) {
 	at, err := m.FindTarget(t.Names())
@@ -101,8 +111,7 @@ func (m *Model) Importance() []float64 {
 	return shares
 }
 
-// Warnings is what the user should know about the training table. Of a loaded model's, only the
-// count of skipped rows remains.
+// Warnings is what the user should know about the training table.
 func (m *Model) Warnings() []string {
 	var warnings []string
 	if m.Skipped > 0 {

@@ -13,6 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )
 
 // Answer has the fields of cfnlearn.Answer, which documents them and converts to it.
@@ -34,6 +35,8 @@ type rowScratch struct {
 	cells   []schema.Cell
 	encoded []float64
 	answer  Answer
+	novel   []int
+	levels  []float64
 }
 
 var rowScratches = sync.Pool{New: func() any { return new(rowScratch) }}
@@ -41,7 +44,7 @@ var rowScratches = sync.Pool{New: func() any { return new(rowScratch) }}
 func (m *Model) newRowScratch() *rowScratch {
 	s := rowScratches.Get().(*rowScratch)
 	features, width := len(m.Encoder.Features), m.Network.Features()
-	s.cells, s.encoded = slices.Grow(s.cells[:0], features)[:features], slices.Grow(s.encoded[:0], width)[:width]
+	s.cells, s.encoded = slices.Grow(s.cells[:0], features)[:features], slices.Grow(s.encoded[:0], width+1)[:width]
 	return s
 }
 
@@ -84,11 +87,15 @@ func (m *Model) AnswerCells(cellOf func(feature int) schema.Cell, ask Ask, out *
 func (m *Model) answer(s *rowScratch, ask Ask, out *Answer) error {
 	*out = Answer{Quantiles: out.Quantiles[:0], Unseen: out.Unseen[:0], Outside: out.Outside[:0], Gaps: out.Gaps[:0]}
 	clear(s.encoded)
+	s.novel = s.novel[:0]
 	rest, exposure := s.encoded, 1.0
 	for i := range m.Encoder.Features {
 		f := &m.Encoder.Features[i]
 		width := f.Width()
 		value, oddity, err := f.EncodeCell(rest[:width], s.cells[i])
+		if !f.IsExposure && f.IsNovel(value, oddity) {
+			s.novel = append(s.novel, i)
+		}
 		switch rest = rest[width:]; {
 		case err != nil:
 			return recordError(f.Name, err)
@@ -102,9 +109,26 @@ func (m *Model) answer(s *rowScratch, ask Ask, out *Answer) error {
 			out.Gaps = append(out.Gaps, f.Name)
 		}
 	}
-	var err error
-	out.Prediction, err = m.PredictRow(s.encoded, exposure)
-	_ = ask
+	return m.answerEncoded(s, exposure, ask, out)
+}
+
+func (m *Model) answerEncoded(s *rowScratch, exposure float64, ask Ask, out *Answer) (err error) {
+	if out.Prediction, err = m.PredictRow(s.encoded, exposure); err != nil {
+		return err
+	}
+	one := conformal.NewCase(out.Prediction)
+	if ask.Quantiles > 0 || ask.Level != 0 && m.Calibration != nil && m.Calibration.UsesQuantiles() {
+		if s.levels, err = m.appendQuantilesRow(s.levels[:0], s.encoded, exposure); err != nil {
+			return err
+		}
+		one.Quantiles = s.levels
+	}
+	if ask.Quantiles > 0 {
+		out.Quantiles = append(out.Quantiles, s.levels...)
+	}
+	if ask.Level != 0 {
+		out.Lower, out.Upper, err = m.boundsRow(s.encoded, one, s.novel, ask.Level)
+	}
 	return err
 }
 

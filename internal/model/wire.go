@@ -36,7 +36,7 @@ func Decode(r *wire.Reader) (*Model, error) {
 	}
 	r.Require(m.Network.Features() == m.Encoder.Width(), "the network does not match the columns")
 	if r.Int(1) == 1 {
-		if m.Calibration, err = conformal.Decode(r, m.Encoder.Width()); err != nil {
+		if m.Calibration, err = conformal.Decode(r, m.Encoder.Width(), m.Network.Config().LossSpec()); err != nil {
 			return nil, err
 		}
 	}

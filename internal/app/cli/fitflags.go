@@ -34,6 +34,7 @@ func (f *FitFlags) registerShared(cmd *cobra.Command) {
 	flags.StringVar(&c.Exposure, "exposure", "", "the `COLUMN` to which the expected target is proportional, under poisson, gamma or tweedie")
 	flags.Float64SliceVar(&c.Quantiles, "quantiles", nil, "adaptive: fit the quantiles at these `LEVELS`, such as 0.1,0.5,0.9")
 	flags.StringSliceVar(&f.monotone, "monotone", nil, "adaptive: `COLUMN=up` or COLUMN=down for numbers with which the prediction may only rise or fall")
+	flags.StringVar(&f.Valid, "valid", "", "stop and calibrate on the rows of this `FILE`, instead of on held-out training rows")
 	flags.StringVar((*string)(&c.Activation), "activation", "", "classic: logistic (default), tanh, arctan or gompertz")
 	flags.StringVar((*string)(&c.EmptyCells), "empty-cells", "", "classic: nearest (default) or zero")
 	flags.StringVar((*string)(&c.Sequence), "sequence", "", "classic: sobol (default) or halton centres")
@@ -67,6 +68,7 @@ func (f *FitFlags) Check() error {
 		return errors.New("-o must name the model file to write")
 	}
 	f.Config.Workers = f.Workers
+	f.Settings.Exposure, f.Settings.SplitBy = f.Config.Exposure, f.Config.SplitBy
 	return cmp.Or(f.parseMonotone(), f.ReadFlags.Check(), f.Config.Validate())
 }
 

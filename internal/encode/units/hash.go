@@ -17,30 +17,31 @@ func Mix(h uint64) uint64 {
 	return h ^ h>>31
 }
 
-// A column fills dst with a hash of each row's cell.
-type column func(dst []uint64)
+type column struct {
+	name   string
+	isText bool
+	hash   func(dst []uint64) // fills dst with a hash of each row's cell
+}
 
-func hasher(c *table.Column) column {
+func columnOf(c *table.Column) column {
 	if c.Kind != table.Category {
-		return valueHasher(c.Values)
+		return column{c.Name, false, func(dst []uint64) { hashValues(dst, c.Values) }}
 	}
 	byCode := append(make([]uint64, 0, len(c.Levels)+1), gapHash)
 	for _, level := range c.Levels {
 		byCode = append(byCode, hashText(level))
 	}
-	return func(dst []uint64) {
+	return column{c.Name, true, func(dst []uint64) {
 		for row, code := range c.Codes {
 			dst[row] = byCode[code+1]
 		}
-	}
+	}}
 }
 
-func valueHasher(values []float64) column {
-	return func(dst []uint64) {
-		for row, v := range values {
-			if dst[row] = Mix(math.Float64bits(v + 0)); math.IsNaN(v) { // adding 0 turns -0 into 0
-				dst[row] = gapHash
-			}
+func hashValues(dst []uint64, values []float64) {
+	for row, v := range values {
+		if dst[row] = Mix(math.Float64bits(v + 0)); math.IsNaN(v) { // adding 0 turns -0 into 0
+			dst[row] = gapHash
 		}
 	}
 }
@@ -58,7 +59,7 @@ func hashText(text string) uint64 {
 func RowKeys(t *table.Table) []uint64 {
 	keys, cells := make([]uint64, t.Rows), make([]uint64, t.Rows)
 	for i := range t.Columns {
-		hasher(&t.Columns[i])(cells)
+		columnOf(&t.Columns[i]).hash(cells)
 		join(keys, cells)
 	}
 	return keys

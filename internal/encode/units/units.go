@@ -31,7 +31,7 @@ func Find(t *table.Table, y []float64, split method.Split, by string) (Units, er
 	case method.ByTime:
 		return ofTimes(t, by)
 	}
-	return Units{}, nil
+	return ofTable(t, y), nil
 }
 
 func ofGroups(t *table.Table, name string) (Units, error) {
@@ -53,7 +53,7 @@ func GroupKeys(t *table.Table, name string) ([]uint64, error) {
 		return nil, fmt.Errorf("group column: %w", err)
 	}
 	keys := make([]uint64, t.Rows)
-	hasher(&t.Columns[at])(keys)
+	columnOf(&t.Columns[at]).hash(keys)
 	if row := slices.Index(keys, gapHash); row >= 0 {
 		return nil, fmt.Errorf("%s: group column %q has a gap, so the row is in no group", t.Place(row), name)
 	}

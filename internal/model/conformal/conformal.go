@@ -1,46 +1,69 @@
 // Package conformal turns residuals that a model never trained on into prediction intervals.
 //
-// Two small networks learn how large the error tends to be at a row, each from half of the residuals.
-// Every residual is divided by the size that the other half's network expects, and a quantile of
-// those scores, times the size expected at a new row, is that row's half-width.
+// Each residual is divided by the size expected at its row, and a quantile of those scores, times the
+// size expected at a new row, is how far that row's interval reaches. A model's own quantiles give the
+// size on each side, if it has one on each. Otherwise two small networks learn it, each from half of the
+// residuals, and a residual is scored by the other half's.
 package conformal
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 const (
 	// MaxRows is the most residuals that a calibration uses. More would hardly move its quantiles.
 	MaxRows = 16384
+	// WidthLevel is the level of the intervals whose mean width is recorded.
+	WidthLevel = 0.9
 
-	leastRowsToLearn = 100 // with fewer, all intervals have one width
-	mostCells        = 1 << 21
-	leastSize        = 0.05 // of the mean residual, so that no score is divided by almost nothing
+	mostCells      = 1 << 21
+	leastNovelRows = 20 // to measure how much more the model errs on them
 )
 
-var sizeConfig = method.Config{Method: method.Adaptive, N: 16, R: 24, Rate: 0.15}
-
-// Calibration sets the width of intervals. Nothing changes it, so it is safe for concurrent use.
+// Calibration sets the width of intervals. It is safe for concurrent use.
 type Calibration struct {
+	scale  scale
+	band   band
 	unit   float64           // the mean absolute residual
 	sizers []*method.Network // each predicts √(|residual| / unit) from a row and its prediction
 	scores []float32         // in rising order
+
+	neverNegative bool
+	// leastPositive is the smallest target above 0, if some were 0. A lower bound below it becomes 0.
+	leastPositive float64
+	// factors has, for each feature, how much larger the scores were where its cell was novel, or 0 if too few were.
+	factors []float64
+	doubts  []atomic.Pointer[float64] // for each feature, once asked for
+
+	shares    []float64
+	meanWidth float64
 }
 
 // Residuals pairs predictions with targets that played no part in them.
 type Residuals struct {
 	X           matrix.Matrix
-	Y           []float64 // for each row of X
-	Rows        []int     // the rows of X that were predicted
-	Predictions []float64 // for each of Rows
+	Y           []float64   // for each row of X
+	Rows        []int       // the rows of X that were predicted
+	Predictions []float64   // for each of Rows
+	Quantiles   [][]float64 // for each of the loss's levels, and then each of Rows
+
+	Loss          loss.Spec
+	Roles         []matrix.Role
+	NeverNegative bool
+	// Units, if set, numbers the units of some rows of X. It may return nil for independent rows.
+	Units func(rows []int) []int32
+	// Novel has an entry for each feature: nil, or a test of whether the model knew nothing of a row's cell.
+	Novel []func(row int) bool
 }
 
 // Calibrate learns from at least one residual.
@@ -48,145 +71,130 @@ func Calibrate(ctx context.Context, r Residuals, seed uint64, workers int) (*Cal
 	if len(r.Rows) == 0 {
 		return nil, errors.New("there are no rows with a target to calibrate on")
 	}
-	x, misses := r.sample(seed)
-	c := &Calibration{scores: make([]float32, len(misses))}
-	for _, miss := range misses {
-		c.unit += miss / float64(len(misses))
+	r = r.sample(seed)
+	y, cases := table.Pick(r.Y, r.Rows), r.cases()
+	c := &Calibration{scale: scaleFor(r.Loss), band: bandOf(r.Loss.Levels[:len(r.Quantiles)])}
+	c.observeTargets(y, r)
+	misses := make([]float64, len(y))
+	for i := range misses {
+		misses[i] = math.Abs(c.scale.residual(y[i], c.band.centre(cases[i])))
+		c.unit += misses[i] / float64(len(misses))
 	}
-	if c.unit = min(c.unit, math.MaxFloat64); c.unit == 0 {
-		return c, nil
-	}
-	roots := make([]float64, len(misses))
-	for i, miss := range misses {
-		roots[i] = math.Sqrt(miss / c.unit)
-	}
-	expected := slices.Repeat([]float64{1}, len(roots))
-	if len(roots) >= leastRowsToLearn {
-		if err := c.learnSizes(ctx, x, roots, expected, seed, workers); err != nil {
+	c.unit = min(c.unit, math.MaxFloat64)
+	scores := make([]float64, len(y))
+	if c.unit > 0 {
+		if err := c.learnSizes(ctx, r, misses, cases, seed, workers); err != nil {
 			return nil, err
 		}
+		for i, miss := range misses {
+			size, above := c.sizes(cases[i])
+			if y[i] > c.band.centre(cases[i]) {
+				size = above
+			}
+			scores[i] = miss / c.unit / size
+		}
 	}
-	for i, root := range roots {
-		c.scores[i] = float32(root * root / size(expected[i]))
+	c.learnFactors(r, scores, cases)
+	for _, score := range scores {
+		c.scores = append(c.scores, float32(score))
 	}
 	slices.Sort(c.scores)
+	c.measureWidth(cases)
 	return c, nil
 }
 
-// sample copies a shuffled sample of the rows, each followed by its prediction, and their absolute residuals.
-func (r Residuals) sample(seed uint64) (x matrix.RowMajor, misses []float64) {
+// sample keeps a shuffled sample of the predicted rows.
+func (r Residuals) sample(seed uint64) Residuals {
 	_, cols := r.X.Dims()
 	count := min(len(r.Rows), MaxRows, max(MaxRows/8, mostCells/cols))
-	x = matrix.RowMajor{Values: make([]float64, count*(cols+1)), Rows: count, Cols: cols + 1, Stride: cols + 1}
 	order := rand.New(rand.NewPCG(seed, 0xca11b)).Perm(len(r.Rows))[:count]
-	misses = make([]float64, count)
-	for i, at := range order {
-		row := x.Values[i*x.Stride:]
-		for j := range cols {
-			r.X.ReadColumn(row[j:j+1], r.Rows[at], j)
-		}
-		row[cols] = r.Predictions[at]
-		misses[i] = min(math.Abs(r.Y[r.Rows[at]]-r.Predictions[at]), math.MaxFloat64)
+	r.Rows, r.Predictions, r.Quantiles = table.Pick(r.Rows, order), table.Pick(r.Predictions, order), slices.Clone(r.Quantiles)
+	for k, level := range r.Quantiles {
+		r.Quantiles[k] = table.Pick(level, order)
 	}
-	return x, misses
+	return r
 }
 
-// learnSizes fits a sizer to each half of the rows, and fills expected from the other half's.
-func (c *Calibration) learnSizes(ctx context.Context, x matrix.RowMajor, roots, expected []float64, seed uint64, workers int) error {
-	rowsOf := func(span [2]int) matrix.RowMajor {
-		return matrix.RowMajor{Values: x.Values[span[0]*x.Stride:], Rows: span[1] - span[0], Cols: x.Cols, Stride: x.Stride}
-	}
-	halves := [2][2]int{{0, x.Rows / 2}, {x.Rows / 2, x.Rows}}
-	for i, half := range halves {
-		cfg, other := sizeConfig, halves[1-i]
-		cfg.Seed, cfg.Workers = seed+uint64(i), workers
-		sizer, _, err := method.Fit(ctx, matrix.Data{X: rowsOf(half), Y: roots[half[0]:half[1]]}, cfg)
-		if err != nil {
-			return err
+func (r Residuals) cases() []Case {
+	cases := make([]Case, len(r.Rows))
+	for i := range cases {
+		cases[i] = NewCase(r.Predictions[i])
+		for _, level := range r.Quantiles {
+			cases[i].Quantiles = append(cases[i].Quantiles, level[i])
 		}
-		predicted, err := sizer.Predict(ctx, rowsOf(other), workers)
-		if err != nil {
-			return err
-		}
-		copy(expected[other[0]:], predicted)
-		c.sizers = append(c.sizers, sizer)
 	}
-	return nil
+	return cases
 }
 
-// size turns a sizer's prediction into the expected residual, in units of the mean one.
-func size(root float64) float64 {
-	root = min(max(root, 0), MaxRows)
-	return root*root + leastSize
+func (c *Calibration) observeTargets(y []float64, r Residuals) {
+	lowest := slices.Min(y)
+	if c.neverNegative = r.NeverNegative && lowest >= 0; c.neverNegative && lowest == 0 {
+		for _, v := range y {
+			if v > 0 && (v < c.leastPositive || c.leastPositive == 0) {
+				c.leastPositive = v
+			}
+		}
+	}
+	for _, level := range r.Quantiles {
+		below := 0
+		for i, quantile := range level {
+			if y[i] <= quantile {
+				below++
+			}
+		}
+		c.shares = append(c.shares, float64(below)/float64(len(y)))
+	}
+}
+
+// learnFactors measures the features that were often novel, and takes their factors out of the scores.
+func (c *Calibration) learnFactors(r Residuals, scores []float64, cases []Case) {
+	c.factors, c.doubts = make([]float64, len(r.Novel)), make([]atomic.Pointer[float64], len(r.Novel))
+	for feature, isNovel := range r.Novel {
+		if isNovel == nil {
+			continue
+		}
+		var novel []int
+		var novelSum, otherSum float64
+		for i, row := range r.Rows {
+			if isNovel(row) {
+				novel, novelSum = append(novel, i), novelSum+scores[i]
+			} else {
+				otherSum += scores[i]
+			}
+		}
+		others := len(scores) - len(novel)
+		if len(novel) < leastNovelRows || others >= leastNovelRows && otherSum == 0 {
+			continue
+		}
+		if c.factors[feature] = 1; others >= leastNovelRows {
+			c.factors[feature] = min(max(1, novelSum/float64(len(novel))/(otherSum/float64(others))), math.MaxFloat32)
+		}
+		for _, i := range novel {
+			cases[i].factor = max(cases[i].factor, c.factors[feature])
+		}
+	}
+	for i := range scores {
+		scores[i] /= cases[i].factor
+	}
+}
+
+func (c *Calibration) measureWidth(cases []Case) {
+	rule, err := c.At(WidthLevel)
+	if err != nil {
+		return // there are too few rows for that level
+	}
+	for _, one := range cases {
+		lower, upper := rule.Bounds(one)
+		c.meanWidth += (upper/2 - lower/2) / float64(len(cases))
+	}
+	c.meanWidth = min(2*c.meanWidth, math.MaxFloat64)
 }
 
 // Rows is the number of residuals behind the intervals.
 func (c *Calibration) Rows() int { return len(c.scores) }
 
-// CheckLevel refuses a level that no calibration could serve.
-func CheckLevel(level float64) error {
-	if !(level > 0 && level < 1) {
-		return fmt.Errorf("the interval level is %v: it must be between 0 and 1, such as 0.9", level)
-	}
-	return nil
-}
+// QuantileShares gives, for each fitted quantile, the share of the calibration rows at or below it.
+func (c *Calibration) QuantileShares() []float64 { return slices.Clone(c.shares) }
 
-// Quantile is the score that a new row stays within with probability level.
-func (c *Calibration) Quantile(level float64) (float64, error) {
-	if err := CheckLevel(level); err != nil {
-		return 0, err
-	}
-	const slack = 1e-9 // or rounding would make 0.9 need ten rows instead of nine
-	rank := max(1, int(math.Ceil(float64(len(c.scores)+1)*level-slack)))
-	if rank > len(c.scores) {
-		return 0, fmt.Errorf("an interval at level %v needs at least %.0f calibration rows, and the model has %d: lower the level, or calibrate on more rows (up to %d count)",
-			level, math.Ceil(level/(1-level)-slack), len(c.scores), MaxRows)
-	}
-	return float64(c.scores[rank-1]), nil
-}
-
-// Bounds returns the interval around the prediction for each row of x.
-func (c *Calibration) Bounds(ctx context.Context, x matrix.Matrix, predictions []float64, level float64, workers int) (lower, upper []float64, err error) {
-	quantile, err := c.Quantile(level)
-	if err != nil {
-		return nil, nil, err
-	}
-	roots := make([]float64, len(predictions))
-	if len(c.sizers) == 0 {
-		roots = slices.Repeat([]float64{1}, len(predictions))
-	}
-	for _, sizer := range c.sizers {
-		predicted, err := sizer.Predict(ctx, withPredictions{x, predictions}, workers)
-		if err != nil {
-			return nil, nil, err
-		}
-		for i, root := range predicted {
-			roots[i] += root / float64(len(c.sizers))
-		}
-	}
-	lower, upper = make([]float64, len(predictions)), make([]float64, len(predictions))
-	for i, prediction := range predictions {
-		half := quantile * size(roots[i]) * c.unit
-		lower[i], upper[i] = max(prediction-half, -math.MaxFloat64), min(prediction+half, math.MaxFloat64)
-	}
-	return lower, upper, nil
-}
-
-// withPredictions is a matrix with one more column.
-type withPredictions struct {
-	x           matrix.Matrix
-	predictions []float64
-}
-
-func (m withPredictions) Dims() (rows, cols int) {
-	rows, cols = m.x.Dims()
-	return rows, cols + 1
-}
-
-func (m withPredictions) ReadColumn(dst []float64, firstRow, col int) {
-	if _, cols := m.x.Dims(); col < cols {
-		m.x.ReadColumn(dst, firstRow, col)
-	} else {
-		copy(dst, m.predictions[firstRow:])
-	}
-}
+// MeanWidth is that of the calibration rows' intervals at WidthLevel, or 0 if it is not known.
+func (c *Calibration) MeanWidth() float64 { return c.meanWidth }

@@ -1,0 +1,94 @@
+package model
+
+import (
+	"context"
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// Calibrate returns a copy of m whose intervals come from t, which must hold the target and no row
+// that m was fitted on. Rows without a target or an exposure are skipped.
+func (m *Model) Calibrate(ctx context.Context, t *table.Table, workers int) (*Model, error) {
+	actual, err := m.Actual(t)
+	if err != nil {
+		return nil, err
+	}
+	positions, err := m.Encoder.Match(t.Names())
+	if err != nil {
+		return nil, err
+	}
+	features := &table.Table{Columns: table.Pick(t.Columns, positions), Rows: t.Rows, Locate: t.Locate}
+	return m.calibrateOnFresh(ctx, &encode.Data{Features: features, Y: actual}, workers)
+}
+
+func (m *Model) calibrateOnFresh(ctx context.Context, d *encode.Data, workers int) (*Model, error) {
+	q, err := m.Encoder.Queries(d.Features)
+	if err != nil {
+		return nil, err
+	}
+	var held method.HeldOut
+	for row, y := range d.Y {
+		if math.IsNaN(y) || q.Exposure != nil && q.Exposure[row] == 0 {
+			continue
+		}
+		held.Rows = append(held.Rows, row)
+	}
+	if len(held.Rows) > 0 {
+		if held.Predictions, held.Quantiles, err = m.predictAll(ctx, q, workers); err != nil {
+			return nil, err
+		}
+	}
+	held.Predictions = table.Pick(held.Predictions, held.Rows)
+	for k, level := range held.Quantiles {
+		held.Quantiles[k] = table.Pick(level, held.Rows)
+	}
+	return m.calibrated(ctx, d, q, held, workers)
+}
+
+// CalibrateOn is Calibrate with predictions for some rows of d, each made without that row's unit.
+func (m *Model) CalibrateOn(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+	q, err := m.Encoder.Queries(d.Features)
+	if err != nil {
+		return nil, err
+	}
+	return m.calibrated(ctx, d, q, held, workers)
+}
+
+// CalibrateOnAnswers is CalibrateOn with a network's own answers.
+func (m *Model) CalibrateOnAnswers(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+	q, err := m.Encoder.Queries(d.Features)
+	if err != nil {
+		return nil, err
+	}
+	finished := func(answers []float64) []float64 {
+		predictions := make([]float64, len(answers))
+		for i, answer := range answers {
+			predictions[i] = q.FinishAt(held.Rows[i], answer)
+		}
+		return predictions
+	}
+	predicted := method.HeldOut{Rows: held.Rows, Predictions: finished(held.Predictions)}
+	for _, level := range held.Quantiles {
+		predicted.Quantiles = append(predicted.Quantiles, finished(level))
+	}
+	return m.calibrated(ctx, d, q, predicted, workers)
+}
+
+func (m *Model) calibrated(ctx context.Context, d *encode.Data, q *encode.Queries, held method.HeldOut, workers int) (*Model, error) {
+	cfg := m.Config()
+	residuals := conformal.Residuals{
+		X: q.X, Y: d.Y, Rows: held.Rows, Predictions: held.Predictions, Quantiles: held.Quantiles,
+		Loss: cfg.LossSpec(), Roles: m.Encoder.Roles(), NeverNegative: m.Encoder.NeverNegative, Novel: q.NovelOrLone(),
+		Units: func(rows []int) []int32 { return looseUnits(d.Subset(rows), cfg) },
+	}
+	calibrated := *m
+	var err error
+	if calibrated.Calibration, err = conformal.Calibrate(ctx, residuals, cfg.Seed, workers); err != nil {
+		return nil, err
+	}
+	return &calibrated, nil
+}

@@ -1,0 +1,134 @@
+package conformal
+
+import (
+	"context"
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+const (
+	leastUnitsToLearn = 100  // with fewer, all intervals have one width
+	leastSize         = 0.05 // of the mean residual, so that no score is divided by almost nothing
+)
+
+var sizeConfig = method.Config{Method: method.Adaptive, N: 16, R: 24, Rate: 0.15}
+
+// learnSizes fits a sizer to each half of the units, and gives each case the root that the other half's expects.
+func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []float64, cases []Case, seed uint64, workers int) error {
+	if c.UsesQuantiles() {
+		return nil
+	}
+	halves, units := r.halves()
+	if len(halves[1]) == 0 {
+		return nil
+	}
+	roles := make([]matrix.Role, len(r.Roles), len(r.Roles)+1)
+	for j, role := range r.Roles {
+		roles[j].Levels = role.Levels
+	}
+	var data [2]matrix.Data
+	for h, half := range halves {
+		data[h] = matrix.Data{X: matrix.Beside(matrix.Take(r.X, table.Pick(r.Rows, half)), table.Pick(r.Predictions, half)), Units: units[h]}
+		for _, i := range half {
+			data[h].Y = append(data[h].Y, math.Sqrt(misses[i]/c.unit))
+		}
+		if r.Roles != nil {
+			data[h].Roles = append(roles, matrix.Role{})
+		}
+	}
+	for h := range halves {
+		cfg := sizeConfig
+		cfg.Seed, cfg.Workers = seed+uint64(h), workers
+		sizer, _, err := method.Fit(ctx, data[h], cfg)
+		if err != nil {
+			return err
+		}
+		roots, err := sizer.Predict(ctx, data[1-h].X, workers)
+		if err != nil {
+			return err
+		}
+		for k, i := range halves[1-h] {
+			cases[i].root = roots[k]
+		}
+		c.sizers = append(c.sizers, sizer)
+	}
+	return nil
+}
+
+// halves deals the units out in turn, and numbers them anew in each half. Too few give no halves.
+func (r Residuals) halves() (halves [2][]int, units [2][]int32) {
+	var of []int32
+	if r.Units != nil {
+		of = r.Units(r.Rows)
+	}
+	numbers := map[int32]int{}
+	for i := range r.Rows {
+		number := i
+		if of != nil {
+			var known bool
+			if number, known = numbers[of[i]]; !known {
+				number = len(numbers)
+				numbers[of[i]] = number
+			}
+			units[number%2] = append(units[number%2], int32(number/2))
+		}
+		halves[number%2] = append(halves[number%2], i)
+	}
+	if len(r.Rows) < leastUnitsToLearn || of != nil && len(numbers) < leastUnitsToLearn {
+		return [2][]int{}, [2][]int32{}
+	}
+	return halves, units
+}
+
+// Size gives each case the size of error that is expected at its row of x.
+func (c *Calibration) Size(ctx context.Context, cases []Case, x matrix.Matrix, workers int) error {
+	predictions := make([]float64, len(cases))
+	for i := range cases {
+		predictions[i] = cases[i].Prediction
+	}
+	for k, sizer := range c.sizers {
+		roots, err := sizer.Predict(ctx, matrix.Beside(x, predictions), workers)
+		if err != nil {
+			return err
+		}
+		for i, root := range roots {
+			c.addRoot(&cases[i], k, root)
+		}
+	}
+	return nil
+}
+
+// SizeRow is Size for one row. It allocates nothing if the row has room for one more value.
+func (c *Calibration) SizeRow(one *Case, row []float64) error {
+	for k, sizer := range c.sizers {
+		root, err := sizer.PredictRow(append(row, one.Prediction))
+		if err != nil {
+			return err
+		}
+		c.addRoot(one, k, root)
+	}
+	return nil
+}
+
+func (c *Calibration) addRoot(one *Case, sizer int, root float64) {
+	if sizer == 0 {
+		one.root = 0
+	}
+	one.root += root / float64(len(c.sizers))
+}
+
+// sizes is the residual expected below and above the centre, in units of the mean one.
+func (c *Calibration) sizes(one Case) (below, above float64) {
+	if !c.UsesQuantiles() || c.unit == 0 {
+		root := min(max(one.root, 0), MaxRows)
+		size := root*root + leastSize
+		return size, size
+	}
+	const mostSize = MaxRows * MaxRows
+	centre := c.band.centre(one)
+	below, above = (centre-one.Quantiles[c.band.low])/c.unit, (one.Quantiles[c.band.high]-centre)/c.unit
+	return min(max(below, 0), mostSize) + leastSize, min(max(above, 0), mostSize) + leastSize
+}
