@@ -42,9 +42,11 @@ type Options struct {
 	// Valid, if set, is rows that every fit of a CFNRegressor stops and calibrates on. A search with
 	// neither Folds nor a Splitter also scores its candidates on them, instead of on folds.
 	Valid base.FixedDataGrid
+	// ValidWeights has a weight for each row of Valid, or is nil.
+	ValidWeights []float64
 }
 
-func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
+func (o Options) spec(data base.FixedDataGrid, target string) (search.Spec, error) {
 	spec := search.Spec{
 		Config: method.Config(o.Config).Clone(), Rate: o.Rates, Halving: o.Halving, Split: folds.Spec{Folds: o.Folds, Seed: o.Seed},
 	}
@@ -54,7 +56,7 @@ func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
 	}
 	var metricErr, validErr error
 	spec.OwnMetric, metricErr = o.Metric.resolve()
-	spec.Valid, validErr = o.validation()
+	spec.Valid, validErr = o.validation(target)
 	switch err := cmp.Or(metricErr, validErr); {
 	case err != nil || o.Splitter == nil:
 		return spec, err
@@ -75,17 +77,13 @@ func (o Options) spec(data base.FixedDataGrid) (search.Spec, error) {
 	return spec, nil
 }
 
-func (o Options) validation() (*encode.Data, error) {
-	if o.Valid == nil {
+func (o Options) validation(target string) (*encode.Data, error) {
+	if o.Valid == nil && o.ValidWeights == nil {
 		return nil, nil
 	}
-	t, target, err := golearn.Training(o.Valid)
-	var valid *encode.Data
-	if err == nil {
-		valid, err = encode.Prepare(t, target, nil)
-	}
+	t, err := golearn.ToTable(o.Valid)
 	if err != nil {
-		return nil, fmt.Errorf("the validation rows: %w", err)
+		return nil, encode.InValid(err)
 	}
-	return valid, nil
+	return encode.PrepareValid(t, target, o.ValidWeights)
 }

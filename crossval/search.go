@@ -70,6 +70,7 @@ type Result struct {
 //
 // Gap filling, scaling and category encoding are learned inside each fold. The scores are those that
 // [CrossValidate] would give, for much less work: one fit serves every r, and for Classic every w too.
+// Only rows whose targets the fit finds wild, and leaves out, make them differ: a search scores none.
 // A candidate that fails is recorded in its trial, and the rest go on. If ctx is cancelled, the result
 // holds what has finished, and the error wraps the context's.
 func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Options) (*Result, error) {
@@ -77,12 +78,12 @@ func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Optio
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	spec, err := o.spec(data)
+	spec, err := o.spec(data, target)
 	if err != nil {
 		return nil, prefixed(err)
 	}
 	spec.N, spec.R, spec.W = grid.N, grid.R, grid.W
-	evaluator, err := search.NewEvaluator(t, target, o.Weights, spec)
+	evaluator, err := search.NewEvaluator(ctx, t, target, o.Weights, spec)
 	if err != nil {
 		return nil, prefixed(err)
 	}

@@ -39,7 +39,7 @@ func newValidator(data base.FixedDataGrid, newModel func() Model, o Options) (*v
 		return nil, err
 	}
 	v := &validator{newModel: newModel}
-	if v.spec, err = o.spec(data); err != nil {
+	if v.spec, err = o.spec(data, target); err != nil {
 		return nil, err
 	}
 	if err := guarded(func() error { v.first = newModel(); return nil }); err != nil {

@@ -61,7 +61,7 @@ func searched(s sample, cfg method.Config) (tuned, error) {
 	rows.Columns = append(rows.Columns, table.Column{Name: "y", Kind: table.Number, Values: s.y})
 	spec := search.Spec{Config: cfg, Halving: cfg.Method != method.Classic || len(s.y) > 16*paperRows}
 	spec.Split.Seed = s.seed
-	evaluator, err := search.NewEvaluator(rows, "y", nil, spec)
+	evaluator, err := search.NewEvaluator(ctx, rows, "y", nil, spec)
 	if err != nil {
 		return tuned{}, err
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -53,7 +54,11 @@ type description struct {
 	// Under any loss but the squared one, these curves stand for those of the RMSE.
 	TrainLoss   []float64 `json:"train_loss,omitempty"`
 	HeldOutLoss []float64 `json:"held_out_loss,omitempty"`
-	Warnings    []string  `json:"warnings,omitempty"`
+	// HeldOutBelow is the share of the calibration rows at or below each quantile.
+	HeldOutBelow []float64 `json:"held_out_below,omitempty"`
+	// IntervalWidth is the mean width of the calibration rows' intervals at conformal.WidthLevel.
+	IntervalWidth float64  `json:"interval_width,omitempty"`
+	Warnings      []string `json:"warnings,omitempty"`
 
 	goal, measure string
 }
@@ -113,7 +118,7 @@ func describe(m *model.Model, size int64) *description {
 		d.TrainLoss, d.HeldOutLoss = m.Network.Curve()
 	}
 	if m.Calibration != nil {
-		d.CalibrationRows = m.Calibration.Rows()
+		d.CalibrationRows, d.IntervalWidth, d.HeldOutBelow = m.Calibration.Rows(), m.Calibration.MeanWidth(), m.Calibration.QuantileShares()
 	}
 	importance := m.Importance()
 	for i := range m.Encoder.Features {
@@ -167,10 +172,16 @@ func (d *description) String() string {
 	if d.CalibrationRows > 0 {
 		intervals = fmt.Sprintf("calibrated on %d rows", d.CalibrationRows)
 	}
+	if d.IntervalWidth > 0 {
+		intervals += fmt.Sprintf("; at %v their mean width is %.6g", conformal.WidthLevel, d.IntervalWidth)
+	}
 	summary := fmt.Sprintf("method\t%s\nsettings\t%s\ngoal\t%s\ntarget\t%s\nrows\t%d, and %d skipped\nintervals\t%s\nsize\t%d bytes\n",
 		d.Method, settings, d.goal, printable(d.Target), d.Rows, d.SkippedRows, intervals, d.SizeBytes)
 	if curve := slices.Concat(d.HeldOutRMSE, d.HeldOutLoss); len(curve) > 0 {
 		summary += fmt.Sprintf("held-out %s\t%.6g\n", d.measure, curve[len(curve)-1])
+	}
+	for i, share := range d.HeldOutBelow[:min(len(d.HeldOutBelow), len(d.Quantiles))] {
+		summary += fmt.Sprintf("quantile %v\t%s of the calibration rows are at or below it\n", d.Quantiles[i], assess.Percent(share))
 	}
 	if len(d.LeftOut) > 0 {
 		summary += "left out\t" + printable(strings.Join(d.LeftOut, ", ")) + "\n"

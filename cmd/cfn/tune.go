@@ -46,6 +46,9 @@ func (t *tuner) run(cmd *cobra.Command, patterns []string) error {
 		return err
 	}
 	defer in.Close()
+	if t.Spec.Valid, err = in.readValid(cmd, &t.FitFlags, t.Results, t.report); err != nil {
+		return err
+	}
 	var finish func()
 	t.Spec.Config.Progress, finish = newProgress(cmd, "searching")
 	job := stream.Search{Source: in.source, Spec: t.Spec, Memory: int64(t.Memory)}

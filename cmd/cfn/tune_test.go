@@ -1,8 +1,10 @@
 package main
 
 import (
+	"encoding/json"
 	"reflect"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -45,4 +47,17 @@ func TestTuneHasEveryFlagOfFit(t *testing.T) {
 			t.Errorf("tune lacks --%s", name[1])
 		}
 	}
+}
+
+func TestTuneScoresAndCalibratesOnTheValidationFile(t *testing.T) {
+	train, valid, model, results := housesFile(t, 1, 200), housesFile(t, 2, 70), fresh(t, "model.cfn"), fresh(t, "results.csv")
+	tune := []string{"tune", train, "-o", model, "-n", "4", "-r", "5,30", "-w", "1", "--split", "group", "--split-by", "street", "--valid"}
+	run(t, append(tune, valid, "--results", results, "--report", fresh(t, "tune.html"))...)
+	var scores map[string]float64
+	testkit.OK(t, json.Unmarshal([]byte(run(t, "eval", model, valid, "--json").stdout), &scores))
+	testkit.Close(t, []float64{testkit.Must(strconv.ParseFloat(records(content(results))[1][3], 64))}, []float64{scores["rmse"]}, 1e-6)
+	testkit.Holds(t, run(t, "inspect", model).stdout, "calibrated on 70 rows; at 0.9 their mean width is", `split by group "street"`)
+
+	testkit.Holds(t, runWith(t, "", 1, append(tune, valid, "--results", valid)...).stderr, "cannot write")
+	testkit.Holds(t, runWith(t, "", 1, append(tune, testkit.File(t, "other.csv", "a,price\n1,2\n"))...).stderr, "validation rows", "columns differ")
 }

@@ -15,11 +15,11 @@ import (
 )
 
 // readValid reads the rows of --valid as the training files' types. Without the flag it gives nil.
-func (in trainingInput) readValid(cmd *cobra.Command, flags *cli.FitFlags) (*encode.Data, error) {
+func (in trainingInput) readValid(cmd *cobra.Command, flags *cli.FitFlags, otherOutputs ...string) (*encode.Data, error) {
 	if flags.Valid == "" {
 		return nil, nil
 	}
-	t, err := in.validTable(cmd, flags)
+	t, err := in.validTable(cmd, flags, otherOutputs)
 	if err != nil {
 		return nil, encode.InValid(err)
 	}
@@ -32,7 +32,7 @@ func (in trainingInput) readValid(cmd *cobra.Command, flags *cli.FitFlags) (*enc
 	return encode.PrepareValid(t, in.source.Target, weights)
 }
 
-func (in trainingInput) validTable(cmd *cobra.Command, flags *cli.FitFlags) (*table.Table, error) {
+func (in trainingInput) validTable(cmd *cobra.Command, flags *cli.FitFlags, otherOutputs []string) (*table.Table, error) {
 	files, err := cli.NewInput(cmd, []string{flags.Valid}, flags.Workers)
 	if err != nil {
 		return nil, err
@@ -43,7 +43,7 @@ func (in trainingInput) validTable(cmd *cobra.Command, flags *cli.FitFlags) (*ta
 			return nil, fmt.Errorf("%s is also a training file", path)
 		}
 	}
-	if err := cli.CheckOutputs(files.Paths, flags.Output); err != nil {
+	if err := cli.CheckOutputs(files.Paths, append(otherOutputs, flags.Output)...); err != nil {
 		return nil, err
 	}
 	set, err := files.Survey(flags.Options)

@@ -70,7 +70,11 @@ func (f *TuneFlags) Check(cmd *cobra.Command) error {
 	if len(s.Rate) > 0 && slices.Max(s.Rate) > 1 {
 		return fmt.Errorf("rate is %v: it must be above 0 and at most 1, or auto", slices.Max(s.Rate))
 	}
-	return s.Validate()
+	if f.Valid != "" && f.Memory > 0 {
+		return errors.New("--valid cannot go with --memory: a fit in passes sets aside rows of its own")
+	}
+	f.Config = s.Aligned().Config
+	return s.Aligned().Validate()
 }
 
 // axisFlag is a list of numbers, in which a word stands for the automatic 0.

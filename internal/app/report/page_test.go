@@ -36,7 +36,7 @@ func pageFor(t *testing.T, text, target string, cfg method.Config) string {
 func TestAPageIsSelfContainedAndKeepsTextAsText(t *testing.T) {
 	const markup, target = "</svg><script>x", "<b>price"
 	rows := read(strings.NewReplacer("area", markup, "Oslo", markup, "price", target).Replace(testkit.HousesCSV(1, 400)), target)
-	e := testkit.Must(search.NewEvaluator(rows, target, nil, search.Spec{N: []int{4, 8}, R: []int{10, 20}, W: []float64{1}, Rate: []float64{0, 0.2}}))
+	e := testkit.Must(search.NewEvaluator(t.Context(), rows, target, nil, search.Spec{N: []int{4, 8}, R: []int{10, 20}, W: []float64{1}, Rate: []float64{0, 0.2}}))
 	result := testkit.Must(e.Run(t.Context()))
 	page := written(t, Page{Model: result.Best, Final: result.Best, Rows: rows, Search: &result.Summary})
 	testkit.Holds(t, page, "Mean rmse by n and r", "Mean rmse by r and rate", "The search: the winner lies on an edge", "Predicted against actual",

@@ -101,8 +101,7 @@ func (s Spec) Deal(rows int, unitOf []int32) (Set, error) {
 		return Set{}, err
 	}
 	d, count := dealing(unitOf), cmp.Or(s.Folds, DefaultFolds)
-	// A handful of distinct rows is a designed table, whose every row will come again.
-	if split, _ := s.Dependence(); d == nil || split == "" && d.count() < DefaultFolds {
+	if d == nil {
 		d = eachAlone(rows)
 	}
 	switch s.Kind {

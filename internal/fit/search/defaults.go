@@ -29,9 +29,9 @@ const (
 	leastStandardErrors = 1.5
 	leastUnpairedGain   = 0.03
 
-	// rowsToCompare test rows tell whether a winner loses to the default. More folds would make a
-	// sweep of short fits wait for several long ones.
-	rowsToCompare = 2000
+	// So many test rows, or folds, tell whether a winner loses to the default. More would make a
+	// sweep of short fits wait for many long ones.
+	rowsToCompare, foldsToCompare = 2000, 50
 	// shownDigits of two scores must differ for one to lose.
 	shownDigits = 4
 )

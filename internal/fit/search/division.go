@@ -27,16 +27,17 @@ type Division struct {
 
 // Divide checks the settings against the table, and makes the folds.
 func Divide(t *table.Table, target string, weights []float64, spec Spec) (*Division, error) {
-	return divide(t, target, weights, spec, false)
-}
-
-func divide(t *table.Table, target string, weights []float64, spec Spec, onValid bool) (*Division, error) {
 	spec = spec.Aligned()
 	data, err := prepare(t, target, weights, spec)
 	if err != nil {
 		return nil, err
 	}
-	d := &Division{Data: data, onValid: onValid}
+	return divide(*data, t.Rows, spec, false)
+}
+
+// divide takes data that was prepared from a table of sourceRows.
+func divide(data encode.Data, sourceRows int, spec Spec, onValid bool) (d *Division, err error) {
+	d = &Division{Data: &data, onValid: onValid}
 	d.Metric, _ = spec.metric() // checked by prepare
 	if cfg := spec.Config; cfg.Split != "" {
 		found, err := units.Find(data.Features, data.Y, cfg.Split, cfg.SplitBy)
@@ -49,16 +50,14 @@ func divide(t *table.Table, target string, weights []float64, spec Spec, onValid
 	case onValid:
 		d.Folds = folds.Set{Len: 1, Rows: func(int) (train, test []int) { return folds.Labelled(data.Y), folds.Labelled(data.Valid.Y) }}
 	case spec.OwnFolds != nil:
-		d.Folds, err = spec.OwnFolds.Within(data.SourceRows(), t.Rows)
+		d.Folds, err = spec.OwnFolds.Within(data.SourceRows(), sourceRows)
 	default:
 		d.Folds, err = spec.Split.Split(data.Features, data.Y)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if split, by := spec.Split.Dependence(); split != spec.Config.Split || by != spec.Config.SplitBy {
-		data.Features = WithoutGroups(data.Features, split, by) // the fits do not know of these groups
-	}
+	data.Features = spec.forFits(data.Features)
 	d.Pooled = d.Folds.Tiny()
 	tested := d.tested()
 	return d, d.Metric.CheckTargets(tested.Y, tested.Features.Place)
@@ -75,12 +74,16 @@ func prepare(t *table.Table, target string, weights []float64, spec Spec) (*enco
 	if at, err := t.Find(spec.Split.Column); err == nil && spec.Split.Column != "" && t.Columns[at].Name == data.Target {
 		return nil, fmt.Errorf("column %q cannot be both the target and the %ss", data.Target, spec.Split.Kind)
 	}
-	if spec.Valid != nil {
-		if data.Valid, err = encode.Screen(spec.Valid, spec.Config); err != nil {
-			return nil, fmt.Errorf("the validation rows: %w", err)
-		}
-	}
+	data.Valid = spec.Valid
 	return encode.Screen(data, spec.Config)
+}
+
+// forFits drops a column of groups that only the folds know of, as it is no feature.
+func (s Spec) forFits(features *table.Table) *table.Table {
+	if split, by := s.Split.Dependence(); split != s.Config.Split || by != s.Config.SplitBy {
+		return WithoutGroups(features, split, by)
+	}
+	return features
 }
 
 // WithoutGroups drops the column that a grouped split reads, if t has it.

@@ -10,9 +10,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -43,17 +45,36 @@ type Mark struct {
 type Evaluator struct {
 	*Division
 	spec Spec
+	// whole is for the refit. It still has the rows that every fit leaves out as wild.
+	whole encode.Data
 }
 
-// NewEvaluator checks the search against the table, and makes the folds.
-func NewEvaluator(t *table.Table, target string, weights []float64, spec Spec) (*Evaluator, error) {
+// NewEvaluator checks the search against the table, and makes the folds. They lack the rows whose
+// targets a fit finds wild, as one such row would drown every difference between the candidates.
+func NewEvaluator(ctx context.Context, t *table.Table, target string, weights []float64, spec Spec) (*Evaluator, error) {
 	asked := spec.Split
 	onValid := spec.Valid != nil && spec.OwnFolds == nil && asked.Folds == 0 && asked.Kind != folds.KFold && asked.Kind != folds.Holdout
-	division, err := divide(t, target, weights, spec, onValid)
+	e := &Evaluator{spec: spec.Aligned()}
+	data, err := prepare(t, target, weights, e.spec)
 	if err != nil {
 		return nil, err
 	}
-	return &Evaluator{division, spec.Aligned()}, nil
+	e.whole = *data
+	e.whole.Features = e.spec.forFits(data.Features)
+	draft, err := model.NewDraft(ctx, &e.whole, nil, e.settings())
+	if err != nil {
+		return nil, err
+	}
+	if len(draft.Data.Y) < len(data.Y) {
+		kept, source := draft.Data.SourceRows(), data.SourceRows()
+		data = data.Where(func(row int) bool {
+			_, found := slices.BinarySearch(kept, source[row])
+			return found
+		})
+	}
+	data.Valid = draft.Valid
+	e.Division, err = divide(*data, t.Rows, e.spec, onValid)
+	return e, err
 }
 
 // Score marks a unit's candidates. It fails only if ctx is cancelled: other faults are in the marks.

@@ -69,6 +69,9 @@ func (e *Evaluator) shareWorkers(units int) (side, within int) {
 func (e *Evaluator) assemble(plan *Plan, outcomes []Outcome) *Result {
 	book := newLedger(outcomes)
 	result := plan.assemble(book)
+	if wild := len(e.whole.Y) - len(e.Data.Y); wild > 0 {
+		result.Notes = append(result.Notes, fmt.Sprintf("rows with wild targets were left out of the scores, as they are of the fit: %d", wild))
+	}
 	if result.Pooled = e.Pooled; !e.Pooled {
 		return result
 	}
@@ -144,7 +147,7 @@ func (r *Result) adopt(best *model.Model, cfg method.Config, refitEffort method.
 }
 
 func (e *Evaluator) refit(ctx context.Context, winner Trial, cfg method.Config) (*model.Model, error) {
-	best, err := model.Fit(ctx, e.Data, cfg)
+	best, err := model.Fit(ctx, &e.whole, cfg)
 	if err != nil || cfg.Method != method.Classic || best.Calibration != nil {
 		return best, err
 	}

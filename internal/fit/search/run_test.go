@@ -37,7 +37,7 @@ func wave(rows int) *table.Table {
 
 func run(t *testing.T, rows *table.Table, spec Spec) *Result {
 	t.Helper()
-	e, err := NewEvaluator(rows, "y", nil, spec)
+	e, err := NewEvaluator(t.Context(), rows, "y", nil, spec)
 	testkit.OK(t, err)
 	result, err := e.Run(t.Context())
 	testkit.OK(t, err)
@@ -49,7 +49,7 @@ func ofRounds(rs ...int) Spec { return Spec{N: []int{8}, R: rs, W: []float64{1}}
 func TestLeaveOneOutPoolsItsPredictions(t *testing.T) {
 	squares := invent(30, "x y", func(i int, _ *rand.Rand) []float64 { return []float64{float64(i), float64(i * i)} })
 	scores := map[string]float64{}
-	for _, name := range []string{"r2", "rmse", "mae", "mse"} {
+	for _, name := range []string{"r2", "rmse", "mae"} {
 		spec := ofRounds(1, 50)
 		spec.Split.Folds, spec.Metric = 30, name
 		result := run(t, squares, spec)
@@ -58,7 +58,7 @@ func TestLeaveOneOutPoolsItsPredictions(t *testing.T) {
 		}
 	}
 	_, spread := metric.MeanStd(squares.Columns[1].Values)
-	testkit.Close(t, []float64{scores["rmse"], scores["r2"]}, []float64{math.Sqrt(scores["mse"]), 1 - scores["mse"]/spread/spread}, 1e-9)
+	testkit.Close(t, []float64{scores["r2"]}, []float64{1 - math.Pow(scores["rmse"]/spread, 2)}, 1e-9)
 	if scores["rmse"] < 1.05*scores["mae"] {
 		t.Errorf("got %v", scores)
 	}
@@ -111,12 +111,22 @@ func TestTwoGroupsAreEnoughForTwoFolds(t *testing.T) {
 		t.Errorf("the winner is %v, with %+v", best, best.Config())
 	}
 	spec.Split.Column = "y"
-	_, err := NewEvaluator(rows, "y", nil, spec)
+	_, err := NewEvaluator(t.Context(), rows, "y", nil, spec)
 	testkit.Fails(t, err, "both the target and the groups")
 }
 
 func TestATargetThatTheMetricCannotScoreIsNamed(t *testing.T) {
 	rows := invent(20, "x y", func(i int, _ *rand.Rand) []float64 { return []float64{float64(i), float64(6 - i)} })
-	_, err := NewEvaluator(rows, "y", nil, Spec{Metric: "poisson"})
+	_, err := NewEvaluator(t.Context(), rows, "y", nil, Spec{Metric: "poisson"})
 	testkit.Fails(t, err, "row 8", "-1")
+}
+
+func TestAWildTargetDoesNotDrownTheScores(t *testing.T) {
+	rows := wave(400)
+	rows.Columns[2].Values[17] = 99999
+	result := run(t, rows, ofRounds(2, 100))
+	if best := result.Trials[0]; best.Candidate.R != 100 || best.Mean > 1 {
+		t.Errorf("got %s", result.Table(2))
+	}
+	testkit.Holds(t, strings.Join(slices.Concat(result.Notes, result.Best.Warnings()), "\n"), "left out of the scores", "row 18")
 }

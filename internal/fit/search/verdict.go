@@ -43,7 +43,7 @@ func (e *Evaluator) compareWithPlain(ctx context.Context, r *Result, plain Candi
 		return nil
 	}
 	first, outcomes := e.Folds.Len, slices.Clone(outcomes)
-	for tested := 0; first > 0 && tested < rowsToCompare; {
+	for tested := 0; first > max(0, e.Folds.Len-foldsToCompare) && tested < rowsToCompare; {
 		first--
 		outcome, err := e.Score(ctx, Unit{[]Candidate{plain}, first, 1}, e.spec.Config.Workers)
 		if err != nil {

@@ -55,7 +55,7 @@ func (s *Search) Evaluator(ctx context.Context, reader *dataset.Reader) (*search
 	}
 	spec := s.Spec
 	spec.Memory = s.Memory
-	return search.NewEvaluator(features, s.Source.Target, weights, spec)
+	return search.NewEvaluator(ctx, features, s.Source.Target, weights, spec)
 }
 
 // WinnerSource is the source without a column of groups that only the folds know of.
