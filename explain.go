@@ -8,6 +8,36 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/model/explain"
 )
 
+// Explanation gives a reason for each of some predictions. The baseline and a row's effects add up to
+// its prediction or, if LogScale is set, to the natural logarithm of it.
+type Explanation struct {
+	// Columns names the training table's columns, without the target.
+	Columns []string
+	// Baseline is about the mean prediction for the training rows, on the scale of the effects.
+	Baseline float64
+	// LogScale is set under the Poisson, Gamma and Tweedie losses, where effects multiply.
+	LogScale bool
+	// Predictions has what Predict gives for each row.
+	Predictions []float64
+	// Effects has, for each row, an effect for each of Columns.
+	Effects [][]float64
+}
+
+// Explain splits each prediction among the columns, for under 50 times the cost of Predict. A column that
+// the model does not use gets 0. The effects approximate Shapley values, and do not depend on the
+// other rows of data. A model's first call also prepares what later ones share.
+func (r *CFNRegressor) Explain(ctx context.Context, data base.FixedDataGrid) (*Explanation, error) {
+	m, t, err := r.modelAndTable(data)
+	if err != nil {
+		return nil, err
+	}
+	found, _, err := explain.Rows(ctx, m, t, r.workers())
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	return &Explanation{explain.Columns(m), found.Baseline, m.Network.LogLink(), found.Predictions, found.ByRow()}, nil
+}
+
 // Importance is how much one of the training table's columns matters.
 type Importance struct {
 	Column string

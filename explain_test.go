@@ -1,7 +1,10 @@
 package cfnlearn_test
 
 import (
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
@@ -64,4 +67,22 @@ func TestPartialDependenceOnACategory(t *testing.T) {
 		means[point.Label] = point.Prediction
 	}
 	testkit.Close(t, []float64{means["Zürich"] - means["Oslo"], means["São Paulo"] - means["Oslo"]}, []float64{100, 200}, 0.1)
+}
+
+func TestExplainGivesAReasonForEachRow(t *testing.T) {
+	data := houses(t, 2, 40)
+	_, err := new(cfnlearn.CFNRegressor).Explain(t.Context(), data)
+	testkit.Fails(t, err, "not fitted")
+	reg := fitted(t, houses(t, 1, 1000), cfnlearn.Config{R: 200})
+	found := testkit.Must(reg.Explain(t.Context(), data))
+	testkit.Close(t, found.Predictions, predictions(t, reg, data), 0)
+	var sums, got, want []float64
+	for row, area := range testkit.Must(golearn.Column(data, "area")) {
+		sums = append(sums, found.Baseline+floats.Sum(found.Effects[row]))
+		got, want = append(got, found.Effects[row][slices.Index(found.Columns, "area")]), append(want, 3*(area-129.5))
+	}
+	testkit.Close(t, sums, found.Predictions, 1e-12)
+	if off := testkit.RMSE(want, got); off > 15 || found.LogScale {
+		t.Errorf("the area's effect is off by %v", off)
+	}
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
-	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )
@@ -62,11 +61,11 @@ func predictPart(ctx context.Context, part, assignment []byte, emit func(Predict
 		return err
 	}
 	return task.Each(ctx, func(batch dataset.Batch) error {
-		results, _, err := predictfiles.Predict(ctx, task.Loaded, batch.Table, task.Format.Level, task.Workers)
+		results, _, err := task.Format.Predict(ctx, task.Loaded, batch.Table, task.Workers)
 		for row := 0; row < batch.Rows && err == nil; row++ {
-			p := Prediction{File: task.Path, Row: int64(batch.RowInFile + row + 1), Value: results[0][row]}
+			p := Prediction{File: task.Path, Row: int64(batch.RowInFile + row + 1), Value: results.Predictions[row]}
 			if task.Format.Level != 0 {
-				p.Lower, p.Upper = results[1][row], results[2][row]
+				p.Lower, p.Upper = results.Lower[row], results.Upper[row]
 			}
 			for _, texts := range batch.Kept {
 				p.Kept = append(p.Kept, texts[row])

@@ -2,6 +2,8 @@ package main
 
 import (
 	"io"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -48,13 +50,13 @@ func newPredict() *cobra.Command {
 	var flags cli.PredictFlags
 	cmd := &cobra.Command{
 		Use:     "predict MODEL DATA...",
-		Short:   "Write a prediction for each row, as CSV",
+		Short:   "Write a prediction for each row, as CSV or Parquet",
 		Example: "  cfn predict houses.cfn new.csv -o prices.csv --keep id --interval 0.9",
 		Args:    cli.Args("MODEL", "DATA..."),
 		PreRunE: func(cmd *cobra.Command, _ []string) error { return flags.Check(cmd) },
 		RunE:    cli.Action(func(cmd *cobra.Command, args []string) error { return predict(cmd, args, &flags) }),
 	}
-	cmd.Flags().StringVarP(&flags.Output, "output", "o", "", "the `FILE` to write (default: standard output)")
+	cmd.Flags().StringVarP(&flags.Output, "output", "o", "", "the `FILE` to write: Parquet if it ends in .parquet, or else CSV (default: standard output)")
 	flags.Register(cmd)
 	return cmd
 }
@@ -65,7 +67,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 		return err
 	}
 	defer in.Close()
-	format := predictfiles.Format{Level: flags.Level}
+	format := flags.Format
 	if err := format.Check(in.model); err != nil {
 		return err
 	}
@@ -75,14 +77,19 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	format.Kept = table.Pick(in.set.Names, in.layout.Kept)
 	write := func(out io.Writer) error {
 		w := predictfiles.NewWriter(out, in.model, format, flags.Workers)
+		if strings.EqualFold(filepath.Ext(flags.Output), ".parquet") {
+			w = predictfiles.NewParquetWriter(out, in.model, format, flags.Workers)
+		}
 		if err := w.WriteHeader(); err != nil {
 			return err
 		}
 		err := in.Each(cmd.Context(), in.set.Parts, in.layout, func(batch dataset.Batch) error { return w.Write(cmd.Context(), batch, "") })
-		if err == nil {
-			cli.Warn(cmd, w.Novelty.Warning())
+		if err != nil {
+			return err
 		}
-		return err
+		cli.Warn(cmd, w.Novelty.Warning())
+		flags.SayScale(cmd, in.model)
+		return w.Close()
 	}
 	if flags.Output == "" {
 		return write(cmd.OutOrStdout())

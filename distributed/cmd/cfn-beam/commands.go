@@ -122,7 +122,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	if err != nil {
 		return err
 	}
-	modelFile, err := j.readModel(args[0], flags.Level)
+	modelFile, err := j.readModel(args[0], flags.Format.Level)
 	if err != nil {
 		return err
 	}
@@ -136,7 +136,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	if empty, err := store.IsEmpty(ctx, folder); err != nil || !empty {
 		return errors.Join(err, fmt.Errorf("cannot write to %s: the folder must be new or empty, so that no earlier output is lost", flags.Output))
 	}
-	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Level)
+	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Format.Level)
 	written, done := pipeline.WritePredictions(j.scope, assignment, parts, folder), store.InFolder(folder, "_SUCCESS")
 	if j.detached {
 		return j.submit(written, pipeline.Delivery{Marker: done})

@@ -1,5 +1,5 @@
 // Package predictfiles runs a model over files: it lays their columns out by the model's types, and writes
-// the predictions as CSV.
+// the predictions as CSV or Parquet.
 package predictfiles
 
 import (

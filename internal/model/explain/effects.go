@@ -22,6 +22,17 @@ type Effects struct {
 	ByColumn [][]float64
 }
 
+// ByRow has each column's effect for each row.
+func (e *Effects) ByRow() [][]float64 {
+	rows := zeros(len(e.Predictions), len(e.ByColumn))
+	for column, effects := range e.ByColumn {
+		for row, effect := range effects {
+			rows[row][column] = effect
+		}
+	}
+	return rows
+}
+
 // Columns names the features, and then the training table's columns that the fit left out.
 func Columns(m *model.Model) []string {
 	leftOut := slices.DeleteFunc(slices.Clone(m.Encoder.Unused), func(name string) bool { return name == m.Target })
