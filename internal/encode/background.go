@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sort"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -14,32 +15,40 @@ const (
 	// BackgroundRows is the length of each column of a Background.
 	BackgroundRows = 64
 
-	backgroundSample = 4096 // rows read, which place a column's mean to a sixtieth of its spread
-	mostBands        = 8
+	backgroundSample = 2048 // rows read, which place a column's mean to a fortieth of its spread
+	leastClusterRows = 8    // a smaller cluster would give its rows away
 )
 
 // Background is made-up rows that are spread as the training rows were, for effects to be measured
 // against. It has a column for each feature: values, with NaN for a gap, or positions among the levels.
 //
-// The training rows are cut into bands by their target, each feature gives its quantiles in each band,
-// and those are shuffled within it. So columns keep what they share through the target, and no row is kept.
+// Each column holds its feature's quantiles, and each row stands for a cluster of training rows. The
+// cluster that ranks highest in a feature gets its highest quantile, and so on down. So columns that
+// move together still do, and no training row is kept.
 type Background [][]float64
 
 func (e *Encoder) learnBackground(d *Data) Background {
-	rows := d.byWeight(min(len(d.Y), backgroundSample))
-	slices.SortFunc(rows, func(a, b int) int { return cmp.Or(cmp.Compare(d.Y[a], d.Y[b]), a-b) })
-	bands := mostBands
-	for bands > 1 && len(rows)/bands < BackgroundRows { // a narrow band would give its rows away
-		bands /= 2
-	}
-	columns := map[string]*table.Column{}
+	rows, columns := d.byWeight(min(len(d.Y), backgroundSample)), map[string]*table.Column{}
 	for i := range d.Features.Columns {
 		columns[d.Features.Columns[i].Name] = &d.Features.Columns[i]
 	}
-	background := make(Background, len(e.Features))
+	sorted, ranks := make([][]float64, len(e.Features)+1), make([][]float64, len(e.Features)+1)
 	for i := range e.Features {
 		f := &e.Features[i]
-		background[i] = bandQuantiles(f.cellsAt(columns[f.Name], rows), bands, rand.New(rand.NewPCG(1, uint64(i))))
+		sorted[i], ranks[i] = ranked(f.cellsAt(columns[f.Name], rows))
+	}
+	_, ranks[len(e.Features)] = ranked(table.Pick(d.Y, rows))
+	count := BackgroundRows
+	for count > 1 && len(rows)/count < leastClusterRows {
+		count /= 2
+	}
+	members := make([]int, len(rows))
+	for i := range members {
+		members[i] = i
+	}
+	clusters, background := halved(members, ranks, count), make(Background, len(e.Features))
+	for i := range background {
+		background[i] = dealQuantiles(sorted[i], ranks[i], clusters, rand.New(rand.NewPCG(1, uint64(i))))
 	}
 	return background
 }
@@ -77,17 +86,72 @@ func (f *Feature) cellsAt(column *table.Column, rows []int) []float64 {
 	return cells
 }
 
-// bandQuantiles staggers the bands' quantiles, so that together they are evenly spaced. It reorders cells.
-func bandQuantiles(cells []float64, bands int, random *rand.Rand) []float64 {
-	picked, each := make([]float64, BackgroundRows), BackgroundRows/bands
-	for b, stagger := range random.Perm(bands) {
-		band := cells[b*len(cells)/bands : (b+1)*len(cells)/bands]
-		slices.Sort(band)
-		for k, place := range random.Perm(each) {
-			picked[b*each+place] = band[(2*(k*bands+stagger)+1)*len(band)/(2*BackgroundRows)]
+// ranked sorts the cells, gaps first, and gives each its rank. Equal cells share their mean rank.
+func ranked(cells []float64) (sorted, ranks []float64) {
+	sorted, ranks = slices.Clone(cells), make([]float64, len(cells))
+	slices.Sort(sorted)
+	for i, v := range cells {
+		first, _ := slices.BinarySearch(sorted, v)
+		end := first + 1
+		if end < len(sorted) && !cmp.Less(v, sorted[end]) {
+			end += sort.Search(len(sorted)-end, func(k int) bool { return cmp.Less(v, sorted[end+k]) })
 		}
+		ranks[i] = float64(first+end) / 2
 	}
-	return picked
+	return sorted, ranks
+}
+
+func meanAt(values []float64, members []int) (mean float64) {
+	for _, i := range members {
+		mean += values[i]
+	}
+	return mean / float64(len(members))
+}
+
+// halved cuts rows into clusters of one size, each time across the direction in which their ranks vary
+// most. The search for that starts from the last column, the target.
+func halved(members []int, ranks [][]float64, count int) [][]int {
+	if count == 1 {
+		return [][]int{members}
+	}
+	const powerSteps = 2
+	along := table.Pick(ranks[len(ranks)-1], members)
+	for range powerSteps {
+		next := make([]float64, len(members))
+		for _, column := range ranks {
+			mean, slope := meanAt(column, members), 0.0
+			for k, i := range members {
+				slope += (column[i] - mean) * along[k]
+			}
+			for k, i := range members {
+				next[k] += (column[i] - mean) * slope
+			}
+		}
+		along = next
+	}
+	places := make([]int, len(members))
+	for k := range places {
+		places[k] = k
+	}
+	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(along[a], along[b]), a-b) })
+	members = table.Pick(members, places)
+	return append(halved(members[:len(members)/2], ranks, count/2), halved(members[len(members)/2:], ranks, count/2)...)
+}
+
+// dealQuantiles gives out a feature's quantiles in the order of the clusters' mean ranks. Chance settles ties.
+func dealQuantiles(sorted, ranks []float64, clusters [][]int, random *rand.Rand) []float64 {
+	means := make([]float64, len(clusters))
+	for c, members := range clusters {
+		means[c] = meanAt(ranks, members)
+	}
+	rows, cells := random.Perm(BackgroundRows), make([]float64, BackgroundRows)
+	slices.SortStableFunc(rows, func(a, b int) int {
+		return cmp.Compare(means[a*len(means)/BackgroundRows], means[b*len(means)/BackgroundRows])
+	})
+	for k, row := range rows {
+		cells[row] = sorted[(2*k+1)*len(sorted)/(2*BackgroundRows)]
+	}
+	return cells
 }
 
 // GuessBackground serves a model that was saved without one. Levels are taken as equally common, and
