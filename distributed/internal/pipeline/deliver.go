@@ -36,7 +36,7 @@ func (d *Delivery) ProcessElement(ctx context.Context, packed []byte) (err error
 	outcome, err := Unpack[Outcome](packed)
 	logWarnings(ctx, outcome)
 	if err == nil && d.Results != "" {
-		err = store.Write(ctx, d.Results, outcome.Search.Result().WriteCSV)
+		err = store.Write(ctx, d.Results, outcome.Search.WriteCSV)
 	}
 	if err == nil && d.Model != "" {
 		err = store.WriteBytes(ctx, d.Model, outcome.Model)
