@@ -57,6 +57,8 @@ type Model struct {
 	heldOutCurve []float64
 
 	predictors sync.Pool
+	rowOnce    sync.Once
+	rowPlan    *rowPlan
 }
 
 // Features is the number of columns that the model reads.

@@ -1,20 +1,13 @@
 package adaptive
 
-import "github.com/cfnlearn/cfnlearn/internal/method/kernel"
-
 // PredictRow gives exactly what Predict does for one row.
 func (m *Model) PredictRow(values []float64) float64 {
-	p := m.newPredictor(1)
-	defer m.predictors.Put(p)
+	m.rowOnce.Do(func() { m.rowPlan = newRowPlan(m.rounds, 2*len(m.scales), 1) })
+	w := m.rowPlan.begin()
+	defer m.rowPlan.end(w)
 	for k := range m.scales {
 		s := &m.scales[k]
-		even, linear := s.apply(values[s.column])
-		for i := range kernel.Lanes { // equal lanes agree on which centres to skip
-			p.block.data[2*k][i], p.block.data[2*k+1][i] = even, linear
-		}
+		w.features[2*k], w.features[2*k+1] = s.apply(values[s.column])
 	}
-	for _, r := range m.rounds {
-		p.add(r)
-	}
-	return m.unscale(p.sums[0][0])
+	return m.unscale(m.rowPlan.sums(w, nil)[0])
 }

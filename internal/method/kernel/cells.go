@@ -45,6 +45,10 @@ func squaredDistance(view []Row, row int, centre []float32) float32 {
 
 func (c *Cells) centre(j int32) []float32 { return c.Centres[int(j)*c.Dims:][:c.Dims] }
 
+func (c *Cells) plane(j int32, output int) []float32 {
+	return c.Planes[(int(j)*c.Outputs+output)*(c.Slopes+1):][:c.Slopes+1]
+}
+
 func nearestGo(dist *Row, cell *[TileRows]int32, view []Row, rows int, c *Cells, list []int32) {
 	for i := range rows {
 		best, nearest := float32(math.Inf(1)), int32(0)
@@ -70,21 +74,19 @@ func Blend(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []
 }
 
 func blendGo(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []int32) {
-	size := c.Slopes + 1
 	for i := range rows {
 		for o := range out {
 			out[o][i] = 0
 		}
 		var total float32
 		for _, j := range list {
-			t := (dist[i] - squaredDistance(view, i, c.centre(j))) * sharpness[i]
-			if t <= -Cutoff {
+			weight := weightAt(squaredDistance(view, i, c.centre(j)), dist[i], sharpness[i])
+			if weight == 0 {
 				continue
 			}
-			weight := exp2(t) - 1.0/(1<<Cutoff)
 			total += weight
 			for o := range out {
-				plane := c.Planes[(int(j)*c.Outputs+o)*size:][:size]
+				plane := c.plane(j, o)
 				value := plane[0]
 				for k, slope := range plane[1:] {
 					value += slope * x[k][i]
@@ -96,6 +98,13 @@ func blendGo(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list 
 			out[o][i] /= total
 		}
 	}
+}
+
+func weightAt(dist, nearest, sharpness float32) float32 {
+	if t := float32((nearest - dist) * sharpness); t > -Cutoff {
+		return exp2(t) - 1.0/(1<<Cutoff)
+	}
+	return 0
 }
 
 // exp2 is 2^t to five digits, for t from -Cutoff to 0.

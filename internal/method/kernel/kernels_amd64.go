@@ -115,3 +115,21 @@ func addGompertzAVX512(sums *float64, knots *float64, blocks int, t float64, w f
 
 //go:noescape
 func dotGompertzAVX512(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+
+//go:noescape
+func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
+
+//go:noescape
+func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+
+//go:noescape
+func distances(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)
+
+//go:noescape
+func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
+
+//go:noescape
+func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
+
+//go:noescape
+func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, count int)

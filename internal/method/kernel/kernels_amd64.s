@@ -3590,3 +3590,567 @@ done158:
 	MOVSD         X0, ret+40(FP)
 	VZEROUPPER
 	RET
+
+// func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
+// Requires: AVX, FMA3
+TEXT ·look(SB), NOSPLIT, $0-72
+	MOVQ  gathered+16(FP), AX
+	MOVQ  row+24(FP), CX
+	MOVQ  features+32(FP), DX
+	MOVQ  AX, BX
+	MOVQ  count+40(FP), SI
+	TESTQ SI, SI
+	JLE   done160
+
+loop159:
+	MOVLQSX      (DX), DI
+	VBROADCASTSS (CX)(DI*4), Y0
+	MOVLQSX      4(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x02, Y1, Y0, Y0
+	MOVLQSX      8(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x04, Y1, Y0, Y0
+	MOVLQSX      12(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x08, Y1, Y0, Y0
+	MOVLQSX      16(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x10, Y1, Y0, Y0
+	MOVLQSX      20(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x20, Y1, Y0, Y0
+	MOVLQSX      24(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x40, Y1, Y0, Y0
+	MOVLQSX      28(DX), DI
+	VBROADCASTSS (CX)(DI*4), Y1
+	VBLENDPS     $0x80, Y1, Y0, Y0
+	VMOVUPS      Y0, (BX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x20, BX
+	DECQ         SI
+	JNZ          loop159
+
+done160:
+	MOVQ  view+0(FP), CX
+	MOVQ  places+48(FP), DX
+	MOVQ  factors+56(FP), BX
+	MOVQ  dims+8(FP), SI
+	TESTQ SI, SI
+	JLE   done162
+
+loop161:
+	VXORPS Y0, Y0, Y0
+	MOVQ   terms+64(FP), DI
+	TESTQ  DI, DI
+	JLE    done164
+
+loop163:
+	MOVLQSX     (DX), R8
+	IMUL3Q      $0x08, R8, R8
+	VMOVUPS     (BX), Y1
+	VFMADD231PS (AX)(R8*4), Y1, Y0
+	ADDQ        $0x04, DX
+	ADDQ        $0x20, BX
+	DECQ        DI
+	JNZ         loop163
+
+done164:
+	VMOVUPS Y0, (CX)
+	ADDQ    $0x00000100, CX
+	DECQ    SI
+	JNZ     loop161
+
+done162:
+	VZEROUPPER
+	RET
+
+// func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·blendBundle(SB), NOSPLIT, $0-88
+	MOVQ         centres+32(FP), AX
+	MOVQ         dists+72(FP), CX
+	VBROADCASTSS const7f8000007f800000<>+0(SB), Y0
+	MOVQ         quads+80(FP), DX
+	TESTQ        DX, DX
+	JLE          done166
+
+loop165:
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   view+16(FP), BX
+	MOVQ   dims+24(FP), SI
+	TESTQ  SI, SI
+	JLE    done168
+
+loop167:
+	VMOVUPS     (BX), Y5
+	VSUBPS      (AX), Y5, Y6
+	VFMADD231PS Y6, Y6, Y1
+	VSUBPS      32(AX), Y5, Y6
+	VFMADD231PS Y6, Y6, Y2
+	VSUBPS      64(AX), Y5, Y6
+	VFMADD231PS Y6, Y6, Y3
+	VSUBPS      96(AX), Y5, Y5
+	VFMADD231PS Y5, Y5, Y4
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000100, BX
+	DECQ        SI
+	JNZ         loop167
+
+done168:
+	VMOVUPS Y1, (CX)
+	VMOVUPS Y2, 32(CX)
+	VMOVUPS Y3, 64(CX)
+	VMOVUPS Y4, 96(CX)
+	ADDQ    $0x00000080, CX
+	VMINPS  Y3, Y1, Y1
+	VMINPS  Y4, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMINPS  Y1, Y0, Y0
+	DECQ    DX
+	JNZ     loop165
+
+done166:
+	MOVQ         widths+64(FP), AX
+	VMOVUPS      (AX), Y1
+	VMOVUPS      32(AX), Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y1
+	VDIVPS       Y2, Y1, Y2
+	VXORPS       Y1, Y1, Y1
+	MOVQ         out+0(FP), AX
+	MOVQ         outputs+8(FP), CX
+	TESTQ        CX, CX
+	JLE          done170
+
+loop169:
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x00000020, AX
+	DECQ    CX
+	JNZ     loop169
+
+done170:
+	MOVQ  dists+72(FP), AX
+	MOVQ  planes+56(FP), CX
+	MOVQ  quads+80(FP), DX
+	TESTQ DX, DX
+	JLE   done172
+
+loop171:
+	VMOVUPS     (AX), Y3
+	VMOVUPS     32(AX), Y4
+	VMOVUPS     64(AX), Y5
+	VMOVUPS     96(AX), Y6
+	ADDQ        $0x00000080, AX
+	VSUBPS      Y3, Y0, Y3
+	VMULPS      Y2, Y3, Y3
+	VMAXPS      constc1000000c1000000<>+0(SB), Y3, Y3
+	VADDPS      const4b4000004b400000<>+0(SB), Y3, Y7
+	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
+	VSUBPS      Y8, Y3, Y3
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y3, Y8
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y3, Y8
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y3, Y8
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y3, Y8
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      Y7, Y8, Y3
+	VSUBPS      const3b8000003b800000<>+0(SB), Y3, Y3
+	VADDPS      Y3, Y1, Y1
+	VSUBPS      Y4, Y0, Y4
+	VMULPS      Y2, Y4, Y4
+	VMAXPS      constc1000000c1000000<>+0(SB), Y4, Y4
+	VADDPS      const4b4000004b400000<>+0(SB), Y4, Y7
+	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
+	VSUBPS      Y8, Y4, Y4
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y4, Y8
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y4, Y8
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y4, Y8
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y4, Y8
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      Y7, Y8, Y4
+	VSUBPS      const3b8000003b800000<>+0(SB), Y4, Y4
+	VADDPS      Y4, Y1, Y1
+	VSUBPS      Y5, Y0, Y5
+	VMULPS      Y2, Y5, Y5
+	VMAXPS      constc1000000c1000000<>+0(SB), Y5, Y5
+	VADDPS      const4b4000004b400000<>+0(SB), Y5, Y7
+	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
+	VSUBPS      Y8, Y5, Y5
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y5, Y8
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y5, Y8
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y5, Y8
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y5, Y8
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      Y7, Y8, Y5
+	VSUBPS      const3b8000003b800000<>+0(SB), Y5, Y5
+	VADDPS      Y5, Y1, Y1
+	VSUBPS      Y6, Y0, Y6
+	VMULPS      Y2, Y6, Y6
+	VMAXPS      constc1000000c1000000<>+0(SB), Y6, Y6
+	VADDPS      const4b4000004b400000<>+0(SB), Y6, Y7
+	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
+	VSUBPS      Y8, Y6, Y6
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y6, Y8
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y6, Y8
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y6, Y8
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y6, Y8
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      Y7, Y8, Y6
+	VSUBPS      const3b8000003b800000<>+0(SB), Y6, Y6
+	VADDPS      Y6, Y1, Y1
+	MOVQ        out+0(FP), BX
+	MOVQ        outputs+8(FP), SI
+	TESTQ       SI, SI
+	JLE         done174
+
+loop173:
+	VMOVUPS (CX), Y7
+	VMOVUPS 32(CX), Y8
+	VMOVUPS 64(CX), Y9
+	VMOVUPS 96(CX), Y10
+	MOVQ    x+40(FP), DI
+	ADDQ    $0x00000080, CX
+	MOVQ    slopes+48(FP), R8
+	TESTQ   R8, R8
+	JLE     done176
+
+loop175:
+	VMOVUPS     (DI), Y11
+	VFMADD231PS (CX), Y11, Y7
+	VFMADD231PS 32(CX), Y11, Y8
+	VFMADD231PS 64(CX), Y11, Y9
+	VFMADD231PS 96(CX), Y11, Y10
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x20, DI
+	DECQ        R8
+	JNZ         loop175
+
+done176:
+	VMOVUPS     (BX), Y11
+	VFMADD231PS Y3, Y7, Y11
+	VFMADD231PS Y4, Y8, Y11
+	VFMADD231PS Y5, Y9, Y11
+	VFMADD231PS Y6, Y10, Y11
+	VMOVUPS     Y11, (BX)
+	ADDQ        $0x00000020, BX
+	DECQ        SI
+	JNZ         loop173
+
+done174:
+	DECQ DX
+	JNZ  loop171
+
+done172:
+	MOVQ  out+0(FP), AX
+	MOVQ  outputs+8(FP), CX
+	TESTQ CX, CX
+	JLE   done178
+
+loop177:
+	VMOVUPS (AX), Y0
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $0x00000020, AX
+	DECQ    CX
+	JNZ     loop177
+
+done178:
+	VZEROUPPER
+	RET
+
+// func distances(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)
+// Requires: AVX, FMA3
+TEXT ·distances(SB), NOSPLIT, $0-56
+	MOVQ  nearest+48(FP), AX
+	MOVQ  out+0(FP), CX
+	MOVQ  visits+32(FP), DX
+	MOVQ  strips+24(FP), BX
+	MOVQ  view+8(FP), SI
+	MOVQ  dims+16(FP), DI
+	MOVQ  count+40(FP), R8
+	TESTQ R8, R8
+	JLE   done180
+
+loop179:
+	MOVLQSX (DX), R9
+	MOVLQSX 4(DX), R10
+	IMUL3Q  $0x00000040, R10, R10
+	ADDQ    BX, R10
+	MOVQ    SI, R11
+	VXORPS  Y0, Y0, Y0
+	VXORPS  Y1, Y1, Y1
+	MOVQ    DI, R12
+	TESTQ   R12, R12
+	JLE     done182
+
+loop181:
+	VBROADCASTSS (R11)(R9*4), Y2
+	VSUBPS       (R10), Y2, Y3
+	VFMADD231PS  Y3, Y3, Y0
+	VSUBPS       32(R10), Y2, Y2
+	VFMADD231PS  Y2, Y2, Y1
+	ADDQ         $0x40, R10
+	ADDQ         $0x00000100, R11
+	DECQ         R12
+	JNZ          loop181
+
+done182:
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	VMINPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMINPS       X1, X0, X0
+	VPALIGNR     $0x08, X0, X0, X1
+	VMINPS       X1, X0, X0
+	VPALIGNR     $0x04, X0, X0, X1
+	VMINPS       X1, X0, X0
+	VBROADCASTSS (AX)(R9*4), X1
+	VMINPS       X1, X0, X0
+	VMOVSS       X0, (AX)(R9*4)
+	ADDQ         $0x40, CX
+	ADDQ         $0x0c, DX
+	DECQ         R8
+	JNZ          loop179
+
+done180:
+	VZEROUPPER
+	RET
+
+// func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
+// Requires: AVX, FMA3
+TEXT ·boxGaps(SB), NOSPLIT, $0-48
+	MOVQ  out+0(FP), AX
+	MOVQ  visits+32(FP), CX
+	MOVQ  strips+24(FP), DX
+	MOVQ  view+8(FP), BX
+	MOVQ  dims+16(FP), SI
+	MOVQ  count+40(FP), DI
+	TESTQ DI, DI
+	JLE   done184
+
+loop183:
+	MOVLQSX (CX), R8
+	MOVLQSX 4(CX), R9
+	IMUL3Q  $0x00000040, R9, R9
+	ADDQ    DX, R9
+	MOVQ    BX, R10
+	VXORPS  Y0, Y0, Y0
+	VXORPS  Y1, Y1, Y1
+	MOVQ    SI, R11
+	TESTQ   R11, R11
+	JLE     done186
+
+loop185:
+	VBROADCASTSS (R10)(R8*4), Y2
+	VMAXPS       (R9), Y2, Y3
+	VMINPS       64(R9), Y3, Y3
+	VSUBPS       Y2, Y3, Y3
+	VFMADD231PS  Y3, Y3, Y0
+	VMAXPS       32(R9), Y2, Y3
+	VMINPS       96(R9), Y3, Y3
+	VSUBPS       Y2, Y3, Y3
+	VFMADD231PS  Y3, Y3, Y1
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000100, R10
+	DECQ         R11
+	JNZ          loop185
+
+done186:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x0c, CX
+	DECQ    DI
+	JNZ     loop183
+
+done184:
+	VZEROUPPER
+	RET
+
+// func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
+// Requires: AVX, AVX2
+TEXT ·within(SB), NOSPLIT, $0-56
+	MOVQ   places+0(FP), AX
+	MOVQ   values+8(FP), CX
+	MOVQ   reach+16(FP), DX
+	MOVQ   visits+24(FP), BX
+	MOVQ   setBits+40(FP), SI
+	MOVQ   $0x00000000, DI
+	VXORPS Y0, Y0, Y0
+	MOVQ   count+32(FP), R8
+	TESTQ  R8, R8
+	JLE    done188
+
+loop187:
+	MOVLQSX      (BX), R9
+	VBROADCASTSS (DX)(R9*4), Y1
+	VCMPPS       $0x1e, (CX), Y1, Y2
+	VMOVMSKPS    Y2, R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         SI, R9
+	VPADDD       (R9), Y0, Y2
+	VMOVUPS      Y2, (AX)(DI*4)
+	MOVLQSX      32(R9), R9
+	ADDQ         R9, DI
+	VPADDD       const0000000800000008<>+0(SB), Y0, Y0
+	VCMPPS       $0x1e, 32(CX), Y1, Y1
+	VMOVMSKPS    Y1, R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         SI, R9
+	VPADDD       (R9), Y0, Y1
+	VMOVUPS      Y1, (AX)(DI*4)
+	MOVLQSX      32(R9), R9
+	ADDQ         R9, DI
+	VPADDD       const0000000800000008<>+0(SB), Y0, Y0
+	ADDQ         $0x40, CX
+	ADDQ         $0x0c, BX
+	DECQ         R8
+	JNZ          loop187
+
+done188:
+	MOVQ DI, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA const0000000800000008<>+0(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+8(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+16(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+24(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+32(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+40(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+48(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+56(SB)/8, $0x0000000800000008
+GLOBL const0000000800000008<>(SB), RODATA|NOPTR, $64
+
+// func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, count int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weigh(SB), NOSPLIT, $0-72
+	MOVQ  places+56(FP), AX
+	MOVQ  count+64(FP), CX
+	TESTQ CX, CX
+	JLE   done190
+
+loop189:
+	MOVLQSX    (AX), DX
+	MOVQ       DX, BX
+	SHRQ       $0x04, BX
+	ANDQ       $0x0f, DX
+	IMUL3Q     $0x0000000c, BX, BX
+	ADDQ       visits+32(FP), BX
+	MOVLQSX    8(BX), SI
+	ADDQ       SI, DX
+	MOVLQSX    (BX), BX
+	IMUL3Q     $0x00000038, BX, SI
+	ADDQ       rounds+16(FP), SI
+	MOVQ       32(SI), BX
+	IMULQ      outputs+8(FP), DX
+	MOVQ       BX, DI
+	INCQ       DI
+	IMULQ      DI, DX
+	IMUL3Q     $0x00000004, DX, DX
+	ADDQ       (SI), DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 (DX)(BX*4)
+	ADDQ       $0x04, AX
+	DECQ       CX
+	JNZ        loop189
+
+done190:
+	MOVQ  row+24(FP), AX
+	MOVQ  places+56(FP), CX
+	MOVQ  count+64(FP), DX
+	TESTQ DX, DX
+	JLE   done192
+
+loop191:
+	MOVLQSX      (CX), BX
+	MOVQ         BX, SI
+	MOVQ         BX, DI
+	SHRQ         $0x04, SI
+	ANDQ         $0x0f, DI
+	IMUL3Q       $0x0000000c, SI, SI
+	ADDQ         visits+32(FP), SI
+	MOVLQSX      8(SI), R8
+	ADDQ         R8, DI
+	MOVLQSX      (SI), R8
+	IMUL3Q       $0x00000038, R8, R9
+	ADDQ         rounds+16(FP), R9
+	MOVQ         32(R9), SI
+	IMULQ        outputs+8(FP), DI
+	MOVQ         SI, R10
+	INCQ         R10
+	IMULQ        R10, DI
+	IMUL3Q       $0x00000004, DI, DI
+	ADDQ         (R9), DI
+	MOVQ         dists+40(FP), R10
+	VBROADCASTSS (R10)(BX*4), X0
+	MOVQ         nearest+48(FP), BX
+	VBROADCASTSS (BX)(R8*4), X1
+	VBROADCASTSS 48(R9), X2
+	VBROADCASTSS 52(R9), X3
+	VFMADD213PS  X2, X1, X3
+	VBROADCASTSS const3f8000003f800000<>+0(SB), X2
+	VDIVPS       X3, X2, X3
+	VSUBPS       X0, X1, X0
+	VMULPS       X3, X0, X0
+	VMAXPS       constc1000000c1000000<>+0(SB), X0, X0
+	VADDPS       const4b4000004b400000<>+0(SB), X0, X1
+	VSUBPS       const4b4000004b400000<>+0(SB), X1, X2
+	VSUBPS       X2, X0, X0
+	VMOVUPS      const3c1d01663c1d0166<>+0(SB), X2
+	VFMADD213PS  const3d64fe233d64fe23<>+0(SB), X0, X2
+	VFMADD213PS  const3e7601bc3e7601bc<>+0(SB), X0, X2
+	VFMADD213PS  const3f3170963f317096<>+0(SB), X0, X2
+	VFMADD213PS  const3f8000003f800000<>+0(SB), X0, X2
+	VPSLLD       $0x17, X1, X1
+	VPADDD       X1, X2, X0
+	VSUBPS       const3b8000003b800000<>+0(SB), X0, X0
+	MOVQ         sums+0(FP), BX
+	VBROADCASTSS (BX)(R8*4), X1
+	VADDPS       X0, X1, X1
+	VMOVSS       X1, (BX)(R8*4)
+	MOVQ         outputs+8(FP), R10
+	TESTQ        R10, R10
+	JLE          done194
+
+loop193:
+	VBROADCASTSS (DI), X1
+	MOVQ         24(R9), R11
+	ADDQ         $0x04, DI
+	MOVQ         SI, R12
+	TESTQ        R12, R12
+	JLE          done196
+
+loop195:
+	MOVLQSX      (R11), R13
+	VBROADCASTSS (AX)(R13*4), X2
+	VFMADD231SS  (DI), X2, X1
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R11
+	DECQ         R12
+	JNZ          loop195
+
+done196:
+	ADDQ         $0x00000100, BX
+	VBROADCASTSS (BX)(R8*4), X2
+	VFMADD231PS  X0, X1, X2
+	VMOVSS       X2, (BX)(R8*4)
+	DECQ         R10
+	JNZ          loop193
+
+done194:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  loop191
+
+done192:
+	VZEROUPPER
+	RET

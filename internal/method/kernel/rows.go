@@ -28,9 +28,11 @@ func Sharpness(dst, dist *Row, width, growth float32) {
 		return
 	}
 	for i := range dst {
-		dst[i] = 1 / (width + growth*dist[i])
+		dst[i] = sharpnessAt(dist[i], width, growth)
 	}
 }
+
+func sharpnessAt(dist, width, growth float32) float32 { return 1 / (width + growth*dist) }
 
 // AddScaled adds factor·src to dst, which must not be empty.
 func AddScaled(dst, src []Row, factor float32) {

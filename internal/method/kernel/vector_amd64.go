@@ -8,6 +8,9 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
+// BundleLanes is the number of rounds in a bundle. The kernels for one row use AVX2 at both levels.
+const BundleLanes = 8
+
 func bestLevel() Level {
 	switch x := &cpu.X86; {
 	case !x.HasAVX2 || !x.HasFMA:

@@ -2,6 +2,9 @@
 
 package kernel
 
+// BundleLanes is the number of rounds in a bundle. Without vectors, padding would be pure loss.
+const BundleLanes = 1
+
 func bestLevel() Level { return Go }
 
 // With Go as the only level, nothing calls these.
@@ -14,3 +17,11 @@ func addScaledVector(_, _ []Row, _ float32)                             {}
 func laneSumsVector(*Products, []Row, []Row, []Row)                     {}
 func momentsVector([]float64, []float32, int, int, []int32, []float64)  {}
 func solveVector([]Entry, int)                                          {}
+
+func look(*float32, int, *float32, *float32, *int32, int, *int32, *float32, int) {}
+func blendBundle(*float32, int, *float32, int, *float32, *float32, int, *float32, *float32, *float32, int) {
+}
+func distances(*float32, *float32, int, *float32, *int32, int, *float32)            {}
+func boxGaps(*float32, *float32, int, *float32, *int32, int)                        {}
+func within(*int32, *float32, *float32, *int32, int, *int32) int                    { return 0 }
+func weigh(*float32, int, *byte, *float32, *int32, *float32, *float32, *int32, int) {}

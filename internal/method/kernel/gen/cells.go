@@ -138,11 +138,11 @@ func (s isa) plane(vectors int, coefficients Register) []VecVirtual {
 }
 
 // eachOutput runs body with the address of each output's rows.
-func eachOutput(body func(out Register)) {
+func eachOutput(stride int, body func(out Register)) {
 	out := arg("out")
 	repeat(arg("outputs"), func() {
 		body(out)
-		ADDQ(U32(tileBytes), out)
+		ADDQ(U32(stride), out)
 	})
 }
 
@@ -151,7 +151,7 @@ func (s isa) blend(suffix string, vectors int) {
 		"x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)")
 	list, dist, sharpness := arg("list"), arg("dist"), arg("sharpness")
 	totals := s.zeros(vectors)
-	eachOutput(func(out Register) { s.storeAll(totals, out) })
+	eachOutput(tileBytes, func(out Register) { s.storeAll(totals, out) })
 	repeat(arg("count"), func() {
 		weights := s.squaredDistances(vectors, argAddress("view"), argAddress("dims"), argAddress("centres"), list)
 		for i, w := range weights {
@@ -167,7 +167,7 @@ func (s isa) blend(suffix string, vectors int) {
 			VADDPS(w, totals[i], totals[i])
 		}
 		coefficients := element(list, argAddress("planes"), argAddress("cellFloats"))
-		eachOutput(func(out Register) {
+		eachOutput(tileBytes, func(out Register) {
 			for i, value := range s.plane(vectors, coefficients) {
 				VFMADD213PS(s.at(out, i), weights[i], value)
 				VMOVUPS(value, s.at(out, i))
@@ -176,7 +176,7 @@ func (s isa) blend(suffix string, vectors int) {
 		Label(next)
 		ADDQ(Imm(4), list)
 	})
-	eachOutput(func(out Register) {
+	eachOutput(tileBytes, func(out Register) {
 		sums := s.loadAll(out, vectors)
 		for i, sum := range sums {
 			VDIVPS(totals[i], sum, sum)

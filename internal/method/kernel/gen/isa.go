@@ -18,16 +18,21 @@ type isa struct {
 var (
 	avx2   = isa{"AVX2", 32}
 	avx512 = isa{"AVX512", 64}
+	// single is for work on one number, in the first lane of the narrowest vector.
+	single = isa{"", 16}
 )
 
 // tileBytes is the distance between two features of a tile: kernel.TileRows float32s.
 const tileBytes = 256
 
 func (s isa) vec() VecVirtual {
-	if s == avx512 {
+	switch s {
+	case avx512:
 		return ZMM()
+	case avx2:
+		return YMM()
 	}
-	return YMM()
+	return XMM()
 }
 
 func (s isa) vecs(n int) []VecVirtual {

@@ -1,0 +1,115 @@
+package adaptive
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+)
+
+// bundle is up to kernel.BundleLanes small rounds. Its views gather the planes' features first.
+type bundle struct {
+	views kernel.Views
+	cells kernel.Bundle
+}
+
+func newBundle(rounds []*round, outputs int) bundle {
+	all := shapeOfAll(rounds)
+	b := bundle{newViews(rounds, all.slopes), kernel.NewBundle(all.cells, all.dims, outputs, all.slopes)}
+	for lane, r := range rounds {
+		b.cells.Set(lane, &r.cells, r.width, r.growth)
+	}
+	return b
+}
+
+// newViews puts each round's view in a lane, after the first slopes of its planes' features.
+func newViews(rounds []*round, slopes int) kernel.Views {
+	all := shapeOfAll(rounds)
+	v := kernel.Views{
+		Dims: all.dims, Features: make([][kernel.BundleLanes]int32, slopes),
+		Terms: make([]int32, all.dims*all.terms), Factors: make([]kernel.Pack, all.dims*all.terms),
+	}
+	for lane, r := range rounds {
+		for k, feature := range r.planeFeatures[:min(slopes, len(r.planeFeatures))] {
+			v.Features[k][lane] = feature
+		}
+	}
+	for t := range v.Terms {
+		axis, term := t/all.terms, t%all.terms
+		var features [kernel.BundleLanes]int32
+		if axis > 0 {
+			features = v.Features[v.Terms[t-all.terms]]
+		}
+		for lane, r := range rounds {
+			if own := shapeOf(r); axis < own.dims && term < own.terms {
+				features[lane], v.Factors[t][lane] = r.view.features[axis*own.terms+term], r.view.factors[axis*own.terms+term]
+			}
+		}
+		if axis > 0 && features == v.Features[v.Terms[t-all.terms]] { // slanted axes all read the same features
+			v.Terms[t] = v.Terms[t-all.terms]
+			continue
+		}
+		v.Terms[t], v.Features = int32(len(v.Features)), append(v.Features, features)
+	}
+	return v
+}
+
+// shape is what the cost of a bundle depends on.
+type shape struct{ cells, dims, terms, outputs, slopes int }
+
+func shapeOf(r *round) shape {
+	return shape{r.count(), r.cells.Dims, len(r.view.features) / r.cells.Dims, r.cells.Outputs, r.cells.Slopes}
+}
+
+func (s shape) with(o shape) shape {
+	return shape{max(s.cells, o.cells), max(s.dims, o.dims), max(s.terms, o.terms), max(s.outputs, o.outputs), max(s.slopes, o.slopes)}
+}
+
+func shapeOfAll(rounds []*round) (all shape) {
+	for _, r := range rounds {
+		all = all.with(shapeOf(r))
+	}
+	return all
+}
+
+// cost is in loads of a vector.
+func (s shape) cost() int {
+	const weight, gather = 6, 6
+	cells := parallel.Chunks(s.cells, kernel.Quad) * kernel.Quad
+	return cells*(s.dims+weight+s.outputs*(s.slopes+1)) + s.dims*s.terms*2 + gather*(s.slopes+s.dims+s.terms)
+}
+
+var padPenalty = 4
+
+// groupByShape cuts the numbered rounds into bundles that need little padding. The costliest round that is
+// left starts a bundle, and takes in those that bring the most work for the least growth.
+func groupByShape(rounds []*round, members []int) (groups [][]int) {
+	const candidates = 256 // keeps the time linear in the rounds
+	type entry struct {
+		shape
+		member, cost int
+	}
+	left := make([]entry, len(members))
+	for i, member := range members {
+		s := shapeOf(rounds[member])
+		left[i] = entry{s, member, s.cost()}
+	}
+	slices.SortStableFunc(left, func(a, b entry) int { return cmp.Compare(b.cost, a.cost) })
+	for len(left) > 0 {
+		all, group := left[0].shape, []int(nil)
+		for len(group) < kernel.BundleLanes && len(left) > 0 {
+			best, bestWorth := 0, 0
+			for i, e := range left[:min(len(left), candidates)] {
+				if worth := e.cost - padPenalty*all.with(e.shape).cost(); i == 0 || worth > bestWorth {
+					best, bestWorth = i, worth
+				}
+			}
+			all, group = all.with(left[best].shape), append(group, left[best].member)
+			copy(left[1:], left[:best])
+			left = left[1:]
+		}
+		groups = append(groups, group)
+	}
+	return groups
+}

@@ -1,0 +1,202 @@
+package adaptive
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+)
+
+// squad is up to a tile of large rounds with equally many axes. They are searched in step, so that their
+// waits for memory overlap.
+type squad struct {
+	dims, leaves int
+	depth, tiers int            // the most of any round
+	views        []kernel.Views // for each kernel.BundleLanes rounds
+	trees        []wideTree
+	planes       []kernel.Planes
+	strips       []kernel.Strip
+	tops         [mostTiers][]kernel.Visit // where the searches start, in each tier
+}
+
+// wideTree is a round's tree with kernel.Lanes branches at a node. Tier 0 holds the centres, a leaf to each
+// visit. Each higher tier holds the boxes around the visits of the tier below.
+type wideTree struct {
+	count, depth int // it has 1<<depth leaves
+	splits       []split
+	starts       [mostTiers]int32 // each tier's first strip
+}
+
+const (
+	mostTiers = 5 // hold MaxN centres
+)
+
+// mostTopVisits is how many visits cost less than a tier of boxes above them.
+var mostTopVisits = 4
+
+// groupByDims cuts the numbered rounds into squads, within which like loops follow each other.
+func groupByDims(rounds []*round, members []int) (groups [][]int) {
+	const mostCells = 1 << 17 // bounds the scratch space
+	slices.SortStableFunc(members, func(i, j int) int {
+		a, b := shapeOf(rounds[i]), shapeOf(rounds[j])
+		return cmp.Or(a.dims-b.dims, min(a.terms, 2)-min(b.terms, 2), a.slopes-b.slopes, a.cells-b.cells)
+	})
+	for len(members) > 0 {
+		size, cells, dims := 0, 0, rounds[members[0]].cells.Dims
+		for ; size < min(len(members), tileRows) && cells < mostCells && rounds[members[size]].cells.Dims == dims; size++ {
+			cells += rounds[members[size]].count()
+		}
+		groups, members = append(groups, members[:size]), members[size:]
+	}
+	return groups
+}
+
+func newSquad(rounds []*round) squad {
+	s := squad{dims: rounds[0].cells.Dims}
+	for members := range slices.Chunk(rounds, kernel.BundleLanes) {
+		s.views = append(s.views, newViews(members, 0))
+	}
+	for _, r := range rounds {
+		s.add(r)
+	}
+	s.strips = slices.Clone(s.strips)
+	return s
+}
+
+// add lays out a round. Like its tree, the layout is right for any order of centres, and fast after sortForTree.
+func (s *squad) add(r *round) {
+	narrow := r.tree
+	if narrow == nil {
+		narrow = newTree(r.cells.Centres, s.dims)
+	}
+	t := wideTree{count: r.count(), splits: narrow.splits}
+	for t.count > kernel.Lanes<<t.depth {
+		t.depth++
+	}
+	t.starts[0] = int32(len(s.strips))
+	for leaf := range 1 << t.depth {
+		s.addStrips(s.dims, r.cells.Centres[t.firstCell(leaf)*s.dims:t.firstCell(leaf+1)*s.dims])
+	}
+	tier, visits := 0, 1<<t.depth
+	for ; visits > mostTopVisits; visits = parallel.Chunks(visits, kernel.Lanes) {
+		tier++
+		t.starts[tier] = int32(len(s.strips))
+		for boxes := range slices.Chunk(narrow.boxes[visits*2*s.dims:2*visits*2*s.dims], kernel.Lanes*2*s.dims) {
+			s.addStrips(2*s.dims, boxes)
+		}
+	}
+	s.trees = append(s.trees, t)
+	s.planes = append(s.planes, kernel.Planes{Coefficients: r.cells.Planes, Features: r.planeFeatures, Width: r.width, Growth: r.growth})
+	for node := range visits {
+		s.tops[tier] = append(s.tops[tier], s.visit(int32(len(s.trees)-1), tier, int32(node)))
+	}
+	s.leaves, s.depth, s.tiers = s.leaves+1<<t.depth, max(s.depth, t.depth), max(s.tiers, tier+1)
+}
+
+// addStrips puts up to kernel.Lanes items, of size numbers each, in the lanes. Spare lanes lie infinitely far away.
+func (s *squad) addStrips(size int, items []float32) {
+	for k := range size {
+		var strip kernel.Strip
+		for lane := range strip {
+			strip[lane] = float32(math.Inf(1))
+			if at := lane*size + k; at < len(items) {
+				strip[lane] = items[at]
+			}
+		}
+		s.strips = append(s.strips, strip)
+	}
+}
+
+func (t *wideTree) firstCell(leaf int) int {
+	return int(int64(leaf) * int64(t.count) >> (t.depth & 63))
+}
+
+func (s *squad) visit(round int32, tier int, node int32) kernel.Visit {
+	t := &s.trees[round]
+	if tier == 0 {
+		return kernel.Visit{Round: round, At: t.starts[0] + node*int32(s.dims), First: int32(t.firstCell(int(node)))}
+	}
+	return kernel.Visit{Round: round, At: t.starts[tier] + node*int32(2*s.dims), First: node * kernel.Lanes}
+}
+
+// search is the scratch space for a squad. A row here holds a value for each round.
+type search struct {
+	found  kernel.Found
+	next   []kernel.Visit
+	reach  row
+	totals []row // of the weights, and then of each output
+}
+
+func newSearch(leaves, outputs int) search {
+	found := kernel.Found{Visits: make([]kernel.Visit, leaves), Dists: make([]kernel.Strip, leaves), Places: make([]int32, leaves*kernel.Lanes)}
+	return search{found: found, next: make([]kernel.Visit, leaves), totals: make([]row, 1+outputs)}
+}
+
+// blend stores each round's outputs, as bundles would.
+func (s *squad) blend(values []kernel.Pack, w *rowWork) {
+	f, view := &w.found, w.view[:s.dims]
+	for i := range s.views {
+		s.views[i].Look(view, i*kernel.BundleLanes, w.gathered, w.features)
+	}
+	for i := range s.trees {
+		f.Nearest[i] = float32(math.Inf(1))
+	}
+	if s.tiers > 1 {
+		s.visitHomeLeaves(f, view)
+		s.measure(&w.search, view)
+	}
+	f.Visits = append(f.Visits[:0], s.tops[s.tiers-1]...)
+	for tier := s.tiers - 2; tier >= 0; tier-- {
+		kernel.Gaps(f.Dists, view, s.strips, f.Visits)
+		places := kernel.Within(f.Places, f.Dists, &w.reach, f.Visits)
+		next := w.next[:len(places)]
+		for i, place := range places {
+			above := &f.Visits[uint32(place)/kernel.Lanes]
+			next[i] = s.visit(above.Round, tier, above.First+place&(kernel.Lanes-1))
+		}
+		f.Visits, w.next = append(next, s.tops[tier]...), f.Visits
+	}
+	s.measure(&w.search, view)
+	f.Places = kernel.Within(f.Places, f.Dists, &w.reach, f.Visits)
+	clear(w.totals)
+	f.Weigh(w.totals, s.planes, w.features)
+	outputs := len(w.totals) - 1
+	for o := range outputs {
+		for i, total := range w.totals[0][:len(s.trees)] {
+			values[i/kernel.BundleLanes*outputs+o][i%kernel.BundleLanes] = w.totals[1+o][i] / total
+		}
+	}
+}
+
+// visitHomeLeaves lists the leaf of each round in whose part of space the row lies. Its centres bound how far
+// away the nearest one can be.
+func (s *squad) visitHomeLeaves(f *kernel.Found, view []row) {
+	var nodes [tileRows]int32
+	for i := range s.trees {
+		nodes[i] = 1
+	}
+	for depth := range s.depth {
+		for i := range s.trees {
+			if t, node := &s.trees[i], &nodes[i%tileRows]; depth < t.depth {
+				split := t.splits[*node]
+				*node = 2**node + int32(oneIf(view[split.axis][i%tileRows] > split.at))
+			}
+		}
+	}
+	f.Visits = f.Visits[:len(s.trees)]
+	for i := range f.Visits {
+		f.Visits[i] = s.visit(int32(i), 0, nodes[i]-1<<s.trees[i].depth)
+	}
+}
+
+// measure finds the distances to the visited centres, and from them how far away a centre can have weight.
+func (s *squad) measure(w *search, view []row) {
+	const roundingMargin = 1.001
+	kernel.Distances(w.found.Dists, &w.found.Nearest, view, s.strips, w.found.Visits)
+	for i, nearest := range w.found.Nearest[:len(s.planes)] {
+		p := &s.planes[i]
+		w.reach[i] = (nearest+kernel.Cutoff*(p.Width+p.Growth*nearest))*roundingMargin + 1e-30
+	}
+}

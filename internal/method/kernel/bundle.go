@@ -1,0 +1,137 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+)
+
+// One row cannot fill the lanes of a tile. A bundle fills them with rounds instead: it holds a few small
+// rounds, padded to one shape, and each lane does just what the tile kernels do for a row.
+
+// Pack is one value for each round of a bundle.
+type Pack = [BundleLanes]float32
+
+// Views is what [Project] takes, for each round of a bundle.
+type Views struct {
+	Dims     int
+	Features [][BundleLanes]int32 // to gather from the row
+	Terms    []int32              // for each axis, equally many places in Features
+	Factors  []Pack               // for each term
+}
+
+// Look gathers the features from one row, and sets view[k][lane:] to axis k of each round.
+func (v *Views) Look(view []Row, lane int, gathered []Pack, row []float32) {
+	view, gathered = view[:v.Dims], gathered[:len(v.Features)]
+	_, _ = view[0][lane+BundleLanes-1], v.Factors[len(v.Terms)-1]
+	terms := int(uint32(len(v.Terms)) / uint32(v.Dims))
+	if level != Go {
+		look(&view[0][lane], v.Dims, &gathered[0][0], &row[0], &v.Features[0][0], len(gathered), &v.Terms[0], &v.Factors[0][0], terms)
+		return
+	}
+	for g := range gathered {
+		for i, feature := range &v.Features[g] {
+			gathered[g][i] = row[feature]
+		}
+	}
+	for k := range view {
+		sum := (*Pack)(view[k][lane:])
+		*sum = Pack{}
+		for t := k * terms; t < (k+1)*terms; t++ {
+			x, factor := &gathered[v.Terms[t]], &v.Factors[t]
+			for i := range sum {
+				sum[i] += factor[i] * x[i]
+			}
+		}
+	}
+}
+
+// Quad is the number of cells that a bundle works on at once, so that their sums overlap.
+const Quad = 4
+
+// Bundle holds the cells of BundleLanes rounds.
+type Bundle struct {
+	quads, dims, outputs, slopes int
+
+	widths  [2]Pack      // the width, and its growth
+	centres [][Quad]Pack // for each quad and axis
+	planes  [][Quad]Pack // for each quad, output and coefficient
+}
+
+// NewBundle makes room for rounds of up to the given shape. Spare cells lie infinitely far away.
+func NewBundle(cells, dims, outputs, slopes int) Bundle {
+	quads := (cells + Quad - 1) / Quad
+	all := make([][Quad]Pack, quads*(dims+outputs*(slopes+1)))
+	b := Bundle{quads: quads, dims: dims, outputs: outputs, slopes: slopes, centres: all[:quads*dims], planes: all[quads*dims:]}
+	far := Pack(slices.Repeat([]float32{float32(math.Inf(1))}, BundleLanes))
+	for j := range quads * Quad {
+		b.centres[j/Quad*dims][j%Quad] = far
+	}
+	return b
+}
+
+// Set puts a round in a lane. Its blend has the sharpness that [Sharpness] gives.
+func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
+	b.widths[0][lane], b.widths[1][lane] = width, growth
+	for j := range len(c.Centres) / c.Dims {
+		for k, v := range c.centre(int32(j)) {
+			b.centres[j/Quad*b.dims+k][j%Quad][lane] = v
+		}
+		for o := range b.outputs {
+			for k, v := range c.plane(int32(j), o) {
+				b.planes[(j/Quad*b.outputs+o)*(b.slopes+1)+k][j%Quad][lane] = v
+			}
+		}
+	}
+}
+
+// Cells is the number of cells in each lane, spare ones included.
+func (b *Bundle) Cells() int { return b.quads * Quad }
+
+// Blend sets out[o] to what [Nearest], [Sharpness] and [Blend] give each round, bit for bit. The first
+// lanes of view hold the rounds' axes, and dists is scratch space for each cell.
+func (b *Bundle) Blend(out []Pack, view []Row, x, dists []Pack) {
+	out, view, x, dists = out[:b.outputs], view[:b.dims], x[:b.slopes:max(b.slopes, 1)], dists[:b.Cells()]
+	if level != Go {
+		blendBundle(&out[0][0], b.outputs, &view[0][0], b.dims, &b.centres[0][0][0], &x[:1][0][0], b.slopes, &b.planes[0][0][0],
+			&b.widths[0][0], &dists[0][0], b.quads)
+		return
+	}
+	clear(out)
+	for lane := range BundleLanes {
+		b.blendLane(lane, out, view, x, dists)
+	}
+}
+
+func (b *Bundle) blendLane(lane int, out []Pack, view []Row, x, dists []Pack) {
+	nearest := float32(math.Inf(1))
+	for j := range dists {
+		var sum float32
+		for k := range view {
+			difference := b.centres[j/Quad*b.dims+k][j%Quad][lane] - view[k][lane]
+			sum += difference * difference
+		}
+		if dists[j][lane] = sum; sum < nearest {
+			nearest = sum
+		}
+	}
+	sharpness := sharpnessAt(nearest, b.widths[0][lane], b.widths[1][lane])
+	var total float32
+	for j := range dists {
+		weight := weightAt(dists[j][lane], nearest, sharpness)
+		if weight == 0 {
+			continue
+		}
+		total += weight
+		for o := range out {
+			plane := b.planes[(j/Quad*b.outputs+o)*(b.slopes+1):]
+			value := plane[0][j%Quad][lane]
+			for k := range x {
+				value += plane[k+1][j%Quad][lane] * x[k][lane]
+			}
+			out[o][lane] += weight * value
+		}
+	}
+	for o := range out {
+		out[o][lane] /= total
+	}
+}

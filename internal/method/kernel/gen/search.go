@@ -1,0 +1,169 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+func init() { rowGenerators = append(rowGenerators, isa.distances, isa.boxGaps, isa.within, isa.weigh) }
+
+// The layouts of kernel.Strip, kernel.Visit and kernel.Planes.
+const (
+	stripBytes = 64
+
+	visitRound, visitAt, visitFirst, visitBytes = 0, 4, 8, 12
+
+	planesCoefficients, planesFeatures, planesSlopes, planesWidth, planesGrowth, planesBytes = 0, 24, 32, 48, 52, 56
+)
+
+// scaled is base + i·size.
+func scaled(base Op, i Register, size int) Register {
+	r := GP64()
+	IMUL3Q(U32(size), i, r)
+	ADDQ(base, r)
+	return r
+}
+
+// eachVisit stores, for each visit, the sums that addAxis builds from its strips, and then calls after.
+func (s isa) eachVisit(addAxis func(sums []VecVirtual, x VecVirtual, strip Register), after func(sums []VecVirtual, round Register)) {
+	out, visits, strips, view, dims := arg("out"), arg("visits"), arg("strips"), arg("view"), arg("dims")
+	repeat(arg("count"), func() {
+		round := index(Mem{Base: visits, Disp: visitRound})
+		strip, x := scaled(strips, index(Mem{Base: visits, Disp: visitAt}), stripBytes), copyOf(view)
+		sums := s.zeros(stripBytes / s.bytes)
+		repeat(copyOf(dims), func() {
+			addAxis(sums, s.broadcast32(float(x, round)), strip)
+			ADDQ(U32(tileBytes), x)
+		})
+		s.storeAll(sums, out)
+		after(sums, round)
+		ADDQ(Imm(stripBytes), out)
+		ADDQ(Imm(visitBytes), visits)
+	})
+	finish()
+}
+
+// leastLane leaves the least lane of v in the first lane of the result.
+func (s isa) leastLane(v VecVirtual) Register {
+	low, other := v.AsX(), XMM()
+	if s == avx2 {
+		VEXTRACTF128(Imm(1), v, other)
+		VMINPS(other, low, low)
+	}
+	for _, bytes := range []uint64{8, 4} {
+		VPALIGNR(Imm(bytes), low, low, other)
+		VMINPS(other, low, low)
+	}
+	return low
+}
+
+func (s isa) distances() {
+	function("distances", "func(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)")
+	nearest := arg("nearest")
+	s.eachVisit(func(sums []VecVirtual, x VecVirtual, strip Register) {
+		s.addSquares(sums, x, strip)
+		ADDQ(Imm(stripBytes), strip)
+	}, func(sums []VecVirtual, round Register) {
+		found := s.leastLane(least(sums))
+		VMINPS(single.broadcast32(float(nearest, round)), found, found)
+		VMOVSS(found, float(nearest, round))
+	})
+}
+
+func (s isa) boxGaps() {
+	function("boxGaps", "func(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)")
+	s.eachVisit(func(sums []VecVirtual, x VecVirtual, strip Register) {
+		for i, sum := range sums {
+			gap := s.vec()
+			VMAXPS(s.at(strip, i), x, gap)
+			VMINPS(s.at(strip, len(sums)+i), gap, gap)
+			VSUBPS(x, gap, gap)
+			VFMADD231PS(gap, gap, sum)
+		}
+		ADDQ(U32(2*stripBytes), strip)
+	}, func([]VecVirtual, Register) {})
+}
+
+// within writes a whole vector of places each time, and keeps as many as were found.
+func (s isa) within() {
+	function("within", "func(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int")
+	const listBytes, countAt = 64, 32 // in kernel.setBits
+	places, values, reach, visits, table := arg("places"), arg("values"), arg("reach"), arg("visits"), arg("setBits")
+	lanes := uint64(s.bytes / 4)
+	found, first := copyOf(U32(0)), s.zeros(1)[0]
+	repeat(arg("count"), func() {
+		limit := s.broadcast32(float(reach, index(Mem{Base: visits, Disp: visitRound})))
+		for i, v := range s.vecs(stripBytes / s.bytes) {
+			mask := GP64()
+			VCMPPS(Imm(greaterThan), s.at(values, i), limit, v)
+			VMOVMSKPS(v, mask.As32())
+			list := scaled(table, mask, listBytes)
+			VPADDD(Mem{Base: list}, first, v)
+			VMOVUPS(v, float(places, found))
+			ADDQ(index(Mem{Base: list, Disp: countAt}), found)
+			VPADDD(constantBits(lanes<<32|lanes), first, first)
+		}
+		ADDQ(Imm(stripBytes), values)
+		ADDQ(Imm(visitBytes), visits)
+	})
+	Store(found, ReturnIndex(0))
+	finish()
+}
+
+// foundCell is one of the places that weigh takes.
+type foundCell struct{ place, round, planes, slopes, coefficients Register }
+
+func eachFound(body func(c foundCell)) {
+	places := arg("places")
+	repeat(arg("count"), func() {
+		c := foundCell{place: index(Mem{Base: places}), slopes: GP64()}
+		visit, cell := copyOf(c.place), copyOf(c.place)
+		SHRQ(Imm(4), visit)
+		ANDQ(Imm(stripBytes/4-1), cell)
+		visit = scaled(argAddress("visits"), visit, visitBytes)
+		ADDQ(index(Mem{Base: visit, Disp: visitFirst}), cell)
+		c.round = index(Mem{Base: visit, Disp: visitRound})
+		c.planes = scaled(argAddress("rounds"), c.round, planesBytes)
+		MOVQ(Mem{Base: c.planes, Disp: planesSlopes}, c.slopes)
+		IMULQ(argAddress("outputs"), cell)
+		size := copyOf(c.slopes)
+		INCQ(size)
+		IMULQ(size, cell)
+		c.coefficients = scaled(Mem{Base: c.planes, Disp: planesCoefficients}, cell, 4)
+		body(c)
+		ADDQ(Imm(4), places)
+	})
+}
+
+func (isa) weigh() {
+	function("weigh", "func(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, count int)")
+	eachFound(func(c foundCell) {
+		PREFETCHT0(Mem{Base: c.coefficients})
+		PREFETCHT0(float(c.coefficients, c.slopes))
+	})
+	s, row := single, arg("row")
+	eachFound(func(c foundCell) {
+		weight, nearest := s.broadcast32(float(arg("dists"), c.place)), s.broadcast32(float(arg("nearest"), c.round))
+		width, growth := s.broadcast32(Mem{Base: c.planes, Disp: planesWidth}), s.broadcast32(Mem{Base: c.planes, Disp: planesGrowth})
+		s.weightAt(weight, nearest, s.sharpnessAt(nearest, width, growth))
+		sums := arg("sums")
+		total := s.broadcast32(float(sums, c.round))
+		VADDPS(weight, total, total)
+		VMOVSS(total, float(sums, c.round))
+		repeat(arg("outputs"), func() {
+			value, features := s.broadcast32(Mem{Base: c.coefficients}), copyOf(Mem{Base: c.planes, Disp: planesFeatures})
+			ADDQ(Imm(4), c.coefficients)
+			repeat(copyOf(c.slopes), func() {
+				VFMADD231SS(Mem{Base: c.coefficients}, s.broadcast32(float(row, index(Mem{Base: features}))), value)
+				ADDQ(Imm(4), c.coefficients)
+				ADDQ(Imm(4), features)
+			})
+			ADDQ(U32(tileBytes), sums)
+			sum := s.broadcast32(float(sums, c.round))
+			VFMADD231PS(weight, value, sum)
+			VMOVSS(sum, float(sums, c.round))
+		})
+	})
+	finish()
+}
