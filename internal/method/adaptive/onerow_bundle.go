@@ -80,8 +80,6 @@ func (s shape) cost() int {
 	return cells*(s.dims+weight+s.outputs*(s.slopes+1)) + s.dims*s.terms*2 + gather*(s.slopes+s.dims+s.terms)
 }
 
-var padPenalty = 4
-
 // groupByShape cuts the numbered rounds into bundles that need little padding. The costliest round that is
 // left starts a bundle, and takes in those that bring the most work for the least growth.
 func groupByShape(rounds []*round, members []int) (groups [][]int) {
@@ -101,7 +99,7 @@ func groupByShape(rounds []*round, members []int) (groups [][]int) {
 		for len(group) < kernel.BundleLanes && len(left) > 0 {
 			best, bestWorth := 0, 0
 			for i, e := range left[:min(len(left), candidates)] {
-				if worth := e.cost - padPenalty*all.with(e.shape).cost(); i == 0 || worth > bestWorth {
+				if worth := e.cost - kernel.BundleLanes/2*all.with(e.shape).cost(); i == 0 || worth > bestWorth {
 					best, bestWorth = i, worth
 				}
 			}

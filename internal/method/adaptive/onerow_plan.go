@@ -32,7 +32,7 @@ type rowWork struct {
 }
 
 // mostBundled is the size in float32s beyond which searching a round costs less than reading all of it.
-var mostBundled = 900
+const mostBundled = 2000
 
 // newRowPlan takes rounds that all have the given outputs, and read rows of the given features.
 func newRowPlan(rounds []*round, features, outputs int) *rowPlan {

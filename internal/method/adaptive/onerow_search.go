@@ -34,7 +34,7 @@ const (
 )
 
 // mostTopVisits is how many visits cost less than a tier of boxes above them.
-var mostTopVisits = 4
+const mostTopVisits = 4
 
 // groupByDims cuts the numbered rounds into squads, within which like loops follow each other.
 func groupByDims(rounds []*round, members []int) (groups [][]int) {
