@@ -21,7 +21,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/crossval"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
-	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/method"
@@ -44,6 +43,7 @@ type FitOptions struct {
 func (o FitOptions) input() (pipeline.Input, error) {
 	settings := dataset.Fields(o.CSV).Settings(o.Target)
 	settings.Weight, settings.LastIsTarget = o.Weight, true
+	settings.Exposure, settings.SplitBy = o.Config.Exposure, o.Config.SplitBy
 	options, err := settings.Parse()
 	if o.Memory < 0 {
 		err = errors.New("the memory budget is negative")
@@ -70,9 +70,11 @@ type TuneOptions struct {
 	Folds   int
 	Seed    uint64
 	Halving bool
-	// Splitter must be one of package crossval's, and Metric the name of one: rmse, mse, mae or r2.
+	// Splitter must be one of package crossval's, and Metric the name of one, such as rmse or mae:
+	// the fitted loss unless set.
 	Splitter crossval.Splitter
 	Metric   string
+	Rates    []float64
 }
 
 // Tune spreads the candidates and folds of [crossval.GridSearch] over the workers, each of which reads
@@ -81,8 +83,8 @@ func Tune(s beam.Scope, files beam.PCollection, o TuneOptions) (model, results b
 	in, inputErr := o.input()
 	split, splitErr := o.split()
 	spec := search.Spec{
-		Config: method.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W,
-		Halving: o.Halving, Split: split, Metric: cmp.Or(o.Metric, metric.RMSE.Name),
+		Config: method.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W, Rate: o.Rates,
+		Halving: o.Halving, Split: split, Metric: o.Metric,
 	}
 	if err := cmp.Or(inputErr, splitErr, spec.Validate()); err != nil {
 		return model, results, prefixed(err)

@@ -9,8 +9,10 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
+	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/model/explain"
 )
 
 func init() {
@@ -29,6 +31,12 @@ type Prediction struct {
 	Lower, Upper float64
 	// Kept has the text of the columns in [PredictOptions].Keep.
 	Kept []string
+	// Quantiles has a value for each of the model's levels, in rising order.
+	Quantiles []float64
+	// Baseline and Effects, by column, are set by [PredictOptions].Explain. They add up to the
+	// prediction, or to its logarithm under the Poisson, gamma and Tweedie losses.
+	Baseline float64
+	Effects  map[string]float64
 }
 
 // PredictOptions are the settings of [Predict].
@@ -39,6 +47,8 @@ type PredictOptions struct {
 	Keep []string
 	// CSV settles the files' shape and notation. The model's column types rule.
 	CSV cfnlearn.CSVOptions
+	// Explain asks for each column's effect on each prediction.
+	Explain bool
 }
 
 // Predict returns a PCollection<[Prediction]> with one element for each row of the files.
@@ -51,7 +61,7 @@ func Predict(s beam.Scope, model, files beam.PCollection, o PredictOptions) (pre
 		return predictions, prefixed(err)
 	}
 	s = s.Scope("cfnlearn.Predict")
-	assignment, parts := pipeline.Assign(s, model, files, pipeline.Input{Options: options}, o.Keep, o.Interval)
+	assignment, parts := pipeline.Assign(s, model, files, pipeline.Input{Options: options}, o.Keep, predictfiles.Format{Level: o.Interval, Explain: o.Explain})
 	return beam.ParDo(s, predictPart, parts, beam.SideInput{Input: assignment}), nil
 }
 
@@ -60,6 +70,7 @@ func predictPart(ctx context.Context, part, assignment []byte, emit func(Predict
 	if err != nil {
 		return err
 	}
+	columns := explain.Columns(task.Loaded)
 	return task.Each(ctx, func(batch dataset.Batch) error {
 		results, _, err := task.Format.Predict(ctx, task.Loaded, batch.Table, task.Workers)
 		for row := 0; row < batch.Rows && err == nil; row++ {
@@ -69,6 +80,15 @@ func predictPart(ctx context.Context, part, assignment []byte, emit func(Predict
 			}
 			for _, texts := range batch.Kept {
 				p.Kept = append(p.Kept, texts[row])
+			}
+			for _, level := range results.Quantiles {
+				p.Quantiles = append(p.Quantiles, level[row])
+			}
+			if results.Effects != nil {
+				p.Baseline, p.Effects = results.Effects.Baseline, make(map[string]float64, len(columns))
+				for i, column := range columns {
+					p.Effects[column] = results.Effects.ByColumn[i][row]
+				}
 			}
 			emit(p)
 		}

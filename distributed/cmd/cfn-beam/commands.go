@@ -122,7 +122,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	if err != nil {
 		return err
 	}
-	modelFile, err := j.readModel(args[0], flags.Format.Level)
+	modelFile, err := j.readModel(args[0], flags)
 	if err != nil {
 		return err
 	}
@@ -136,7 +136,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	if empty, err := store.IsEmpty(ctx, folder); err != nil || !empty {
 		return errors.Join(err, fmt.Errorf("cannot write to %s: the folder must be new or empty, so that no earlier output is lost", flags.Output))
 	}
-	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Format.Level)
+	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Format)
 	written, done := pipeline.WritePredictions(j.scope, assignment, parts, folder), store.InFolder(folder, "_SUCCESS")
 	if j.detached {
 		return j.submit(written, pipeline.Delivery{Marker: done})
@@ -148,7 +148,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 }
 
 // readModel checks the model here first, and tells the survey which names to expect.
-func (j *job) readModel(path string, level float64) (file beam.PCollection, err error) {
+func (j *job) readModel(path string, flags *cli.PredictFlags) (file beam.PCollection, err error) {
 	content, err := pipeline.ReadBytes(j.cmd.Context(), path)
 	if err != nil {
 		return file, err
@@ -157,9 +157,10 @@ func (j *job) readModel(path string, level float64) (file beam.PCollection, err 
 	if err != nil {
 		return file, err
 	}
+	flags.SayScale(j.cmd, m)
 	j.input.Options = predictfiles.Expect(j.input.Options, m)
 	path, err = store.Absolute(path)
-	return pipeline.ReadModel(j.scope, path), errors.Join(err, predictfiles.Format{Level: level}.Check(m))
+	return pipeline.ReadModel(j.scope, path), errors.Join(err, flags.Format.Check(m))
 }
 
 func newWorkers() *cobra.Command {

@@ -59,15 +59,15 @@ type Assignment struct {
 }
 
 // Assign surveys the files for a model. It returns one element, an Assignment, and the parts.
-func Assign(s beam.Scope, modelFile, files beam.PCollection, in Input, keep []string, level float64) (assignment, parts beam.PCollection) {
+func Assign(s beam.Scope, modelFile, files beam.PCollection, in Input, keep []string, format predictfiles.Format) (assignment, parts beam.PCollection) {
 	set, parts := survey(s, files, in)
-	return beam.ParDo(s, &assignFn{in, keep, level}, set, beam.SideInput{Input: modelFile}), parts
+	return beam.ParDo(s, &assignFn{in, keep, format}, set, beam.SideInput{Input: modelFile}), parts
 }
 
 type assignFn struct {
-	Input Input
-	Keep  []string
-	Level float64
+	Input  Input
+	Keep   []string
+	Format predictfiles.Format
 }
 
 func (f *assignFn) ProcessElement(packed, modelFile []byte) (_ []byte, err error) {
@@ -84,7 +84,8 @@ func (f *assignFn) ProcessElement(packed, modelFile []byte) (_ []byte, err error
 	if err != nil {
 		return nil, err
 	}
-	format := predictfiles.Format{Trace: true, Kept: table.Pick(set.Names, layout.Kept), Level: f.Level}
+	format := f.Format
+	format.Trace, format.Kept = true, table.Pick(set.Names, layout.Kept)
 	return pack(Assignment{modelFile, layout, format, f.Input.Workers, set.Notes}), format.Check(m)
 }
 
