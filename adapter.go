@@ -8,15 +8,14 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/gota"
-	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // FromDataFrame copies a frame into a grid whose class is the target column, or that has none for "".
 //
 // Float and Int become float attributes, with NaN for NA. String becomes categorical, with the value
-// "NaN" for NA, unless Gota took numbers for text over an N/A or some padding. Bool becomes binary, or
-// float if it has an NA. An Int feature beyond ±2⁵³ becomes categorical, so that no digit is lost.
+// "NaN" for NA, unless Gota took numbers for text over the likes of N/A, "$1,905.50" or "12 km". Bool becomes
+// binary, or float if it has an NA. An Int feature beyond ±2⁵³ becomes categorical, to keep its digits.
 func FromDataFrame(df dataframe.DataFrame, target string) (*base.DenseInstances, error) {
 	grid, err := gota.ToGrid(df, target)
 	return grid, prefixed(err)
@@ -30,10 +29,7 @@ func ToDataFrame(grid base.FixedDataGrid) (dataframe.DataFrame, error) {
 
 // FitDataFrame is Fit on a frame.
 func (r *CFNRegressor) FitDataFrame(df dataframe.DataFrame, target string) error {
-	t, err := gota.Training(df)
-	if err == nil {
-		t, err = schema.Retyped(t)
-	}
+	t, err := gota.Training(df, target)
 	if err != nil {
 		return prefixed(err)
 	}

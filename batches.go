@@ -93,6 +93,7 @@ func (s *batchSource) read(grid base.FixedDataGrid) (*table.Table, error) {
 	}
 	if s.names == nil {
 		s.target, s.names, s.shapes = target, t.Names(), make([]stream.Shape, len(t.Columns))
+		s.retyper.Target = target
 	}
 	if target != s.target {
 		return nil, fmt.Errorf("its target is %q, and the first batch's was %q", target, s.target)

@@ -127,10 +127,19 @@ func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []
 	if !slices.Contains(files, paths[0]) { // A folder's grid has all its columns, as a model may need them.
 		set.Incidental = nil
 	}
-	for _, note := range set.Notes {
+	o.warn(set.Notes)
+	source, err := set.Training(options)
+	if err == nil {
+		source.Layout.KeepDigits(&source.Survey)
+		o.warn(source.Layout.Guesses())
+	}
+	return source, err
+}
+
+func (o CSVOptions) warn(warnings []string) {
+	for _, warning := range warnings {
 		if o.Warn != nil {
-			o.Warn(note)
+			o.Warn(warning)
 		}
 	}
-	return set.Training(options)
 }

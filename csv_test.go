@@ -32,7 +32,11 @@ func contentOf(t testing.TB, o cfnlearn.CSVOptions, text string) string {
 	t.Helper()
 	grid, err := o.Read(strings.NewReader(text), "")
 	testkit.OK(t, err)
-	return fmt.Sprintf("%v", testkit.Must(golearn.ToTable(grid)).Columns)
+	var content string
+	for _, c := range testkit.Must(golearn.ToTable(grid)).Columns {
+		content += fmt.Sprintf("{%s %v %v %v %v}", c.Name, c.Kind, c.Values, c.Codes, c.Levels)
+	}
+	return "[" + content + "]"
 }
 
 func zipped(text string) string {

@@ -54,24 +54,30 @@ func newSource(data base.FixedDataGrid) (*source, error) {
 	return s, nil
 }
 
-// copyOf gives the copy attributes of its own, as GoLearn's models may change those of their input.
-func (s *source) copyOf(rows []int) (*base.DenseInstances, error) {
-	t := s.table.Take(rows)
-	attributes := make([]base.Attribute, len(t.Columns))
-	for i := range t.Columns {
-		var err error
-		switch a := s.attributes[t.Columns[i].Name].(type) {
+// halves copies two sets of rows. They share their attributes, so that a filter trained on one applies to
+// the other, but not those of the source, as GoLearn's models may change the attributes of their input.
+func (s *source) halves(trainRows, testRows []int) (train, test *base.DenseInstances, err error) {
+	attributes := make([]base.Attribute, len(s.table.Columns))
+	for i := range attributes {
+		c := &s.table.Columns[i]
+		if attributes[i], err = golearn.AttributeFor(c); err != nil {
+			return nil, nil, err
+		}
+		switch a := s.attributes[c.Name].(type) {
 		case *base.FloatAttribute:
-			attributes[i] = &base.FloatAttribute{Name: a.Name, Precision: a.Precision}
+			attributes[i].(*base.FloatAttribute).Precision = a.Precision
 		case *base.BinaryAttribute:
 			attributes[i] = base.NewBinaryAttribute(a.Name)
-		default:
-			if attributes[i], err = golearn.AttributeFor(&t.Columns[i]); err != nil {
-				return nil, err
-			}
 		}
 	}
-	grid, err := golearn.Build(t, attributes, -1)
+	if train, err = s.copyOf(trainRows, attributes); err == nil {
+		test, err = s.copyOf(testRows, attributes)
+	}
+	return train, test, err
+}
+
+func (s *source) copyOf(rows []int, attributes []base.Attribute) (*base.DenseInstances, error) {
+	grid, err := golearn.Build(s.table.Take(rows), attributes, -1)
 	for _, attribute := range attributes {
 		for _, class := range s.classes {
 			if err == nil && class.GetName() == attribute.GetName() {

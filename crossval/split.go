@@ -125,9 +125,6 @@ func TrainTestSplit(data base.FixedDataGrid, testShare float64, seed uint64) (tr
 	if err != nil {
 		return nil, nil, prefixed(err)
 	}
-	trainRows, testRows := set.Rows(0)
-	if train, err = s.copyOf(trainRows); err == nil {
-		test, err = s.copyOf(testRows)
-	}
+	train, test, err = s.halves(set.Rows(0))
 	return train, test, prefixed(err)
 }

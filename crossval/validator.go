@@ -126,9 +126,7 @@ func (v *validator) forecastOwn(ctx context.Context, own *model.Holder, trainRow
 }
 
 func (v *validator) predictOther(ctx context.Context, m Model, trainRows, testRows []int) ([]float64, error) {
-	train, trainErr := v.source.copyOf(table.Pick(v.sourceRows, trainRows))
-	test, testErr := v.source.copyOf(table.Pick(v.sourceRows, testRows))
-	err := cmp.Or(trainErr, testErr)
+	train, test, err := v.source.halves(table.Pick(v.sourceRows, trainRows), table.Pick(v.sourceRows, testRows))
 	switch weighted, takesWeights := m.(weightedModel); {
 	case err != nil:
 	case v.Data.Valid != nil:

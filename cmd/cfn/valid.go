@@ -56,7 +56,7 @@ func (in trainingInput) validTable(cmd *cobra.Command, flags *cli.FitFlags, othe
 		isGroup := flags.Config.Split == method.ByGroup && table.Fold(field.Name) == table.Fold(flags.Config.SplitBy)
 		switch at := positions[field.From]; {
 		case at >= 0:
-			fields = append(fields, schema.Field{Name: field.Name, From: at, Kind: field.Kind, Notation: field.Remembered})
+			fields = append(fields, schema.Field{Name: field.Name, From: at, Kind: field.Kind, Notation: field.Remembered()})
 		case isGroup:
 		case field.Name == in.source.Weight:
 			cli.Warn(cmd, fmt.Sprintf("%s has no column %q, so its rows all count once", set.File, field.Name))

@@ -14,8 +14,10 @@ import (
 type Data struct {
 	Features *table.Table
 	Target   string
-	Y        []float64
-	Weights  []float64 // nil if every row counts once
+	// TargetNotation is how the target was written.
+	TargetNotation table.Notation
+	Y              []float64
+	Weights        []float64 // nil if every row counts once
 	// Source gives each row's index in the table that was prepared. It is nil if no row was dropped.
 	Source []int
 	// Skipped counts the rows that were dropped for having no target.
@@ -61,7 +63,7 @@ func PrepareBatch(t *table.Table, target string, weights []float64) (*Data, erro
 			return nil, err
 		}
 	}
-	d := &Data{Features: features, Target: column.Name, Y: column.Values, Weights: weights}
+	d := &Data{Features: features, Target: column.Name, TargetNotation: column.Notation, Y: column.Values, Weights: weights}
 	if err := d.checkWeights(); err != nil {
 		return nil, err
 	}
@@ -82,7 +84,7 @@ func TakeWeights(t *table.Table, name string) (rest *table.Table, weights []floa
 
 // Subset copies the given rows, in that order.
 func (d *Data) Subset(rows []int) *Data {
-	return &Data{Features: d.Features.Take(rows), Target: d.Target, Y: table.Pick(d.Y, rows), Weights: table.Pick(d.Weights, rows)}
+	return &Data{Features: d.Features.Take(rows), Target: d.Target, TargetNotation: d.TargetNotation, Y: table.Pick(d.Y, rows), Weights: table.Pick(d.Weights, rows)}
 }
 
 // take splits off a numeric column that has a special role.

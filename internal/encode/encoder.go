@@ -70,6 +70,8 @@ type Encoder struct {
 	Features []Feature
 	// Unused names the other columns of the training table: the target and those left out.
 	Unused []string
+	// TargetNotation is how the target was written.
+	TargetNotation table.Notation
 	// Warnings is what the user should know about the training table.
 	Warnings []string
 	// Split and SplitBy are the fit's.

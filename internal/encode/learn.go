@@ -44,6 +44,7 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 		return nil, matrix.Data{}, err
 	}
 	e := &Encoder{Unused: []string{sample.Target}, Warnings: slices.Clone(sample.Warnings), Split: o.Split, SplitBy: o.SplitBy}
+	e.TargetNotation, e.Warnings = sample.TargetNotation, append(e.Warnings, sample.TargetNotation.Origin.Guesses...)
 	x := &computed{rows: len(sample.Y)}
 	data := matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights, Units: o.Units.Of, InTimeOrder: o.Units.InTimeOrder}
 	var scratch []weighted
@@ -56,11 +57,13 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 		if err != nil {
 			return nil, matrix.Data{}, err
 		}
+		e.Warnings = append(e.Warnings, column.Notation.Origin.Guesses...)
 		if reason := l.reasonToLeaveOut(); reason != "" {
 			e.Unused = append(e.Unused, column.Name)
 			e.Warnings = append(e.Warnings, fmt.Sprintf("column %q is left out: %s", column.Name, reason))
 			continue
 		}
+		e.Warnings = append(e.Warnings, l.mergeSpellings()...)
 		feature, readers, err := l.learn(o, &scratch)
 		if err != nil {
 			return nil, matrix.Data{}, err
@@ -68,10 +71,6 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 		feature.Direction, feature.IsExposure = special.directions[column.Name], column.Name == special.exposure
 		if feature.IsExposure {
 			data.Exposure, readers = column.Values, nil
-		}
-		if word, ok := strayWord(feature.Levels); ok {
-			e.Warnings = append(e.Warnings, fmt.Sprintf(
-				"column %q is used as categories, but looks like numbers with a stray word: %.40q", column.Name, word))
 		}
 		e.Features = append(e.Features, feature)
 		x.readers = append(x.readers, readers...)
@@ -108,6 +107,8 @@ func newLesson(column *table.Column, sample *Data, census *Census) (lesson, erro
 func (l lesson) reasonToLeaveOut() string {
 	distinct := len(l.tally.Levels)
 	switch {
+	case l.column.Notation.Origin.Index:
+		return "it had no name, and is taken for an index; name it to use it"
 	case l.tally.Present == 0:
 		return "it has no values"
 	// In a column that is mostly gaps, having a value at all may tell something.
@@ -167,16 +168,4 @@ func (l lesson) means(levels []string) []float64 {
 		means[i] = prior + (all.Target-float64(prior*all.Weight))/support[i]
 	}
 	return append(means, prior)
-}
-
-// strayWord finds the odd one out among many levels that are nearly all numbers.
-func strayWord(levels []string) (word string, found bool) {
-	words := 0
-	for _, level := range levels {
-		if isWord(level) {
-			word = level
-			words++
-		}
-	}
-	return word, words > 0 && float64(words) <= (1-mostly)*float64(len(levels))
 }

@@ -8,17 +8,13 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// Values reads a column of t as finite numbers or times, with NaN for a gap. It parses text, and
-// takes a time as its seconds since 1970.
+// Values reads a column of t as finite numbers or times, with NaN for a gap.
 func Values(t *table.Table, column *table.Column, kind table.Kind, notation table.Notation) ([]float64, error) {
-	if column.Kind != table.Category {
-		return column.Values, checkFinite(t, column)
+	values, err := schema.Conform(t, column, kind, notation)
+	if err != nil && column.Kind == table.Category {
+		err = fmt.Errorf("%w, and the model needs %s there", err, contents(kind))
 	}
-	values, err := schema.Convert(t, column, kind, schema.NotationOf(column.Levels, notation))
-	if err != nil {
-		return nil, fmt.Errorf("%w, and the model needs %s there", err, contents(kind))
-	}
-	return values, nil
+	return values, err
 }
 
 // Oddity is the way in which a cell is unlike those of training.
@@ -35,10 +31,10 @@ const (
 // Number's or a Time's value.
 func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddity Oddity, err error) {
 	if f.Kind == table.Category {
-		level, gap := f.levels.place(c)
+		level, gap, err := f.levels.place(c)
 		switch f.EncodeLevel(dst, level, c.Text); {
-		case level != f.levels.unseen():
-			return 0, 0, nil
+		case err != nil || level != f.levels.unseen():
+			return 0, 0, err
 		case gap:
 			return 0, FirstGap, nil
 		}

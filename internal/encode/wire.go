@@ -14,6 +14,7 @@ func (e *Encoder) Encode(w *wire.Writer) {
 	wire.WriteList(w, e.Unused, w.String)
 	w.String(string(e.Split))
 	w.String(e.SplitBy)
+	e.TargetNotation.Encode(w)
 	wire.WriteList(w, e.Warnings, w.String)
 	w.Bool(e.NeverNegative)
 	w.Float(e.Fence.Low)
@@ -52,8 +53,10 @@ func Decode(r *wire.Reader) (*Encoder, error) {
 	}
 	e := &Encoder{Features: wire.ReadList(r, leastFeatureBytes, func() Feature { return decodeFeature(r, name()) })}
 	e.Unused = wire.ReadList(r, 1, name)
+	e.TargetNotation.Released = true
 	if r.Format > 1 {
 		e.Split, e.SplitBy = method.Split(r.String()), r.String()
+		e.TargetNotation = table.DecodeNotation(r, table.Number)
 		r.Require(method.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
 		e.Warnings, e.NeverNegative, e.Fence = wire.ReadList(r, 1, r.String), r.Bool(), Fence{r.Float(), r.Float()}
 		e.Background = decodeBackground(r, e.Features)

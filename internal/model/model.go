@@ -83,7 +83,7 @@ func (m *Model) Actual(t *table.Table) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return encode.Values(t, &t.Columns[at], table.Number, table.Notation{})
+	return encode.Values(t, &t.Columns[at], table.Number, m.Encoder.TargetNotation)
 }
 
 // FindTarget finds the target among the names of some columns, and never takes a feature for it.

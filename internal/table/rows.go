@@ -155,3 +155,18 @@ func (b *Builder) Table() *Table {
 		return locators[batch](row - starts[batch])
 	}}
 }
+
+// Compact returns a copy of a category without its unused levels, at a cost that does not depend on them.
+func (c Column) Compact() Column {
+	codes, levels, translated := slices.Clone(c.Codes), c.Levels, map[int32]int32{Gap: Gap}
+	c.Codes, c.Levels = codes, nil
+	for row, code := range codes {
+		own, known := translated[code]
+		if !known {
+			own, c.Levels = int32(len(c.Levels)), append(c.Levels, levels[code])
+			translated[code] = own
+		}
+		codes[row] = own
+	}
+	return c
+}

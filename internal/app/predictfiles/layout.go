@@ -39,7 +39,7 @@ func Layout(set *dataset.Set, m *model.Model, o dataset.Options, request Request
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", set.File, err)
 		}
-		fields = append(fields, schema.Field{Name: m.Target, From: at, Kind: table.Number})
+		fields = append(fields, schema.Field{Name: m.Target, From: at, Kind: table.Number, Notation: m.Encoder.TargetNotation})
 	}
 	if o.Weight != "" {
 		at, err := set.Find("--weight", o.Weight)

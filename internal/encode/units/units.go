@@ -93,7 +93,7 @@ func Times(t *table.Table, name string) ([]float64, error) {
 	column := &t.Columns[at]
 	times := column.Values
 	if column.Kind == table.Category {
-		if times, err = schema.Convert(t, column, table.Time, schema.NotationOf(column.Levels, table.Notation{})); err != nil {
+		if times, err = schema.Conform(t, column, table.Time, table.Notation{}); err != nil {
 			return nil, fmt.Errorf("%w, and a split by time needs dates or numbers there", err)
 		}
 	}

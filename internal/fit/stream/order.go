@@ -37,9 +37,10 @@ type Partial struct {
 
 // Piece is the sampled rows of one batch.
 type Piece struct {
-	First      int // the batch's first row
-	Features   *table.Table
-	Y, Weights []float64
+	First          int // the batch's first row
+	Features       *table.Table
+	Y, Weights     []float64
+	TargetNotation table.Notation
 }
 
 func (o *Order) sampleRows() int {
@@ -109,7 +110,7 @@ func (o *Order) count(p *Partial, data *encode.Data, picked []int, first int) er
 	chosen.Features.Locate = nil
 	compact := table.Builder{Capacity: len(picked)} // which drops the levels that were not picked
 	err := compact.Append(chosen.Features)
-	p.Sample = append(p.Sample, Piece{first, compact.Table(), chosen.Y, chosen.Weights})
+	p.Sample = append(p.Sample, Piece{first, compact.Table(), chosen.Y, chosen.Weights, data.TargetNotation})
 	return err
 }
 
@@ -146,6 +147,7 @@ func (p *Partial) takeSample(target string) (*encode.Data, error) {
 		if err := features.Append(piece.Features); err != nil {
 			return nil, err
 		}
+		drawn.TargetNotation = piece.TargetNotation
 		drawn.Y, drawn.Weights, p.Sample[i] = append(drawn.Y, piece.Y...), append(drawn.Weights, piece.Weights...), Piece{}
 	}
 	drawn.Features, p.Sample = features.Table(), nil

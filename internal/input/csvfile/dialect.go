@@ -16,6 +16,8 @@ type Dialect struct {
 	Separator byte
 	Names     []string
 	Lead      int // 1 if each row starts with an index, which is not a column
+	// UnitLine is the line of a row of units under the header, which is skipped, or 0.
+	UnitLine int
 	// HeaderLine is 0 if the file has no header.
 	HeaderLine int
 	// Offset and Line are where the rows start.
@@ -27,10 +29,12 @@ type Dialect struct {
 
 // record is one of the first records of a file.
 type record struct {
-	cells     []string
-	line      int
-	offset    int
-	malformed bool
+	cells  []string
+	line   int
+	offset int
+	// The next line, and its offset.
+	endLine, end int
+	malformed    bool
 }
 
 const (
@@ -120,21 +124,21 @@ func declaredSeparator(head []byte) (byte, bool) {
 type shape struct {
 	separator byte
 	records   []record
-	end       record // where the text goes on after them
+	start     record // where the text that they come from starts
 	width     int    // the commonest number of cells
 	agreeing  int    // how many records have it, unless it is 1
 }
 
 func shapeOf(head []byte, next record, separator byte) (shape, error) {
 	const mostCells = 4 * MaxColumns
-	s, counts := shape{separator: separator, width: 1}, map[int]int{}
+	s, counts := shape{separator: separator, start: next, width: 1}, map[int]int{}
 	for cells := 0; next.offset < len(head) && len(s.records) < sampleRecords && cells < mostCells; {
 		r, data, err := cutRecord(head, next, separator)
 		if err != nil {
 			return shape{}, err
 		}
 		next = record{line: r.line + countLines(data), offset: r.offset + len(data)}
-		if allBlank(r.cells) {
+		if r.endLine, r.end = next.line, next.offset; allBlank(r.cells) {
 			continue
 		}
 		s.records, cells = append(s.records, r), cells+len(r.cells)
@@ -144,7 +148,6 @@ func shapeOf(head []byte, next record, separator byte) (shape, error) {
 			}
 		}
 	}
-	s.end = next
 	return s, nil
 }
 
@@ -184,15 +187,19 @@ func (s *shape) dialect(o Options) (*Dialect, error) {
 	if headed {
 		header := s.records[first]
 		d.HeaderLine, d.Names = header.line, header.cells
-		first++
+		if first++; isUnitRow(s.records[first:], o.Gaps) {
+			d.UnitLine, first = s.records[first].line, first+1
+		}
 	} else {
 		d.Names = make([]string, s.width)
 	}
-	start := s.end
-	if first < len(s.records) {
-		start = s.records[first]
+	d.Offset, d.Line = int64(s.start.offset), s.start.line
+	if first > 0 { // blank rows before the first one keep their places too
+		d.Offset, d.Line = int64(s.records[first-1].end), s.records[first-1].endLine
 	}
-	d.Offset, d.Line = int64(start.offset), start.line
+	if !headed && !(o.KeepBlankRows && s.width > 1) {
+		d.Offset, d.Line = int64(s.records[first].offset), s.records[first].line
+	}
 	d.tidyNames(s.records[first:])
 	if len(d.Names) > MaxColumns {
 		return nil, &LineError{max(d.HeaderLine, 1), fmt.Errorf("the table has %d columns, over the limit of %d", len(d.Names), MaxColumns)}

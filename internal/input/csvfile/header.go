@@ -150,6 +150,8 @@ func (d *Dialect) tidyNames(rows []record) {
 	}
 	switch {
 	case d.HeaderLine == 0:
+	case len(d.Names) > 1 && (isBlank(d.Names[0]) || d.Names[0] == "Unnamed: 0") && holdsDates(rows, 0) && !slices.Contains(d.Names, "index"):
+		d.Names[0] = "index" // as pandas names it
 	case len(d.Names) > 1 && (isBlank(d.Names[0]) || d.Names[0] == "Unnamed: 0"):
 		d.Lead, d.Names = 1, d.Names[1:]
 	case hasRowNames(rows, len(d.Names)):
@@ -160,6 +162,10 @@ func (d *Dialect) tidyNames(rows []record) {
 			d.Names[j] = fmt.Sprintf("column%d", j+1)
 		}
 	}
+}
+
+func holdsDates(rows []record, column int) bool {
+	return holdsValues(rows, column) && !slices.ContainsFunc(rows, func(r record) bool { return parse.ReadMeasure(r.cells[column]).Valid() })
 }
 
 func isEmptyColumn(rows []record, column int) bool {

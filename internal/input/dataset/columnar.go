@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
@@ -187,7 +188,7 @@ func (r *Reader) readColumns(ctx context.Context, part Part, layout *schema.Layo
 
 // picksFor asks for the fields, whose types it also gives, and then for the kept columns.
 func picksFor(layout *schema.Layout, from []int, columns []Column) (picks []Pick, sources []schema.Source) {
-	released := false
+	released := slices.ContainsFunc(layout.Fields, func(f schema.Field) bool { return f.Notation.Released })
 	for _, field := range layout.Fields {
 		at := from[field.From]
 		source := columns[at].Source

@@ -66,7 +66,7 @@ func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, o 
 	}
 	file.Shard.Dialect, file.Names, file.Evidence = d, d.Names, make([]schema.Evidence, len(d.Names))
 	var all chunkSurvey
-	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) { return surveyChunk(file.Shard, chunk) }
+	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) { return surveyChunk(file.Shard, chunk, o.Gaps) }
 	err = eachChunk(ctx, d.Chunks(rows, d.Offset, d.Line), r.Workers, parse, func(s chunkSurvey) error {
 		for i := range s.evidence {
 			file.Evidence[i].Merge(&s.evidence[i])
@@ -92,9 +92,9 @@ func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, o 
 	return err
 }
 
-func surveyChunk(shard Shard, chunk csvfile.Chunk) (s chunkSurvey, err error) {
+func surveyChunk(shard Shard, chunk csvfile.Chunk, gaps []string) (s chunkSurvey, err error) {
 	s.part = Part{Offset: chunk.Offset, Length: int64(len(chunk.Data)), Line: chunk.Line}
-	s.evidence = make([]schema.Evidence, len(shard.Dialect.Names))
+	s.evidence = schema.NewEvidence(len(shard.Dialect.Names), gaps)
 	spot := &schema.Spot{File: display(shard.Path), Unit: "line"}
 	s.Oddities, err = shard.Dialect.Rows(chunk, func(cells []string, line int) error {
 		spot.At = line
@@ -119,11 +119,15 @@ func notes(d *csvfile.Dialect, found csvfile.Oddities, o csvfile.Options) []stri
 	if d.Lead > 0 {
 		notes = append(notes, "the first column has no name, and is left out as an index")
 	}
+	if d.UnitLine > 0 {
+		notes = append(notes, fmt.Sprintf("line %d is skipped as a row of units; if it is data, name its words with %s", d.UnitLine, o.Advice.Say("--gaps", "Gaps")))
+	}
 	if found.Legacy {
 		notes = append(notes, "the text is not UTF-8, and was read as Windows-1252")
 	}
 	if found.EmptyRows > 0 {
-		notes = append(notes, fmt.Sprintf("rows of nothing but separators were skipped: %d", found.EmptyRows))
+		notes = append(notes, fmt.Sprintf("rows of nothing but separators were skipped: %d; the later rows, and so their predictions, shift up unless %s keeps every place",
+			found.EmptyRows, o.Advice.Say("predict's --keep-blank-rows", "KeepBlankRows")))
 	}
 	return notes
 }

@@ -70,9 +70,13 @@ func read(grid base.FixedDataGrid, attributes []base.Attribute) (*table.Table, e
 			store(row, grid.Get(specs[i], row))
 		}
 	}
-	for _, c := range t.Columns {
-		if row := slices.IndexFunc(c.Codes, func(code int32) bool { return int(code) >= len(c.Levels) }); row >= 0 {
-			return nil, fmt.Errorf("%s, column %q: the cell is none of the attribute's %d values", t.Place(row), c.Name, len(c.Levels))
+	for i, attribute := range attributes {
+		c, noted := &t.Columns[i], false
+		c.Notation, noted = noteOf(attribute)
+		if _, ok := attribute.(*base.CategoricalAttribute); ok {
+			if err := finishCategorical(t, c, noted, isFiltered(specs[i])); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return t, nil
@@ -89,10 +93,8 @@ func storeFor(c *table.Column, attribute base.Attribute, rows int) func(row int,
 		c.Values = make([]float64, rows)
 		return func(row int, cell []byte) { c.Values[row] = float64(min(cell[0], 1)) }
 	case *base.CategoricalAttribute:
-		c.Kind, c.Codes, c.Levels = table.Category, make([]int32, rows), slices.Clone(a.GetValues())
-		return func(row int, cell []byte) {
-			c.Codes[row] = int32(min(base.UnpackBytesToU64(cell[:8]), uint64(len(c.Levels))))
-		}
+		c.Kind, c.Codes, c.Levels = table.Category, make([]int32, rows), a.GetValues()
+		return func(row int, cell []byte) { c.Codes[row] = codeOf(cell) }
 	}
 	var dictionary table.Dictionary
 	c.Kind, c.Codes = table.Category, make([]int32, rows)
@@ -136,6 +138,6 @@ func Training(grid base.FixedDataGrid) (t *table.Table, target string, err error
 	if t, err = ToTable(grid); err != nil {
 		return nil, "", err
 	}
-	t, err = schema.Retyped(t)
+	t, err = schema.Training(t, target)
 	return t, target, err
 }

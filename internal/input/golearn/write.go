@@ -14,10 +14,10 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// AttributeFor makes a new attribute that can hold a column. A time is held as text.
+// AttributeFor makes a new attribute that can hold a column of numbers or text, and notes its notation.
 func AttributeFor(c *table.Column) (base.Attribute, error) {
 	if c.Kind == table.Number {
-		return &base.FloatAttribute{Name: c.Name, Precision: decimals(c.Values)}, nil
+		return note(&base.FloatAttribute{Name: c.Name, Precision: decimals(c.Values)}, c.Notation), nil
 	}
 	levels := slices.Clip(c.Levels)
 	if slices.Contains(c.Codes, table.Gap) {
@@ -28,7 +28,7 @@ func AttributeFor(c *table.Column) (base.Attribute, error) {
 	if err != nil {
 		return nil, err
 	}
-	attribute := &base.CategoricalAttribute{Name: c.Name}
+	attribute := note(&base.CategoricalAttribute{Name: c.Name}, c.Notation)
 	return attribute, attribute.UnmarshalJSON(values)
 }
 
@@ -75,7 +75,7 @@ func timesAsText(t *table.Table) *table.Table {
 				codes[row] = dictionary.Code(parse.FormatTime(seconds))
 			}
 		}
-		spelled.Columns[i] = table.Column{Name: c.Name, Kind: table.Category, Codes: codes, Levels: dictionary.Levels}
+		spelled.Columns[i] = table.Column{Name: c.Name, Kind: table.Category, Codes: codes, Levels: dictionary.Levels, Notation: c.Notation}
 	}
 	return spelled
 }

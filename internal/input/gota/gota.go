@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
+	"strconv"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
@@ -17,10 +19,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// mostExact is the largest whole number up to which a float64 holds them all.
-const mostExact = 1 << 53
-
-// ToTable copies a frame. Whole numbers and booleans become numbers, and NA a gap.
+// ToTable copies a frame. Whole numbers and booleans become numbers, and NA a gap. A column with an
+// integer beyond ±2⁵³ becomes text, so that no digit is lost.
 func ToTable(df dataframe.DataFrame) (*table.Table, error) {
 	switch {
 	case df.Err != nil:
@@ -28,18 +28,23 @@ func ToTable(df dataframe.DataFrame) (*table.Table, error) {
 	case df.Ncol() == 0:
 		return nil, errors.New("the data frame is empty: it has no columns")
 	}
-	t := &table.Table{Rows: df.Nrow()}
-	for _, name := range df.Names() {
-		t.Columns = append(t.Columns, table.Column{Name: name, Kind: table.Number})
-	}
-	for j, kind := range df.Types() {
-		if kind == series.String {
-			readText(&t.Columns[j], df, j)
+	t, kinds := &table.Table{Rows: df.Nrow(), Columns: make([]table.Column, df.Ncol())}, df.Types()
+	for j, name := range df.Names() {
+		c := &t.Columns[j]
+		c.Name, c.Notation.Origin.Frame = name, true
+		if kinds[j] == series.String {
+			readText(c, df, j)
+			c.Notation.Origin.TextByChoice = !slices.ContainsFunc(c.Levels, defeatsGota)
 			continue
 		}
-		t.Columns[j].Values = make([]float64, t.Rows)
+		c.Kind, c.Values = table.Number, make([]float64, t.Rows)
 		for row := range t.Rows {
-			t.Columns[j].Values[row] = df.Elem(row, j).Float()
+			c.Values[row] = df.Elem(row, j).Float()
+		}
+		c.Notation.Origin.Unloaded = isUnloaded(df, j)
+		if kinds[j] == series.Int && slices.ContainsFunc(c.Values, schema.IsLong) {
+			readText(c, df, j)
+			c.Notation.Origin.Integers = true
 		}
 	}
 	return t, nil
@@ -56,35 +61,43 @@ func readText(c *table.Column, df dataframe.DataFrame, j int) {
 	c.Levels = dictionary.Levels
 }
 
-// Training is ToTable for a fit. It also mends the columns of numbers that Gota took for text over
-// an N/A or some padding. Text that Gota could have read as numbers is text by the user's choice.
-func Training(df dataframe.DataFrame) (*table.Table, error) {
+// defeatsGota reports whether text makes Gota's reader take its column for text. A column of numbers
+// that has none such is text by the user's choice.
+func defeatsGota(text string) bool {
+	_, err := strconv.ParseFloat(text, 64)
+	return text != "" && err != nil
+}
+
+// isUnloaded recognises the cells that Gota makes of a type that it does not know. They differ from a
+// NaN that it was given, and its CSV reader gives a column of nothing but gaps as text.
+func isUnloaded(df dataframe.DataFrame, j int) bool {
+	if df.Nrow() == 0 || !df.Elem(0, j).IsNA() {
+		return false
+	}
+	unloaded := series.New([]any{struct{}{}}, df.Elem(0, j).Type(), "").Elem(0)
+	for row := range df.Nrow() {
+		if !reflect.DeepEqual(df.Elem(row, j), unloaded) {
+			return false
+		}
+	}
+	return true
+}
+
+// Training copies a frame to fit on.
+func Training(df dataframe.DataFrame, target string) (*table.Table, error) {
 	t, err := ToTable(df)
 	if err != nil {
 		return nil, err
 	}
-	for j := range t.Columns {
-		c := &t.Columns[j]
-		e := schema.EvidenceOf(c.Levels)
-		if e.Numbers == 0 || e.Words+e.Dates > 0 || !slices.ContainsFunc(c.Levels, defeatsGota) {
-			continue
-		}
-		values, err := schema.Convert(t, c, table.Number, table.Notation{Mark: byte(e.Mark)})
-		if err != nil {
-			return nil, err
-		}
-		*c = table.Column{Name: c.Name, Kind: table.Number, Values: values}
-	}
-	return t, nil
-}
-
-func defeatsGota(text string) bool {
-	return text != "" && parse.IsGap(text) || text != table.Trim(text)
+	return schema.Training(t, target)
 }
 
 // ToGrid copies a frame into a grid. The target, unless it is "", becomes the class.
 func ToGrid(df dataframe.DataFrame, target string) (*base.DenseInstances, error) {
-	t, err := Training(df)
+	t, err := ToTable(df)
+	if err == nil {
+		t, err = schema.AsNumbers(t, target)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -93,16 +106,15 @@ func ToGrid(df dataframe.DataFrame, target string) (*base.DenseInstances, error)
 		if class, err = t.Find(target); err != nil {
 			return nil, fmt.Errorf("target: %w", err)
 		}
-		if _, err := schema.Convert(t, &t.Columns[class], table.Number, table.Notation{}); err != nil {
-			return nil, fmt.Errorf("the target must be numeric: %w", err)
+		if c := &t.Columns[class]; c.Kind == table.Category {
+			if _, err := schema.Conform(t, c, table.Number, table.Notation{}); err != nil {
+				return nil, fmt.Errorf("the target must be numeric: %w", err)
+			}
 		}
 	}
 	attributes := make([]base.Attribute, len(t.Columns))
 	for j, kind := range df.Types() {
 		c := &t.Columns[j]
-		if kind == series.Int && j != class && slices.ContainsFunc(c.Values, isInexact) {
-			readText(c, df, j)
-		}
 		if attributes[j], err = golearn.AttributeFor(c); err != nil {
 			return nil, err
 		}
@@ -115,8 +127,6 @@ func ToGrid(df dataframe.DataFrame, target string) (*base.DenseInstances, error)
 	}
 	return golearn.Build(t, attributes, class)
 }
-
-func isInexact(v float64) bool { return math.Abs(v) >= mostExact }
 
 // FromGrid copies a grid into a frame.
 func FromGrid(grid base.FixedDataGrid) (dataframe.DataFrame, error) {
@@ -139,7 +149,9 @@ func seriesOf(c *table.Column, attribute base.Attribute) series.Series {
 	if c.Kind == table.Category {
 		texts := make([]string, len(c.Codes))
 		for row, code := range c.Codes {
-			texts[row] = c.Levels[code]
+			if texts[row] = parse.GapText; code != table.Gap {
+				texts[row] = c.Levels[code]
+			}
 		}
 		return series.New(texts, series.String, c.Name)
 	}
@@ -148,7 +160,8 @@ func seriesOf(c *table.Column, attribute base.Attribute) series.Series {
 	case *base.BinaryAttribute:
 		kind = series.Bool
 	case *base.FloatAttribute:
-		if a.Precision == 0 && !slices.ContainsFunc(c.Values, func(v float64) bool { return isInexact(v) || math.Abs(v-math.Trunc(v)) > 0 }) {
+		hasValues := slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) // or it would seem unloaded
+		if a.Precision == 0 && (hasValues || len(c.Values) == 0) && !slices.ContainsFunc(c.Values, func(v float64) bool { return schema.IsLong(v) || math.Abs(v-math.Trunc(v)) > 0 }) {
 			kind = series.Int
 		}
 	}

@@ -59,6 +59,9 @@ func ReadDate(s string) Date {
 	if s = table.Trim(s); len(s) < len("1:00") || len(s) > longestDate || !strings.ContainsAny(s, "0123456789") {
 		return fixedDate(math.NaN())
 	}
+	if seconds, ok := readISO(s); ok {
+		return fixedDate(seconds)
+	}
 	colon := strings.IndexByte(s, ':')
 	if colon < 0 {
 		return readDay(s)
@@ -75,6 +78,17 @@ func ReadDate(s string) Date {
 	return d
 }
 
+// ReadAnyDate is ReadDate that also knows 20200403T101500.
+func ReadAnyDate(s string) Date {
+	if len(s) > 8 && s[8] == 'T' {
+		s = expandCompact(s)
+	}
+	return ReadDate(s)
+}
+
+// MayStartWithYear reports whether a date such as 15/01/23 is another date with the year first.
+func (d Date) MayStartWithYear() bool { return !math.IsNaN(d.yearFirst) && d.yearFirst != d.dayFirst }
+
 // expandCompact spells out 20200403 and 20200403T101500, which are dates only where one is expected.
 func expandCompact(s string) string {
 	switch {
@@ -84,6 +98,28 @@ func expandCompact(s string) string {
 		s = s[:11] + ":" + s[11:13] + ":" + s[13:]
 	}
 	return s[:4] + "-" + s[4:6] + "-" + s[6:]
+}
+
+// readISO is a short cut for 2020-04-03 and 2020-04-03 10:15:00, as programs write them.
+func readISO(s string) (seconds float64, ok bool) {
+	const pattern = "0000-00-00 00:00:00"
+	if len(s) != len(pattern) && len(s) != len(time.DateOnly) {
+		return 0, false
+	}
+	var parts [6]int
+	at := 0
+	for i := range len(s) {
+		switch c := s[i]; {
+		case pattern[i] == '0' && isDigit(c):
+			parts[at] = 10*parts[at] + int(c-'0')
+		case pattern[i] != '0' && (c == pattern[i] || c == 'T' && pattern[i] == ' '):
+			at++
+		default:
+			return 0, false
+		}
+	}
+	seconds = midnight(figure{parts[0], 4}, figure{parts[1], 2}, figure{parts[2], 2}) + float64(3600*parts[3]+60*parts[4]+parts[5])
+	return seconds, parts[3] < 24 && parts[4] < 60 && parts[5] < 60
 }
 
 // figure is a run of digits in a date.
@@ -179,7 +215,7 @@ func midnight(year, month, day figure) float64 {
 		year.value = 1969 + (year.value+31)%100
 	}
 	t := time.Date(year.value, time.Month(month.value), day.value, 0, 0, 0, 0, time.UTC)
-	if _, m, d := t.Date(); int(m) != month.value || d != day.value {
+	if month.value < 1 || month.value > 12 || day.value < 1 || day.value > 28 && t.Day() != day.value {
 		return math.NaN()
 	}
 	return float64(t.Unix())

@@ -179,13 +179,15 @@ func isExponent(s string) bool {
 	return s != "" && leadingDigits(s) == len(s)
 }
 
+const groupSeparators = ".,'’ \u00A0\u202F\u2009"
+
 // appendWhole copies the digits before the decimal mark. Groups have three digits, or two before
 // the last as in India, and all have the same separator.
 func appendWhole(plain []byte, s string, mark Mark) (digits []byte, rest string, ok bool) {
 	first := leadingDigits(s)
 	plain, rest = append(plain, s[:first]...), s[first:]
 	separator, size := utf8.DecodeRuneInString(rest)
-	if separator == rune(mark) || !strings.ContainsRune(".,'’ \u00A0\u202F\u2009", separator) {
+	if separator == rune(mark) || !strings.ContainsRune(groupSeparators, separator) {
 		return plain, rest, true
 	}
 	if first == 0 || first > 3 || s[0] == '0' {

@@ -1,4 +1,7 @@
-// Package parse reads single cells of text as people write them: numbers, dates and gaps.
+// Package parse reads single cells of text as people write them: numbers, measures, dates, durations and gaps.
+//
+// Value reads a cell under its column's notation. Number and Time are its core, and all that a model of
+// format 1 knows.
 package parse
 
 import (
@@ -29,32 +32,6 @@ const (
 	YearFirst  Order = "ymd"
 )
 
-// GapText is how this library spells a gap in a grid's categorical attribute. It is Gota's spelling too.
-const GapText = "NaN"
-
-// IsGap reports whether s stands for a missing number or time.
-func IsGap(s string) bool {
-	s = table.Trim(s)
-	if len(s) > len("<nil>") {
-		return false
-	}
-	switch strings.ToLower(s) {
-	case "", "na", "n/a", "#n/a", "#na", "n.a.", "nan", "-nan", "nat", "null", "none", "?", "<na>", "<nil>", `\n`:
-		return true
-	}
-	return false
-}
-
-// Level returns a cell of a text column without its padding, and false for a gap. Spellings that
-// could be real values, such as NA for Namibia or None for no garage, are levels.
-func Level(s string) (level string, ok bool) {
-	switch s = table.Trim(s); s {
-	case "", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "?", "<NA>", "<nil>", `\N`:
-		return "", false
-	}
-	return s, true
-}
-
 // ErrAmbiguous is wrapped by the error for a cell that can be read in two ways.
 var ErrAmbiguous = errors.New("is ambiguous")
 
@@ -66,7 +43,7 @@ func Number(s string, mark Mark) (float64, error) {
 			return v, nil
 		}
 	}
-	if IsGap(s) {
+	if IsPlainGap(s) {
 		return math.NaN(), nil
 	}
 	n := ReadNumber(s)
@@ -101,7 +78,7 @@ func (n Numeral) resolve(s string, mark Mark) (float64, error) {
 // Time reads a date, a time of day or both as a value of a table.Time column, or NaN for a gap.
 // With an unknown order it takes whichever fits, and refuses 03/04/2020.
 func Time(s string, order Order) (float64, error) {
-	if IsGap(s) {
+	if IsPlainGap(s) {
 		return math.NaN(), nil
 	}
 	d := ReadDate(expandCompact(table.Trim(s)))

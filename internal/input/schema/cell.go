@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -18,6 +20,7 @@ const (
 	TextCell              // Text
 	TimeCell              // Value, as in a table.Time column
 	DurationCell          // Value, in nanoseconds
+	secondsCell           // Value, a length of time
 )
 
 // Cell is one cell of any source. The zero value is a gap.
@@ -27,20 +30,60 @@ type Cell struct {
 	Text  string
 }
 
-// IsLong reports whether v lies beyond the whole numbers that a float64 tells apart.
-func IsLong(v float64) bool { return math.Abs(v) >= 1<<53 }
+var errTimeForNumber = errors.New("it is a time, and the model needs a number there")
 
-// Read gives the cell as a value of a Number or a Time column, or NaN for a gap.
+// Read gives the cell as a value of a Number or a Time column with a model's notation, or NaN for a gap.
 func (c Cell) Read(kind table.Kind, n *table.Notation) (float64, error) {
 	switch {
-	case c.Type == GapCell:
-		return math.NaN(), nil
 	case c.Type == TextCell:
-		return Parse(c.Text, kind, NotationOf([]string{c.Text}, *n))
-	case c.Type == TimeCell && kind == table.Number:
-		return 0, errors.New("it is a time, and the model needs a number there")
+		return readAlone(c.Text, kind, n)
+	case c.Type == GapCell, math.IsNaN(c.Value), c.Type == NumberCell && parse.IsOwnGapValue(c.Value, n.Gaps):
+		return math.NaN(), nil
 	case math.IsInf(c.Value, 0):
 		return 0, fmt.Errorf("the value is infinite (%v); use a finite number, or NaN for a gap", c.Value)
+	case c.Type == TimeCell && kind == table.Number && (!n.Form.IsDuration() || c.Value < 0 || c.Value > 24*60*60):
+		return 0, errTimeForNumber
+	case n.Released:
+		return c.Value, nil
+	case c.Type == NumberCell && kind == table.Time:
+		return parse.TimeOfNumber(c.Value, n)
+	case c.Type == DurationCell && (kind == table.Time || n.Form.IsDuration() || parse.SecondsIn(n.Unit) > 0):
+		return Cell{Type: secondsCell, Value: c.Value / 1e9}.Read(kind, n)
+	case c.Type == secondsCell && parse.SecondsIn(n.Unit) > 0:
+		return c.Value / parse.SecondsIn(n.Unit), nil
 	}
 	return c.Value, nil
+}
+
+// readAll reads values of the cell's type in place. With an error it gives the row.
+func (c Cell) readAll(values []float64, kind table.Kind, n *table.Notation) (row int, err error) {
+	asIs := c.isAsIs(kind, n)
+	for row, v := range values {
+		if asIs && !math.IsInf(v, 0) {
+			continue
+		}
+		c.Value = v
+		if values[row], err = c.Read(kind, n); err != nil {
+			return row, err
+		}
+	}
+	return 0, nil
+}
+
+// isAsIs reports whether Read leaves every finite value of the cell's type as it is.
+func (c Cell) isAsIs(kind table.Kind, n *table.Notation) bool {
+	return c.Type == TimeCell && kind == table.Time || c.Type == NumberCell && kind == table.Number && len(n.Gaps) == 0
+}
+
+// readAlone reads text that has no other cells beside it. Its own clue to the mark or the order comes
+// before the model's.
+func readAlone(text string, kind table.Kind, learned *table.Notation) (float64, error) {
+	n := *learned
+	if kind == table.Number && (n.Mark == 0 || !strings.Contains(text, ",") || !parse.ReadMeasure(text).Ambiguous()) {
+		n.Mark = 0 // 1.234 from a program is never over a thousand
+	}
+	if kind == table.Time && n.Order != "" && n.Order != string(parse.YearFirst) && parse.ReadDate(text).Clue() != "" {
+		n.Order = ""
+	}
+	return parse.Value(text, kind, &n)
 }

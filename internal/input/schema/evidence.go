@@ -1,9 +1,11 @@
-// Package schema decides what columns of text hold, from the evidence of every cell, and reads them.
+// Package schema decides what columns hold, from the evidence of every cell, and reads them. Files,
+// grids, frames and records all come through it, so that a table means the same by every road.
 package schema
 
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/bits"
 	"strings"
 
@@ -28,28 +30,6 @@ type Sighting struct {
 	Text string
 }
 
-// Evidence is what the cells of one column show. That of parts merges into that of the whole.
-// Each sighting is the first of its kind, or nil.
-type Evidence struct {
-	Numbers, Dates, Words int
-	TextBytes             int
-	// A cell sets one bit of these, chosen by its hash: a rough count of the distinct values.
-	NumberBits, WordBits uint64
-
-	Number, Date, Word *Sighting
-
-	Mark                     parse.Mark // the first that a cell demands
-	HasComma                 bool
-	TwoWayPoint, TwoWayComma *Sighting // 1.234 and 1,234
-	Unit                     string
-	OtherUnit                *Sighting
-	UnitAt                   *Sighting
-
-	Order      parse.Order // the first that a cell demands
-	TwoWayDate *Sighting
-	Undotted   bool // some two-way date is not of the form 03.04.2020
-}
-
 func sight(first **Sighting, text string, at *Spot) {
 	if *first == nil {
 		const longest = 400
@@ -57,31 +37,151 @@ func sight(first **Sighting, text string, at *Spot) {
 	}
 }
 
-// Observe takes in one cell.
-func (e *Evidence) Observe(text string, at *Spot) {
-	e.TextBytes += len(text)
+// Tally counts one sort of cell.
+type Tally struct {
+	Cells int
+	First *Sighting
+}
+
+func (t *Tally) add(text string, cells int, at *Spot) {
+	t.Cells += cells
+	sight(&t.First, text, at)
+}
+
+func (t *Tally) merge(later Tally) {
+	t.Cells, t.First = t.Cells+later.Cells, cmp.Or(t.First, later.First)
+}
+
+// Evidence is what the cells of one column show. That of parts merges into that of the whole.
+// Each sighting is the first of its kind, or nil.
+type Evidence struct {
+	// Every cell but a gap is one of these. Numbers include measures and lengths of time.
+	Numbers, Dates, Words int
+	TextBytes             int
+	// A cell sets one bit of these, chosen by its hash: a rough count of the distinct values.
+	NumberBits, WordBits uint64
+
+	Number, Date, Word *Sighting
+
+	Figures  Figures
+	Dress    Dress
+	Truths   int   // words such as yes and False
+	GapMarks Tally // dashes and spreadsheet errors
+	// Typed is set if the cells are text in a format that has numbers too.
+	Typed bool
+
+	Mark                     parse.Mark // the first that a cell demands
+	HasComma                 bool
+	TwoWayPoint, TwoWayComma *Sighting // 1.234 and 1,234
+
+	Order      parse.Order // the first that a cell demands
+	TwoWayDate *Sighting
+	Undotted   bool // some two-way date is not of the form 03.04.2020
+	YearFirst  int  // dates such as 15/01/23, which may also start with the year
+
+	gaps []string
+}
+
+// NewEvidence readies the evidence of some columns, for which gaps are the user's own marks.
+func NewEvidence(columns int, gaps []string) []Evidence {
+	evidence := make([]Evidence, columns)
+	for i := range evidence {
+		evidence[i].gaps = gaps
+	}
+	return evidence
+}
+
+// Source is the type that a file or a frame gives a column.
+type Source uint8
+
+// The types of column.
+const (
+	Untyped Source = iota // none that can be read
+	Text                  // in a format that has numbers too
+	Floats
+	Integers  // whose digits the source can give as text
+	Times     // as in a table.Time column
+	Durations // in seconds
+)
+
+// Observe takes in one cell of a format that has only text.
+func (e *Evidence) Observe(text string, at *Spot) { e.observe(text, 1, at) }
+
+// ObserveText is Observe for a format that has numbers too.
+func (e *Evidence) ObserveText(text string, at *Spot) {
+	e.Typed = e.Typed || text != ""
+	e.observe(text, 1, at)
+}
+
+// ObserveValues takes in cells that are not text, with NaN for a gap.
+func (e *Evidence) ObserveValues(values []float64, source Source) {
+	for _, v := range values {
+		switch {
+		case math.IsNaN(v):
+		case source == Times:
+			e.Dates++
+		case source == Durations:
+			e.Numbers++
+			e.Dress.Spans.Cells++
+		case !parse.IsOwnGapValue(v, e.gaps):
+			e.Numbers++
+			e.NumberBits |= 1 << (math.Float64bits(v) / 255 * golden >> 58)
+			e.Figures.add(v, 1, source == Integers)
+			if e.Figures.Fractional {
+				e.Mark = parse.Point
+			}
+		}
+	}
+}
+
+// Ordinary reports whether values that are not text have shown all that decides their column's kind, so
+// that the others need not be observed.
+func (e *Evidence) Ordinary() bool {
+	f := &e.Figures
+	return e.Dates > 0 || e.Dress.Spans.Cells > 0 || f.Fractional || f.Cells > 0 && !f.isFlag() && f.Long == 0 && 2*f.Dates < f.Cells && e.manyNumbers()
+}
+
+// observe takes in a text that some cells hold.
+func (e *Evidence) observe(text string, cells int, at *Spot) {
+	e.TextBytes += cells * len(text)
+	if text == "" || e.gaps != nil && parse.IsOwnGap(text, e.gaps) {
+		return
+	}
 	const plainlyText = 64
-	if e.Words > plainlyText*(1+e.Numbers+e.Dates) && len(text) > 0 && text[0] > '?' {
-		e.Words++
+	if text[0] > '?' && e.Words > plainlyText*(1+e.Numbers+e.Dates) && e.Truths < e.Words {
+		e.Words += cells
 		return
 	}
+	text = table.Trim(text)
 	if point, ok := scanPlain(text); ok {
-		e.countNumber(text, at)
+		e.countNumber(text, cells, at)
 		e.observePoint(text, point, at)
+		if !e.Figures.Fractional {
+			e.Figures.addText(text, point < 0, cells, at)
+		}
 		return
 	}
-	if parse.IsGap(text) {
+	e.observeUnplain(text, cells, at)
+}
+
+func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
+	if parse.IsPlainGap(text) {
 		return
 	}
-	if numeral := parse.ReadNumber(text); numeral.Valid() {
-		e.countNumber(text, at)
-		e.observeNumeral(text, numeral, at)
-	} else if date := parse.ReadDate(text); date.Valid() {
-		e.observeDate(text, date, at)
+	if _, spelling := parse.Truth(text); spelling == parse.TruthWords {
+		e.Truths += cells
+		e.countWord(text, cells, at)
+	} else if parse.IsGapMark(text) {
+		e.GapMarks.add(text, cells, at)
+	} else if m := parse.ReadMeasure(text); m.Valid() {
+		e.observeMeasure(text, m, cells, at)
+	} else if date := parse.ReadAnyDate(text); date.Valid() {
+		e.observeDate(text, date, cells, at)
+	} else if span := parse.ReadSpan(text); span.Valid() {
+		e.countNumber(text, cells, at)
+		e.Dress.addSpan(&e.Dress.Spans, text, span, cells, at)
 	} else {
-		e.Words++
-		e.WordBits |= bitOf(text)
-		sight(&e.Word, text, at)
+		e.countWord(text, cells, at)
 	}
 }
 
@@ -101,10 +201,12 @@ func scanPlain(s string) (point int, ok bool) {
 	return point, ok
 }
 
+const golden = 0x9e3779b97f4a7c15
+
 func bitOf(s string) uint64 {
 	var hash uint64
 	for i := range min(len(s), 32) {
-		hash = (hash + uint64(s[i])) * 0x9e3779b97f4a7c15
+		hash = (hash + uint64(s[i])) * golden
 	}
 	return 1 << (hash >> 58)
 }
@@ -114,12 +216,18 @@ const manyBits = 13
 
 func (e *Evidence) manyNumbers() bool { return bits.OnesCount64(e.NumberBits) >= manyBits }
 
-func (e *Evidence) countNumber(text string, at *Spot) {
-	e.Numbers++
+func (e *Evidence) countNumber(text string, cells int, at *Spot) {
+	e.Numbers += cells
 	if !e.manyNumbers() {
 		e.NumberBits |= bitOf(text)
 		sight(&e.Number, text, at)
 	}
+}
+
+func (e *Evidence) countWord(text string, cells int, at *Spot) {
+	e.Words += cells
+	e.WordBits |= bitOf(text)
+	sight(&e.Word, text, at)
 }
 
 func (e *Evidence) observePoint(text string, point int, at *Spot) {
@@ -134,29 +242,39 @@ func (e *Evidence) observePoint(text string, point int, at *Spot) {
 	}
 }
 
-func (e *Evidence) observeNumeral(text string, n parse.Numeral, at *Spot) {
+func (e *Evidence) observeMeasure(text string, m parse.Measure, cells int, at *Spot) {
+	e.countNumber(text, cells, at)
 	comma := strings.Contains(text, ",")
-	e.Mark, e.HasComma = cmp.Or(e.Mark, n.Clue()), e.HasComma || comma
-	if n.Ambiguous() && comma {
+	e.Mark, e.HasComma = cmp.Or(e.Mark, m.Clue()), e.HasComma || comma
+	if m.Ambiguous() && comma {
 		sight(&e.TwoWayComma, text, at)
-	} else if n.Ambiguous() {
+	} else if m.Ambiguous() {
 		sight(&e.TwoWayPoint, text, at)
 	}
-	if n.Unit != "" && e.Unit == "" {
-		e.Unit = strings.Clone(n.Unit)
-		sight(&e.UnitAt, text, at)
-	} else if n.Unit != "" && n.Unit != e.Unit {
-		sight(&e.OtherUnit, text, at)
+	v := m.WithPoint
+	if math.IsNaN(v) {
+		v = m.WithComma
 	}
+	e.Figures.add(v, cells, false)
+	e.Figures.Irregular = true
+	e.Dress.addMeasure(text, m, cells, at)
 }
 
-func (e *Evidence) observeDate(text string, d parse.Date, at *Spot) {
-	e.Dates++
+func (e *Evidence) observeDate(text string, d parse.Date, cells int, at *Spot) {
+	e.Dates += cells
 	sight(&e.Date, text, at)
 	e.Order = cmp.Or(e.Order, d.Clue())
 	if d.Ambiguous() {
 		sight(&e.TwoWayDate, text, at)
 		e.Undotted = e.Undotted || !d.Dotted
+	}
+	if d.MayStartWithYear() {
+		e.YearFirst += cells
+	}
+	if text[1] == ':' || text[2] == ':' {
+		if span := parse.ReadSpan(text); span.Valid() {
+			e.Dress.addSpan(&e.Dress.Clocks, text, span, cells, at)
+		}
 	}
 }
 
@@ -166,67 +284,16 @@ func (e *Evidence) Merge(later *Evidence) {
 	e.Dates += later.Dates
 	e.Words += later.Words
 	e.TextBytes += later.TextBytes
+	e.Truths += later.Truths
+	e.YearFirst += later.YearFirst
 	e.NumberBits |= later.NumberBits
 	e.WordBits |= later.WordBits
 	e.Number, e.Date, e.Word = cmp.Or(e.Number, later.Number), cmp.Or(e.Date, later.Date), cmp.Or(e.Word, later.Word)
+	e.Figures.merge(&later.Figures)
+	e.Dress.merge(&later.Dress)
+	e.GapMarks.merge(later.GapMarks)
 	e.Mark, e.HasComma = cmp.Or(e.Mark, later.Mark), e.HasComma || later.HasComma
 	e.TwoWayPoint, e.TwoWayComma = cmp.Or(e.TwoWayPoint, later.TwoWayPoint), cmp.Or(e.TwoWayComma, later.TwoWayComma)
-	if e.Unit != "" && later.Unit != e.Unit {
-		e.OtherUnit = cmp.Or(e.OtherUnit, later.UnitAt)
-	}
-	e.Unit, e.UnitAt, e.OtherUnit = cmp.Or(e.Unit, later.Unit), cmp.Or(e.UnitAt, later.UnitAt), cmp.Or(e.OtherUnit, later.OtherUnit)
 	e.Order, e.TwoWayDate = cmp.Or(e.Order, later.Order), cmp.Or(e.TwoWayDate, later.TwoWayDate)
-	e.Undotted = e.Undotted || later.Undotted
+	e.Undotted, e.Typed = e.Undotted || later.Undotted, e.Typed || later.Typed
 }
-
-// Kind is what the column holds. If a few cells spoil a column of numbers or dates, stray is the first.
-func (e *Evidence) Kind() (kind table.Kind, stray *Sighting) {
-	const fewStrays, fewKindsOfWord = 2, 3
-	cells := e.Numbers + e.Dates + e.Words
-	switch others := cells - e.Numbers; {
-	case others == 0:
-		return table.Number, nil
-	case 2*e.Dates > cells:
-		return table.Time, cmp.Or(e.Word, e.Number)
-	case e.Numbers <= others:
-		return table.Category, nil
-	// A few numbers and a frequent word, as in 2, 3, 4 and "5 or more", are levels.
-	case others <= fewStrays, e.manyNumbers() && (10*others <= cells || bits.OnesCount64(e.WordBits) <= fewKindsOfWord):
-		return table.Number, cmp.Or(e.Word, e.Date)
-	}
-	return table.Category, nil
-}
-
-// NewEvidence readies the evidence of some columns, for which gaps are the user's own marks.
-func NewEvidence(columns int, _ []string) []Evidence { return make([]Evidence, columns) }
-
-// Source is the type that a file or a frame gives a column.
-type Source uint8
-
-// The types of column.
-const (
-	Untyped   Source = iota // text in a format that has nothing else
-	Text                    // text in a format that has numbers too
-	Floats                  // numbers
-	Integers                // numbers, whose digits the source can give as text
-	Times                   // as in a table.Time column
-	Durations               // in seconds
-)
-
-// ObserveText is Observe for a cell that its format holds as text.
-func (e *Evidence) ObserveText(text string, at *Spot) { e.Observe(text, at) }
-
-// ObserveValues takes in cells that are not text, with NaN for a gap.
-func (e *Evidence) ObserveValues(values []float64, source Source) {
-	for _, v := range values {
-		if v == v && source == Times {
-			e.Dates++
-		} else if v == v {
-			e.Numbers++
-		}
-	}
-}
-
-// Ordinary reports whether the column has shown itself to hold plain quantities, so that its other
-// values need not be observed.
-func (e *Evidence) Ordinary() bool { return e.Numbers > 0 }

@@ -2,40 +2,41 @@ package schema
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// Parse reads text as a value of a Number or a Time column.
-func Parse(text string, kind table.Kind, notation table.Notation) (float64, error) {
-	if kind == table.Time {
-		return parse.Time(text, parse.Order(notation.Order))
-	}
-	return parse.Number(text, parse.Mark(notation.Mark))
-}
-
 // Filler builds a column from its cells.
 type Filler struct {
 	Column table.Column
 
-	notation   table.Notation
+	notation   *table.Notation
 	advice     Advice
 	dictionary table.Dictionary
+}
+
+// Remembered is the notation that a model should keep.
+func (f *Field) Remembered() table.Notation {
+	n := f.Notation
+	if !f.OwnMark {
+		n.Mark = 0
+	}
+	return n
 }
 
 // NewFillers returns a filler for each field, with room for that many rows.
 func (l *Layout) NewFillers(rows int) []Filler {
 	fillers := make([]Filler, len(l.Fields))
-	for i, f := range l.Fields {
-		column := table.Column{Name: f.Name, Kind: f.Kind, Notation: f.Remembered}
+	for i := range l.Fields {
+		f := &l.Fields[i]
+		column := table.Column{Name: f.Name, Kind: f.Kind, Notation: f.Remembered()}
 		if f.Kind == table.Category {
 			column.Codes = make([]int32, 0, rows)
 		} else {
 			column.Values = make([]float64, 0, rows)
 		}
-		fillers[i] = Filler{Column: column, notation: f.Notation, advice: l.Advice}
+		fillers[i] = Filler{Column: column, notation: &f.Notation, advice: l.Advice}
 	}
 	return fillers
 }
@@ -44,14 +45,14 @@ func (l *Layout) NewFillers(rows int) []Filler {
 func (f *Filler) Add(text string, at *Spot) error {
 	if f.Column.Kind == table.Category {
 		code := table.Gap
-		if level, ok := parse.Level(text); ok {
+		if level, ok := parse.LevelIn(text, f.notation); ok {
 			code = f.dictionary.Code(level)
 			f.Column.Levels = f.dictionary.Levels
 		}
 		f.Column.Codes = append(f.Column.Codes, code)
 		return nil
 	}
-	value, err := Parse(text, f.Column.Kind, f.notation)
+	value, err := parse.Value(text, f.Column.Kind, f.notation)
 	if err != nil {
 		return fmt.Errorf("%v, column %s: %w: %s", *at, table.Quote(f.Column.Name), err, f.fix(text))
 	}
@@ -59,25 +60,32 @@ func (f *Filler) Add(text string, at *Spot) error {
 	return nil
 }
 
+// AddValues appends cells that are not text to a Number or a Time column.
+func (f *Filler) AddValues(values []float64, source Source, first Spot) error {
+	cell := Cell{Type: NumberCell}
+	if source == Times {
+		cell.Type = TimeCell
+	} else if source == Durations {
+		cell.Type = secondsCell
+	}
+	start := len(f.Column.Values)
+	f.Column.Values = append(f.Column.Values, values...)
+	row, err := cell.readAll(f.Column.Values[start:], f.Column.Kind, f.notation)
+	if err != nil {
+		first.At += row
+		return fmt.Errorf("%v, column %s: %w", first, table.Quote(f.Column.Name), err)
+	}
+	return nil
+}
+
 func (f *Filler) fix(text string) string {
 	const plain = "correct the cell, or leave it blank"
+	_, digits := parse.Plain(text)
 	switch {
-	case f.Column.Kind == table.Time && parse.ReadDate(text).Valid():
+	case f.Column.Kind == table.Time && (parse.ReadDate(text).Valid() || digits && len(text) == len("15012023")):
 		return plain + "; one order serves a whole column, and " + f.advice.Say("--date-order", "DateOrder") + " sets it"
-	case f.Column.Kind == table.Number && parse.ReadNumber(text).Clue() != 0:
+	case f.Column.Kind == table.Number && parse.ReadNumber(text).Clue() != 0 && parse.ReadNumber(text).Clue() != parse.Mark(f.notation.Mark):
 		return plain + "; one mark serves a whole column, and " + f.advice.Say("--decimal", "DecimalMark") + " sets it"
 	}
 	return plain
-}
-
-// AddValues appends cells that are not text to a Number or a Time column. It may change and keep values.
-func (f *Filler) AddValues(values []float64, _ Source, first Spot) error {
-	for row, v := range values {
-		if math.IsInf(v, 0) {
-			first.At += row
-			return fmt.Errorf("%v, column %s: the value is infinite", first, table.Quote(f.Column.Name))
-		}
-	}
-	f.Column.Values = append(f.Column.Values, values...)
-	return nil
 }

@@ -31,12 +31,13 @@ type Options struct {
 }
 
 // Advice says whose names for the options a message should use.
-type Advice bool
+type Advice uint8
 
-// The two sets of names.
+// The sets of names.
 const (
-	NameFields Advice = false // of cfnlearn.CSVOptions
-	NameFlags  Advice = true  // of the commands
+	NameFields  Advice = iota // of cfnlearn.CSVOptions
+	NameFlags                 // of the commands
+	NameNothing               // for grids and frames, which have no options
 )
 
 // Say picks the wording for the command or for the library.
@@ -53,8 +54,10 @@ type Field struct {
 	From     int // its position among the survey's names
 	Kind     table.Kind
 	Notation table.Notation
-	// Remembered is the part of Notation that the column itself needed, and so that a model should keep.
-	Remembered table.Notation
+	// OwnMark is set if the column itself needed the decimal mark, so that a model should keep it.
+	OwnMark bool
+
+	role string // such as "target", if it must hold numbers
 }
 
 // Layout says which columns to read, and how.
@@ -63,6 +66,24 @@ type Layout struct {
 	// Kept lists the positions of the columns whose text is wanted as it stands.
 	Kept   []int
 	Advice Advice
+}
+
+// KeepDigits leaves dates such as 20230115 as numbers, for a grid whose reader may want them as either.
+// Their notation still says what they are.
+func (l *Layout) KeepDigits(s *Survey) {
+	for i := range l.Fields {
+		if f := &l.Fields[i]; f.Notation.Form == table.DateDigits && !f.Notation.Origin.Stated && s.Evidence[f.From].Dates == 0 {
+			f.Kind = table.Number
+		}
+	}
+}
+
+// Guesses lists the readings that could be wrong.
+func (l *Layout) Guesses() (guesses []string) {
+	for _, f := range l.Fields {
+		guesses = append(guesses, f.Notation.Origin.Guesses...)
+	}
+	return guesses
 }
 
 // Find gives the position of a column that the user names for some role.
@@ -119,126 +140,49 @@ func (s *Survey) Infer(o Options, numeric map[int]string) (*Layout, error) {
 			return nil, fmt.Errorf("%s: duplicate column name %s, in columns %d and %d: rename one of them", s.File, table.Quote(name), first+1, at+1)
 		}
 		seen[name] = at
-		fields[i] = Field{Name: name, From: at, Kind: forced[at]}
-		if role, ok := numeric[at]; ok {
-			fields[i].Kind, err = table.Number, s.checkNumeric(at, role, forced[at], o.Advice)
-		} else if forced[at] == 0 {
-			fields[i].Kind, err = s.inferKind(at, o.Advice)
-		}
-		if err != nil {
+		fields[i] = Field{Name: name, From: at, Kind: forced[at], role: numeric[at]}
+		if err := s.decide(&fields[i], o.Advice); err != nil {
 			return nil, err
 		}
 	}
 	return s.Settle(fields, o)
 }
 
-func (s *Survey) checkNumeric(at int, role string, forced table.Kind, advice Advice) error {
-	e, name := &s.Evidence[at], table.Quote(s.Names[at])
-	odd := cmp.Or(e.Word, e.Date)
+func (s *Survey) decide(f *Field, advice Advice) error {
+	if f.role != "" {
+		if err := s.checkNumeric(f, advice); err != nil {
+			return err
+		}
+	}
+	return trial{&s.Evidence[f.From], f, advice}.decide()
+}
+
+func (s *Survey) checkNumeric(f *Field, advice Advice) error {
+	t, name, role := trial{&s.Evidence[f.From], f, advice}, table.Quote(f.Name), f.role
+	odd, dates := t.Word, t.Dates
+	if t.Words == t.Truths && (t.Numbers == 0 || t.Figures.isFlag()) {
+		odd = nil
+	}
+	if t.areDurations(true) && t.Dates == t.Dress.Clocks.Cells {
+		dates = 0
+	} else if odd = cmp.Or(odd, t.Date, t.Dress.Spans.First); 2*t.Dress.Named.Cells <= t.Numbers {
+		odd = cmp.Or(odd, t.Dress.Named.First)
+	}
 	switch {
-	case forced != 0 && forced != table.Number:
-		return fmt.Errorf("%s: the %s %s must be numeric, and its type is set to %s", s.File, role, name, forced)
-	case odd == nil && e.Dates > 0:
+	case f.Kind != 0 && f.Kind != table.Number:
+		return fmt.Errorf("%s: the %s %s must be numeric, and its type is set to %s", s.File, role, name, f.Kind)
+	case odd == nil && dates > 0:
 		return fmt.Errorf("%s: the %s %s holds dates or times, and must be numeric", s.File, role, name)
 	case odd == nil:
 		return nil
 	}
 	fix := "correct the cell, or leave it blank"
-	if e.Numbers < e.Words+e.Dates && advice == NameFlags {
+	if t.Numbers < t.Words+t.Dates && advice == NameFlags {
 		fix = "name another column with --" + role
-	} else if e.Numbers < e.Words+e.Dates {
+	} else if t.Numbers < t.Words+t.Dates {
 		fix = "name another column"
 	}
 	return fmt.Errorf("%v, column %s: %s is text, and the %s must be numeric: %s", odd.Spot, name, table.Quote(odd.Text), role, fix)
-}
-
-func (s *Survey) inferKind(at int, advice Advice) (table.Kind, error) {
-	e, name := &s.Evidence[at], s.Names[at]
-	kind, stray := e.Kind()
-	fix := fmt.Sprintf("correct the cell or leave it blank, or use %s or %s",
-		advice.Say("--type "+table.Quote(name+"=category"), "Types"), advice.Say("--ignore "+table.Quote(name), "Ignore"))
-	switch {
-	case stray != nil:
-		return 0, fmt.Errorf("%v, column %s: %s is not a %s, as most of the column is: %s", stray.Spot, table.Quote(name), table.Quote(stray.Text), kind, fix)
-	case kind == table.Number && e.OtherUnit != nil:
-		return 0, fmt.Errorf("%v, column %s: %s is in another unit than the earlier %s: convert it, or use %s to drop the units",
-			e.OtherUnit.Spot, table.Quote(name), table.Quote(e.OtherUnit.Text), table.Quote(e.UnitAt.Text), advice.Say("--type "+table.Quote(name+"=number"), "Types"))
-	}
-	return kind, nil
-}
-
-// Settle finds the notation of fields whose kinds are known: by the user's word, or else the column's
-// own cells, the other columns', or last the notation that the field brings from a model.
-func (s *Survey) Settle(fields []Field, o Options) (*Layout, error) {
-	mark, order := s.commonNotation()
-	for i := range fields {
-		f := &fields[i]
-		e, learned := &s.Evidence[f.From], f.Notation
-		var err error
-		switch f.Notation = (table.Notation{}); f.Kind {
-		case table.Number:
-			err = s.settleMark(f, cmp.Or(o.Mark, e.Mark, mark), parse.Mark(learned.Mark), o.Advice)
-		case table.Time:
-			err = settleOrder(f, e, cmp.Or(o.Order, e.Order, order, parse.Order(learned.Order)), o.Advice)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return &Layout{Fields: fields, Advice: o.Advice}, nil
-}
-
-// commonNotation is the mark and the order on which all columns that demand one agree.
-func (s *Survey) commonNotation() (mark parse.Mark, order parse.Order) {
-	marks, orders := map[parse.Mark]bool{}, map[parse.Order]bool{}
-	for i := range s.Evidence {
-		switch e := &s.Evidence[i]; {
-		case e.Words > 0:
-		case e.Mark != 0:
-			mark, marks[e.Mark] = e.Mark, true
-		case e.Order != "":
-			order, orders[e.Order] = e.Order, true
-		}
-	}
-	if len(marks) > 1 {
-		mark = 0
-	}
-	if len(orders) > 1 {
-		order = ""
-	}
-	return mark, order
-}
-
-func (s *Survey) settleMark(f *Field, mark, learned parse.Mark, advice Advice) error {
-	e := &s.Evidence[f.From]
-	twoWay := e.TwoWayComma
-	if s.Semicolons {
-		twoWay = cmp.Or(twoWay, e.TwoWayPoint)
-	}
-	if twoWay != nil {
-		if mark = cmp.Or(mark, learned); mark == 0 {
-			n := parse.ReadNumber(twoWay.Text)
-			return fmt.Errorf("%v, column %s: %s %w: it may be %v or %v, and no other cell tells; set the decimal mark with %s",
-				twoWay.Spot, table.Quote(f.Name), table.Quote(twoWay.Text), parse.ErrAmbiguous, n.WithPoint, n.WithComma,
-				advice.Say("--decimal point or --decimal comma", "DecimalMark"))
-		}
-	}
-	f.Notation.Mark = byte(cmp.Or(mark, parse.Point))
-	if e.HasComma {
-		f.Remembered = f.Notation
-	}
-	return nil
-}
-
-func settleOrder(f *Field, e *Evidence, order parse.Order, advice Advice) error {
-	if order == "" && e.Undotted {
-		return fmt.Errorf("%v, column %s: %s %w: the day or the month may come first, and no other cell tells; set the order with %s",
-			e.TwoWayDate.Spot, table.Quote(f.Name), table.Quote(e.TwoWayDate.Text), parse.ErrAmbiguous,
-			advice.Say("--date-order dmy or --date-order mdy", "DateOrder"))
-	}
-	f.Notation.Order = string(order)
-	f.Remembered = f.Notation
-	return nil
 }
 
 // ParseMark reads the user's name for a decimal mark. The empty name is unknown.
