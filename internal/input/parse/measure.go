@@ -121,6 +121,11 @@ func (m Measure) AppendUnit(key []byte) []byte {
 	return key
 }
 
+// IsLoneUnit reports whether s is a unit that lost its number, given that unit's key.
+func IsLoneUnit(s, key string) bool {
+	return key != "" && string(Measure{Name: table.Trim(s)}.AppendUnit(nil)) == key
+}
+
 func setOf(words string) map[string]bool {
 	set := map[string]bool{}
 	for word := range strings.FieldsSeq(words) {

@@ -47,7 +47,9 @@ func numberIn(s string, n *table.Notation) (float64, error) {
 		}
 	}
 	m := ReadMeasure(s)
-	if !m.Valid() {
+	if !m.Valid() && IsLoneUnit(s, n.Unit) {
+		return math.NaN(), nil
+	} else if !m.Valid() {
 		return Number(s, Mark(n.Mark))
 	}
 	var buffer [32]byte

@@ -86,6 +86,9 @@ func (t trial) census() census {
 		c.numbers, c.dates = c.numbers+d.Clocks.Cells, c.dates-d.Clocks.Cells
 		return c
 	}
+	if t.wordIsLoneUnit() {
+		c.words, c.wordBits, c.word = 0, 0, nil
+	}
 	demoted := d.Spans
 	known := d.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) })
 	switch {
@@ -98,6 +101,12 @@ func (t trial) census() census {
 		c.numbers, c.words, c.wordBits, c.word = c.numbers-demoted.Cells, c.words+demoted.Cells, c.wordBits|d.Bits, cmp.Or(c.word, demoted.First)
 	}
 	return c
+}
+
+// wordIsLoneUnit reports whether the column's one word is its unit without a number, which is a gap.
+func (t trial) wordIsLoneUnit() bool {
+	unit, _ := t.Dress.commonest()
+	return unit != nil && t.Word != nil && bits.OnesCount64(t.WordBits) == 1 && parse.IsLoneUnit(t.Word.Text, unit.Key)
 }
 
 const fewStrays = 2
@@ -127,14 +136,18 @@ func (t trial) findKind() (table.Kind, error) {
 	return table.Category, nil
 }
 
-// spoiled deals with a few cells that keep a column from being of a kind. Where the source calls the
-// column text, and either may well be right or has no option that says so, it is text.
+// spoiled deals with a few cells that keep a column from being of a kind. It is text if its source has no
+// option to settle that, or if it may well be: whole numbers that the source calls text, or the likes of "2 doors".
 func (t trial) spoiled(kind table.Kind, stray *Sighting) (table.Kind, error) {
 	switch {
 	case stray == nil:
 		return kind, nil
-	case t.advice == NameNothing, t.Typed && kind == table.Number && !t.Figures.Fractional:
+	case t.advice == NameNothing:
 		t.guess(0, "is used as categories, but looks like %ss with a stray word: %s", kind, table.Quote(stray.Text))
+		return table.Category, nil
+	case kind == table.Number && (t.Typed && !t.Figures.Fractional || 2*(t.Dress.Named.Cells+t.Dress.Spans.Cells) > t.Numbers):
+		t.guess(0, "is used as categories, but looks like numbers with a stray word: %s (%v); if that is a gap, say so with %s",
+			table.Quote(stray.Text), stray.Spot, t.advice.Say("--gaps "+table.Quote(stray.Text), "Gaps"))
 		return table.Category, nil
 	}
 	return 0, fmt.Errorf("%v, column %s: %s is not a %s, as most of the column is: correct the cell or leave it blank, or use %s, %s or %s",
