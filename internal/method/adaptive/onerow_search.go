@@ -130,7 +130,10 @@ type search struct {
 }
 
 func newSearch(leaves, outputs int) search {
-	found := kernel.Found{Visits: make([]kernel.Visit, leaves), Dists: make([]kernel.Strip, leaves), Places: make([]int32, leaves*kernel.Lanes)}
+	found := kernel.Found{
+		Visits: make([]kernel.Visit, leaves), Places: make([]int32, leaves*kernel.Lanes),
+		Dists: make([]kernel.Strip, leaves), Weights: make([]kernel.Strip, leaves),
+	}
 	return search{found: found, next: make([]kernel.Visit, leaves), totals: make([]row, 1+outputs)}
 }
 

@@ -132,4 +132,4 @@ func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int
 func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
 
 //go:noescape
-func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, count int)
+func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)

@@ -3667,7 +3667,7 @@ done162:
 	RET
 
 // func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·blendBundle(SB), NOSPLIT, $0-88
 	MOVQ         centres+32(FP), AX
 	MOVQ         dists+72(FP), CX
@@ -3696,6 +3696,8 @@ loop167:
 	VFMADD231PS Y6, Y6, Y3
 	VSUBPS      96(AX), Y5, Y5
 	VFMADD231PS Y5, Y5, Y4
+	PREFETCHT0  1536(AX)
+	PREFETCHT0  1600(AX)
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000100, BX
 	DECQ        SI
@@ -3812,15 +3814,17 @@ loop171:
 	JLE         done174
 
 loop173:
-	VMOVUPS (CX), Y7
-	VMOVUPS 32(CX), Y8
-	VMOVUPS 64(CX), Y9
-	VMOVUPS 96(CX), Y10
-	MOVQ    x+40(FP), DI
-	ADDQ    $0x00000080, CX
-	MOVQ    slopes+48(FP), R8
-	TESTQ   R8, R8
-	JLE     done176
+	VMOVUPS    (CX), Y7
+	VMOVUPS    32(CX), Y8
+	VMOVUPS    64(CX), Y9
+	VMOVUPS    96(CX), Y10
+	MOVQ       x+40(FP), DI
+	PREFETCHT0 1536(CX)
+	PREFETCHT0 1600(CX)
+	ADDQ       $0x00000080, CX
+	MOVQ       slopes+48(FP), R8
+	TESTQ      R8, R8
+	JLE        done176
 
 loop175:
 	VMOVUPS     (DI), Y11
@@ -3828,6 +3832,8 @@ loop175:
 	VFMADD231PS 32(CX), Y11, Y8
 	VFMADD231PS 64(CX), Y11, Y9
 	VFMADD231PS 96(CX), Y11, Y10
+	PREFETCHT0  1536(CX)
+	PREFETCHT0  1600(CX)
 	ADDQ        $0x00000080, CX
 	ADDQ        $0x20, DI
 	DECQ        R8
@@ -4030,127 +4036,146 @@ DATA const0000000800000008<>+48(SB)/8, $0x0000000800000008
 DATA const0000000800000008<>+56(SB)/8, $0x0000000800000008
 GLOBL const0000000800000008<>(SB), RODATA|NOPTR, $64
 
-// func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, count int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·weigh(SB), NOSPLIT, $0-72
-	MOVQ  places+56(FP), AX
-	MOVQ  count+64(FP), CX
-	TESTQ CX, CX
+// func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·weigh(SB), NOSPLIT, $0-80
+	MOVQ  dists+40(FP), AX
+	MOVQ  nearest+48(FP), CX
+	MOVQ  places+56(FP), DX
+	MOVQ  weights+64(FP), BX
+	MOVQ  count+72(FP), SI
+	TESTQ SI, SI
 	JLE   done190
 
 loop189:
-	MOVLQSX    (AX), DX
-	MOVQ       DX, BX
-	SHRQ       $0x04, BX
-	ANDQ       $0x0f, DX
-	IMUL3Q     $0x0000000c, BX, BX
-	ADDQ       visits+32(FP), BX
-	MOVLQSX    8(BX), SI
-	ADDQ       SI, DX
-	MOVLQSX    (BX), BX
-	IMUL3Q     $0x00000038, BX, SI
-	ADDQ       rounds+16(FP), SI
-	MOVQ       32(SI), BX
-	IMULQ      outputs+8(FP), DX
-	MOVQ       BX, DI
-	INCQ       DI
-	IMULQ      DI, DX
-	IMUL3Q     $0x00000004, DX, DX
-	ADDQ       (SI), DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 (DX)(BX*4)
-	ADDQ       $0x04, AX
-	DECQ       CX
-	JNZ        loop189
+	MOVLQSX      (DX), DI
+	MOVQ         DI, R8
+	VBROADCASTSS (AX)(DI*4), X0
+	SHRQ         $0x04, DI
+	ANDQ         $0x0f, R8
+	IMUL3Q       $0x0000000c, DI, DI
+	ADDQ         visits+32(FP), DI
+	MOVLQSX      8(DI), R9
+	ADDQ         R9, R8
+	MOVLQSX      (DI), DI
+	IMUL3Q       $0x00000038, DI, R9
+	ADDQ         rounds+16(FP), R9
+	MOVQ         32(R9), R10
+	MOVQ         R10, R11
+	INCQ         R11
+	IMULQ        outputs+8(FP), R11
+	IMULQ        R8, R11
+	IMUL3Q       $0x00000004, R11, R11
+	ADDQ         (R9), R11
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(R10*4)
+	IMUL3Q       $0x00000040, R8, R8
+	ADDQ         DI, R8
+	MOVL         R8, (DX)
+	VBROADCASTSS (CX)(DI*4), X1
+	VBROADCASTSS 48(R9), X2
+	VBROADCASTSS 52(R9), X3
+	VSUBPS       X0, X1, X0
+	VFMADD213PS  X2, X1, X3
+	VBROADCASTSS const3f8000003f800000<>+0(SB), X1
+	VDIVPS       X3, X1, X3
+	VMULPS       X3, X0, X0
+	VMOVSS       X0, (BX)
+	ADDQ         $0x04, DX
+	ADDQ         $0x04, BX
+	DECQ         SI
+	JNZ          loop189
 
 done190:
-	MOVQ  row+24(FP), AX
-	MOVQ  places+56(FP), CX
-	MOVQ  count+64(FP), DX
-	TESTQ DX, DX
+	MOVQ  weights+64(FP), AX
+	MOVQ  count+72(FP), CX
+	ADDQ  $0x07, CX
+	SHRQ  $0x03, CX
+	TESTQ CX, CX
 	JLE   done192
 
 loop191:
-	MOVLQSX      (CX), BX
-	MOVQ         BX, SI
-	MOVQ         BX, DI
-	SHRQ         $0x04, SI
-	ANDQ         $0x0f, DI
-	IMUL3Q       $0x0000000c, SI, SI
-	ADDQ         visits+32(FP), SI
-	MOVLQSX      8(SI), R8
-	ADDQ         R8, DI
-	MOVLQSX      (SI), R8
-	IMUL3Q       $0x00000038, R8, R9
-	ADDQ         rounds+16(FP), R9
-	MOVQ         32(R9), SI
-	IMULQ        outputs+8(FP), DI
-	MOVQ         SI, R10
-	INCQ         R10
-	IMULQ        R10, DI
-	IMUL3Q       $0x00000004, DI, DI
-	ADDQ         (R9), DI
-	MOVQ         dists+40(FP), R10
-	VBROADCASTSS (R10)(BX*4), X0
-	MOVQ         nearest+48(FP), BX
-	VBROADCASTSS (BX)(R8*4), X1
-	VBROADCASTSS 48(R9), X2
-	VBROADCASTSS 52(R9), X3
-	VFMADD213PS  X2, X1, X3
-	VBROADCASTSS const3f8000003f800000<>+0(SB), X2
-	VDIVPS       X3, X2, X3
-	VSUBPS       X0, X1, X0
-	VMULPS       X3, X0, X0
-	VMAXPS       constc1000000c1000000<>+0(SB), X0, X0
-	VADDPS       const4b4000004b400000<>+0(SB), X0, X1
-	VSUBPS       const4b4000004b400000<>+0(SB), X1, X2
-	VSUBPS       X2, X0, X0
-	VMOVUPS      const3c1d01663c1d0166<>+0(SB), X2
-	VFMADD213PS  const3d64fe233d64fe23<>+0(SB), X0, X2
-	VFMADD213PS  const3e7601bc3e7601bc<>+0(SB), X0, X2
-	VFMADD213PS  const3f3170963f317096<>+0(SB), X0, X2
-	VFMADD213PS  const3f8000003f800000<>+0(SB), X0, X2
-	VPSLLD       $0x17, X1, X1
-	VPADDD       X1, X2, X0
-	VSUBPS       const3b8000003b800000<>+0(SB), X0, X0
-	MOVQ         sums+0(FP), BX
-	VBROADCASTSS (BX)(R8*4), X1
-	VADDPS       X0, X1, X1
-	VMOVSS       X1, (BX)(R8*4)
-	MOVQ         outputs+8(FP), R10
-	TESTQ        R10, R10
-	JLE          done194
+	VMOVUPS     (AX), Y0
+	VMAXPS      constc1000000c1000000<>+0(SB), Y0, Y0
+	VADDPS      const4b4000004b400000<>+0(SB), Y0, Y1
+	VSUBPS      const4b4000004b400000<>+0(SB), Y1, Y2
+	VSUBPS      Y2, Y0, Y0
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y2
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y0, Y2
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y0, Y2
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y0, Y2
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y0, Y2
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      Y1, Y2, Y0
+	VSUBPS      const3b8000003b800000<>+0(SB), Y0, Y0
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x20, AX
+	DECQ        CX
+	JNZ         loop191
+
+done192:
+	MOVQ  row+24(FP), AX
+	MOVQ  places+56(FP), CX
+	MOVQ  weights+64(FP), DX
+	MOVQ  count+72(FP), BX
+	TESTQ BX, BX
+	JLE   done194
 
 loop193:
+	MOVLQSX      (CX), SI
+	VBROADCASTSS (DX), X0
+	MOVQ         SI, DI
+	SHRQ         $0x06, SI
+	ANDQ         $0x3f, DI
+	IMUL3Q       $0x00000038, DI, R8
+	ADDQ         rounds+16(FP), R8
+	IMUL3Q       $0x00000004, DI, DI
+	ADDQ         sums+0(FP), DI
+	MOVQ         32(R8), R9
+	MOVQ         R9, R10
+	INCQ         R10
+	IMULQ        outputs+8(FP), R10
+	IMULQ        SI, R10
+	IMUL3Q       $0x00000004, R10, SI
+	ADDQ         (R8), SI
 	VBROADCASTSS (DI), X1
-	MOVQ         24(R9), R11
-	ADDQ         $0x04, DI
-	MOVQ         SI, R12
-	TESTQ        R12, R12
+	VADDPS       X0, X1, X1
+	VMOVSS       X1, (DI)
+	MOVQ         outputs+8(FP), R10
+	TESTQ        R10, R10
 	JLE          done196
 
 loop195:
+	VBROADCASTSS (SI), X1
+	MOVQ         24(R8), R11
+	ADDQ         $0x04, SI
+	MOVQ         R9, R12
+	TESTQ        R12, R12
+	JLE          done198
+
+loop197:
 	MOVLQSX      (R11), R13
 	VBROADCASTSS (AX)(R13*4), X2
-	VFMADD231SS  (DI), X2, X1
-	ADDQ         $0x04, DI
+	VFMADD231SS  (SI), X2, X1
+	ADDQ         $0x04, SI
 	ADDQ         $0x04, R11
 	DECQ         R12
+	JNZ          loop197
+
+done198:
+	ADDQ         $0x00000100, DI
+	VBROADCASTSS (DI), X2
+	VFMADD231PS  X0, X1, X2
+	VMOVSS       X2, (DI)
+	DECQ         R10
 	JNZ          loop195
 
 done196:
-	ADDQ         $0x00000100, BX
-	VBROADCASTSS (BX)(R8*4), X2
-	VFMADD231PS  X0, X1, X2
-	VMOVSS       X2, (BX)(R8*4)
-	DECQ         R10
-	JNZ          loop193
+	ADDQ $0x04, CX
+	ADDQ $0x04, DX
+	DECQ BX
+	JNZ  loop193
 
 done194:
-	ADDQ $0x04, CX
-	DECQ DX
-	JNZ  loop191
-
-done192:
 	VZEROUPPER
 	RET

@@ -107,14 +107,17 @@ type Found struct {
 	Dists   []Strip
 	Nearest Row
 	Places  []int32
+	Weights []Strip // scratch space, as long as Dists
 }
 
 // Weigh adds the weight of each cell to its round's entry of sums[0], and the weight times its plane o to
 // that of sums[1+o]. Their ratios are what [Blend] gives, bit for bit, if the cells come in the same order.
+// It uses up the places.
 func (f *Found) Weigh(sums []Row, rounds []Planes, row []float32) {
 	outputs := len(sums) - 1
 	if level != Go && len(f.Places) > 0 {
-		weigh(&sums[0][0], outputs, (*byte)(unsafe.Pointer(&rounds[0])), &row[0], &f.Visits[0].Round, &f.Dists[0][0], &f.Nearest[0], &f.Places[0], len(f.Places))
+		weigh(&sums[0][0], outputs, (*byte)(unsafe.Pointer(&rounds[0])), &row[0], &f.Visits[0].Round, &f.Dists[0][0], &f.Nearest[0],
+			&f.Places[0], &f.Weights[:len(f.Visits)][0][0], len(f.Places))
 		return
 	}
 	for _, place := range f.Places {

@@ -65,13 +65,6 @@ func (s isa) sharpnessAt(nearest, width, growth VecVirtual) VecVirtual {
 	return growth
 }
 
-// weightAt turns a squared distance into its weight.
-func (s isa) weightAt(dist, nearest, sharpness VecVirtual) {
-	VSUBPS(dist, nearest, dist)
-	VMULPS(sharpness, dist, dist)
-	s.weight(dist)
-}
-
 // bundleDistances stores the squared distance to every cell, and returns the least.
 func (s isa) bundleDistances() VecVirtual {
 	centres, dists, step := arg("centres"), arg("dists"), U32(quad*s.bytes)
@@ -80,7 +73,7 @@ func (s isa) bundleDistances() VecVirtual {
 		sums, view := s.zeros(quad), arg("view")
 		repeat(arg("dims"), func() {
 			s.addSquares(sums, s.loadAll(view, 1)[0], centres)
-			ADDQ(step, centres)
+			s.passQuad(centres)
 			ADDQ(U32(tileBytes), view)
 		})
 		s.storeAll(sums, dists)
@@ -88,6 +81,15 @@ func (s isa) bundleDistances() VecVirtual {
 		VMINPS(least(sums), nearest, nearest)
 	})
 	return nearest
+}
+
+// passQuad moves on by a quad of vectors. A model seldom fits the near caches, so it asks for memory well ahead.
+func (s isa) passQuad(at Register) {
+	const ahead, line = 1536, 64
+	for i := 0; i < quad*s.bytes; i += line {
+		PREFETCHT0(Mem{Base: at, Disp: ahead + i})
+	}
+	ADDQ(U32(quad*s.bytes), at)
 }
 
 // addSquares adds to each sum the square of x less the next vector of centres.
@@ -120,18 +122,20 @@ func (s isa) blendBundle() {
 		weights := s.loadAll(dists, quad)
 		ADDQ(step, dists)
 		for _, w := range weights {
-			s.weightAt(w, nearest, sharpness)
+			VSUBPS(w, nearest, w)
+			VMULPS(sharpness, w, w)
+			s.weight(w)
 			VADDPS(w, total, total)
 		}
 		eachOutput(s.bytes, func(out Register) {
 			values, x := s.loadAll(planes, quad), arg("x")
-			ADDQ(step, planes)
+			s.passQuad(planes)
 			repeat(arg("slopes"), func() {
 				feature := s.loadAll(x, 1)[0]
 				for i, v := range values {
 					VFMADD231PS(s.at(planes, i), feature, v)
 				}
-				ADDQ(step, planes)
+				s.passQuad(planes)
 				ADDQ(Imm(uint64(s.bytes)), x)
 			})
 			sum := s.loadAll(out, 1)[0]

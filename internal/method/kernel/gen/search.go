@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math/bits"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -111,59 +113,96 @@ func (s isa) within() {
 	finish()
 }
 
-// foundCell is one of the places that weigh takes.
-type foundCell struct{ place, round, planes, slopes, coefficients Register }
+// weigh takes three passes, as short chains of steps overlap better than one long one.
+func (s isa) weigh() {
+	function("weigh", "func(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, "+
+		"places *int32, weights *float32, count int)")
+	locateFound()
+	weights, vectors := arg("weights"), arg("count")
+	ADDQ(Imm(uint64(s.bytes/4-1)), vectors)
+	SHRQ(Imm(uint64(bits.TrailingZeros(uint(s.bytes/4)))), vectors)
+	repeat(vectors, func() {
+		w := s.loadAll(weights, 1)
+		s.weight(w[0])
+		s.storeAll(w, weights)
+		ADDQ(Imm(uint64(s.bytes)), weights)
+	})
+	addFound()
+	finish()
+}
 
-func eachFound(body func(c foundCell)) {
-	places := arg("places")
+// roundBits is the size of a round's number, which is below kernel.TileRows.
+const roundBits = 6
+
+// eachFound runs body with the addresses of each place and its weight.
+func eachFound(body func(place, weight Mem)) {
+	places, weights := arg("places"), arg("weights")
 	repeat(arg("count"), func() {
-		c := foundCell{place: index(Mem{Base: places}), slopes: GP64()}
-		visit, cell := copyOf(c.place), copyOf(c.place)
+		body(Mem{Base: places}, Mem{Base: weights})
+		ADDQ(Imm(4), places)
+		ADDQ(Imm(4), weights)
+	})
+}
+
+// planeOf returns the address of a cell's first plane, and its number of slopes.
+func planeOf(planes, cell Register) (coefficients, slopes Register) {
+	slopes = copyOf(Mem{Base: planes, Disp: planesSlopes})
+	size := copyOf(slopes)
+	INCQ(size)
+	IMULQ(argAddress("outputs"), size)
+	IMULQ(cell, size)
+	return scaled(Mem{Base: planes, Disp: planesCoefficients}, size, 4), slopes
+}
+
+// locateFound rewrites each place as its cell and its round, sets the exponent of its weight, and asks for its plane.
+func locateFound() {
+	s, dists, nearests := single, arg("dists"), arg("nearest")
+	eachFound(func(place, weight Mem) {
+		visit := index(place)
+		cell, dist := copyOf(visit), s.broadcast32(float(dists, visit))
 		SHRQ(Imm(4), visit)
 		ANDQ(Imm(stripBytes/4-1), cell)
 		visit = scaled(argAddress("visits"), visit, visitBytes)
 		ADDQ(index(Mem{Base: visit, Disp: visitFirst}), cell)
-		c.round = index(Mem{Base: visit, Disp: visitRound})
-		c.planes = scaled(argAddress("rounds"), c.round, planesBytes)
-		MOVQ(Mem{Base: c.planes, Disp: planesSlopes}, c.slopes)
-		IMULQ(argAddress("outputs"), cell)
-		size := copyOf(c.slopes)
-		INCQ(size)
-		IMULQ(size, cell)
-		c.coefficients = scaled(Mem{Base: c.planes, Disp: planesCoefficients}, cell, 4)
-		body(c)
-		ADDQ(Imm(4), places)
+		round := index(Mem{Base: visit, Disp: visitRound})
+		planes := scaled(argAddress("rounds"), round, planesBytes)
+		coefficients, slopes := planeOf(planes, cell)
+		PREFETCHT0(Mem{Base: coefficients})
+		PREFETCHT0(float(coefficients, slopes))
+		MOVL(scaled(round, cell, 1<<roundBits).(GPVirtual).As32(), place)
+
+		nearest := s.broadcast32(float(nearests, round))
+		width, growth := s.broadcast32(Mem{Base: planes, Disp: planesWidth}), s.broadcast32(Mem{Base: planes, Disp: planesGrowth})
+		VSUBPS(dist, nearest, dist)
+		VMULPS(s.sharpnessAt(nearest, width, growth), dist, dist)
+		VMOVSS(dist, weight)
 	})
 }
 
-func (isa) weigh() {
-	function("weigh", "func(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, count int)")
-	eachFound(func(c foundCell) {
-		PREFETCHT0(Mem{Base: c.coefficients})
-		PREFETCHT0(float(c.coefficients, c.slopes))
-	})
+func addFound() {
 	s, row := single, arg("row")
-	eachFound(func(c foundCell) {
-		weight, nearest := s.broadcast32(float(arg("dists"), c.place)), s.broadcast32(float(arg("nearest"), c.round))
-		width, growth := s.broadcast32(Mem{Base: c.planes, Disp: planesWidth}), s.broadcast32(Mem{Base: c.planes, Disp: planesGrowth})
-		s.weightAt(weight, nearest, s.sharpnessAt(nearest, width, growth))
-		sums := arg("sums")
-		total := s.broadcast32(float(sums, c.round))
+	eachFound(func(place, weightAt Mem) {
+		cell, weight := index(place), s.broadcast32(weightAt)
+		round := copyOf(cell)
+		SHRQ(Imm(roundBits), cell)
+		ANDQ(Imm(1<<roundBits-1), round)
+		planes, sums := scaled(argAddress("rounds"), round, planesBytes), scaled(argAddress("sums"), round, 4)
+		coefficients, slopes := planeOf(planes, cell)
+		total := s.broadcast32(Mem{Base: sums})
 		VADDPS(weight, total, total)
-		VMOVSS(total, float(sums, c.round))
+		VMOVSS(total, Mem{Base: sums})
 		repeat(arg("outputs"), func() {
-			value, features := s.broadcast32(Mem{Base: c.coefficients}), copyOf(Mem{Base: c.planes, Disp: planesFeatures})
-			ADDQ(Imm(4), c.coefficients)
-			repeat(copyOf(c.slopes), func() {
-				VFMADD231SS(Mem{Base: c.coefficients}, s.broadcast32(float(row, index(Mem{Base: features}))), value)
-				ADDQ(Imm(4), c.coefficients)
+			value, features := s.broadcast32(Mem{Base: coefficients}), copyOf(Mem{Base: planes, Disp: planesFeatures})
+			ADDQ(Imm(4), coefficients)
+			repeat(copyOf(slopes), func() {
+				VFMADD231SS(Mem{Base: coefficients}, s.broadcast32(float(row, index(Mem{Base: features}))), value)
+				ADDQ(Imm(4), coefficients)
 				ADDQ(Imm(4), features)
 			})
 			ADDQ(U32(tileBytes), sums)
-			sum := s.broadcast32(float(sums, c.round))
+			sum := s.broadcast32(Mem{Base: sums})
 			VFMADD231PS(weight, value, sum)
-			VMOVSS(sum, float(sums, c.round))
+			VMOVSS(sum, Mem{Base: sums})
 		})
 	})
-	finish()
 }
