@@ -59,6 +59,7 @@ func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells
 			x.readers = append(x.readers, f.valueReaders(values)...)
 		}
 	}
+	q.times = e.drift.times(x)
 	return q, nil
 }
 

@@ -2,7 +2,7 @@
 //
 // A number passes through, and its gaps take the median and set an indicator. A category with few
 // levels is one-hot. One with many becomes codes for Adaptive, and its smoothed target mean for
-// Classic. A time becomes its instant, hour of day, weekday and day of year. Features are ordered by
+// Classic. A time becomes its instant, and its place in the day, the week and the year. Features are ordered by
 // name and levels by text, so the order in which a table lists them changes nothing.
 package encode
 
@@ -45,6 +45,7 @@ type Feature struct {
 	coding coding // of the matrix columns after those
 	// fewGaps tells that training had too few gaps in a Number or a Time to show what one costs.
 	fewGaps bool
+	parts   []int // of a Time, after its instant
 }
 
 // Width is the number of matrix columns that the feature becomes.
@@ -55,10 +56,7 @@ func (f *Feature) Width() int {
 	if f.Kind == table.Category {
 		return len(f.scores) + len(f.coding.levels)
 	}
-	width := 1
-	if f.Kind == table.Time {
-		width += len(timeParts)
-	}
+	width := 1 + len(f.parts)
 	if f.HasGaps {
 		width++
 	}
@@ -83,6 +81,8 @@ type Encoder struct {
 	Fence Fence
 	// Background is nil in format 1.
 	Background Background
+
+	drift drift
 }
 
 // Names lists the features.

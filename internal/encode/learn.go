@@ -123,6 +123,9 @@ func (l lesson) learn(o Options, scratch *[]weighted) (Feature, []reader, error)
 	if f.Kind != table.Category {
 		f.Min, f.Max, f.fewGaps = l.tally.Min, l.tally.Max, l.total.Rows-l.tally.Present < leastGapRows
 		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2, scratch)
+		if f.Kind == table.Time {
+			f.parts = partsFor(l.column.Values)
+		}
 		return f, f.valueReaders(l.column.Values), nil
 	}
 	f.Levels = slices.Sorted(maps.Keys(l.tally.Levels))

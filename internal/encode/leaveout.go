@@ -66,7 +66,8 @@ func (d *Data) sumsByUnit(cells levelCells, units []int32) func(row int) Sums {
 }
 
 // ApplyToTraining gives rows with targets as a method takes them. If they are rows that the census counted,
-// support takes each one's target out of the mean of its own level. A wild target gets a weight of 0.
+// support takes each one's target out of the mean of its own level. A wild target gets a weight of 0,
+// and a trend is taken out.
 func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error) {
 	q, err := e.queries(d.Features, func(f *Feature, cells levelCells) []reader {
 		if support[f.Name] == nil {
@@ -79,14 +80,12 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error)
 	}
 	data := matrix.Data{X: q.X, Y: d.Y, Weights: d.Weights, Roles: e.Roles(), Exposure: q.Exposure}
 	if wild := e.Wild(d); len(wild) > 0 {
-		if data.Y, data.Weights = slices.Clone(d.Y), slices.Clone(d.Weights); d.Weights == nil {
-			data.Weights = slices.Repeat([]float64{1}, len(d.Y))
-		}
+		data.Y, data.Weights = slices.Clone(d.Y), orOnes(d.Weights, len(d.Y))
 		for _, row := range wild {
 			data.Y[row], data.Weights[row] = e.Fence.Low/2+e.Fence.High/2, 0
 		}
 	}
-	return data, nil
+	return e.drift.takenOut(data), nil
 }
 
 // Fence bounds the targets that are not wild. The zero value bounds nothing.
@@ -100,10 +99,13 @@ func NewFence(low, high float64) Fence {
 	return Fence{low, high}
 }
 
+// Excludes tells whether a target lies beyond the fence.
+func (f Fence) Excludes(y float64) bool { return f != Fence{} && (y < f.Low || y > f.High) }
+
 // Wild lists the rows whose targets lie beyond the fence.
 func (e *Encoder) Wild(d *Data) (rows []int) {
-	for row := 0; row < len(d.Y) && e.Fence != (Fence{}); row++ {
-		if y := d.Y[row]; y < e.Fence.Low || y > e.Fence.High {
+	for row, y := range d.Y {
+		if e.Fence.Excludes(y) {
 			rows = append(rows, row)
 		}
 	}
@@ -115,5 +117,9 @@ func MostColumns(kind table.Kind, hasGaps bool) int {
 	if kind == table.Category {
 		return maxOneHot
 	}
-	return (&Feature{Kind: kind, HasGaps: hasGaps}).Width()
+	f := Feature{Kind: kind, HasGaps: hasGaps}
+	if kind == table.Time {
+		return f.Width() + len(timeParts)
+	}
+	return f.Width()
 }

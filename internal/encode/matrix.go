@@ -2,9 +2,6 @@ package encode
 
 import (
 	"math"
-	"time"
-
-	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // reader fills dst from one matrix column, starting at firstRow.
@@ -26,32 +23,6 @@ func (m *computed) ReadColumn(dst []float64, firstRow, col int) {
 	m.readers[col](dst, firstRow)
 }
 
-const (
-	secondsPerHour = 60 * 60
-	secondsPerDay  = 24 * secondsPerHour
-	maxSeconds     = 1e15 // keeps the calendar's arithmetic in range
-)
-
-// timeParts are the cycles that a time is given beside its instant: the hour of the day, the weekday
-// from Monday, so that a weekend is one stretch, and the day of the year.
-var timeParts = []func(seconds float64) float64{
-	func(s float64) float64 { return modulo(s, secondsPerDay) / secondsPerHour },
-	func(s float64) float64 { return float64((calendar(s).Weekday() + 6) % 7) },
-	func(s float64) float64 { return float64(calendar(s).YearDay()) },
-}
-
-func modulo(v, period float64) float64 {
-	rest := math.Mod(v, period)
-	if rest < 0 {
-		rest += period
-	}
-	return rest
-}
-
-func calendar(seconds float64) time.Time {
-	return time.Unix(int64(math.Floor(max(-maxSeconds, min(seconds, maxSeconds)))), 0).UTC()
-}
-
 // valueReaders encodes a Number or a Time.
 func (f *Feature) valueReaders(values []float64) []reader {
 	fill := f.Median
@@ -64,15 +35,13 @@ func (f *Feature) valueReaders(values []float64) []reader {
 		}
 	}
 	readers := []reader{filled}
-	if f.Kind == table.Time {
-		for _, part := range timeParts {
-			readers = append(readers, func(dst []float64, firstRow int) {
-				filled(dst, firstRow)
-				for i, seconds := range dst {
-					dst[i] = part(seconds)
-				}
-			})
-		}
+	for _, part := range f.parts {
+		readers = append(readers, func(dst []float64, firstRow int) {
+			filled(dst, firstRow)
+			for i, seconds := range dst {
+				dst[i] = timeParts[part](seconds)
+			}
+		})
 	}
 	if f.HasGaps {
 		readers = append(readers, func(dst []float64, firstRow int) {
@@ -110,10 +79,8 @@ func (f *Feature) EncodeValue(dst []float64, v float64) {
 		v, gap = f.Median, 1
 	}
 	dst[0] = v
-	if f.Kind == table.Time {
-		for i, part := range timeParts {
-			dst[1+i] = part(v)
-		}
+	for i, part := range f.parts {
+		dst[1+i] = timeParts[part](v)
 	}
 	if f.HasGaps {
 		dst[len(dst)-1] = gap

@@ -21,6 +21,7 @@ type Queries struct {
 
 	encoder *Encoder
 	levels  []levelCells // for each feature that is a Category
+	times   []float64    // nil without a trend
 }
 
 // Finish turns a network's answer for each row into its prediction, in place.
@@ -36,15 +37,37 @@ func (q *Queries) FinishAt(row int, answer float64) float64 {
 	if q.Exposure != nil {
 		exposure = q.Exposure[row]
 	}
-	return q.encoder.FinishRow(answer, nil, exposure)
+	return q.encoder.finish(answer, q.timeAt(row), exposure)
+}
+
+func (q *Queries) timeAt(row int) float64 {
+	if q.times == nil {
+		return 0
+	}
+	return q.times[row]
 }
 
 // FinishRow is Queries.Finish for one encoded row. The exposure is 1 if the encoder has none.
-func (e *Encoder) FinishRow(answer float64, _ []float64, exposure float64) float64 {
+func (e *Encoder) FinishRow(answer float64, row []float64, exposure float64) float64 {
+	return e.finish(answer, e.drift.timeOf(row), exposure)
+}
+
+func (e *Encoder) finish(answer, time, exposure float64) float64 {
+	lowest := -math.MaxFloat64
 	if e.NeverNegative {
-		answer = max(answer, 0)
+		lowest = 0
 	}
-	return min(answer*exposure, math.MaxFloat64)
+	return min(min(max(e.drift.putBack(answer, time), lowest), math.MaxFloat64)*exposure, math.MaxFloat64)
+}
+
+// FutureDoubt is the deviation that a row's prediction gains by lying beyond the last training time.
+func (q *Queries) FutureDoubt(row int, prediction float64) float64 {
+	return q.encoder.drift.doubt(q.timeAt(row), prediction)
+}
+
+// FutureDoubt is Queries.FutureDoubt for one encoded row.
+func (e *Encoder) FutureDoubt(row []float64, prediction float64) float64 {
+	return e.drift.doubt(e.drift.timeOf(row), prediction)
 }
 
 // Exposure is the name of the exposure column, or "".

@@ -20,6 +20,7 @@ func (e *Encoder) Encode(w *wire.Writer) {
 	w.Float(e.Fence.Low)
 	w.Float(e.Fence.High)
 	e.Background.encode(w)
+	e.drift.encode(w)
 }
 
 func (f *Feature) encode(w *wire.Writer) {
@@ -37,6 +38,7 @@ func (f *Feature) encode(w *wire.Writer) {
 	w.Float(f.Max)
 	w.Float(f.Median)
 	f.Notation.Encode(w)
+	w.Ints(f.parts)
 	w.Bool(f.fewGaps)
 	w.Bool(f.IsExposure)
 	w.String(string(f.Direction))
@@ -59,7 +61,7 @@ func Decode(r *wire.Reader) (*Encoder, error) {
 		e.TargetNotation = table.DecodeNotation(r, table.Number)
 		r.Require(method.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
 		e.Warnings, e.NeverNegative, e.Fence = wire.ReadList(r, 1, r.String), r.Bool(), Fence{r.Float(), r.Float()}
-		e.Background = decodeBackground(r, e.Features)
+		e.Background, e.drift = decodeBackground(r, e.Features), decodeDrift(r, e.Width())
 	}
 	if err := r.Err(); err != nil {
 		return nil, err
@@ -74,7 +76,12 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		f.HasGaps, f.Min, f.Max, f.Median = r.Bool(), r.Float(), r.Float(), r.Float()
 		f.Notation = table.DecodeNotation(r, f.Kind)
 		r.Require(f.Min <= f.Max, "a column's range is reversed")
+		if r.Format == 1 && f.Kind == table.Time {
+			f.parts = format1Parts
+		}
 		if r.Format > 1 {
+			f.parts = r.Ints(len(timeParts) - 1)
+			r.Require(len(f.parts) == 0 || f.Kind == table.Time && len(f.parts) <= len(timeParts), "a column has parts of a time that it cannot have")
 			f.fewGaps, f.IsExposure, f.Direction = r.Bool(), r.Bool(), method.Direction(r.String())
 			r.Require(f.Direction == "" || f.Direction.Sign() != 0 && !f.IsExposure, "a column's constraint is malformed")
 		}

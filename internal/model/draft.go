@@ -25,7 +25,7 @@ type Draft struct {
 }
 
 // NewDraft screens the rows, gives them units and learns the encoder. If data is a sample, census
-// describes the whole table; otherwise it is nil.
+// describes the whole table; otherwise it is nil. The caller then warns of the rows beyond the encoder's fence.
 func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg method.Config) (*Draft, error) {
 	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
 		return nil, err
@@ -37,9 +37,15 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if cfg.SplitBy == data.Target && cfg.SplitBy != "" {
 		return nil, fmt.Errorf("the rows cannot be split by column %q: it is the target", cfg.SplitBy)
 	}
-	if data, err = withoutWild(ctx, data, cfg, ""); err != nil {
+	found, err := findWild(ctx, data, cfg)
+	if err != nil {
 		return nil, err
 	}
+	var fence encode.Fence
+	if census != nil {
+		fence = encode.NewFence(wild.Fence(data.Y, found, census.Total.Rows))
+	}
+	data = without(data, found, fence, "")
 	o := Encoding(cfg)
 	if o.Units, err = units.Find(data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
 		return nil, err
@@ -48,9 +54,10 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
 		return nil, err
 	}
-	if census != nil {
-		d.Encoder.Fence = encode.NewFence(wild.Fence(data.Y, census.Total.Rows))
+	if cfg.Method != method.Classic {
+		d.Matrix = d.Encoder.LearnTrend(d.Matrix, cfg.LossSpec())
 	}
+	d.Encoder.Fence = fence
 	if data.Valid != nil {
 		if err := d.addValid(ctx, data.Valid); err != nil {
 			return nil, encode.InValid(err)

@@ -68,6 +68,7 @@ func (m *Model) PredictIntervals(ctx context.Context, t *table.Table, level floa
 			}
 		}
 		one.Quantiles = byRow
+		one.Doubt(q.FutureDoubt(row, one.Prediction))
 		out.Lower[row], out.Upper[row] = rule.Bounds(*one)
 	}
 	return out, q.Novelty, nil
@@ -102,6 +103,7 @@ func (m *Model) boundsRow(row []float64, one conformal.Case, novel []int, level 
 	if err != nil {
 		return 0, 0, err
 	}
+	one.Doubt(m.Encoder.FutureDoubt(row, one.Prediction))
 	lower, upper = rule.Bounds(one)
 	return lower, upper, nil
 }

@@ -12,12 +12,11 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/model/wild"
 )
 
-// withoutWild drops the rows whose targets are wild, and warns of them. It reads no feature unless a
-// target stands apart.
-func withoutWild(ctx context.Context, d *encode.Data, cfg method.Config, warningPrefix string) (*encode.Data, error) {
+// findWild lists the rows whose targets are wild. It reads no feature unless a target stands apart.
+func findWild(ctx context.Context, d *encode.Data, cfg method.Config) ([]int, error) {
 	suspects := wild.Suspects(d.Y, nil)
 	if len(suspects) == 0 {
-		return d, nil
+		return nil, nil
 	}
 	o := encode.Options{Codes: true}
 	if _, err := d.Features.Find(cfg.SplitBy); err == nil && cfg.Split == method.ByGroup {
@@ -28,16 +27,22 @@ func withoutWild(ctx context.Context, d *encode.Data, cfg method.Config, warning
 		return nil, err
 	}
 	rows.Units = looseUnits(d, cfg)
-	found, err := wild.Trial{Data: rows, Suspects: suspects, Blank: d.IsBlank, Seed: cfg.Seed, Workers: cfg.Workers}.Verdict(ctx)
-	if err != nil || len(found) == 0 {
-		return d, err
+	return wild.Trial{Data: rows, Suspects: suspects, Blank: d.IsBlank, Seed: cfg.Seed, Workers: cfg.Workers}.Verdict(ctx)
+}
+
+// without drops wild rows, and warns of those that the fence does not catch.
+func without(d *encode.Data, found []int, fence encode.Fence, warningPrefix string) *encode.Data {
+	if len(found) == 0 {
+		return d
 	}
 	kept := d.Where(func(row int) bool {
 		_, isWild := slices.BinarySearch(found, row)
 		return !isWild
 	})
-	kept.Warnings = append(slices.Clone(d.Warnings), warningPrefix+wild.Warning(len(found), wild.Describe(found, d.Y, d.Features.Place)))
-	return kept, nil
+	if found = slices.DeleteFunc(found, func(row int) bool { return fence.Excludes(d.Y[row]) }); len(found) > 0 {
+		kept.Warnings = append(slices.Clone(d.Warnings), warningPrefix+wild.Warning(len(found), wild.Describe(found, d.Y, d.Features.Place)))
+	}
+	return kept
 }
 
 // looseUnits gives rows their groups if they have any, and otherwise keeps copies together.
@@ -66,9 +71,11 @@ func (d *Draft) addValid(ctx context.Context, valid *encode.Data) error {
 	if skipped := valid.Skipped + unexposed.Rows; skipped > 0 {
 		d.Encoder.Warnings = append(d.Encoder.Warnings, fmt.Sprintf("skipped %s with no target or no exposure", counted(skipped, "validation row")))
 	}
-	if d.Valid, err = withoutWild(ctx, valid, d.Config, "in the validation rows, "); err != nil {
+	found, err := findWild(ctx, valid, d.Config)
+	if err != nil {
 		return err
 	}
+	d.Valid = without(valid, found, encode.Fence{}, "in the validation rows, ")
 	d.Encoder.Warnings = append(d.Encoder.Warnings, d.Valid.Warnings...)
 	rows, err := d.Encoder.ApplyToTraining(d.Valid, nil)
 	d.Matrix.Valid = &rows

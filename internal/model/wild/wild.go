@@ -160,15 +160,21 @@ func (t Trial) areMany(kin []int) bool {
 	return float64(count) > max(few, mostShare*float64(len(t.Data.Y)))
 }
 
-// Fence bounds the targets that a table of total rows may hold, from a sample that has no wild ones.
-func Fence(sample []float64, total int) (low, high float64) {
-	if len(sample) == 0 {
-		return math.Inf(-1), math.Inf(1)
+// Fence bounds the targets that a table of total rows may hold, from a sample and its wild rows.
+func Fence(sample []float64, wild []int, total int) (low, high float64) {
+	weights := slices.Repeat([]float64{1}, len(sample))
+	for _, row := range wild {
+		weights[row] = 0
 	}
-	centre, t := spread(slices.Clone(sample))
+	centre, t := spread(weighed(sample, weights))
 	// No fit stands behind this verdict, so it asks for twice the ratio.
-	reach := 2 * t.reach(0, wildChance*float64(len(sample))/float64(max(total, len(sample))), 2*wildRatio)
-	return centre - reach, centre + reach
+	reach := t.reach(0, wildChance*float64(len(sample))/float64(max(total, len(sample))), 2*wildRatio)
+	for _, row := range wild {
+		if d := distance(sample[row], centre); len(t.top) > 0 && d > t.top[0] {
+			reach = min(reach, d/2+t.top[0]/2)
+		}
+	}
+	return centre - 2*reach, centre + 2*reach
 }
 
 // Warning tells of count wild rows. Listed describes the first of them, as Describe does.

@@ -1,0 +1,145 @@
+package encode
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/encode/trend"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// mostTimesTried bounds the work on a table with many columns of times.
+const mostTimesTried = 4
+
+// drift is a trend along one matrix column. The zero value has none.
+type drift struct {
+	trend  *trend.Trend
+	column int
+	// weightPower is the power of a factor that keeps the loss as it was, in a row's weight. At 0 the
+	// factor joins the exposure instead.
+	weightPower int
+}
+
+// LearnTrend looks for a trend along the split's column of times or, without one, along each of the table's.
+// It returns the training rows without it.
+func (e *Encoder) LearnTrend(d matrix.Data, spec loss.Spec) matrix.Data {
+	splitBy, strongest, column, tried := -1, 0.0, 0, 0
+	if e.Split == method.ByTime && e.SplitBy != "" {
+		splitBy = table.Match([]string{e.SplitBy}, e.Names())[0]
+	}
+	for i := range e.Features {
+		f := &e.Features[i]
+		if isTime := i == splitBy && f.Kind != table.Category || splitBy < 0 && f.Kind == table.Time; isTime && f.Width() > 0 && f.Direction == "" && tried < mostTimesTried {
+			if found, strength := trend.Fit(d, f.question(column, spec)); strength > strongest {
+				e.drift, strongest = drift{found, column, weightPower(spec)}, strength
+			}
+			tried++
+		}
+		column += f.Width()
+	}
+	return e.drift.takenOut(d)
+}
+
+func (f *Feature) question(column int, spec loss.Spec) trend.Question {
+	q := trend.Question{Column: column, LogLink: spec.LogLink()}
+	for k, part := range f.parts {
+		if part == dayOfYear || part == yearSine || part == yearCosine {
+			q.Yearly, q.Skip = true, append(q.Skip, column+1+k)
+		}
+	}
+	return q
+}
+
+func weightPower(spec loss.Spec) int {
+	switch {
+	case spec.LogLink():
+		return 0
+	case spec.Name == loss.Absolute || spec.Name == loss.Quantile:
+		return 1
+	}
+	return 2
+}
+
+func (t drift) times(x matrix.Matrix) []float64 {
+	if t.trend == nil {
+		return nil
+	}
+	rows, _ := x.Dims()
+	times := make([]float64, rows)
+	x.ReadColumn(times, 0, t.column)
+	return times
+}
+
+func orOnes(values []float64, rows int) []float64 {
+	if values == nil {
+		return slices.Repeat([]float64{1}, rows)
+	}
+	return slices.Clone(values)
+}
+
+func (t drift) takenOut(d matrix.Data) matrix.Data {
+	times := t.times(d.X)
+	switch {
+	case times == nil:
+	case !t.trend.Multiplies:
+		d.Y = slices.Clone(d.Y)
+		for row, time := range times {
+			d.Y[row] -= t.trend.At(time)
+		}
+	case t.weightPower == 0:
+		d.Exposure = orOnes(d.Exposure, len(times))
+		for row, time := range times {
+			d.Exposure[row] *= t.trend.At(time)
+		}
+	default:
+		d.Y, d.Weights = slices.Clone(d.Y), orOnes(d.Weights, len(times))
+		for row, time := range times {
+			factor := t.trend.At(time)
+			d.Y[row], d.Weights[row] = d.Y[row]/factor, d.Weights[row]*math.Pow(factor, float64(t.weightPower))
+		}
+	}
+	return d
+}
+
+func (t drift) putBack(answer, time float64) float64 {
+	switch {
+	case t.trend == nil:
+		return answer
+	case t.trend.Multiplies:
+		return answer * t.trend.At(time)
+	}
+	return answer + t.trend.At(time)
+}
+
+func (t drift) timeOf(row []float64) float64 {
+	if t.trend == nil {
+		return 0
+	}
+	return row[t.column]
+}
+
+func (t drift) doubt(time, prediction float64) float64 {
+	if t.trend == nil {
+		return 0
+	}
+	return t.trend.Doubt(time, prediction)
+}
+
+func (t drift) encode(w *wire.Writer) {
+	if w.Bool(t.trend != nil); t.trend != nil {
+		t.trend.Encode(w)
+		w.Int(t.column)
+		w.Int(t.weightPower)
+	}
+}
+
+func decodeDrift(r *wire.Reader, width int) drift {
+	if !r.Bool() {
+		return drift{}
+	}
+	return drift{trend.Decode(r), r.Int(width - 1), r.Int(2)}
+}

@@ -1,0 +1,140 @@
+// Package trend finds what time does to a target, and how that is best carried past the last training row.
+//
+// A network holds its last level beyond the training range. So a straight line and a yearly wave are
+// taken out of the target first, and added back to each prediction. Beyond the last row the line goes on,
+// damped, and the last departure from it fades, each only as far as that paid in the table's own past.
+package trend
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+)
+
+// Year is the calendar's mean year in seconds.
+const Year = 365.2425 * 24 * 60 * 60
+
+const (
+	harmonics = 2
+	// mostGrowth bounds the logarithm of a factor, which keeps every prediction finite.
+	mostGrowth = 30
+)
+
+// Trend is a function of time. Its lengths of time are in spans: the training rows cover one.
+type Trend struct {
+	// Multiplies tells that At is a factor, and not a term.
+	Multiplies bool
+
+	start, end   float64
+	level, slope float64
+	wave         [2 * harmonics]float64
+
+	carried, reach float64 // the slope beyond the end, and the length over which it dies away
+	excess, fade   float64 // the same for the last departure from the line
+	drift, grace   float64 // the error after one span, and the horizon that the residuals already show
+}
+
+// Range is that of some times, without the few that lie far from the rest. It sorts them.
+func Range(times []float64) (first, last float64) {
+	slices.Sort(times)
+	trimmed := (len(times) + 50) / 100
+	low, high := times[trimmed], times[len(times)-1-trimmed]
+	margin := high/2 - low/2
+	from, _ := slices.BinarySearch(times, low-margin)
+	to := len(times) - 1
+	for times[to] > high+margin {
+		to--
+	}
+	return times[from], times[to]
+}
+
+func (t *Trend) spans(time float64) float64 {
+	const farthest = 1e6
+	return min(max((time/2-t.start/2)/(t.end/2-t.start/2), 0), farthest)
+}
+
+func waveTerms(time float64) (terms [2 * harmonics]float64) {
+	for k := range harmonics {
+		terms[2*k], terms[2*k+1] = math.Sincos(2 * math.Pi * float64(k+1) * math.Mod(time, Year) / Year)
+	}
+	return terms
+}
+
+// damped is how far a slope of 1 climbs by a horizon, if it dies away over reach.
+func damped(horizon, reach float64) float64 {
+	if reach == 0 {
+		return 0
+	}
+	return -reach * math.Expm1(-horizon/reach)
+}
+
+// faded is the share of a departure that is gone by a horizon. With a length of 0 it never fades.
+func faded(horizon, length float64) float64 {
+	if length == 0 {
+		return 0
+	}
+	return -math.Expm1(-horizon / length)
+}
+
+// At is the term or the factor at a time.
+func (t *Trend) At(time float64) float64 {
+	at := t.spans(time)
+	v := t.level + t.slope*min(at, 1)
+	if t.wave != [2 * harmonics]float64{} {
+		for k, term := range waveTerms(time) {
+			v += t.wave[k] * term
+		}
+	}
+	if at > 1 {
+		v += t.carried*damped(at-1, t.reach) - t.excess*faded(at-1, t.fade)
+	}
+	if t.Multiplies {
+		return math.Exp(min(max(v, -mostGrowth), mostGrowth))
+	}
+	return v
+}
+
+// Doubt is the deviation that not knowing the future adds to a prediction.
+func (t *Trend) Doubt(time, prediction float64) float64 {
+	horizon := max(t.spans(time)-1, 0)
+	undamped := t.carried * (horizon - damped(horizon, t.reach))
+	doubt := math.Hypot(t.drift*math.Sqrt(max(horizon-t.grace, 0)), undamped/2)
+	if t.Multiplies {
+		return doubt * math.Abs(prediction)
+	}
+	return doubt
+}
+
+func (t *Trend) numbers() []*float64 {
+	numbers := []*float64{&t.start, &t.end, &t.level, &t.slope, &t.carried, &t.reach, &t.excess, &t.fade, &t.drift, &t.grace}
+	for k := range t.wave {
+		numbers = append(numbers, &t.wave[k])
+	}
+	return numbers
+}
+
+// isSound tells whether At is finite at every time.
+func (t *Trend) isSound() bool {
+	const largest = 1e290
+	return t.start/2 < t.end/2 && t.reach >= 0 && t.reach <= longReach && t.fade >= 0 &&
+		!slices.ContainsFunc(t.numbers(), func(v *float64) bool { return !(math.Abs(*v) < largest) })
+}
+
+// Encode writes the trend for Decode.
+func (t *Trend) Encode(w *wire.Writer) {
+	w.Bool(t.Multiplies)
+	for _, v := range t.numbers() {
+		w.Float(*v)
+	}
+}
+
+// Decode reads a trend from bytes that cannot be trusted.
+func Decode(r *wire.Reader) *Trend {
+	t := &Trend{Multiplies: r.Bool()}
+	for _, v := range t.numbers() {
+		*v = r.Float()
+	}
+	r.Require(t.isSound(), "the trend is malformed")
+	return t
+}
