@@ -47,7 +47,7 @@ func goLearnCells(train, test base.FixedDataGrid, peerRMSE float64) []string {
 	queries, _, err := testkit.Must(encoder, err).Apply(testkit.Must(golearn.ToTable(test)))
 	for i, learner := range goLearners {
 		var predictions []float64
-		took := seconds(1, func() { predictions = learner.run(denseOf(data.X), data.Y, denseOf(testkit.Must(queries, err))) })
+		took := testkit.Seconds(1, func() { predictions = learner.run(denseOf(data.X), data.Y, denseOf(testkit.Must(queries, err))) })
 		cells[i] = fmt.Sprintf("%.2f in %.2f s", testkit.RMSE(targetOf(test), predictions)/peerRMSE, took)
 	}
 	return cells

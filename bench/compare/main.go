@@ -19,7 +19,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -68,19 +67,6 @@ func peer(job string, args ...string) (figures map[string]float64) {
 func share(name string, values []float64) string {
 	path := filepath.Join(scratch, name)
 	return testkit.Must(path, os.WriteFile(path, testkit.Must(binary.Append(nil, binary.LittleEndian, values)), 0o600))
-}
-
-// seconds is the median time of some runs of work.
-func seconds(repeats int, work func()) float64 {
-	times := make([]float64, repeats)
-	for i := range times {
-		runtime.GC()
-		start := time.Now()
-		work()
-		times[i] = time.Since(start).Seconds()
-	}
-	slices.Sort(times)
-	return times[repeats/2]
 }
 
 func heading(names ...string) {

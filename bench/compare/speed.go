@@ -32,13 +32,13 @@ type contest struct{ fitSeconds, predictSeconds, rmse float64 }
 
 func enter(train, test matrix.Data, cfg method.Config, repeats int) (c contest, built method.Config) {
 	var net *method.Network
-	c.fitSeconds = seconds(repeats, func() {
+	c.fitSeconds = testkit.Seconds(repeats, func() {
 		var err error
 		net, _, err = method.Fit(context.Background(), train, cfg)
 		testkit.Must(0, err)
 	})
 	var predictions []float64
-	c.predictSeconds = seconds(3, func() { predictions = testkit.Must(net.Predict(context.Background(), test.X, 0)) })
+	c.predictSeconds = testkit.Seconds(3, func() { predictions = testkit.Must(net.Predict(context.Background(), test.X, 0)) })
 	c.rmse = testkit.RMSE(test.Y, predictions)
 	return c, net.Config()
 }
@@ -87,7 +87,7 @@ func nearest() {
 		wideCentres, centres := uniform(2, count*dims)
 		theirs := peer("nearest", share("rows", wideRows), share("centres", wideCentres), fmt.Sprint(dims))
 		var meanSquare float64
-		took := seconds(3, func() { meanSquare = searchAll(narrowRows, &kernel.Cells{Dims: dims, Centres: centres}) })
+		took := testkit.Seconds(3, func() { meanSquare = searchAll(narrowRows, &kernel.Cells{Dims: dims, Centres: centres}) })
 		if !(math.Abs(meanSquare/theirs["mean_square"]-1) < 1e-3) {
 			log.Panicf("the mean squared distance is %v, and faiss finds %v", meanSquare, theirs["mean_square"])
 		}

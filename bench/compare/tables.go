@@ -46,12 +46,12 @@ func measure(stem string) entry {
 	train, test := read(stem+".train.csv"), read(stem+".test.csv")
 	e := entry{name: filepath.Base(stem), peers: peer("table", stem+".train.csv", stem+".test.csv")}
 	reg, actual := cfnlearn.NewCFNRegressor(cfnlearn.Config{}), targetOf(test)
-	e.fitSeconds = seconds(1, func() { testkit.Must(0, reg.Fit(train)) })
+	e.fitSeconds = testkit.Seconds(1, func() { testkit.Must(0, reg.Fit(train)) })
 	e.fit, e.rounds = testkit.RMSE(actual, targetOf(testkit.Must(reg.Predict(test)))), reg.Config().R
 	_, e.rows = train.Size()
 
 	var result *crossval.Result
-	e.tuneSeconds = seconds(1, func() {
+	e.tuneSeconds = testkit.Seconds(1, func() {
 		result = testkit.Must(crossval.GridSearch(context.Background(), train, crossval.Grid{}, crossval.Options{Halving: true}))
 	})
 	e.tune = testkit.RMSE(actual, targetOf(testkit.Must(result.Best.Predict(test))))
@@ -75,7 +75,7 @@ func rowLatency(path string, test base.FixedDataGrid) float64 {
 	x, _, err := m.Encoder.Apply(testkit.Must(golearn.ToTable(test)))
 	dense := denseOf(testkit.Must(x, err))
 	rows := min(dense.RawMatrix().Rows, 1000)
-	return 1e6 / float64(rows) * seconds(3, func() {
+	return 1e6 / float64(rows) * testkit.Seconds(3, func() {
 		for i := range rows {
 			testkit.Must(m.Network.PredictRow(dense.RawRowView(i)))
 		}
