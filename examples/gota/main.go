@@ -4,6 +4,7 @@
 package main
 
 import (
+	_ "embed"
 	"fmt"
 	"log"
 	"strings"
@@ -12,11 +13,13 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
 )
 
+//go:embed penguins.csv
+var table string
+
 func main() {
-	penguins := dataframe.ReadCSV(strings.NewReader(sampledata.Penguins))
+	penguins := dataframe.ReadCSV(strings.NewReader(table))
 	earlier := penguins.Filter(dataframe.F{Colname: "year", Comparator: series.Less, Comparando: 2009}).Drop("year")
 	latest := penguins.Filter(dataframe.F{Colname: "year", Comparator: series.Eq, Comparando: 2009})
 

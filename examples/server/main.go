@@ -1,67 +1,66 @@
-// Scoring single records in an HTTP handler. It serves on loopback, sends itself two requests and ends.
+// A service that prices houses with an embedded model. It listens on loopback until it is interrupted:
+//
+//	go run . -port 8080
+//	curl localhost:8080/predict -d '{"area": 80, "age": 12, "district": "harbour"}'
 package main
 
 import (
-	"encoding/json"
+	"context"
+	_ "embed"
+	"flag"
 	"fmt"
-	"io"
 	"log"
+	"net"
 	"net/http"
-	"net/http/httptest"
-	"strings"
-
-	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/app/sampledata"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
 )
 
-// scorer needs no lock: a fitted regressor is safe for concurrent use.
-func scorer(reg *cfnlearn.CFNRegressor) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		var record map[string]any
-		if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, 1<<20)).Decode(&record); err != nil {
-			http.Error(w, err.Error(), http.StatusBadRequest)
-			return
-		}
-		prediction, err := reg.PredictRecord(record)
-		if err != nil {
-			http.Error(w, err.Error(), http.StatusUnprocessableEntity)
-			return
-		}
-		w.Header().Set("Content-Type", "application/json")
-		if err := json.NewEncoder(w).Encode(map[string]float64{"prediction": prediction}); err != nil {
-			log.Print(err)
-		}
-	}
-}
+//go:generate go run ./train
+//go:embed houses.cfn
+var model []byte
 
 func main() {
-	// A real service would call Load on a saved model.
-	options := cfnlearn.CSVOptions{Ignore: []string{"island", "year", "bill_length_mm", "bill_depth_mm"}}
-	data, err := options.Read(strings.NewReader(sampledata.Penguins), "body_mass_g")
-	if err != nil {
+	port := flag.Int("port", 8080, "the port to listen on, or 0 for any that is free")
+	level := flag.Float64("interval", 0.9, "the share of true prices that the intervals hold")
+	flag.Parse()
+	if err := run(*port, *level); err != nil {
 		log.Fatal(err)
 	}
-	reg := cfnlearn.NewCFNRegressor(cfnlearn.Config{})
-	if err := reg.Fit(data); err != nil {
-		log.Fatal(err)
-	}
-
-	server := httptest.NewServer(scorer(reg))
-	for _, request := range []string{`{"species": "Gentoo", "flipper_length_mm": 220, "sex": null}`, `{"species": "Gentoo", "sex": "male"}`} {
-		if err := ask(server.URL, request); err != nil {
-			log.Fatal(err)
-		}
-	}
-	server.Close()
 }
 
-func ask(url, request string) error {
-	response, err := http.Post(url, "application/json", strings.NewReader(request))
+func run(port int, level float64) error {
+	handler, err := newHandler(model, level)
 	if err != nil {
 		return err
 	}
-	defer response.Body.Close()
-	answer, err := io.ReadAll(response.Body)
-	fmt.Printf("%s\n  %s: %s", request, response.Status, answer)
-	return err
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
+	if err != nil {
+		return err
+	}
+	log.Printf(`listening; try: curl http://%s/predict -d '{"area": 80, "age": 12, "district": "harbour"}'`, listener.Addr())
+	return serve(ctx, listener, handler)
+}
+
+// serve answers until ctx ends, and then lets the requests in progress finish.
+func serve(ctx context.Context, listener net.Listener, handler http.Handler) error {
+	const patience = 10 * time.Second
+	server := &http.Server{
+		Handler: handler, MaxHeaderBytes: mostBytes,
+		ReadTimeout: patience, WriteTimeout: patience, IdleTimeout: time.Minute,
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	grace, cancel := context.WithTimeout(context.Background(), 2*patience)
+	defer cancel()
+	return server.Shutdown(grace)
 }
