@@ -73,3 +73,46 @@ func (m general) ReadColumn(dst []float64, firstRow, col int) {
 		dst[i] = m.At(firstRow+i, col)
 	}
 }
+
+// Stack is the rows of top, and then those of bottom.
+func Stack(top, bottom Matrix) Matrix { return stacked{top, bottom} }
+
+type stacked struct{ top, bottom Matrix }
+
+func (m stacked) Dims() (rows, cols int) {
+	above, cols := m.top.Dims()
+	below, _ := m.bottom.Dims()
+	return above + below, cols
+}
+
+func (m stacked) ReadColumn(dst []float64, firstRow, col int) {
+	above, _ := m.top.Dims()
+	count := min(max(above-firstRow, 0), len(dst))
+	if count > 0 {
+		m.top.ReadColumn(dst[:count], firstRow, col)
+	}
+	if count < len(dst) {
+		m.bottom.ReadColumn(dst[count:], firstRow+count-above, col)
+	}
+}
+
+// WithColumn is m with one more column, at the end.
+func WithColumn(m Matrix, values []float64) Matrix { return widened{m, values} }
+
+type widened struct {
+	Matrix
+	last []float64
+}
+
+func (m widened) Dims() (rows, cols int) {
+	rows, cols = m.Matrix.Dims()
+	return rows, cols + 1
+}
+
+func (m widened) ReadColumn(dst []float64, firstRow, col int) {
+	if _, cols := m.Matrix.Dims(); col < cols {
+		m.Matrix.ReadColumn(dst, firstRow, col)
+		return
+	}
+	copy(dst, m.last[firstRow:])
+}

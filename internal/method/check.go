@@ -20,6 +20,9 @@ func checkTraining(ctx context.Context, data matrix.Data, cfg Config) error {
 	if err := checkTargets(data); err != nil {
 		return err
 	}
+	if err := checkGoal(ctx, data, cfg); err != nil {
+		return err
+	}
 	switch rows, cols := data.X.Dims(); {
 	case rows == 0:
 		return errors.New("there are no rows to fit")
@@ -29,6 +32,33 @@ func checkTraining(ctx context.Context, data matrix.Data, cfg Config) error {
 		return fmt.Errorf("there are %d columns but %d bounds", cols, len(cfg.Bounds))
 	}
 	return checkFinite(ctx, data.X, cfg.Workers)
+}
+
+// checkGoal checks what the loss asks of the rows, and the validation rows.
+func checkGoal(ctx context.Context, data matrix.Data, cfg Config) error {
+	if spec := cfg.LossSpec(); spec.LogLink() {
+		for i, y := range data.Y {
+			if err := spec.CheckTarget(y); err != nil && (data.Weights == nil || data.Weights[i] > 0) {
+				return fmt.Errorf("at row index %d, %w", i, err)
+			}
+		}
+	}
+	for i, e := range data.Exposure {
+		if !finite(e) || e <= 0 {
+			return fmt.Errorf("the exposure at row index %d is %v: it must be finite and above 0", i, e)
+		}
+	}
+	if data.Valid == nil {
+		return nil
+	}
+	_, want := data.X.Dims()
+	if _, cols := data.Valid.X.Dims(); cols != want {
+		return fmt.Errorf("in the validation rows, %w", wrongWidth(cols, want))
+	}
+	if err := checkTraining(ctx, *data.Valid, cfg); err != nil {
+		return fmt.Errorf("in the validation rows, %w", err)
+	}
+	return nil
 }
 
 // checkTargets checks the targets and the weights.

@@ -10,6 +10,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // fitted is what both methods' models do.
@@ -65,27 +66,61 @@ func (n *Network) Predict(ctx context.Context, x matrix.Matrix, workers int) ([]
 
 // PredictQuantiles returns the predictions at each of the fitted levels, in rising order. They never cross.
 func (n *Network) PredictQuantiles(ctx context.Context, x matrix.Matrix, workers int) ([][]float64, error) {
-	if len(n.Config().Quantiles) == 0 {
-		return nil, errors.New("the model was not fitted with quantiles")
+	if len(n.Loss().Levels) == 0 {
+		return nil, errNoQuantiles
 	}
-	predictions, err := n.Predict(ctx, x, workers)
-	return [][]float64{predictions}, err
+	if err := checkQueries(ctx, x, n.Features(), workers); err != nil {
+		return nil, err
+	}
+	return n.model.(*adaptive.Model).PredictQuantiles(ctx, x, workers)
 }
 
-// LogLink tells whether the rounds add up to the logarithm of the prediction.
-func (n *Network) LogLink() bool { return n.Config().LossSpec().LogLink() }
+var errNoQuantiles = errors.New("the model was not fitted with quantiles")
+
+// PredictRowQuantiles fills dst, which has a place for each level, as PredictQuantiles would. It allocates nothing.
+func (n *Network) PredictRowQuantiles(dst, row []float64) error {
+	switch levels := len(n.Loss().Levels); {
+	case levels == 0:
+		return errNoQuantiles
+	case len(dst) != levels:
+		return fmt.Errorf("there are %d places for %d quantiles", len(dst), levels)
+	}
+	if err := n.checkRow(row); err != nil {
+		return err
+	}
+	n.model.(*adaptive.Model).PredictRowQuantiles(dst, row)
+	return nil
+}
+
+// Loss is what the fit minimised. The caller must not change its levels.
+func (n *Network) Loss() loss.Spec {
+	if m, ok := n.model.(*adaptive.Model); ok {
+		return m.Loss()
+	}
+	return loss.Spec{Name: loss.Squared}
+}
+
+// LogLink tells whether the loss calls for a log link.
+func (n *Network) LogLink() bool { return n.Loss().LogLink() }
 
 // PredictRow gives exactly what Predict gives for the row, and allocates nothing.
 func (n *Network) PredictRow(row []float64) (float64, error) {
+	if err := n.checkRow(row); err != nil {
+		return 0, err
+	}
+	return n.model.PredictRow(row), nil
+}
+
+func (n *Network) checkRow(row []float64) error {
 	if len(row) != n.Features() {
-		return 0, wrongWidth(len(row), n.Features())
+		return wrongWidth(len(row), n.Features())
 	}
 	for j, v := range row {
 		if !finite(v) {
-			return 0, fmt.Errorf("the value at column index %d is %v: it must be finite", j, v)
+			return fmt.Errorf("the value at column index %d is %v: it must be finite", j, v)
 		}
 	}
-	return n.model.PredictRow(row), nil
+	return nil
 }
 
 // Config returns the settings as built, with the automatic ones filled in.
@@ -104,7 +139,7 @@ func (n *Network) Importance() []float64 {
 	return nil
 }
 
-// Curve is the RMSE after each round. heldOut is nil if the fit held nothing out.
+// Curve is the error after each round: the RMSE, or the mean of any other loss. heldOut is nil if the fit held nothing out.
 func (n *Network) Curve() (train, heldOut []float64) {
 	if m, ok := n.model.(*classic.Model); ok {
 		return m.Curve(), nil

@@ -2,88 +2,100 @@ package adaptive
 
 import (
 	"math"
+	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+	"gonum.org/v1/gonum/floats"
 )
 
-// checkpoint is what must be remembered of a round in case it proves the best one to stop at.
+// checkpoint is what must be remembered of a round in case the model ends there.
 type checkpoint struct {
-	rounds     int
-	importance []float64
-	residuals  []float32 // of the first held-out rows, in order
+	rounds int
+	slopes []float64 // their sizes, by scale
+	terms  []frozen
+	held   []float32 // the scores of trainer.held, each from the output that holds the row out
+	scores []row     // output 0's, where totals must match
 }
 
-// mostCheckpointRows bounds the rows searched for held-out residuals: intervals need no more.
-const mostCheckpointRows = 1 << 17
-
-func (t *trainer) checkpoint(reuse checkpoint) checkpoint {
-	c := checkpoint{len(t.model.rounds), append(reuse.importance[:0], t.slopes.shares...), reuse.residuals[:0]}
-	t.eachHeldOut(func(i, output int) { c.residuals = append(c.residuals, *at(t.residuals[output], i)) })
+// checkpoint may reuse the memory of an earlier one.
+func (t *trainer) checkpoint(c *checkpoint) *checkpoint {
+	if c == nil {
+		c = new(checkpoint)
+	}
+	c.rounds, c.slopes, c.terms = len(t.rounds), append(c.slopes[:0], t.slopes.sizes...), t.backfitter.freeze()
+	var holders [1 + mostTwins][]row
+	for fold := 1; fold < t.set.foldCount(); fold++ {
+		holders[fold] = t.outputs[t.set.holder(uint8(fold))].scores
+	}
+	c.held = resized(c.held, len(t.held))
+	for k, i := range t.held {
+		c.held[k] = *at(holders[t.set.folds[i]], int(i))
+	}
+	if t.params.Loss.LogLink() {
+		c.scores = append(c.scores[:0], t.outputs[0].scores...)
+	}
 	return c
 }
 
-func (t *trainer) eachHeldOut(do func(i, output int)) {
-	rows := min(t.set.x.rows, mostCheckpointRows)
-	for lane, output := range t.fold {
-		for i := lane; output > 0 && i < rows; i += kernel.Lanes {
-			do(i, int(output))
+// fitted is a network, with what its fit found out.
+type fitted struct {
+	*network
+	held                     HeldOut
+	importance               []float64 // of each column
+	trainCurve, heldOutCurve []float64
+	rate                     float64
+}
+
+// finish builds the network as it stood at a checkpoint.
+func (t *trainer) finish(c *checkpoint, rows, columns int) fitted {
+	n := &network{inputs: t.set.inputs, rounds: slices.Clone(t.rounds[:c.rounds]), effects: finishEffects(t.set.keys, c.terms), link: t.objective.link}
+	if c.scores != nil {
+		n.link.base *= t.shortfall(c.scores)
+	}
+	f := fitted{network: n, importance: t.importance(c, columns), rate: t.pace.rate * float64(oneIf(!t.style.sprint))}
+	for k, i := range t.held {
+		// Validation rows are numbered after the training rows.
+		source := int(t.set.source[i])
+		f.held.Rows, f.held.Predictions = append(f.held.Rows, source-rows*oneIf(source >= rows)), append(f.held.Predictions, n.link.value(c.held[k]))
+	}
+	for k, size := range t.trainCurve[:c.rounds] {
+		if f.trainCurve = append(f.trainCurve, t.reported(size)); k < len(t.heldOutCurve) {
+			f.heldOutCurve = append(f.heldOutCurve, t.reported(t.heldOutCurve[k]))
 		}
 	}
+	return f
 }
 
-func (t *trainer) heldOut(c checkpoint) HeldOut {
-	var held HeldOut
-	t.eachHeldOut(func(i, _ int) {
-		held.Predictions = append(held.Predictions, t.model.unscale(*at(t.set.y, i)-c.residuals[len(held.Rows)]))
-		held.Rows = append(held.Rows, int(t.set.source[i]))
-	})
-	return held
+func (t *trainer) reported(size float64) float64 {
+	return min(t.objective.reported(size)*t.set.lossPerRow, math.MaxFloat64)
 }
 
-const (
-	mostAutoR    = 3000
-	roundsUnseen = 100 // for a table too small to hold rows out
-)
-
-// stopper decides when more rounds have stopped helping.
-type stopper struct {
-	done      bool
-	patience  int     // rounds without a clear gain, after which the fit stops
-	clearGain float64 // as a share of the held-out RMSE
-	best      float64
-	mark      float64 // the error at the last clear gain
-	markRound int
-}
-
-// newStopper waits the longer, and for the smaller a gain, the less each round does.
-func newStopper(wanted bool, rate float64) stopper {
-	return stopper{
-		done: !wanted, patience: int(clamp(12/rate, 40, 130)), clearGain: clamp(rate*rate/7, 0.001, 0.004),
-		best: math.Inf(1), mark: math.Inf(1),
+// shortfall is the training rows' total over that of their predictions.
+func (t *trainer) shortfall(scores []row) float64 {
+	var actual, predicted float64
+	link := t.objective.link
+	for i, source := range t.set.source {
+		w := weightOf(t.set.amounts, int(source))
+		actual, predicted = actual+w*(t.set.targets[source]/link.base), predicted+w*(link.value(*at(scores, i))/link.base)
 	}
+	if ratio := actual / predicted; ratio > 0 && ratio*link.base < math.MaxFloat64 {
+		return ratio
+	}
+	return 1
 }
 
-// observe takes the held-out curve after a round, and reports whether that round is the best yet.
-func (s *stopper) observe(curve []float64, round int) bool {
-	if len(curve) == 0 {
-		s.done = round >= roundsUnseen
-		return true
+func (t *trainer) importance(c *checkpoint, columns int) []float64 {
+	shares := make([]float64, columns)
+	for k, size := range c.slopes {
+		shares[t.set.scales[k].column] = size
 	}
-	const exact = 1e-6 // float32 can do no better
-	rmse := curve[round-1]
-	if rmse < s.mark*(1-s.clearGain) {
-		s.mark, s.markRound = rmse, round
+	for _, term := range c.terms {
+		size := term.size() / float64(len(term.keys))
+		for _, k := range term.keys {
+			shares[t.set.keys[k].column] += size
+		}
 	}
-	s.done = round >= s.expected() || rmse < exact
-	improved := rmse < s.best
-	s.best = min(s.best, rmse)
-	return improved
-}
-
-// expected is the round at which the fit ends if it gains no more.
-func (s *stopper) expected() int {
-	if s.done {
-		return 0
+	if total := floats.Sum(shares); total > 0 {
+		floats.Scale(1/total, shares)
 	}
-	return min(s.markRound+s.patience, mostAutoR)
+	return shares
 }

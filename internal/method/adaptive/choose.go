@@ -9,173 +9,184 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// chooser decides what each round looks like.
+// chooser decides what each round looks like. While drafts are being made, they only read it.
 type chooser struct {
-	dice
 	t          *trainer
 	mostCells  int
-	room       int       // bytes that the model may yet grow by, at the usual pace
+	room       int       // numbers that the model may yet grow by, at the usual pace
 	importance []float64 // of each column that varies
 	recent     []*recipe
-	finder     cutFinder
 }
 
 // plan is a recipe made concrete.
 type plan struct {
 	*recipe
-	boxes         *round // nil for a partition by distance, which the next three describe
 	view          view
 	dims, count   int
+	planeColumns  []int
 	planeFeatures []int32
 	penalties     []float64 // for each of them
 }
 
-func newChooser(t *trainer, n int) *chooser {
-	const leastRowsPerCell = 3
-	const leastRoom, mostRoom = 128 << 20, 512 << 20
-	room := min(leastRoom+8*t.set.x.rows*len(t.model.scales), mostRoom)
-	if n > 0 {
-		room = math.MaxInt
+func newChooser(t *trainer) *chooser {
+	const leastRoom, mostRoom = 32 << 20, 128 << 20
+	c := &chooser{
+		t: t, importance: make([]float64, len(t.set.scales)), room: min(leastRoom+2*t.set.x.rows*len(t.set.scales), mostRoom),
+		mostCells: max(1, min(cmp.Or(t.params.N, MaxN), int(float64(t.set.x.rows)/leastRowsPerCell))),
 	}
-	return &chooser{
-		room: room,
-		dice: dice{t.rng}, t: t, importance: make([]float64, len(t.model.scales)),
-		mostCells: max(1, min(cmp.Or(n, MaxN), t.set.x.rows/leastRowsPerCell)),
+	if t.params.N > 0 {
+		c.room = math.MaxInt
 	}
+	c.updateImportance()
+	return c
 }
 
 // normaliseImportance leaves every column some chance of being drawn.
 func normaliseImportance(importance []float64) {
-	floats.AddConst(0.04*floats.Sum(importance)/float64(len(importance))+1e-12, importance)
+	floats.AddConst(importanceFloor*floats.Sum(importance)/float64(len(importance))+1e-12, importance)
 	floats.Scale(1/floats.Sum(importance), importance)
 }
 
 // updateImportance goes by the model's slopes and, until it has some, by what each column explains alone.
 func (c *chooser) updateImportance() {
-	s, fade := c.t.slopes, 4/float64(1+len(c.t.model.rounds))
+	s, fade := c.t.slopes, 4/float64(1+len(c.t.rounds))
 	for k := range c.importance {
-		c.importance[k] = math.Pow(s.sizes[k]+fade*s.screen[k], 1.3)
+		c.importance[k] = math.Pow((s.sizes[k]+fade*s.screen[k])/math.Sqrt(c.t.noise.first), importancePower)
 	}
 	normaliseImportance(c.importance)
 }
 
-// slopePenalties hold a slope back the more, the larger the error and the less its column matters.
-func slopePenalties(features []int32, importance []float64, mse float64) []float64 {
-	penalties, usual := make([]float64, len(features)), 30*math.Pow(max(mse, 1e-16), 0.7)
+// slopePenalties hold a slope back the more, the larger the share of the error that is left and the
+// less its column matters.
+func slopePenalties(features []int32, importance []float64, left float64) []float64 {
+	penalties, usual := make([]float64, len(features)), usualPenalty*math.Pow(max(left, 1e-16), 0.7)
 	for k, feature := range features {
-		penalties[k] = usual / math.Pow(float64(len(importance))*importance[feature/2], 1.3)
+		penalties[k] = usual / math.Pow(float64(len(importance))*importance[feature/2], importancePower)
 	}
 	return penalties
 }
 
-// draw picks up to n columns by importance, and returns them in order.
-func (c *chooser) draw(n int) []int {
-	var columns []int
-	var keys []float64 // the least so far, in order
-	for column, importance := range c.importance {
-		if key := c.ExpFloat64() / importance; len(keys) < n || key < keys[n-1] {
-			at, _ := slices.BinarySearch(keys, key)
-			keys, columns = slices.Insert(keys, at, key), slices.Insert(columns, at, column)
-			keys, columns = keys[:min(len(keys), n)], columns[:min(len(keys), n)]
-		}
-	}
-	slices.Sort(columns)
-	return columns
-}
-
-const recentRecipes = 28
-
-func (c *chooser) nextRecipe() *recipe {
-	const warmUp, reuseShare, rivals, boxShare = 8, 0.72, 10, 0.2
+func (c *chooser) nextRecipe(d dice) *recipe {
 	var r *recipe
-	if len(c.recent) >= warmUp && c.chance(reuseShare) {
-		for range rivals {
-			if rival := c.recent[c.IntN(len(c.recent))]; r == nil || rival.score > r.score {
+	if float64(len(c.recent)) >= warmUp && d.chance(reuseShare) {
+		for range int(rivals) {
+			if rival := c.recent[d.IntN(len(c.recent))]; r == nil || rival.score > r.score {
 				r = rival
 			}
 		}
-		r = c.vary(r)
+		r = c.vary(d, r)
 	} else {
-		r = c.fresh()
+		r = c.fresh(d)
 	}
-	if r.kind != boxes && c.chance(boxShare) {
-		r = c.fresh()
+	if r.kind != boxes && d.chance(boxShare) {
+		r = c.fresh(d)
 		r.kind = boxes
 	}
 	return r
 }
 
-func (c *chooser) next() *plan {
-	const mostSlopes, mostDirections, boxPenalty = 20, 7, 2.5
-	c.updateImportance()
-	p := &plan{recipe: c.nextRecipe()}
+// plan makes the quick choices, which tell what a draft will cost.
+func (c *chooser) plan(d dice) *plan {
+	if len(c.importance) == 0 {
+		return &plan{recipe: new(recipe)}
+	}
+	p := &plan{recipe: c.nextRecipe(d), planeColumns: d.draw(c.importance, int(mostSlopes))}
 	p.count = min(int(p.cells+0.5), c.mostCells)
-	planeColumns, penalty := c.draw(mostSlopes), p.penalty
+	return p
+}
+
+// cost is about how many nanoseconds a draft takes for each row.
+func (p *plan) cost(t *trainer) float64 {
+	dims, slopes, count, outputs := float64(len(p.axes)), float64(len(p.planeColumns)), float64(p.count), float64(len(t.outputs))
 	switch p.kind {
 	case boxes:
-		if c.findBoxes(p); p.boxes != nil {
+		dims, count = p.cuts, math.Exp2(p.cuts)
+	case alongSlopes:
+		dims = min(slopes, mostDirections)
+	}
+	if p.narrow && p.kind != alongSlopes {
+		slopes = min(slopes, dims)
+	}
+	compared := min(count, 96*math.Exp2(max(dims-2, 0))+count/16)
+	solving := count * outputs * (20 + slopes*slopes*(1+slopes/16)) / float64(t.set.x.rows)
+	return 10 + 2*slopes + compared*(dims+2)/8 + min(compared, 48)*outputs*(slopes+1)/24 + solving
+}
+
+// complete makes the rest of the choices. It returns the partition if it is of boxes.
+func (c *chooser) complete(p *plan, d dice, finder *cutFinder) (r *round) {
+	penalty := p.penalty
+	switch p.kind {
+	case boxes:
+		if r = c.findBoxes(p, d, finder); r != nil {
 			penalty *= boxPenalty
+		} else {
+			p.kind = alongColumns
 		}
 	case alongSlopes:
-		p.view, p.dims = c.t.slopes.directions(planeColumns, mostDirections)
+		p.view, p.dims = c.t.slopes.directions(p.planeColumns, int(mostDirections))
 	}
 	if p.dims == 0 {
 		p.dims = len(p.axes)
-		if p.kind == boxes { // no cut was worth making
-			p.kind = alongColumns
-		}
 		for _, a := range p.axes {
 			p.view.features, p.view.factors = append(p.view.features, int32(2*a.column)), append(p.view.factors, float32(a.length))
 		}
 	}
 	if p.narrow {
-		planeColumns = p.view.columns()
+		p.planeColumns = p.view.columns()
 	}
-	for _, column := range planeColumns {
+	for _, column := range p.planeColumns {
 		p.planeFeatures = append(p.planeFeatures, int32(2*column+oneIf(p.linear)))
 	}
-	if p.boxes == nil {
+	if r == nil {
 		p.count = c.afford(p.count, p.dims+1+len(p.planeFeatures))
 	}
-	p.penalties = slopePenalties(p.planeFeatures, c.importance, c.t.trainMSE)
+	p.penalties = slopePenalties(p.planeFeatures, c.importance, c.t.noise.train/c.t.noise.first)
 	floats.Scale(penalty, p.penalties)
-	return p
+	return r
 }
 
 // afford lets no round take more than a share of the room that is left, so that the fine partitions of
 // a large, dense table do not make a model too large to save.
-func (c *chooser) afford(cells, floatsPerCell int) int {
-	const always, share, floatBytes = 512, 32, 4
-	cells = min(cells, max(always, c.room/share/(floatBytes*floatsPerCell)))
-	c.room -= cells * floatBytes * floatsPerCell
-	return cells
+func (c *chooser) afford(cells, numbersPerCell int) int {
+	const always, share = 512, 32
+	return min(cells, max(always, c.room/share/numbersPerCell))
 }
 
-// findBoxes searches a run of rows for cuts. Where every row is held out by some fold, the search must
-// see held-out rows, and so a cut has to stand out more.
-func (c *chooser) findBoxes(p *plan) {
+// findBoxes searches a run of rows for cuts, and returns nil if none is worth making. Where every row is
+// held out by some twin, the search must see held-out rows, and so a cut has to stand out more.
+func (c *chooser) findBoxes(p *plan, d dice, finder *cutFinder) *round {
 	const searchedTiles, searchedColumns = 128, 6
 	t := c.t
 	size := min(t.set.x.count(), searchedTiles)
-	from := c.IntN(t.set.x.count() - size + 1)
-	skipped, noise := t.heldOutLanes(), 0.1*t.trainMSE
-	if skipped == len(t.fold) {
-		skipped, noise = 0, 0.3*math.Sqrt(t.trainMSE*t.heldOutMSE)
+	from := d.IntN(t.set.x.count() - size + 1)
+	noise := 0.1 * t.noise.train
+	if !t.spared {
+		noise = 0.3 * math.Sqrt(t.noise.train*t.noise.heldOut)
 	}
-	c.finder.reset(scored{t.set.x.slice(from, from+size), t.residuals[0][from:], t.set.weights[from:]}, skipped)
+	finder.reset(scored{t.set.x.slice(from, from+size), t.outputs[0].residuals[from:], t.searching[from:]})
 	most := min(int(p.cuts+0.5), bits.Len(uint(c.mostCells))-1)
-	if cuts := c.finder.find(c.Rand, t.model.scales, c.draw(searchedColumns), most, noise); len(cuts) > 0 {
-		p.boxes = c.finder.partition(cuts, p.softness/t.model.w)
-		p.view, p.dims, p.count = p.boxes.view, len(cuts), p.boxes.count()
-		p.cuts = min(p.cuts, float64(len(cuts)+1))
+	cuts := finder.find(d.Rand, t.set.scales, d.draw(c.importance, searchedColumns), most, noise)
+	if len(cuts) == 0 {
+		return nil
 	}
+	r := finder.partition(cuts, p.softness/t.params.W)
+	p.view, p.dims, p.count = r.view, len(cuts), r.count
+	p.cuts = min(p.cuts, float64(len(cuts)+1))
+	return r
 }
 
-// learn scores a recipe by its round's gain on the held-out rows, less a share of what it gained only in training.
-func (c *chooser) learn(r *recipe, built *round, gain gains) {
-	r.score = gain.heldOut - 0.1*(gain.train-gain.heldOut)
-	if r.kind != boxes {
-		r.cells = min(r.cells, 2*float64(built.count())) // a view may have few distinct points
+// learn scores a recipe by its draft's gain on the held-out rows, less a share of what it gained only in training.
+func (c *chooser) learn(d *draft) {
+	r := d.plan.recipe
+	if r.score = d.gain.heldOut - overfitCharge*(d.gain.train-d.gain.heldOut); !c.t.holdsOut() {
+		r.score = 0
 	}
-	c.recent = append(c.recent[max(len(c.recent)+1-recentRecipes, 0):], r)
+	if r.score > 0 {
+		r.score /= math.Pow(d.plan.cost(c.t), costCharge)
+	}
+	if r.kind != boxes {
+		r.cells = min(r.cells, 2*float64(d.round.count)) // a view may have few distinct points
+	}
+	c.room -= len(d.round.cells.Centres) + d.round.count*(d.round.cells.Slopes+1)
+	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-int(recentRecipes), 0)), r)
 }

@@ -5,105 +5,160 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
-// Limits on what a saved model may hold. A fit stays far inside them, and they keep every sum finite.
 const (
 	mostColumns  = 1 << 24
-	mostFeatures = 256 // in a view's axis or a plane, and axes in a view
-	mostFeature  = 1e5
-	mostFactor   = 1e5
-	mostCentre   = 1e13
-	mostPlane    = 1e20
+	mostNetworks = 64
 )
 
 // Encode writes the model for Decode.
 func (m *Model) Encode(w *wire.Writer) {
+	p := m.settings
 	w.Int(m.columns)
-	w.Uint64(m.seed)
-	w.Floats([]float64{m.mean, m.spread, m.w, m.rate})
-	wire.WriteList(w, m.scales, func(s scale) {
-		w.Int(s.column)
-		w.Floats(s.knots)
-		w.Floats(s.even)
-		w.Float(s.mean)
-		w.Float(s.spread)
-		w.Float(s.reach)
-	})
+	w.Uint64(p.Seed)
+	w.Floats([]float64{p.W, p.Rate, p.Loss.Power})
+	w.String(string(p.Effort))
+	w.String(string(p.Loss.Name))
+	w.Floats(p.Loss.Levels)
 	w.Floats(m.importance)
 	w.Floats(m.trainCurve)
 	w.Floats(m.heldOutCurve)
-	encodeRounds(w, m.rounds)
-}
-
-func encodeRounds(w *wire.Writer, rounds []*round) {
-	writeFeatures := func(features []int32) { wire.WriteList(w, features, func(f int32) { w.Int(int(f)) }) }
-	wire.WriteList(w, rounds, func(r *round) {
-		w.Int(r.cells.Dims)
-		writeFeatures(r.view.features)
-		w.Floats32(r.view.factors)
-		w.Floats32(r.cells.Centres)
-		w.Floats32([]float32{r.width, r.growth})
-		writeFeatures(r.planeFeatures)
-		w.Floats32(r.cells.Planes)
-	})
+	wire.WriteList(w, m.networks, func(n *network) { n.encode(w) })
+	if w.Bool(m.memory != nil); m.memory != nil {
+		m.memory.encode(w)
+	}
+	if m.spreads != nil {
+		m.spreads.encode(w)
+	}
 }
 
 // Decode reads a model from bytes that cannot be trusted.
 func Decode(r *wire.Reader) (*Model, error) {
-	m := &Model{columns: r.Int(mostColumns), seed: r.Uint64()}
-	if settings := r.Floats(); r.Require(len(settings) == 4, "the settings are incomplete") {
-		m.mean, m.spread, m.w, m.rate = settings[0], settings[1], settings[2], settings[3]
+	m := &Model{columns: r.Int(mostColumns), settings: Params{Seed: r.Uint64()}}
+	if r.Format == 1 {
+		m.decodeFormat1(r)
+	} else {
+		m.decode(r)
 	}
-	m.scales = wire.ReadList(r, 1, func() scale { return decodeScale(r, m.columns) })
-	m.importance, m.trainCurve, m.heldOutCurve = r.Floats(), r.Floats(), r.Floats()
-	r.Require(len(m.importance) == len(m.scales), "the importances do not match the columns")
-	m.rounds = decodeRounds(r, 2*len(m.scales))
 	if r.Err() != nil {
 		return nil, r.Err()
 	}
 	return m, nil
 }
 
-func decodeScale(r *wire.Reader, columns int) scale {
-	s := scale{column: r.Int(columns - 1), knots: r.Floats(), even: r.Floats(), mean: r.Float(), spread: r.Float(), reach: r.Float()}
-	ok := len(s.knots) >= 2 && len(s.even) == len(s.knots) && s.spread > 0 && s.reach > 0 && s.reach <= mostFeature && within(s.even, mostFeature) &&
-		within(s.knots, math.MaxFloat64/2)
-	for k := 0; ok && k < len(s.knots); k++ {
-		ok = (k == 0 || s.knots[k] > s.knots[k-1]) && math.Abs((s.knots[k]-s.mean)/s.spread) <= mostFeature
+// fixedFloats reads a list of known length.
+func fixedFloats(r *wire.Reader, fields ...*float64) {
+	if values := r.Floats(); r.Require(len(values) == len(fields), "the settings are incomplete") {
+		for k, field := range fields {
+			*field = values[k]
+		}
 	}
-	r.Require(ok, "a column's scale is not valid")
+}
+
+func (m *Model) decode(r *wire.Reader) {
+	p := &m.settings
+	fixedFloats(r, &p.W, &p.Rate, &p.Loss.Power)
+	p.Effort, p.Loss.Name = Effort(r.String()), loss.Name(r.String())
+	if levels := r.Floats(); len(levels) > 0 {
+		p.Loss.Levels = levels
+	}
+	r.Require(slices.Contains([]Effort{"", Quick, Standard, Thorough}, p.Effort), "the effort is not known")
+	r.Require(slices.Contains(loss.Names, p.Loss.Name) && p.Loss.Validate() == nil && slices.IsSorted(p.Loss.Levels), "the loss is not valid")
+	m.importance, m.trainCurve, m.heldOutCurve = r.Floats(), r.Floats(), r.Floats()
+	r.Require(len(m.importance) == m.columns, "the importances do not match the columns")
+	m.networks = wire.ReadList(r, 1, func() *network { return decodeNetwork(r, m.columns) })
+	r.Require(len(m.networks) > 0 && len(m.networks) <= mostNetworks, "the number of networks is not valid")
+	if r.Bool() {
+		m.memory = decodeMemory(r)
+	}
+	if r.Err() == nil && p.Loss.Levels != nil {
+		m.spreads = decodeSpreads(r, p.Loss.Levels, m.columns)
+	}
+}
+
+// decodeFormat1 reads one network, under the squared loss, whose curves are in units of the target's spread.
+func (m *Model) decodeFormat1(r *wire.Reader) {
+	n := &network{link: unbounded(0, 0)}
+	m.networks, m.settings.Loss.Name = []*network{n}, loss.Squared
+	fixedFloats(r, &n.link.base, &n.link.spread, &m.settings.W, &m.settings.Rate)
+	n.scales = wire.ReadList(r, 1, func() scale { return decodeScale(r, m.columns) })
+	byScale := r.Floats()
+	m.trainCurve, m.heldOutCurve = r.Floats(), r.Floats()
+	n.rounds = decodeRounds(r, n.features())
+	if !r.Require(len(byScale) == len(n.scales), "the importances do not match the columns") {
+		return
+	}
+	for _, curve := range [][]float64{m.trainCurve, m.heldOutCurve} {
+		for k, v := range curve {
+			curve[k] = clamp(v*n.link.spread, -math.MaxFloat64, math.MaxFloat64)
+		}
+	}
+	m.importance = make([]float64, m.columns)
+	for k, s := range n.scales {
+		m.importance[s.column] = byScale[k]
+	}
+}
+
+func (m *memory) encode(w *wire.Writer) {
+	m.link.encode(w)
+	w.Float(m.trust)
+	wire.WriteList(w, m.hashes, w.Uint64)
+	w.Floats32(m.targets)
+}
+
+func decodeMemory(r *wire.Reader) *memory {
+	m := &memory{link: decodeLink(r), trust: r.Float(), hashes: wire.ReadList(r, 8, r.Uint64), targets: r.Floats32()}
+	r.Require(len(m.hashes) == len(m.targets) && slices.IsSorted(m.hashes) && m.trust >= 0 && m.trust <= 1, "the remembered rows are not valid")
+	return m
+}
+
+func (s *spreads) encode(w *wire.Writer) {
+	w.Floats([]float64{s.unit, s.low, s.high})
+	for _, n := range s.networks() {
+		if w.Bool(n != nil); n != nil {
+			n.encode(w)
+		}
+	}
+	w.Floats(s.sides[0].knots)
+	w.Floats(s.sides[1].knots)
+	for _, multiples := range s.multiples {
+		w.Floats(multiples)
+	}
+}
+
+func decodeSpreads(r *wire.Reader, levels []float64, columns int) *spreads {
+	const mostRoot, mostFigure = 1e40, 1e140 // so that an offset is never NaN
+	s := &spreads{levels: levels}
+	fixedFloats(r, &s.unit, &s.low, &s.high)
+	ok := s.unit > 0
+	for _, n := range []**network{&s.both, &s.sides[0].network, &s.sides[1].network} {
+		if r.Bool() {
+			*n = decodeNetwork(r, columns+1)
+			(*n).link.low, (*n).link.high = clamp((*n).link.low, 0, mostRoot), clamp((*n).link.high, 0, mostRoot)
+		}
+	}
+	for k := range s.sides {
+		s.sides[k].knots = r.Floats()
+		ok = ok && rising(s.sides[k].knots) && within(s.sides[k].knots, mostFigure)
+	}
+	for _, level := range levels {
+		multiples := r.Floats()
+		s.multiples = append(s.multiples, multiples)
+		ok = ok && within(multiples, mostFigure) && (level == 0.5 || len(multiples) > 0 && len(multiples) == len(s.sides[sideOf(level)].knots))
+	}
+	r.Require(ok, "the spreads of the quantiles are not valid")
 	return s
 }
 
-func decodeRounds(r *wire.Reader, features int) []*round {
-	readFeatures := func() []int32 { return wire.ReadList(r, 1, func() int32 { return int32(r.Int(features - 1)) }) }
-	return wire.ReadList(r, 1, func() *round {
-		out := new(round)
-		c := &out.cells
-		c.Dims = r.Int(mostFeatures)
-		out.view = view{readFeatures(), r.Floats32()}
-		c.Centres = r.Floats32()
-		blend := r.Floats32()
-		out.planeFeatures = readFeatures()
-		c.Outputs, c.Slopes, c.Planes = 1, len(out.planeFeatures), r.Floats32()
-		if r.Require(len(blend) == 2, "a round's blend is incomplete") {
-			out.width, out.growth = blend[0], blend[1]
+func rising(values []float64) bool {
+	for k := 1; k < len(values); k++ {
+		if values[k] <= values[k-1] {
+			return false
 		}
-		if r.Require(out.valid(), "a round is not valid") {
-			out.index()
-		}
-		return out
-	})
-}
-
-func (r *round) valid() bool {
-	c, terms := &r.cells, len(r.view.features)
-	return c.Dims > 0 && terms > 0 && terms%c.Dims == 0 && terms/c.Dims <= mostFeatures && len(r.view.factors) == terms &&
-		len(c.Centres) > 0 && len(c.Centres)%c.Dims == 0 && r.count() <= MaxN &&
-		c.Slopes <= mostFeatures && len(c.Planes) == r.count()*(c.Slopes+1) &&
-		r.width >= 1e-30 && r.growth >= 0 &&
-		within(r.view.factors, mostFactor) && within(c.Centres, mostCentre) && within(c.Planes, mostPlane)
+	}
+	return true
 }
 
 func within[T float32 | float64](values []T, limit T) bool {

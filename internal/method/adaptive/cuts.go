@@ -38,13 +38,13 @@ type binSum struct{ weight, residual float32 }
 // binning cuts a range into equal bins. The first and the last take all that lies beyond.
 type binning struct{ low, size float32 }
 
-// reset takes the rows to search. Those in the lanes below skipLanes have no say.
-func (f *cutFinder) reset(rows scored, skipLanes int) {
+// reset takes the rows to search.
+func (f *cutFinder) reset(rows scored) {
 	f.rows, f.boxes = rows.x, 1
 	f.sums, f.box = resized(f.sums, rows.x.count()*tileRows), resized(f.box, rows.x.count()*tileRows)
 	clear(f.box)
 	for i := range f.sums {
-		weight := *at(rows.weights, i) * float32(oneIf(i%kernel.Lanes >= skipLanes))
+		weight := *at(rows.weights, i)
 		f.sums[i] = binSum{weight, weight * *at(rows.residuals, i)}
 	}
 }
@@ -150,7 +150,7 @@ func (f *cutFinder) split(c cut) {
 // partition makes the boxes a round's cells: each cut is an axis, with centres one unit to either side.
 // The blend across a cut is then a logistic sigmoid of the distance from it, over softness.
 func (f *cutFinder) partition(cuts []cut, softness float64) *round {
-	r := &round{width: float32(max(4*math.Ln2*softness, 1e-6))}
+	r := &round{count: f.boxes, width: float32(max(4*math.Ln2*softness, 1e-6))}
 	r.cells = kernel.Cells{Dims: len(cuts), Centres: make([]float32, f.boxes*len(cuts))}
 	for k, c := range cuts {
 		r.view.features, r.view.factors = append(r.view.features, int32(2*c.column)), append(r.view.factors, 1)

@@ -43,10 +43,10 @@ func (e *evaluator) run(r *round, block tiles, to results) {
 		e.runWithTree(r, block, to)
 		return
 	}
-	for len(e.everyCentre) < r.count() {
+	for len(e.everyCentre) < r.count {
 		e.everyCentre = append(e.everyCentre, int32(len(e.everyCentre)))
 	}
-	list := e.everyCentre[:r.count()]
+	list := e.everyCentre[:r.count]
 	for t := range block.count() {
 		tile, rows := block.tile(t), block.rowsIn(t)
 		kernel.Project(e.view, tile, r.view.features, r.view.factors)

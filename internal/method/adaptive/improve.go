@@ -2,7 +2,6 @@ package adaptive
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -38,17 +37,16 @@ func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, wo
 		return nil, HeldOut{}, err
 	}
 	m := p.model.clone()
-	for k, step := range jointSteps(blends, rows) {
+	n := m.networks[0]
+	for k, step := range jointSteps(blends, rows.scored) {
 		if step > 0 {
-			rounds[k].keepFirstOutput(step)
-			kernel.AddScaled(rows.residuals, blends[k], -step)
-			m.appendRound(rounds[k], math.Sqrt(rows.meanSquare()))
+			kernel.AddScaled(rows.scores, blends[k], step)
+			m.appendRound(rounds[k].finished(step), p.errorOf(check, rows.scores))
 		}
 	}
 	var held HeldOut
-	for i, y := range check.Y {
-		held.Rows = append(held.Rows, i)
-		held.Predictions = append(held.Predictions, m.unscale(m.standardised(y)-*at(rows.residuals, i)))
+	for i := range check.Y {
+		held.Rows, held.Predictions = append(held.Rows, i), append(held.Predictions, n.link.value(*at(rows.scores, i)))
 	}
 	return m, held, nil
 }
@@ -57,12 +55,16 @@ func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, wo
 func (p *Pass) solve(partition *round, all, without []float64, mse float64) *round {
 	r := *partition
 	r.cells.Planes = make([]float32, len(r.cells.Planes))
-	importance := slices.Clone(p.model.importance)
+	r.packed = nil
+	var importance []float64
+	for _, s := range p.network.scales {
+		importance = append(importance, p.model.importance[s.column])
+	}
 	normaliseImportance(importance)
 	var solver planeSolver
 	solver.reset(slopePenalties(r.planeFeatures, importance, mse), p.width())
 	area, size := p.width()*p.width(), r.cells.Slopes+1
-	for cell := range r.count() {
+	for cell := range r.count {
 		solver.add(r.cells.Planes[cell*size:][:size], all[cell*area:], without[cell*area:], 0)
 	}
 	solver.flush()
@@ -97,18 +99,29 @@ func jointSteps(blends [][]row, rows scored) []float32 {
 	return narrow
 }
 
-func (m *Model) clone() *Model {
-	return &Model{
-		columns: m.columns, scales: m.scales, mean: m.mean, spread: m.spread, w: m.w, rate: m.rate, seed: m.seed,
-		rounds: slices.Clone(m.rounds), importance: m.importance,
-		trainCurve: slices.Clone(m.trainCurve), heldOutCurve: slices.Clone(m.heldOutCurve),
+// errorOf is the error of some scores, as the curves give it.
+func (p *Pass) errorOf(data matrix.Data, scores []row) float64 {
+	var total weighted
+	for i, y := range data.Y {
+		w := weightOf(data.Weights, i) / p.unitWeight
+		total.add(weighted{w * p.objective.at(float64(p.network.link.scaled(y)), float64(*at(scores, i))).loss, w})
 	}
+	return p.objective.reported(p.objective.size(total.sum / total.weight))
+}
+
+// clone has a first network, and curves, that can be added to.
+func (m *Model) clone() *Model {
+	c, n := *m, m.networks[0]
+	c.networks = append([]*network{{inputs: n.inputs, rounds: slices.Clone(n.rounds), effects: n.effects, link: n.link}}, m.networks[1:]...)
+	c.trainCurve, c.heldOutCurve = m.Curve()
+	return &c
 }
 
 // appendRound extends both curves by the check rows' error: on so many rows, the training error is about the same.
-func (m *Model) appendRound(r *round, rmse float64) {
-	if len(m.heldOutCurve) == len(m.rounds) {
-		m.heldOutCurve = append(m.heldOutCurve, rmse)
+func (m *Model) appendRound(r *round, size float64) {
+	n := m.networks[0]
+	if len(m.heldOutCurve) == len(n.rounds) {
+		m.heldOutCurve = append(m.heldOutCurve, size)
 	}
-	m.rounds, m.trainCurve = append(m.rounds, r), append(m.trainCurve, rmse)
+	n.rounds, m.trainCurve = append(n.rounds, r), append(m.trainCurve, size)
 }

@@ -2,18 +2,14 @@
 //
 // Each round looks at the rows through a few features, cuts that view into Voronoi cells or boxes, fits a ridge
 // plane to the residuals in each cell, blends the planes with a softmax, and adds a share of the
-// result. docs/adaptive.md gives the whole method.
+// result. train.go has the loop, tuning.go its constants, and docs/adaptive.md the whole method.
 package adaptive
 
 import (
 	"context"
-	"math"
 	"slices"
-	"sync"
 
-	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
@@ -44,149 +40,102 @@ const (
 	Thorough Effort = "thorough"
 )
 
-// Model is a fitted network. Nothing changes it, so it is safe for concurrent use.
+// Model is the result of a fit. Nothing changes it, so it is safe for concurrent use.
 type Model struct {
-	columns      int
-	scales       []scale // of the columns that vary
-	mean, spread float64 // of the target
-	rounds       []*round
-	w, rate      float64
-	seed         uint64
-	importance   []float64 // for each scale
-	trainCurve   []float64 // in units of spread, as is heldOutCurve
-	heldOutCurve []float64
+	columns  int
+	settings Params     // as built, but for N and R
+	networks []*network // whose predictions are averaged
+	memory   *memory    // nil unless rows came in copies
+	spreads  *spreads   // nil unless the loss has levels
 
-	predictors sync.Pool
-	rowOnce    sync.Once
-	rowPlan    *rowPlan
+	importance               []float64 // of each column
+	trainCurve, heldOutCurve []float64
 }
 
 // Features is the number of columns that the model reads.
 func (m *Model) Features() int { return m.columns }
 
 // Params returns the settings as built. N is the most centres in any round.
-func (m *Model) Params() Params { return m.paramsAfter(len(m.rounds)) }
-
-func (m *Model) paramsAfter(rounds int) Params {
-	p := Params{R: rounds, W: m.w, Rate: m.rate, Seed: m.seed}
-	for _, r := range m.rounds[:rounds] {
-		p.N = max(p.N, r.count())
+func (m *Model) Params() Params {
+	p := m.settings
+	for _, n := range m.networks {
+		p.R = max(p.R, len(n.rounds))
+		for _, r := range n.rounds {
+			p.N = max(p.N, r.count)
+		}
 	}
 	return p
 }
 
-// Importance is each column's share of the model's slopes.
-func (m *Model) Importance() []float64 {
-	shares := make([]float64, m.columns)
-	for k, s := range m.scales {
-		shares[s.column] = m.importance[k]
-	}
-	return shares
-}
+// Loss is what the fit minimised.
+func (m *Model) Loss() loss.Spec { return m.settings.Loss }
 
-// Curve is the RMSE after each round. heldOut is nil if there were too few rows to hold any out.
+// Importance is each column's share of the model's slopes and level effects.
+func (m *Model) Importance() []float64 { return slices.Clone(m.importance) }
+
+// Curve is the error after each round: the RMSE under the squared loss, and otherwise the mean loss.
+// heldOut is nil if there were too few rows to hold any out.
 func (m *Model) Curve() (train, heldOut []float64) {
-	inTargetUnits := func(curve []float64) (scaled []float64) {
-		for _, v := range curve {
-			scaled = append(scaled, v*m.spread)
-		}
-		return scaled
-	}
-	return inTargetUnits(m.trainCurve), inTargetUnits(m.heldOutCurve)
+	return append(train, m.trainCurve...), append(heldOut, m.heldOutCurve...)
 }
 
-func (m *Model) unscale(v float32) float64 {
-	return min(max(m.mean+m.spread*float64(v), -math.MaxFloat64), math.MaxFloat64)
-}
-
-// predictor is one goroutine's scratch space for predicting a block of rows.
-type predictor struct {
-	evaluator
-	block  tiles
-	sums   []row
-	blends [1][]row
-	raw    []float64
-}
-
-func (m *Model) newPredictor(rows int) *predictor {
-	p, ok := m.predictors.Get().(*predictor)
-	if !ok {
-		p = new(predictor)
-	}
-	count, features := tilesFor(rows), 2*len(m.scales)
-	p.block = tiles{resized(p.block.data, count*features), rows, features}
-	p.sums, p.blends[0] = resized(p.sums, count), resized(p.blends[0], count)
-	clear(p.sums)
-	return p
-}
-
-func (p *predictor) add(r *round) {
-	p.run(r, p.block, results{blends: p.blends[:]})
-	kernel.AddScaled(p.sums, p.blends[0], 1)
-}
-
-// fill scales the rows of x from firstRow on into block.
-func (m *Model) fill(block tiles, x matrix.Matrix, firstRow int, raw *[]float64) {
-	const chunk = 16 * tileRows
-	*raw = resized(*raw, chunk)
-	for from := 0; from < block.rows; from += chunk {
-		values := (*raw)[:min(chunk, block.rows-from)]
-		for k := range m.scales {
-			s := &m.scales[k]
-			x.ReadColumn(values, firstRow+from, s.column)
-			for i, v := range values {
-				forms := block.data[(from+i)/tileRows*block.features+2*k:][:2]
-				forms[0][i%tileRows], forms[1][i%tileRows] = s.apply(v)
-			}
-		}
-	}
-}
-
-// Predict returns a prediction for each row of x.
+// Predict returns a prediction for each row of x. Of several quantiles, it is the nearest to the median.
 func (m *Model) Predict(ctx context.Context, x matrix.Matrix, workers int) ([]float64, error) {
-	stages, err := m.predictAfter(ctx, x, workers, []int{len(m.rounds)})
+	centres, err := predictCentres(ctx, []*Model{m}, x, workers)
 	if err != nil {
 		return nil, err
 	}
-	return stages[0], nil
+	if m.spreads == nil || m.spreads.holdsMedian() {
+		return centres[0], nil
+	}
+	quantiles, err := m.spreads.predict(ctx, x, centres[0], workers)
+	if err != nil {
+		return nil, err
+	}
+	return quantiles[m.settings.Loss.Middle()], nil
 }
 
-// predictAfter predicts with each of several numbers of rounds, in one pass.
-func (m *Model) predictAfter(ctx context.Context, x matrix.Matrix, workers int, stages []int) ([][]float64, error) {
-	rows, _ := x.Dims()
-	predictions := make([][]float64, len(stages))
-	for s := range predictions {
-		predictions[s] = make([]float64, rows)
+// PredictQuantiles returns the predictions at each level, in rising order. The loss must have levels.
+func (m *Model) PredictQuantiles(ctx context.Context, x matrix.Matrix, workers int) ([][]float64, error) {
+	centres, err := predictCentres(ctx, []*Model{m}, x, workers)
+	if err != nil {
+		return nil, err
 	}
-	size, last := m.blockRows(rows, parallel.Workers(workers)), slices.Max(stages)
-	err := parallel.For(ctx, workers, parallel.Chunks(rows, size), func(_, task int) {
-		from, to := parallel.Span(task, rows, size)
-		p := m.newPredictor(to - from)
-		defer m.predictors.Put(p)
-		m.fill(p.block, x, from, &p.raw)
-		for done := 0; done <= last && ctx.Err() == nil; done++ {
-			if done > 0 {
-				p.add(m.rounds[done-1])
-			}
-			for s, stage := range stages {
-				for i := 0; stage == done && i < to-from; i++ {
-					predictions[s][from+i] = m.unscale(p.sums[i/tileRows][i%tileRows])
-				}
-			}
-		}
-	})
-	return predictions, err
+	return m.spreads.predict(ctx, x, centres[0], workers)
 }
 
-// blockRows keeps a block in cache, unless a tree needs more rows to find tiles of close neighbours.
-func (m *Model) blockRows(rows, workers int) int {
-	size := 1024
-	for _, r := range m.rounds {
-		if r.tree != nil {
-			size = max(size, 16*r.count())
+// predictCentres gives what each model predicts before any spread is added. The models must be
+// stages of one fit, so that their rounds are run once for all.
+func predictCentres(ctx context.Context, stages []*Model, x matrix.Matrix, workers int) ([][]float64, error) {
+	var means [][]float64
+	members := len(stages[0].networks)
+	for member := range members {
+		networks := make([]*network, len(stages))
+		for s, m := range stages {
+			networks[s] = m.networks[member]
+		}
+		predictions, err := predictStages(ctx, networks, x, workers)
+		if err != nil {
+			return nil, err
+		}
+		if member == 0 {
+			means = predictions
+			continue
+		}
+		for s, values := range predictions {
+			for i, v := range values {
+				means[s][i] = runningMean(means[s][i], v, member)
+			}
 		}
 	}
-	const mostValues = 1 << 20
-	size = min(size, mostValues/(len(m.scales)+1), parallel.Chunks(rows, workers))
-	return max(tilesFor(size), 1) * tileRows
+	for s, m := range stages {
+		m.memory.recallAll(means[s], x)
+	}
+	return means, nil
+}
+
+// runningMean adds v to the mean of so many earlier values. It rises with both, and cannot overflow.
+func runningMean(mean, v float64, earlier int) float64 {
+	share := 1 / float64(earlier+1)
+	return min(max(float64(mean*(1-share))+float64(v*share), min(mean, v)), max(mean, v))
 }

@@ -1,13 +1,14 @@
 package adaptive
 
-// PredictRow gives exactly what Predict does for one row.
-func (m *Model) PredictRow(values []float64) float64 {
-	m.rowOnce.Do(func() { m.rowPlan = newRowPlan(m.rounds, 2*len(m.scales), 1) })
-	w := m.rowPlan.begin()
-	defer m.rowPlan.end(w)
-	for k := range m.scales {
-		s := &m.scales[k]
-		w.features[2*k], w.features[2*k+1] = s.apply(values[s.column])
-	}
-	return m.unscale(m.rowPlan.sums(w, nil)[0])
+// predictRow gives exactly what a batch does for one row.
+func (n *network) predictRow(values []float64) float64 {
+	n.planning.Do(func() {
+		n.ready()
+		n.rowPlan = newRowPlan(n.rounds, n.features(), 1)
+	})
+	w := n.rowPlan.begin()
+	defer n.rowPlan.end(w)
+	n.fillRow(w.features, values)
+	w.codes = resized(w.codes, len(n.effects.keys))
+	return n.link.value(n.effects.addToRow(n.rowPlan.sums(w, nil)[0], values, w.features, w.codes))
 }

@@ -59,7 +59,7 @@ func newViews(rounds []*round, slopes int) kernel.Views {
 type shape struct{ cells, dims, terms, outputs, slopes int }
 
 func shapeOf(r *round) shape {
-	return shape{r.count(), r.cells.Dims, len(r.view.features) / r.cells.Dims, r.cells.Outputs, r.cells.Slopes}
+	return shape{r.count, r.cells.Dims, len(r.view.features) / r.cells.Dims, r.cells.Outputs, r.cells.Slopes}
 }
 
 func (s shape) with(o shape) shape {

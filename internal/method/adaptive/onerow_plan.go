@@ -23,6 +23,7 @@ type rowPlan struct {
 // rowWork is one goroutine's scratch space for a rowPlan.
 type rowWork struct {
 	features []float32 // the row, as in a tile; all must be finite
+	codes    []int32   // the row's, for each key
 
 	values          []kernel.Pack // for each BundleLanes rounds and each output
 	sums            []float32

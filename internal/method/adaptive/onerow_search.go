@@ -46,7 +46,7 @@ func groupByDims(rounds []*round, members []int) (groups [][]int) {
 	for len(members) > 0 {
 		size, cells, dims := 0, 0, rounds[members[0]].cells.Dims
 		for ; size < min(len(members), tileRows) && cells < mostCells && rounds[members[size]].cells.Dims == dims; size++ {
-			cells += rounds[members[size]].count()
+			cells += rounds[members[size]].count
 		}
 		groups, members = append(groups, members[:size]), members[size:]
 	}
@@ -71,7 +71,7 @@ func (s *squad) add(r *round) {
 	if narrow == nil {
 		narrow = newTree(r.cells.Centres, s.dims)
 	}
-	t := wideTree{count: r.count(), splits: narrow.splits}
+	t := wideTree{count: r.count, splits: narrow.splits}
 	for t.count > kernel.Lanes<<t.depth {
 		t.depth++
 	}

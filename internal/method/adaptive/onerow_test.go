@@ -29,7 +29,7 @@ func roundOfAnyShape(rng *rand.Rand, mostCells float64, outputs int) *round {
 	}
 	count, dims, terms, slopes := int(d.logUniform(1, mostCells)), 1+rng.IntN(6), 1+rng.IntN(2)*rng.IntN(5), rng.IntN(10)
 	r := &round{
-		view: view{features(dims * terms), normals(rng, dims*terms)}, planeFeatures: features(slopes),
+		count: count, view: view{features(dims * terms), normals(rng, dims*terms)}, planeFeatures: features(slopes),
 		width: float32(d.logUniform(1e-6, 1)), growth: float32(rng.IntN(2)) * rng.Float32(),
 	}
 	r.cells = kernel.Cells{

@@ -26,19 +26,24 @@ func (s scored) meanSquare() float64 {
 // partition draws up to count centres from the rows, favouring those with large residuals.
 func partition(rng *rand.Rand, rows scored, v view, dims, count int) *round {
 	r := &round{view: v}
-	centres := newPointSet(count, dims)
-	point, terms := make([]float32, dims), len(v.features)/dims
-	for range count {
+	points, terms := make([]float32, count*dims), len(v.features)/dims
+	for point := range slices.Chunk(points, dims) {
 		i := rows.draw(rng)
 		tile := rows.x.tile(i / tileRows)
-		clear(point)
-		for term, feature := range v.features {
-			point[term/terms] += v.factors[term] * tile[feature][i%tileRows]
+		for k := range point {
+			for term := k * terms; term < (k+1)*terms; term++ {
+				point[k] += v.factors[term] * tile[v.features[term]][i%tileRows]
+			}
 		}
+	}
+	r.centreUnit = coarsenCentres(points, dims)
+	centres := newPointSet(count, dims)
+	for point := range slices.Chunk(points, dims) {
 		centres.add(point)
 	}
+	r.count = len(centres.points) / dims
 	r.cells = kernel.Cells{Dims: dims, Centres: slices.Clone(centres.points)}
-	if treePays(r.count(), dims) {
+	if treePays(r.count, dims) {
 		sortForTree(r.cells.Centres, dims)
 	}
 	r.index()

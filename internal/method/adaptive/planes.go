@@ -1,11 +1,10 @@
 package adaptive
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
-
-// interceptRows is how many rows of residual 0 a cell's mean is shrunk by.
-const interceptRows = 0.5
 
 // planeSolver turns cells' moments into ridge planes, a batch at a time.
 type planeSolver struct {
@@ -76,32 +75,37 @@ func (s *planeSolver) flush() {
 	s.waiting = s.waiting[:0]
 }
 
-// fitCell queues a cell's planes: output 0 on all its rows, and output f without those of fold f.
-// Its rows are in groups from firstKey on, one for each output.
-func (s *planeSolver) fitCell(planes, records []float32, groups *grouping, firstKey, outputs int) {
-	area, used := s.width*s.width, s.size*s.width
-	s.moments = resized(s.moments, outputs*area)
+// fitCell queues a cell's planes, one for each output. Its rows are in one group for each fold.
+func (s *planeSolver) fitCell(planes, records []float32, groups *grouping, cell int, h *holdout) {
+	area, used, folds := s.width*s.width, s.size*s.width, h.foldCount()
+	s.moments = resized(s.moments, (folds+1)*area)
 	all := s.moments[:area]
 	clear(all[:used])
-	for f := range outputs {
-		members := groups.members(firstKey+f, firstKey+f+1)
-		if len(members) == 0 {
+	var byFold [1 + mostTwins][]float64 // nil for a fold without rows here
+	for f := range folds {
+		members := groups.members(cell*folds+f, cell*folds+f+1)
+		if len(members) == 0 || h.uses[0][f] != learns {
 			continue
 		}
-		fold := s.moments[f*area:][:area]
-		clear(fold[:used])
-		kernel.Moments(fold, records, s.width, s.size, members, s.scratch)
+		byFold[f] = s.moments[f*area:][:area]
+		clear(byFold[f][:used])
+		kernel.Moments(byFold[f], records, s.width, s.size, members, s.scratch)
 		if f > 0 {
-			for i, v := range fold[:used] {
-				all[i] += v
-			}
+			floats.Add(all[:used], byFold[f][:used])
 		}
 	}
-	for f := range outputs {
-		without := s.zeros
-		if f > 0 && len(groups.members(firstKey+f, firstKey+f+1)) > 0 {
-			without = s.moments[f*area:][:area]
+	for o, uses := range h.uses {
+		without, parts := s.zeros, 0
+		for f, moments := range byFold[:folds] {
+			if moments == nil || uses[f] == learns {
+				continue
+			}
+			if parts++; parts == 1 {
+				without = moments
+			} else {
+				without = floats.AddTo(s.moments[folds*area:][:used], without[:used], moments[:used])
+			}
 		}
-		s.add(planes[f*s.size:][:s.size], all, without, f)
+		s.add(planes[o*s.size:][:s.size], all, without, o)
 	}
 }

@@ -2,75 +2,106 @@ package adaptive
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // trainingSet is the rows that have weight, scaled and shuffled: any run of them is a fair sample.
+// Validation rows are among them, numbered after the training rows.
 type trainingSet struct {
-	x          tiles
-	source     []int32 // each row's number in the caller's data
-	y, weights []row   // weights have mean 1, and are 0 past the last row
-	weighted   bool
+	inputs
+	holdout
+	x       tiles
+	source  []int32   // each row's number in the caller's data
+	targets []float64 // per unit of exposure, in the caller's order
+	shares  []float64 // the weights in that order, at most 1; 0 for a validation row; nil if all are equal
+	amounts []float64 // the same times the exposure, for totals
+	// lossPerRow turns a mean loss, with the exposure in the weights, into one for each row.
+	lossPerRow float64
+	// weights are for learning and judging for held-out errors. Each has mean 1, and is 0 past the last row.
+	weights, judging []row
+	keys             []key     // the columns whose values repeat
+	codes            [][]int32 // of each row, for each key
 }
 
 func at(values []row, i int) *float32 { return &values[uint(i)/tileRows][uint(i)%tileRows] }
 
-// prepare learns m's scales and returns the data in their terms.
-func (m *Model) prepare(ctx context.Context, data matrix.Data, rng *rand.Rand, workers int) (*trainingSet, error) {
-	weights := relativeWeights(data.Weights)
-	set := &trainingSet{source: make([]int32, 0, len(data.Y)), weighted: weights != nil}
-	for i := range data.Y {
-		if weights == nil || weights[i] > 0 {
+func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand.Rand) (*trainingSet, error) {
+	set := &trainingSet{targets: perExposure(data)}
+	given := relativeWeights(data.Weights)
+	set.shares = withExposure(given, data.Exposure, p.Loss)
+	set.amounts, set.lossPerRow = withExposure(given, data.Exposure, loss.Spec{Name: loss.Poisson}), meanExposure(given, data.Exposure, p.Loss)
+	learning := withExposure(tamed(given, learningShare), data.Exposure, p.Loss)
+	judging := withExposure(tamed(given, judgingShare), data.Exposure, p.Loss)
+	x, rows := data.X, len(data.Y)
+	if v := data.Valid; v != nil {
+		x, set.targets = matrix.Stack(x, v.X), slices.Concat(set.targets, perExposure(*v))
+		valid := withExposure(tamed(relativeWeights(v.Weights), judgingShare), v.Exposure, p.Loss)
+		learning, judging = joined(learning, rows, valid, len(v.Y)), joined(judging, rows, valid, len(v.Y))
+		set.shares = joined(set.shares, rows, make([]float64, len(v.Y)), len(v.Y))
+		set.amounts = joined(set.amounts, rows, make([]float64, len(v.Y)), len(v.Y))
+	}
+	set.source = make([]int32, 0, len(set.targets))
+	for i := range set.targets {
+		if weightOf(learning, i) > 0 {
 			set.source = append(set.source, int32(i))
 		}
 	}
 	rng.Shuffle(len(set.source), func(i, j int) { set.source[i], set.source[j] = set.source[j], set.source[i] })
-	m.mean, m.spread = meanAndSpread(data.Y, weights)
-	set.fillTargets(m, data.Y, weights)
-	if err := m.learnScales(ctx, data.X, set.source, weights, workers); err != nil {
+	set.holdout = newHoldout(data, set.source, s, rng)
+	set.weights = set.inOrder(learning, func(fold uint8) bool { return set.uses[0][fold] == learns })
+	set.judging = set.inOrder(judging, func(uint8) bool { return true })
+	if err := set.learnColumns(ctx, data, p.Workers); err != nil {
 		return nil, err
 	}
-	return set, set.fillFeatures(ctx, m, data.X, workers)
+	return set, set.fillFeatures(ctx, x, p.Workers)
 }
 
-// relativeWeights scales the largest weight to 1, and returns nil if all are equal.
-func relativeWeights(weights []float64) []float64 {
-	if weights == nil || slices.Min(weights) == slices.Max(weights) {
-		return nil
+// joined puts two runs of weights, either of which may be nil, end to end.
+func joined(first []float64, firstRows int, second []float64, secondRows int) []float64 {
+	all := make([]float64, 0, firstRows+secondRows)
+	for i := range firstRows {
+		all = append(all, weightOf(first, i))
 	}
-	relative, largest := make([]float64, len(weights)), slices.Max(weights)
-	for i, w := range weights {
-		relative[i] = w / largest
+	for i := range secondRows {
+		all = append(all, weightOf(second, i))
 	}
-	return relative
+	return all
 }
 
-func (m *Model) standardised(y float64) float32 {
-	if m.spread == 0 {
-		return 0
-	}
-	// Only a row of negligible weight can lie so far out, and its square must still be a float32.
-	const farthest = 1e12
-	return float32(min(max((y/2-m.mean/2)/m.spread*2, -farthest), farthest))
-}
-
-func (s *trainingSet) fillTargets(m *Model, y, weights []float64) {
-	s.y, s.weights = make([]row, tilesFor(len(s.source))), make([]row, tilesFor(len(s.source)))
-	var total float64
-	for _, w := range weights {
-		total += w
-	}
+// inOrder shuffles weights as the rows were, and gives those of the wanted folds a mean of 1.
+func (s *trainingSet) inOrder(weights []float64, wanted func(fold uint8) bool) []row {
+	var total, rows float64
 	for i, source := range s.source {
-		*at(s.y, i), *at(s.weights, i) = m.standardised(y[source]), 1
-		if weights != nil {
-			*at(s.weights, i) = float32(weights[source] / total * float64(len(s.source)))
+		if wanted(s.folds[i]) {
+			total, rows = total+weightOf(weights, int(source)), rows+1
 		}
 	}
+	shuffled := make([]row, tilesFor(len(s.source)))
+	for i, source := range s.source {
+		if wanted(s.folds[i]) && total > 0 {
+			*at(shuffled, i) = float32(weightOf(weights, int(source)) / total * rows)
+		}
+	}
+	return shuffled
+}
+
+// head is the first rows of the set.
+func (s *trainingSet) head(rows int) *trainingSet {
+	h := *s
+	h.x = s.x.slice(0, min(s.x.count(), tilesFor(rows)))
+	h.source, h.folds = s.source[:h.x.rows], s.folds[:h.x.rows]
+	h.weights, h.judging = s.weights[:h.x.count()], s.judging[:h.x.count()]
+	h.independent = min(s.independent, h.x.rows)
+	h.codes = nil
+	for _, codes := range s.codes {
+		h.codes = append(h.codes, codes[:h.x.rows])
+	}
+	return &h
 }
 
 // readChunks passes a column to use, a piece at a time.
@@ -84,53 +115,35 @@ func readChunks(x matrix.Matrix, column int, use func(firstRow int, values []flo
 	}
 }
 
-func (m *Model) learnScales(ctx context.Context, x matrix.Matrix, shuffled []int32, weights []float64, workers int) error {
-	const sampleRows = 8192
-	sampled := slices.Clone(shuffled[:min(len(shuffled), sampleRows)])
-	slices.Sort(sampled)
-	scales := make([]scale, m.columns)
-	err := parallel.For(ctx, workers, m.columns, func(_, column int) {
-		sample := make([]float64, 0, len(sampled))
-		lowest, highest := math.Inf(1), math.Inf(-1)
-		readChunks(x, column, func(firstRow int, values []float64) {
-			for len(sample) < len(sampled) && int(sampled[len(sample)]) < firstRow+len(values) {
-				sample = append(sample, values[int(sampled[len(sample)])-firstRow])
-			}
-			for i, v := range values {
-				if (v < lowest || v > highest) && (weights == nil || weights[firstRow+i] > 0) {
-					lowest, highest = min(lowest, v), max(highest, v)
-				}
-			}
-		})
-		const leastRange = 1e-305 // below it, a deviation could round to 0
-		if highest-lowest > leastRange {
-			slices.Sort(sample)
-			scales[column] = newScale(column, sample, lowest, highest)
-		}
-	})
-	m.scales = slices.DeleteFunc(scales, func(s scale) bool { return s.knots == nil })
-	return err
-}
-
-func (s *trainingSet) fillFeatures(ctx context.Context, m *Model, x matrix.Matrix, workers int) error {
-	features := 2 * len(m.scales)
-	s.x = tiles{make([]row, len(s.y)*features), len(s.source), features}
+func (s *trainingSet) fillFeatures(ctx context.Context, x matrix.Matrix, workers int) error {
+	s.x = tiles{make([]row, tilesFor(len(s.source))*s.features()), len(s.source), s.features()}
+	s.codes = make([][]int32, len(s.keys))
 	rows, _ := x.Dims()
 	workers = min(parallel.Workers(workers), 4) // each holds a column
-	buffers := make([][][2]float32, workers)
-	return parallel.For(ctx, workers, len(m.scales), func(worker, k int) {
+	buffers := make([][]float64, workers)
+	return parallel.For(ctx, workers, len(s.scales)+len(s.keys), func(worker, k int) {
 		buffers[worker] = resized(buffers[worker], rows)
-		forms, scale := buffers[worker], &m.scales[k]
-		readChunks(x, scale.column, func(firstRow int, values []float64) {
-			for i, v := range values {
-				forms[firstRow+i][0], forms[firstRow+i][1] = scale.apply(v)
+		values := buffers[worker]
+		if k >= len(s.scales) {
+			k -= len(s.scales)
+			x.ReadColumn(values, 0, s.keys[k].column)
+			s.codes[k] = make([]int32, len(s.source))
+			for i, source := range s.source {
+				s.codes[k][i] = s.keys[k].code(values[source])
 			}
-		})
+			return
+		}
+		scale := &s.scales[k]
+		x.ReadColumn(values, 0, scale.column)
+		var picked [tileRows]float64
 		for t := range s.x.count() {
+			sources := s.source[t*tileRows:][:s.x.rowsIn(t)]
+			for i, source := range sources { // apart from the scaling, so that the loads overlap
+				picked[i] = values[source]
+			}
 			tile := s.x.tile(t)
-			even, linear := &tile[2*k], &tile[2*k+1]
-			for i, source := range s.source[t*tileRows:][:s.x.rowsIn(t)] {
-				even[i], linear[i] = forms[source][0], forms[source][1]
+			for i, v := range picked[:len(sources)] {
+				tile[2*k][i], tile[2*k+1][i] = scale.apply(v)
 			}
 		}
 	})

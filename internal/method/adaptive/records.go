@@ -14,27 +14,26 @@ func recordWidth(slopes, outputs int) int {
 	return (1 + slopes + outputs + kernel.Block - 1) / kernel.Block * kernel.Block
 }
 
-// packFeatures writes all of each row's record but the residuals.
-func packFeatures(records []float32, width int, x tiles, weights []row, features []int32) {
+// packRecords writes the record of each row of x.
+func packRecords(records []float32, width int, x tiles, weights []row, features []int32, residuals [][]row) {
 	for t := range x.count() {
-		tile, records := x.tile(t), records[t*tileRows*width:]
-		for i, weight := range weights[t] {
-			root := float32(math.Sqrt(float64(weight)))
-			record := records[i*width:][:1+len(features)]
-			record[0] = root
-			for k, feature := range features {
-				record[1+k] = root * tile[feature][i]
-			}
+		tile, records := x.tile(t), records[t*tileRows*width:][:tileRows*width]
+		var roots row
+		for i, weight := range &weights[t] {
+			roots[i] = float32(math.Sqrt(float64(weight)))
+			records[i*width] = roots[i]
+		}
+		for k, feature := range features {
+			packField(records[1+k:], width, &roots, &tile[feature])
+		}
+		for k, values := range residuals {
+			packField(records[1+len(features)+k:], width, &roots, &values[t])
 		}
 	}
 }
 
-// packField writes one more field of each record.
-func packField(records []float32, width, field int, values []row) {
-	for t := range values {
-		for i, v := range &values[t] {
-			record := records[(t*tileRows+i)*width:]
-			record[field] = record[0] * v
-		}
+func packField(records []float32, width int, roots, values *row) {
+	for i := range values {
+		records[i*width] = roots[i] * values[i]
 	}
 }

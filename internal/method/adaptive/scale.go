@@ -8,6 +8,7 @@ import (
 const (
 	rankKnots = 32
 	zClip     = 5
+	mostReach = 100
 )
 
 // scale maps one column to the two forms that rounds use, both of about unit variance. The even form
@@ -19,7 +20,8 @@ type scale struct {
 	even   []float64 // the even form at each knot
 	mean   float64   // halved too
 	spread float64
-	reach  float64 // the linear form stays within ±reach
+	reach  float64   // the linear form stays within ±reach
+	places []float32 // for a column of codes, the number that stands for each, and last for the unseen level
 }
 
 // newScale learns from a sorted sample of a column and from its range, with lowest < highest.
@@ -35,12 +37,12 @@ func newScale(column int, sample []float64, lowest, highest float64) scale {
 		halved = append(halved, highest/2)
 	}
 	s := scale{column: column}
-	s.mean, s.spread = meanAndSpread(halved, nil)
+	s.mean, s.spread = meanAndSpread(withoutStrays(halved), nil)
 	s.placeKnots(halved)
 	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
 	tail := len(halved) / 200
 	bulk := max(s.mean-halved[tail], halved[len(halved)-1-tail]-s.mean) / s.spread
-	s.reach = max(zClip, 1.5*bulk)
+	s.reach = clamp(1.5*bulk, zClip, mostReach)
 	s.even = make([]float64, len(s.knots))
 	ranks := make([]float64, len(s.knots))
 	for k, knot := range s.knots {
@@ -54,6 +56,22 @@ func newScale(column int, sample []float64, lowest, highest float64) scale {
 	}
 	s.standardise(s.even, halved)
 	return s
+}
+
+// withoutStrays drops the few values at either end that lie far beyond all the rest, as 99999 does.
+func withoutStrays(sorted []float64) []float64 {
+	const leap = 20 // times the range of the rest
+	from, to := len(sorted)/10, len(sorted)-1-len(sorted)/10
+	if sorted[from] == sorted[to] {
+		return sorted
+	}
+	for grown := true; grown; {
+		span := sorted[to]/2 - sorted[from]/2
+		below := from > 0 && (sorted[from]/2-sorted[from-1]/2)/leap <= span
+		above := to+1 < len(sorted) && (sorted[to+1]/2-sorted[to]/2)/leap <= span
+		from, to, grown = from-oneIf(below), to+oneIf(above), below || above
+	}
+	return sorted[from : to+1]
 }
 
 func (s *scale) placeKnots(sorted []float64) {
@@ -84,6 +102,9 @@ func (s *scale) standardise(atKnots, sample []float64) {
 
 // apply gives both forms of v, clamped to the training range.
 func (s *scale) apply(v float64) (even, linear float32) {
+	if s.places != nil {
+		v = placeOf(s.places, v)
+	}
 	v /= 2
 	if v < s.knots[0] {
 		v = s.knots[0]
@@ -91,6 +112,10 @@ func (s *scale) apply(v float64) (even, linear float32) {
 		v = highest
 	}
 	return float32(interpolate(s.knots, s.even, v)), float32(min(max((v-s.mean)/s.spread, -s.reach), s.reach))
+}
+
+func placeOf(places []float32, code float64) float64 {
+	return float64(places[codeOf(code, len(places)-1)])
 }
 
 // interpolate needs at least two knots, and v within them.
@@ -113,15 +138,9 @@ func oneIf(condition bool) int {
 // meanAndSpread is the weighted mean and standard deviation, safe from overflow and underflow.
 // Nil weights are equal, and others must be at most 1.
 func meanAndSpread(values, weights []float64) (mean, spread float64) {
-	weight := func(i int) float64 {
-		if weights == nil {
-			return 1
-		}
-		return weights[i]
-	}
 	var unit, origin float64
 	for i, v := range values {
-		if size := math.Abs(v); size > unit && weight(i) > 0 {
+		if size := math.Abs(v); size > unit && weightOf(weights, i) > 0 {
 			unit, origin = size, v
 		}
 	}
@@ -131,14 +150,14 @@ func meanAndSpread(values, weights []float64) (mean, spread float64) {
 	origin /= unit
 	var total, sum, squares float64
 	for i, v := range values {
-		if w := weight(i); w > 0 {
+		if w := weightOf(weights, i); w > 0 {
 			total += w
 			sum += w * (v/unit - origin)
 		}
 	}
 	mean = origin + sum/total
 	for i, v := range values {
-		if w := weight(i); w > 0 {
+		if w := weightOf(weights, i); w > 0 {
 			squares += w * (v/unit - mean) * (v/unit - mean)
 		}
 	}

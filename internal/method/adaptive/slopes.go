@@ -2,8 +2,8 @@ package adaptive
 
 import (
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
@@ -14,29 +14,26 @@ type slopes struct {
 	sample tiles
 	along  [][]row   // by column
 	sizes  []float64 // their root mean squares
-	shares []float64 // sizes, summing to 1
 	screen []float64 // what each column explains alone
-	cell   []int32
-	dist   []float32
 	ones   []row
 }
 
-func newSlopes(set *trainingSet) *slopes {
+func newSlopes(set scored) *slopes {
 	const sampleTiles = 8
 	columns := set.x.features / 2
 	s := &slopes{sample: set.x.slice(0, min(set.x.count(), sampleTiles))}
-	s.sizes, s.shares = make([]float64, columns), make([]float64, columns)
-	s.cell, s.dist = make([]int32, s.sample.rows), make([]float32, s.sample.rows)
-	s.ones = set.weights[:s.sample.count()]
+	s.sizes = make([]float64, columns)
+	s.ones = slices.Clone(set.weights[:s.sample.count()])
+	noise := set.meanSquare()
 	for k := range columns {
 		s.along = append(s.along, make([]row, s.sample.count()))
-		s.screen = append(s.screen, screen(set, 2*k))
+		s.screen = append(s.screen, screen(set, 2*k, noise))
 	}
 	return s
 }
 
 // screen is the deviation of the target that one feature explains alone, beyond what chance would.
-func screen(set *trainingSet, feature int) float64 {
+func screen(set scored, feature int, noise float64) float64 {
 	const bins = 8
 	var weights, sums [bins]float64
 	rows := min(set.x.rows, 1<<14)
@@ -44,30 +41,36 @@ func screen(set *trainingSet, feature int) float64 {
 		bin := min(max(int(set.x.tile(i / tileRows)[feature][i%tileRows]*2+bins/2), 0), bins-1)
 		w := float64(*at(set.weights, i))
 		weights[bin] += w
-		sums[bin] += w * float64(*at(set.y, i))
+		sums[bin] += w * float64(*at(set.residuals, i))
 	}
 	var explained float64
 	for bin, w := range weights {
 		if w > 0 {
-			explained += sums[bin]*sums[bin]/w - 1
+			explained += sums[bin]*sums[bin]/w - noise
 		}
 	}
 	return math.Sqrt(max(explained, 0) / float64(rows))
 }
 
+// cellsOf finds the cell of each row of the sample, in a round that b has just assigned its window to.
+func (s *slopes) cellsOf(r *round, cells []int32, b *builder) []int32 {
+	if b.firstTile == 0 {
+		return append(cells[:0], b.cell[:s.sample.rows]...)
+	}
+	cells = resized(cells, s.sample.rows)
+	b.evaluators[0].run(r, s.sample, results{cell: cells, dist: b.dist})
+	return cells
+}
+
 // add takes in a finished round.
-func (s *slopes) add(r *round, e *evaluator) {
-	e.run(r, s.sample, results{cell: s.cell, dist: s.dist})
+func (s *slopes) add(r *round, cells []int32) {
 	size := r.cells.Slopes + 1
 	for k, feature := range r.planeFeatures {
 		along, planes := s.along[feature/2], r.cells.Planes[1+k:]
-		for i, cell := range s.cell {
+		for i, cell := range cells {
 			*at(along, i) += planes[int(cell)*size]
 		}
 		s.sizes[feature/2] = math.Sqrt(s.meanProduct(int(feature/2), int(feature/2)))
-	}
-	if total := floats.Sum(s.sizes); total > 0 {
-		floats.ScaleTo(s.shares, 1/total, s.sizes)
 	}
 }
 

@@ -5,25 +5,34 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 // randomRound returns a trainer on uniform rows, and a function that builds a round of that many centres on it.
 func randomRound(t testing.TB, rows, dims int) (tr *trainer, build func(count int) *round) {
 	data := testkit.Sample(1, rows, dims, func(x []float64) float64 { return x[0] }, 1)
-	m, rng := &Model{columns: dims}, rand.New(rand.NewPCG(1, 1))
-	tr = newTrainer(m, testkit.Must(m.prepare(t.Context(), data, rng, 1)), Params{Workers: 1}, rng)
-	t.Cleanup(tr.team.Close)
-	p := &plan{recipe: &recipe{sharpness: 1.7}, dims: dims, penalties: slices.Repeat([]float64{1}, dims)}
-	for k := range dims {
-		p.view.features, p.view.factors = append(p.view.features, int32(2*k)), append(p.view.factors, 1)
-	}
-	p.planeFeatures = p.view.features
+	tr = trainerOn(t, data, Params{})
 	return tr, func(count int) *round {
-		p.count = count
-		testkit.OK(t, tr.addRound(t.Context(), p))
-		return m.rounds[len(m.rounds)-1]
+		d := &draft{plan: &plan{recipe: &recipe{sharpness: 1.7, penalty: 1, narrow: true}, count: count}}
+		for k := range dims {
+			d.plan.axes = append(d.plan.axes, axis{k, 1})
+		}
+		for range tr.outputs {
+			d.blends = append(d.blends, make([]row, tr.set.x.count()))
+		}
+		testkit.OK(t, tr.builders[0].build(t.Context(), d, 0.1, false))
+		return d.round.finished(0.1)
 	}
+}
+
+func trainerOn(t testing.TB, data matrix.Data, p Params) *trainer {
+	p.Loss = p.Loss.Filled()
+	rng, team := rand.New(rand.NewPCG(1, 1)), parallel.NewTeam(1)
+	t.Cleanup(team.Close)
+	set := testkit.Must(prepare(t.Context(), data, p, styleOf(p), rng))
+	return testkit.Must(newTrainer(t.Context(), set, newObjective(p.Loss, false, set.targets, set.shares), p, styleOf(p), team, rng))
 }
 
 func TestTheTreeChangesNoResult(t *testing.T) {
@@ -50,10 +59,11 @@ func TestTheTreeChangesNoResult(t *testing.T) {
 func TestRoundsShrinkAsTheModelFillsItsRoom(t *testing.T) {
 	c, cells := chooser{room: 1 << 20}, 0
 	for range 20 {
-		cells += c.afford(1<<20, 4)
+		taken := c.afford(1<<20, 4)
+		cells, c.room = cells+taken, c.room-4*taken
 	}
-	if bytes := cells * 4 * 4; bytes > 1<<20 || bytes < 1<<18 {
-		t.Errorf("the rounds take %d bytes", bytes)
+	if numbers := cells * 4; numbers > 1<<20 || numbers < 1<<18 {
+		t.Errorf("the rounds take %d numbers", numbers)
 	}
 }
 

@@ -3,7 +3,7 @@ package adaptive
 import (
 	"context"
 	"math"
-	"slices"
+	"math/rand/v2"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
@@ -11,41 +11,46 @@ import (
 
 // moveWindow picks the rows to fit planes to. On large tables each round takes a sample, which grows
 // with the partition, and with the rounds as what is left to learn gets fainter.
-func (t *trainer) moveWindow(centres int) {
+func (b *builder) moveWindow(centres int, rng *rand.Rand) {
 	const leastRows, mostRows, rowsPerCell, rowsPerRound = 1 << 16, 1 << 19, 1024, 2048
-	all := t.set.x.count()
-	size := min(all, tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(t.model.rounds), leastRows), max(mostRows, 4*centres))))
-	t.firstTile = t.rng.IntN(all - size + 1)
-	t.window = t.set.x.slice(t.firstTile, t.firstTile+size)
+	x := b.t.set.x
+	size := min(x.count(), tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(b.t.rounds), leastRows), max(mostRows, 4*centres))))
+	b.firstTile = rng.IntN(x.count() - size + 1)
+	b.window = x.slice(b.firstTile, b.firstTile+size)
 }
 
-// assign finds the cell of each row in the window, and sets the width of the blend from their distances.
-func (t *trainer) assign(ctx context.Context, r *round, plan *plan) error {
-	t.cell, t.dist = resized(t.cell, t.window.rows), resized(t.dist, t.window.rows)
-	err := t.eachBlock(ctx, r, t.window, func(e *evaluator, from, to int) {
-		e.run(r, t.window.slice(from, to), results{cell: t.cell[from*tileRows:], dist: t.dist[from*tileRows:]})
+// assign groups the window's rows by cell and fold, and sets the width of the blend from their distances.
+func (b *builder) assign(ctx context.Context, r *round, p *plan, rng *rand.Rand) error {
+	rows, set := b.window.rows, b.t.set
+	b.cell, b.dist, b.keys = resized(b.cell, rows), resized(b.dist, rows), resized(b.keys, rows)
+	folds, foldCount := set.folds[b.firstTile*tileRows:], int32(set.foldCount())
+	resting, seed := int32(r.count)*foldCount, rng.Uint64()
+	err := b.eachBlock(ctx, r, b.window, func(e *evaluator, from, to int) {
+		e.run(r, b.window.slice(from, to), results{cell: b.cell[from*tileRows:], dist: b.dist[from*tileRows:]})
+		for first := from * tileRows; first < min(to*tileRows, rows); first += kernel.Lanes {
+			rests := rows > 4*kernel.Lanes && float64(mix(seed+uint64(first))>>11)*0x1p-53 < restingShare
+			for i := first; i < min(first+kernel.Lanes, rows); i++ {
+				if b.keys[i] = b.cell[i]*foldCount + int32(folds[i]); rests {
+					b.keys[i] = resting
+				}
+			}
+		}
 	})
 	if err != nil {
 		return err
 	}
-	if plan.boxes == nil {
-		r.setWidth(t.dist[:min(len(t.dist), widthSampleRows)], t.model.w*plan.sharpness*gentleness(plan.dims))
+	if p.kind != boxes {
+		r.setWidth(b.dist[:min(rows, widthSampleRows)], b.t.params.W*p.sharpness*gentleness(p.dims))
 	}
-	// Each round's planes do without a random share of the rows, which keeps them from fitting the same noise.
-	const restingShare = 0.2
-	outputs, resting := int32(t.outputs()), int32(r.count()*t.outputs())
-	t.keys = resized(t.keys, len(t.cell))
-	for from := 0; from < len(t.cell); from += kernel.Lanes {
-		rests := len(t.cell) > 4*kernel.Lanes && t.rng.Float64() < restingShare
-		keys := t.keys[from:min(from+kernel.Lanes, len(t.keys))]
-		for lane, cell := range t.cell[from:][:len(keys)] {
-			if keys[lane] = cell*outputs + t.fold[lane]; rests {
-				keys[lane] = resting
-			}
-		}
-	}
-	t.groups.sort(t.keys, int(resting)+1)
+	b.groups.sort(b.keys, int(resting)+1)
 	return nil
+}
+
+// mix is SplitMix64's mixer.
+func mix(h uint64) uint64 {
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	h = (h ^ h>>27) * 0x94d049bb133111eb
+	return h ^ h>>31
 }
 
 // gentleness softens the blend along one or two axes, where rows lie much closer to their nearest
@@ -67,50 +72,41 @@ func (r *round) setWidth(dists []float32, sharpness float64) {
 	r.width, r.growth = float32(max(unit*meanDist*(1-own), 1e-20)), float32(unit*own)
 }
 
-// packing says which rows and features the records hold.
-type packing struct {
-	firstTile, rows int
-	features        []int32
-}
-
-// pack brings the window's records up to date. The features are often there from the round before.
-func (t *trainer) pack(ctx context.Context, features []int32, width int) error {
-	fresh := t.packed.firstTile != t.firstTile || t.packed.rows != t.window.rows || !slices.Equal(t.packed.features, features)
-	t.packed = packing{t.firstTile, t.window.rows, features}
-	t.records = resized(t.records, t.window.count()*tileRows*width)
+// pack writes the window's records.
+func (b *builder) pack(ctx context.Context, features []int32, width int) error {
 	const size = 32
-	return t.each(ctx, parallel.Chunks(t.window.count(), size), t.window.rows*width/2, func(_, task int) {
-		from, to := parallel.Span(task, t.window.count(), size)
-		records := t.records[from*tileRows*width:]
-		if fresh {
-			packFeatures(records, width, t.window.slice(from, to), t.set.weights[t.firstTile+from:], features)
+	b.records = resized(b.records, b.window.count()*tileRows*width)
+	return b.each(ctx, parallel.Chunks(b.window.count(), size), b.window.rows*width/2, func(_, task int) {
+		from, to := parallel.Span(task, b.window.count(), size)
+		var residuals [1 + mostTwins][]row
+		for k, o := range b.t.outputs {
+			residuals[k] = o.residuals[b.firstTile+from:]
 		}
-		for o, residual := range t.residuals {
-			packField(records, width, 1+len(features)+o, residual[t.firstTile+from:t.firstTile+to])
-		}
+		packRecords(b.records[from*tileRows*width:], width, b.window.slice(from, to), b.t.weights[b.firstTile+from:], features, residuals[:len(b.t.outputs)])
 	})
 }
 
-func (t *trainer) fitPlanes(ctx context.Context, r *round, plan *plan) error {
-	outputs, slopes := t.outputs(), len(r.planeFeatures)
+func (b *builder) fitPlanes(ctx context.Context, r *round, p *plan) error {
+	outputs, slopes := len(b.t.outputs), len(r.planeFeatures)
 	width, cellFloats := recordWidth(slopes, outputs), outputs*(slopes+1)
-	if err := t.pack(ctx, r.planeFeatures, width); err != nil {
+	if err := b.pack(ctx, r.planeFeatures, width); err != nil {
 		return err
 	}
 	r.cells.Outputs, r.cells.Slopes = outputs, slopes
-	r.cells.Planes = make([]float32, r.count()*cellFloats)
-	for w := range t.solvers {
-		t.solvers[w].reset(plan.penalties, width)
+	r.cells.Planes = make([]float32, r.count*cellFloats)
+	solvers := b.solvers[:b.workers()]
+	for w := range solvers {
+		solvers[w].reset(p.penalties, width)
 	}
-	size := parallel.Chunks(r.count(), 8*t.team.Size())
-	work := (t.window.rows/16 + r.count()*outputs) * width * (slopes + 1)
-	err := t.each(ctx, parallel.Chunks(r.count(), size), work, func(worker, task int) {
-		for cell, to := parallel.Span(task, r.count(), size); cell < to; cell++ {
-			t.solvers[worker].fitCell(r.cells.Planes[cell*cellFloats:], t.records, &t.groups, cell*outputs, outputs)
+	size := parallel.Chunks(r.count, 8*len(solvers))
+	work := (b.window.rows/16 + r.count*outputs) * width * (slopes + 1)
+	err := b.each(ctx, parallel.Chunks(r.count, size), work, func(worker, task int) {
+		for cell, to := parallel.Span(task, r.count, size); cell < to; cell++ {
+			solvers[worker].fitCell(r.cells.Planes[cell*cellFloats:], b.records, &b.groups, cell, &b.t.set.holdout)
 		}
 	})
-	for w := range t.solvers {
-		t.solvers[w].flush()
+	for w := range solvers {
+		solvers[w].flush()
 	}
 	return err
 }

@@ -1,0 +1,150 @@
+package adaptive
+
+import (
+	"context"
+	"slices"
+)
+
+// backfitter finds the terms that pay, and keeps them fitted as the rounds go by.
+type backfitter struct {
+	t      *trainer
+	terms  []*term
+	levels []int         // the keys that are columns of codes
+	sums   [][]levelSums // for each worker
+	visits int
+	ripe   bool
+}
+
+func newBackfitter(t *trainer) *backfitter {
+	b := &backfitter{t: t, sums: make([][]levelSums, t.team.Size())}
+	for k, key := range t.set.keys {
+		if key.edges == nil {
+			b.levels = append(b.levels, k)
+		}
+	}
+	return b
+}
+
+// proposal names a term that may be worth having.
+type proposal struct {
+	keys    []int
+	feature int32
+}
+
+func (p proposal) equal(q proposal) bool {
+	return p.feature == q.feature && slices.Equal(p.keys, q.keys)
+}
+
+// refit tries some new terms, and moves every term by a share of its full step.
+func (b *backfitter) refit(ctx context.Context, share float64) error {
+	t := b.t
+	if len(t.set.keys) == 0 {
+		return nil
+	}
+	if err := b.admit(ctx, b.propose()); err != nil || len(b.terms) == 0 {
+		return err
+	}
+	err := t.each(ctx, len(t.outputs), 4*t.set.x.rows*len(b.terms), func(worker, o int) {
+		for _, term := range b.terms {
+			b.sums[worker] = resized(b.sums[worker], len(term.ids))
+			term.tally(b.sums[worker], t.outputs[o], t.set.folds)
+			if term.shrinkage == dropped {
+				term.move(b.sums[worker], t.outputs[o], 1)
+			} else {
+				term.move(b.sums[worker], t.outputs[o], float32(share))
+			}
+		}
+	})
+	b.terms = slices.DeleteFunc(b.terms, func(term *term) bool { return term.shrinkage == dropped })
+	for k := 0; t.holdsOut() && k < len(b.terms); k++ {
+		b.terms[k].judge()
+	}
+	return err
+}
+
+// propose lists every column of codes now and then, and some terms at random.
+func (b *backfitter) propose() (proposals []proposal) {
+	add := func(p proposal) {
+		slices.Sort(p.keys)
+		p.keys = slices.Compact(p.keys)
+		known := slices.ContainsFunc(b.terms, func(t *term) bool { return p.equal(proposal{t.keys, t.feature}) })
+		if !known && !slices.ContainsFunc(proposals, p.equal) && combinations(b.t.set.keys, p.keys) <= mostIDs {
+			proposals = append(proposals, p)
+		}
+	}
+	b.visits++
+	if b.visits&(b.visits-1) == 0 || b.visits%16 == 0 {
+		for _, k := range b.levels {
+			add(proposal{[]int{k}, noFeature})
+		}
+	}
+	// Until the rounds slow down, a term would only take over what they learn more smoothly.
+	b.ripe = b.ripe || len(b.t.rounds) > 0 && b.t.roundFall < ripeGain*b.t.heldSquares()
+	for i := 0; i < int(proposalsPerBatch)/(1+oneIf(len(b.terms) == 0)) && b.ripe && len(b.terms) < int(mostTerms); i++ {
+		add(b.random())
+	}
+	return proposals
+}
+
+// random grows a term that pays by a key or a slope, or starts from a single key.
+func (b *backfitter) random() proposal {
+	d := dice{b.t.rng}
+	p := proposal{feature: noFeature}
+	if len(b.terms) > 0 && d.chance(grownTermShare) {
+		p.keys = slices.Clone(b.terms[d.IntN(len(b.terms))].keys)
+	} else if p.keys = []int{b.drawKey()}; d.chance(0.5) {
+		return p
+	}
+	if len(b.t.set.scales) > 0 && (len(p.keys) == mostKeys || d.chance(slopeTermShare)) {
+		p.feature = int32(2 * d.draw(b.t.chooser.importance, 1)[0])
+	} else if len(p.keys) < mostKeys {
+		p.keys = append(p.keys, b.drawKey())
+	}
+	return p
+}
+
+// drawKey favours columns that matter.
+func (b *backfitter) drawKey() int {
+	set := b.t.set
+	chances := make([]float64, len(set.keys))
+	for k, key := range set.keys {
+		chances[k] = 0.5 / float64(len(set.keys))
+		if at, found := slices.BinarySearchFunc(set.scales, key.column, func(s scale, column int) int { return s.column - column }); found {
+			chances[k] += b.t.chooser.importance[at]
+		}
+	}
+	return dice{b.t.rng}.draw(chances, 1)[0]
+}
+
+// admit keeps the proposals that the held-out rows clearly gain by. Partitions can see all but a column
+// of codes, and are smoother, so any other term must gain more than they do.
+func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
+	t := b.t
+	tried := make([]*term, len(proposals))
+	err := t.each(ctx, len(proposals), 4*t.set.x.rows*len(proposals), func(worker, k int) {
+		p := proposals[k]
+		term := newTerm(t.set, len(t.outputs), p.keys, p.feature)
+		b.sums[worker] = resized(b.sums[worker], len(term.ids))
+		for _, o := range t.outputs {
+			if o.holdsOut {
+				term.tally(b.sums[worker], o, t.set.folds)
+			}
+		}
+		fall, deviation := term.judge()
+		switch plain := len(p.keys) == 1 && p.feature == noFeature && t.set.keys[p.keys[0]].edges == nil; {
+		case !t.holdsOut():
+			term.shrinkage, tried[k] = slices.Index(shrinkages[:], 1), term
+		case plain && fall > levelDeviations*deviation, fall > termDeviations*deviation && fall > termMargin*t.roundFall:
+			tried[k] = term
+		}
+	})
+	b.terms = append(b.terms, slices.DeleteFunc(tried, func(t *term) bool { return t == nil })...)
+	return err
+}
+
+func (b *backfitter) freeze() (terms []frozen) {
+	for _, t := range b.terms {
+		terms = append(terms, frozen{t, slices.Clone(t.values[0])})
+	}
+	return terms
+}

@@ -1,0 +1,83 @@
+package adaptive
+
+import (
+	"math"
+	"slices"
+)
+
+// A round's centres and planes are rounded while it is drafted, so that they pack into a few bits each.
+// Later rounds see the error of that, and it is far smaller than the chance in any one partition.
+
+// mostMultiple keeps a multiple exact in a float32, and through a product and a quotient.
+const mostMultiple = 1 << 20
+
+func multiple(v, unit float32) int32 { return int32(math.RoundToEven(float64(v / unit))) }
+
+// usableUnit widens a unit until it suits values up to largest. It gives 0 if none does.
+func usableUnit(unit, largest float64) float32 {
+	if unit = max(unit, largest/mostMultiple); unit < 1e-25 || unit > mostUnit {
+		return 0
+	}
+	return float32(unit)
+}
+
+// coarsenCentres moves the points to a grid that is fine beside the gaps between them, and returns its unit.
+func coarsenCentres(points []float32, dims int) float32 {
+	const probes = 6
+	var gaps []float64
+	for probe := range slices.Chunk(points[:min(len(points), probes*dims)], dims) {
+		least := float32(math.Inf(1))
+		for at := 0; at < len(points); at += dims {
+			var d float32
+			for k, v := range points[at:][:len(probe)] {
+				d += (v - probe[k]) * (v - probe[k])
+			}
+			if d > 0 && d < least {
+				least = d
+			}
+		}
+		gaps = append(gaps, math.Sqrt(float64(least)))
+	}
+	slices.Sort(gaps)
+	unit := usableUnit(gaps[len(gaps)/3]/centreFineness/math.Sqrt(float64(dims)), largestOf(points))
+	for i := 0; unit > 0 && i < len(points); i++ {
+		points[i] = float32(multiple(points[i], unit)) * unit
+	}
+	return unit
+}
+
+func largestOf(values []float32) float64 {
+	var largest uint32
+	for _, v := range values {
+		largest = max(largest, math.Float32bits(v)&^(1<<31))
+	}
+	return float64(math.Float32frombits(largest))
+}
+
+// coarsenPlanes rounds output 0's planes, the more finely the more of them is kept and the fewer they
+// are. cells are those of the rows.
+func (r *round) coarsenPlanes(rows tiles, cells []int32, rate float64) {
+	const probes, fewCells = 128, 64
+	size, stride := r.cells.Slopes+1, (r.cells.Slopes+1)*r.cells.Outputs
+	var squares, largest float64
+	cells = cells[:min(len(cells), probes)]
+	for i, cell := range cells {
+		plane := r.cells.Planes[int(cell)*stride:][:size]
+		value := plane[0]
+		for k, feature := range r.planeFeatures {
+			value += plane[1+k] * rows.value(i, feature)
+		}
+		squares += float64(value) * float64(value)
+	}
+	for cell := range r.count {
+		largest = max(largest, largestOf(r.cells.Planes[cell*stride:][:size]))
+	}
+	fineness := planeFineness * math.Sqrt(float64(size)) * (1 + fewCells/float64(r.count)) / (1.05 - rate)
+	r.planeUnit = usableUnit(math.Sqrt(squares/float64(len(cells)))/fineness, largest)
+	for cell := 0; r.planeUnit > 0 && cell < r.count; cell++ {
+		plane := r.cells.Planes[cell*stride:][:size]
+		for k, v := range plane {
+			plane[k] = float32(multiple(v, r.planeUnit)) * r.planeUnit
+		}
+	}
+}

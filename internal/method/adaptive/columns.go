@@ -1,0 +1,109 @@
+package adaptive
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+)
+
+// learnColumns finds a scale for each column that varies, and a key for each whose values repeat.
+func (s *trainingSet) learnColumns(ctx context.Context, data matrix.Data, workers int) error {
+	const sampleRows = 8192
+	var sampled []int32
+	for _, source := range s.source {
+		if int(source) < len(data.Y) {
+			if sampled = append(sampled, source); len(sampled) == sampleRows {
+				break
+			}
+		}
+	}
+	slices.Sort(sampled)
+	_, columns := data.X.Dims()
+	scales, keys := make([]scale, columns), make([]key, columns)
+	err := parallel.For(ctx, workers, columns, func(_, column int) {
+		var places []float32
+		if data.Roles != nil && data.Roles[column].Levels > 0 {
+			keys[column] = key{column: column, count: data.Roles[column].Levels}
+			if places = s.placeLevels(data.X, &keys[column]); places == nil {
+				return
+			}
+		}
+		sample, lowest, highest := s.survey(data.X, column, sampled, places)
+		const leastRange = 1e-305 // below it, a deviation could round to 0
+		if highest-lowest <= leastRange {
+			return
+		}
+		scales[column] = newScale(column, sample, lowest, highest)
+		if scales[column].places = places; places == nil {
+			keys[column] = keyOfNumbers(column, sample)
+		}
+	})
+	s.scales = slices.DeleteFunc(scales, func(s scale) bool { return s.knots == nil })
+	s.keys = slices.DeleteFunc(keys, func(k key) bool { return k.count == 0 })
+	return err
+}
+
+// survey gives a column's sorted values in the sampled rows, and its range over all that have weight.
+func (s *trainingSet) survey(x matrix.Matrix, column int, sampled []int32, places []float32) (sample []float64, lowest, highest float64) {
+	sample, lowest, highest = make([]float64, 0, len(sampled)), math.Inf(1), math.Inf(-1)
+	readChunks(x, column, func(firstRow int, values []float64) {
+		for i := 0; places != nil && i < len(values); i++ {
+			values[i] = placeOf(places, values[i])
+		}
+		for len(sample) < len(sampled) && int(sampled[len(sample)]) < firstRow+len(values) {
+			sample = append(sample, values[int(sampled[len(sample)])-firstRow])
+		}
+		for i, v := range values {
+			if (v < lowest || v > highest) && weightOf(s.shares, firstRow+i) > 0 {
+				lowest, highest = min(lowest, v), max(highest, v)
+			}
+		}
+	})
+	slices.Sort(sample)
+	return sample, lowest, highest
+}
+
+// placeLevels puts a column's levels on a line, by their mean targets, so that a partition can group
+// levels that are alike. A place owes something to its own rows' targets, so only common levels get one,
+// and only if they differ by far more than chance. The rest, and last the unseen level, lie at 0.
+// It returns nil if no level has a place.
+func (s *trainingSet) placeLevels(x matrix.Matrix, k *key) []float32 {
+	rows, _ := x.Dims()
+	values := make([]float64, rows)
+	x.ReadColumn(values, 0, k.column)
+	mean, spread := meanAndSpread(s.targets, s.shares)
+	standard, spared := unbounded(mean, spread), s.mostlyNeverHeld()
+	type tally struct{ rows, sum, squares float64 }
+	tallies := make([]tally, k.count+1)
+	for i, source := range s.source {
+		if int(source) < rows && (s.folds[i] == 0 || !spared) {
+			y, t := clamp(float64(standard.scaled(s.targets[source])), -zClip, zClip), &tallies[k.code(values[source])]
+			t.rows, t.sum, t.squares = t.rows+1, t.sum+y, t.squares+y*y
+		}
+	}
+	places := make([]float32, k.count+1)
+	var between, within, levels, placed float64
+	for level, t := range tallies[:k.count] {
+		if t.rows >= placedRows {
+			places[level] = float32(t.sum / t.rows)
+			between, within = between+t.sum*t.sum/t.rows, within+t.squares-t.sum*t.sum/t.rows
+			levels, placed = levels+1, placed+t.rows
+		}
+	}
+	if levels < 2 || between/levels <= placedRatio*within/(placed-levels) {
+		return nil
+	}
+	return places
+}
+
+// mostlyNeverHeld tells whether a search that spares every held-out row still sees most rows.
+func (s *trainingSet) mostlyNeverHeld() bool {
+	folds, spared := s.folds[:min(len(s.folds), 1024)], 0
+	for _, fold := range folds {
+		spared += oneIf(fold == 0)
+	}
+	return 2*spared > len(folds) || len(s.uses) == 1
+}

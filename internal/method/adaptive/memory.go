@@ -1,0 +1,124 @@
+package adaptive
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+)
+
+// memory moves the prediction for an exact copy of a training row towards that row's target. Copies are
+// held out together, so the rounds stop before they learn them; but where a table has many, new rows do too.
+type memory struct {
+	hashes  []uint64  // of the distinct rows, in order
+	targets []float32 // their means, scaled by link
+	trust   float64   // the share of the way to move
+	link    link
+}
+
+const (
+	leastCopiedShare = 0.05    // of the rows; fewer copies are not worth the bytes
+	mostRemembered   = 1 << 17 // rows
+)
+
+func hashStep(hash uint64, v float64) uint64 { return mix(hash+math.Float64bits(v+0)) + 1 }
+
+func hashRows(x matrix.Matrix) []uint64 {
+	rows, columns := x.Dims()
+	hashes := make([]uint64, rows)
+	for column := range columns {
+		readChunks(x, column, func(firstRow int, values []float64) {
+			for i, v := range values {
+				hashes[firstRow+i] = hashStep(hashes[firstRow+i], v)
+			}
+		})
+	}
+	return hashes
+}
+
+// copies is a memory that does not yet know how far to trust itself.
+type copies struct {
+	memory
+	scatter float64 // the variance among a row's copies
+}
+
+// findCopies returns nil unless many rows are copies, and nothing forbids a jump at a single point.
+func findCopies(data matrix.Data, spec loss.Spec) *copies {
+	constrained := slices.ContainsFunc(data.Roles, func(r matrix.Role) bool { return r.Direction != 0 })
+	if data.Units == nil || data.InTimeOrder || data.Valid != nil || len(data.Y) > mostRemembered || constrained || spec.LogLink() || spec.Levels != nil {
+		return nil
+	}
+	weights, hashes := relativeWeights(data.Weights), hashRows(data.X)
+	var order []int
+	for i := range hashes {
+		if weightOf(weights, i) > 0 {
+			order = append(order, i)
+		}
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(hashes[a], hashes[b]), a-b) })
+	c := &copies{memory: memory{link: unbounded(meanAndSpread(data.Y, weights))}}
+	c.link.low, c.link.high, _, _ = extremes(data.Y, weights)
+	for from, to := 0, 0; from < len(order); from = to {
+		var mean weighted
+		for to = from; to < len(order) && hashes[order[to]] == hashes[order[from]]; to++ {
+			w := weightOf(weights, order[to])
+			mean.add(weighted{w * float64(c.link.scaled(data.Y[order[to]])), w})
+		}
+		c.hashes, c.targets = append(c.hashes, hashes[order[from]]), append(c.targets, float32(mean.sum/mean.weight))
+		for _, i := range order[from:to] {
+			c.scatter += math.Pow(float64(c.link.scaled(data.Y[i]))-mean.sum/mean.weight, 2)
+		}
+	}
+	repeats := float64(len(order) - len(c.hashes))
+	if repeats < max(leastCopiedShare*float64(len(order)), 10) {
+		return nil
+	}
+	c.scatter /= repeats
+	return c
+}
+
+// remember trusts a copy as far as copies agree better than the held-out rows and their predictions do.
+func (c *copies) remember(data matrix.Data, held HeldOut) *memory {
+	if c == nil || len(held.Rows) == 0 {
+		return nil
+	}
+	var squares float64
+	for k, i := range held.Rows {
+		squares += math.Pow(float64(c.link.scaled(data.Y[i])-c.link.scaled(held.Predictions[k])), 2)
+	}
+	m := c.memory
+	if m.trust = 1 - c.scatter/(squares/float64(len(held.Rows))); m.trust > 0.5 {
+		return &m
+	}
+	return nil
+}
+
+func (m *memory) recall(prediction float64, hash uint64) float64 {
+	at, found := slices.BinarySearch(m.hashes, hash)
+	if !found {
+		return prediction
+	}
+	return float64((1-m.trust)*prediction) + float64(m.trust*m.link.value(m.targets[at]))
+}
+
+func (m *memory) recallAll(predictions []float64, x matrix.Matrix) {
+	if m == nil {
+		return
+	}
+	for i, hash := range hashRows(x) {
+		predictions[i] = m.recall(predictions[i], hash)
+	}
+}
+
+func (m *memory) recallRow(prediction float64, values []float64) float64 {
+	if m == nil {
+		return prediction
+	}
+	var hash uint64
+	for _, v := range values {
+		hash = hashStep(hash, v)
+	}
+	return m.recall(prediction, hash)
+}

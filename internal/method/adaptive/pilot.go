@@ -1,0 +1,57 @@
+package adaptive
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+)
+
+// chooseObjective gives a log link to a target whose effects multiply rather than add. Where that may
+// be so, two short fits to a sample decide, by their held-out rows.
+func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *parallel.Team) (objective, error) {
+	plain := newObjective(p.Loss, false, set.targets, set.shares)
+	if p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) || forceLink < 0 {
+		return plain, nil
+	}
+	rivals := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}
+	if forceLink > 0 {
+		return rivals[1], nil
+	}
+	sample, rounds := set.head(int(pilotRows)), int(pilotRounds)
+	var errors [2]float64
+	for k, o := range rivals {
+		pilot, s := Params{N: p.N, W: p.W, Loss: p.Loss}, style{haste: 1, twins: twinsFor, sprint: true}
+		t, err := newTrainer(ctx, sample, o, pilot, s, team, rand.New(rand.NewPCG(p.Seed, 1)))
+		if err == nil {
+			_, err = t.run(ctx, []int{rounds})
+		}
+		if err != nil || len(t.heldOutCurve) == 0 {
+			return plain, err
+		}
+		errors[k] = t.pilotError()
+	}
+	debug("pilot %.3f", errors[1]/errors[0])
+	return rivals[oneIf(errors[1] < logMargin*errors[0])], nil
+}
+
+// pilotError is mostly the held-out error. A few large targets rule that, so the error in the targets'
+// roots, which is steadier, has a say.
+func (t *trainer) pilotError() float64 {
+	var squares float64
+	for k, score := range t.checkpoint(nil).held {
+		i := int(t.held[k])
+		miss := math.Sqrt(t.objective.link.value(score)) - math.Sqrt(t.set.targets[t.set.source[i]])
+		squares += float64(*at(t.set.judging, i)) * miss * miss
+	}
+	return math.Pow(t.objective.reported(slices.Min(t.heldOutCurve)), 2.0/3) * math.Pow(squares, 1.0/6)
+}
+
+// mayMultiply tells whether the targets are never negative, have no ceiling, and vary enough for a link to matter.
+func mayMultiply(plain objective, targets []float64) bool {
+	const leastVariation = 0.25
+	return plain.link.low >= 0 && math.IsInf(plain.ceiling, 1) && plain.link.spread > leastVariation*plain.link.base && plain.link.base > 0 && slices.Min(targets) >= 0
+}

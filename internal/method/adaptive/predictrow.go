@@ -1,0 +1,25 @@
+package adaptive
+
+// PredictRow gives exactly what Predict does for one row.
+func (m *Model) PredictRow(values []float64) float64 {
+	centre := m.centreOf(values)
+	if m.spreads == nil || m.spreads.holdsMedian() {
+		return centre
+	}
+	var quantiles [mostLevels]float64
+	m.spreads.predictRow(quantiles[:len(m.spreads.levels)], values, centre)
+	return quantiles[m.settings.Loss.Middle()]
+}
+
+// PredictRowQuantiles fills dst with exactly what PredictQuantiles gives for one row.
+func (m *Model) PredictRowQuantiles(dst, values []float64) {
+	m.spreads.predictRow(dst, values, m.centreOf(values))
+}
+
+func (m *Model) centreOf(values []float64) float64 {
+	var mean float64
+	for member, n := range m.networks {
+		mean = runningMean(mean, n.predictRow(values), member)
+	}
+	return m.memory.recallRow(mean, values)
+}
