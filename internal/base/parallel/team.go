@@ -4,26 +4,33 @@ import (
 	"context"
 	"runtime"
 	"sync/atomic"
-	"time"
 )
 
 // Team is For for many short loops in a row. Waking a thread can take longer than such a loop, so a
-// team's helpers stay alert for a moment after each.
+// worker that must wait stays awake for as long as its patience lasts.
 type Team struct {
-	current atomic.Pointer[loop]
-	bells   []chan struct{} // one for each helper
+	current  atomic.Pointer[loop]
+	bells    []chan struct{} // one for each helper
+	done     chan struct{}   // wakes the caller
+	patience patience        // the caller's
 }
 
 type loop struct {
-	ctx            context.Context
-	tasks          int64
-	do             func(worker, task int)
-	next, finished atomic.Int64
+	ctx   context.Context
+	tasks int64
+	do    func(worker, task int)
+	next  atomic.Int64
+	// left counts the unfinished tasks, and one more until the caller sleeps.
+	left atomic.Int64
 }
 
-// NewTeam starts Workers(workers) - 1 helpers. The caller is worker 0, and must Close the team.
-func NewTeam(workers int) *Team {
-	t := &Team{bells: make([]chan struct{}, Workers(workers)-1)}
+// NewTeam starts Workers(workers) - 1 helpers, or fewer if they would have to share CPUs. The caller is
+// worker 0, and must Close the team.
+func NewTeam(workers int) *Team { return newTeam(min(Workers(workers), runtime.NumCPU())) }
+
+func newTeam(size int) *Team {
+	t := &Team{bells: make([]chan struct{}, size-1), done: make(chan struct{}, 1)}
+	t.patience.startWork()
 	for i := range t.bells {
 		t.bells[i] = make(chan struct{}, 1)
 		go t.help(i+1, t.bells[i])
@@ -35,30 +42,36 @@ func NewTeam(workers int) *Team {
 func (t *Team) Size() int { return len(t.bells) + 1 }
 
 func (t *Team) help(worker int, bell <-chan struct{}) {
-	const alertness = 500 * time.Microsecond
 	var last *loop
+	var p patience
+	fresh := func() bool { return t.current.Load() != last }
 	for range bell {
-		for idle := time.Now(); time.Since(idle) < alertness; runtime.Gosched() {
-			if l := t.current.Load(); l != last {
-				l.work(worker)
-				last, idle = l, time.Now()
+		p.startWork()
+		for awake := fresh(); awake; awake = p.wait(fresh) {
+			if last = t.current.Load(); last.work(worker) {
+				p.endWork()
+				t.done <- struct{}{}
+				break // the caller resumes soonest on this thread
 			}
 		}
 	}
 }
 
-func (l *loop) work(worker int) {
+// work takes tasks until none is left, and tells whether it finished the last while the caller slept.
+func (l *loop) work(worker int) (wakeCaller bool) {
 	for task := l.next.Add(1) - 1; task < l.tasks; task = l.next.Add(1) - 1 {
 		if l.ctx.Err() == nil {
 			l.do(worker, int(task))
 		}
-		l.finished.Add(1)
+		wakeCaller = l.left.Add(-1) == 0
 	}
+	return wakeCaller
 }
 
-// For is the package's For. It never waits for a helper that has yet to wake.
+// For is the package's For, for one caller at a time. It never waits for a helper that has yet to wake.
 func (t *Team) For(ctx context.Context, tasks int, do func(worker, task int)) error {
 	l := &loop{ctx: ctx, tasks: int64(tasks), do: do}
+	l.left.Store(l.tasks + 1)
 	t.current.Store(l)
 	for _, bell := range t.bells[:min(len(t.bells), max(tasks-1, 0))] {
 		select {
@@ -66,8 +79,12 @@ func (t *Team) For(ctx context.Context, tasks int, do func(worker, task int)) er
 		default:
 		}
 	}
-	for l.work(0); l.finished.Load() < l.tasks; {
-		runtime.Gosched()
+	l.work(0)
+	if !t.patience.wait(func() bool { return l.left.Load() <= 1 }) {
+		if l.left.Add(-1) > 0 {
+			<-t.done
+		}
+		t.patience.startWork()
 	}
 	return ctx.Err()
 }

@@ -3,14 +3,12 @@ package parallel
 import (
 	"context"
 	"errors"
-	"runtime"
 	"slices"
 	"testing"
 )
 
 func TestATeamRunsEachTaskOnceAndStopsWhenCancelled(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
-	team := NewTeam(0)
+	team := newTeam(4)
 	defer team.Close()
 	for tasks := range 300 {
 		runs, byWorker := make([]int, tasks), make([]int, team.Size())
