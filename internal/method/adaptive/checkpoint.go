@@ -12,6 +12,7 @@ type checkpoint struct {
 	rounds int
 	slopes []float64 // their sizes, by scale
 	terms  []frozen
+	atoms  []atom
 	held   []float32 // the scores of trainer.held, each from the output that holds the row out
 	scores []row     // output 0's, where totals must match
 }
@@ -22,6 +23,7 @@ func (t *trainer) checkpoint(c *checkpoint) *checkpoint {
 		c = new(checkpoint)
 	}
 	c.rounds, c.slopes, c.terms = len(t.rounds), append(c.slopes[:0], t.slopes.sizes...), t.backfitter.freeze()
+	c.atoms = t.monotone.freeze()
 	var holders [1 + mostTwins][]row
 	for fold := 1; fold < t.set.foldCount(); fold++ {
 		holders[fold] = t.outputs[t.set.holder(uint8(fold))].scores
@@ -48,6 +50,7 @@ type fitted struct {
 // finish builds the network as it stood at a checkpoint.
 func (t *trainer) finish(c *checkpoint, rows, columns int) fitted {
 	n := &network{inputs: t.set.inputs, rounds: slices.Clone(t.rounds[:c.rounds]), effects: finishEffects(t.set.keys, c.terms), link: t.objective.link}
+	n.effects.monotone = t.set.finishMonotone(c.atoms)
 	if c.scores != nil {
 		n.link.base *= t.shortfall(c.scores)
 	}
@@ -85,9 +88,10 @@ func (t *trainer) shortfall(scores []row) float64 {
 
 func (t *trainer) importance(c *checkpoint, columns int) []float64 {
 	shares := make([]float64, columns)
-	for k, size := range c.slopes {
-		shares[t.set.scales[k].column] = size
+	for k, s := range t.set.scales {
+		shares[s.column] = c.slopes[k]
 	}
+	t.set.addAtomSlopes(shares, c.atoms)
 	for _, term := range c.terms {
 		size := term.size() / float64(len(term.keys))
 		for _, k := range term.keys {

@@ -20,17 +20,10 @@ const (
 
 func (n *network) encode(w *wire.Writer) {
 	n.link.encode(w)
-	wire.WriteList(w, n.scales, func(s scale) {
-		w.Int(s.column)
-		w.Floats(s.knots)
-		w.Floats(s.even)
-		w.Float(s.mean)
-		w.Float(s.spread)
-		w.Float(s.reach)
-		w.Floats32(s.places)
-	})
+	wire.WriteList(w, n.scales, func(s scale) { s.encode(w) })
 	encodeRounds(w, n.rounds)
 	n.effects.encode(w)
+	n.effects.monotone.encode(w)
 }
 
 func decodeNetwork(r *wire.Reader, columns int) *network {
@@ -38,6 +31,7 @@ func decodeNetwork(r *wire.Reader, columns int) *network {
 	n.scales = wire.ReadList(r, 1, func() scale { return decodeScale(r, columns) })
 	n.rounds = decodeRounds(r, n.features())
 	n.effects = decodeEffects(r, columns, n.features())
+	n.effects.monotone = decodeMonotone(r, columns)
 	return n
 }
 
@@ -51,6 +45,16 @@ func decodeLink(r *wire.Reader) link {
 	fixedFloats(r, &l.base, &l.spread, &l.low, &l.high)
 	r.Require(l.low <= l.high && (!l.log || l.base > 0), "the link is not valid")
 	return l
+}
+
+func (s *scale) encode(w *wire.Writer) {
+	w.Int(s.column)
+	w.Floats(s.knots)
+	w.Floats(s.even)
+	w.Float(s.mean)
+	w.Float(s.spread)
+	w.Float(s.reach)
+	w.Floats32(s.places)
 }
 
 func decodeScale(r *wire.Reader, columns int) scale {

@@ -47,8 +47,9 @@ func codeOf(v float64, levels int) int {
 
 // effects are averages of the residuals by level, or by a few levels together.
 type effects struct {
-	keys []key
-	list []*effect
+	keys     []key
+	list     []*effect
+	monotone *monotone // nil without constraints
 }
 
 // effect adds a value for each combination of codes, or a slope along one feature.
@@ -138,6 +139,7 @@ func (all *effects) addTo(scores []row, p *predictor, x matrix.Matrix, firstRow 
 			}
 		}
 	}
+	all.monotone.addTo(scores, x, firstRow, rows)
 }
 
 // addToRow is addTo for one row. codes is scratch space, with room for each key.
@@ -158,5 +160,5 @@ func (all *effects) addToRow(score float32, values []float64, features []float32
 			score += e.slope(place, features[e.feature])
 		}
 	}
-	return score
+	return all.monotone.addToRow(score, values)
 }

@@ -7,7 +7,8 @@ type inputs struct {
 	scales []scale // of the columns that vary
 }
 
-func (in *inputs) features() int { return 2 * len(in.scales) }
+// features counts a column of zeros if none varies, as even an idle round reads one.
+func (in *inputs) features() int { return 2 * max(len(in.scales), 1) }
 
 // fill scales the rows of x from firstRow on into block.
 func (in *inputs) fill(block tiles, x matrix.Matrix, firstRow int, raw *[]float64) {

@@ -26,6 +26,7 @@ type trainingSet struct {
 	weights, judging []row
 	keys             []key     // the columns whose values repeat
 	codes            [][]int32 // of each row, for each key
+	constrained      constrained
 }
 
 func at(values []row, i int) *float32 { return &values[uint(i)/tileRows][uint(i)%tileRows] }
@@ -58,6 +59,7 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 	if err := set.learnColumns(ctx, data, p.Workers); err != nil {
 		return nil, err
 	}
+	set.setConstrainedApart(x, data.Roles)
 	return set, set.fillFeatures(ctx, x, p.Workers)
 }
 

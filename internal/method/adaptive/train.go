@@ -15,6 +15,10 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 	}
 	for t.canLearn() && (len(t.rounds) < last || !stop.done) {
 		next := t.pace.after(len(t.rounds))
+		// Follow the constrained columns, which nothing else sees.
+		if err := t.monotone.refit(ctx); err != nil {
+			return nil, err
+		}
 		// Average the residuals by level.
 		if err := t.backfitter.refit(ctx, min(1, termPace*next.rate*float64(next.taken))); err != nil {
 			return nil, err

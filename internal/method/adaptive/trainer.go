@@ -36,6 +36,7 @@ type trainer struct {
 	startError               struct{ train, heldOut float64 }
 
 	backfitter *backfitter
+	monotone   *monotoneFitter
 	chooser    *chooser
 	slopes     *slopes
 	builders   []*builder
@@ -86,6 +87,7 @@ func newTrainer(ctx context.Context, set *trainingSet, o objective, p Params, s 
 	t.startError.train, t.startError.heldOut = t.errors()
 	t.slopes = newSlopes(scored{set.x, t.outputs[0].residuals, t.weights})
 	t.chooser, t.backfitter = newChooser(t), newBackfitter(t)
+	t.monotone = newMonotoneFitter(t)
 	return t, nil
 }
 
@@ -98,7 +100,7 @@ func (t *trainer) heldSquares() (total float64) {
 	return total
 }
 
-func (t *trainer) canLearn() bool { return len(t.set.scales)+len(t.set.keys) > 0 }
+func (t *trainer) canLearn() bool { return len(t.set.scales)+len(t.set.keys) > 0 || t.monotone != nil }
 
 // each runs tasks on the workers, unless the work, in rough nanoseconds, is too little to share.
 func (t *trainer) each(ctx context.Context, tasks, work int, do func(worker, task int)) error {

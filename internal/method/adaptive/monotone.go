@@ -1,0 +1,167 @@
+package adaptive
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+)
+
+// monotone is the only part of a network that reads the constrained columns. It is a sum of atoms, in a
+// fixed order. Each is built from operations that never fall as a constrained feature rises, and rounding
+// keeps order, so the constraints hold to the last bit.
+type monotone struct {
+	sources []source // feature 2k is the even form of source k, and 2k + 1 its linear form
+	atoms   []atom
+
+	rows sync.Pool
+}
+
+// source is a column as atoms read it.
+type source struct {
+	scale
+	direction int // 0 for a free column. The features of a falling one are negated, so that all rise.
+}
+
+func (s *source) apply(v float64) (even, linear float32) {
+	even, linear = s.scale.apply(v)
+	if s.direction == 0 {
+		return even, linear
+	}
+	sign := float32(s.direction)
+	return sign * float32(interpolateInOrder(s.knots, s.even, v/2)), sign * linear
+}
+
+// interpolateInOrder never falls as v rises, if the values do not. It is flat beyond the knots.
+func interpolateInOrder(knots, values []float64, v float64) float64 {
+	above, _ := slices.BinarySearch(knots, v)
+	if above == 0 || above == len(knots) {
+		return values[max(above-1, 0)]
+	}
+	return min(interpolate(knots[above-1:above+1], values[above-1:above+1], v), values[above])
+}
+
+// ramp is a weighted sum of features plus an offset, clamped between 0 and 1.
+type ramp struct {
+	view
+	offset float32
+}
+
+// atom is height · (product of the gates) · (product of the rises - centre).
+//
+// Gates read only free columns. Rises all rise with the constrained features under a positive height,
+// or all fall under a negative one: the first kind needs every column to be high, the second any.
+// An atom without rises has a centre of 0, and any height.
+type atom struct {
+	gates, rises   []ramp
+	centre, height float32
+}
+
+// The conversions to float32 below forbid fused adds, so that a row and a tile agree on every CPU.
+
+func (r *ramp) at(features []float32) float32 {
+	sum := r.offset
+	for k, feature := range r.features {
+		sum += float32(r.factors[k] * features[feature])
+	}
+	return min(max(sum, 0), 1)
+}
+
+func (a *atom) at(features []float32) float32 {
+	value := float32(1)
+	for k := range a.rises {
+		value = float32(value * a.rises[k].at(features))
+	}
+	value -= a.centre
+	for k := range a.gates {
+		value *= a.gates[k].at(features)
+	}
+	return float32(value * a.height)
+}
+
+// featureRows finds a feature in one tile.
+type featureRows func(feature int32) *row
+
+// project gives the ramp before it is clamped.
+func (r *ramp) project(sums *row, x featureRows) {
+	for i := range sums {
+		sums[i] = r.offset
+	}
+	for k, feature := range r.features {
+		factor, values := r.factors[k], x(feature)
+		for i := range sums {
+			sums[i] += float32(factor * values[i])
+		}
+	}
+}
+
+func multiplyByRamps(values *row, ramps []ramp, x featureRows) {
+	var sums row
+	for k := range ramps {
+		ramps[k].project(&sums, x)
+		for i := range values {
+			values[i] *= min(max(sums[i], 0), 1)
+		}
+	}
+}
+
+var rowOfOnes = row(slices.Repeat([]float32{1}, tileRows))
+
+// shape gives a tile's values for a height of 1.
+func (a *atom) shape(values *row, x featureRows) {
+	*values = rowOfOnes
+	multiplyByRamps(values, a.rises, x)
+	for i := range values {
+		values[i] -= a.centre
+	}
+	multiplyByRamps(values, a.gates, x)
+}
+
+func addAtoms(scores *row, atoms []atom, x featureRows) {
+	var values row
+	for k := range atoms {
+		atoms[k].shape(&values, x)
+		for i, height := 0, atoms[k].height; i < tileRows; i++ {
+			scores[i] += float32(values[i] * height)
+		}
+	}
+}
+
+// addTo adds the atoms for the rows of x from firstRow on.
+func (m *monotone) addTo(scores []row, x matrix.Matrix, firstRow, rows int) {
+	if m == nil {
+		return
+	}
+	tile, raw := make([]row, 2*len(m.sources)), make([]float64, tileRows)
+	for t := range tilesFor(rows) {
+		raw = raw[:min(tileRows, rows-t*tileRows)]
+		for k := range m.sources {
+			x.ReadColumn(raw, firstRow+t*tileRows, m.sources[k].column)
+			for i, v := range raw {
+				tile[2*k][i], tile[2*k+1][i] = m.sources[k].apply(v)
+			}
+		}
+		addAtoms(&scores[t], m.atoms, func(feature int32) *row { return &tile[feature] })
+	}
+}
+
+// addToRow is addTo for one row.
+func (m *monotone) addToRow(score float32, values []float64) float32 {
+	if m == nil {
+		return score
+	}
+	scratch, ok := m.rows.Get().(*[]float32)
+	if !ok {
+		made := make([]float32, 2*len(m.sources))
+		scratch = &made
+	}
+	defer m.rows.Put(scratch)
+	features := *scratch
+	for k := range m.sources {
+		features[2*k], features[2*k+1] = m.sources[k].apply(values[m.sources[k].column])
+	}
+	for k := range m.atoms {
+		score += m.atoms[k].at(features)
+	}
+	return score
+}

@@ -1,0 +1,68 @@
+package adaptive
+
+import (
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+)
+
+const mostRampFactor = 1e12
+
+func (m *monotone) encode(w *wire.Writer) {
+	if w.Bool(m != nil); m == nil {
+		return
+	}
+	wire.WriteList(w, m.sources, func(s source) {
+		s.encode(w)
+		w.Int(s.direction + 1)
+	})
+	writeRamp := func(r ramp) {
+		wire.WriteList(w, r.features, func(f int32) { w.Int(int(f)) })
+		w.Floats32(append(slices.Clip(r.factors), r.offset))
+	}
+	wire.WriteList(w, m.atoms, func(a atom) {
+		wire.WriteList(w, a.gates, writeRamp)
+		wire.WriteList(w, a.rises, writeRamp)
+		w.Floats32([]float32{a.centre, a.height})
+	})
+}
+
+// decodeMonotone refuses atoms that could break a constraint, or make a sum infinite.
+func decodeMonotone(r *wire.Reader, columns int) *monotone {
+	if !r.Bool() {
+		return nil
+	}
+	m := new(monotone)
+	m.sources = wire.ReadList(r, 1, func() source {
+		s := source{decodeScale(r, columns), r.Int(2) - 1}
+		r.Require(s.direction == 0 || s.places == nil && slices.IsSorted(s.even), "a constrained column's scale is not valid")
+		return s
+	})
+	readRamp := func() ramp {
+		features, numbers := readFeatures(r, 2*len(m.sources)), r.Floats32()
+		if !r.Require(len(numbers) == len(features)+1 && within(numbers, mostRampFactor), "a ramp is not valid") {
+			return ramp{}
+		}
+		return ramp{view{features, numbers[:len(features)]}, numbers[len(features)]}
+	}
+	m.atoms = wire.ReadList(r, 1, func() atom {
+		a := atom{gates: wire.ReadList(r, 1, readRamp), rises: wire.ReadList(r, 1, readRamp)}
+		if numbers := r.Floats32(); r.Require(len(numbers) == 2 && within(numbers[:1], 1) && within(numbers, mostPlane), "a monotone effect is not valid") {
+			a.centre, a.height = numbers[0], numbers[1]
+		}
+		r.Require(r.Err() != nil || a.keepsOrder(m.sources), "a monotone effect breaks its constraint")
+		return a
+	})
+	return m
+}
+
+func (a *atom) keepsOrder(sources []source) bool {
+	for place, r := range slices.Concat(a.gates, a.rises) {
+		for k, feature := range r.features {
+			if sources[feature/2].direction != 0 && (place < len(a.gates) || float64(r.factors[k])*float64(a.height) < 0) {
+				return false
+			}
+		}
+	}
+	return true
+}

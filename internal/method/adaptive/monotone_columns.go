@@ -1,0 +1,131 @@
+package adaptive
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+)
+
+// constrained is the columns that rounds and terms never see.
+type constrained struct {
+	sources []source
+	x       tiles
+}
+
+// setConstrainedApart takes the constrained columns out of the scales and the keys.
+func (s *trainingSet) setConstrainedApart(x matrix.Matrix, roles []matrix.Role) {
+	if roles == nil {
+		return
+	}
+	c := &s.constrained
+	for _, scale := range s.scales {
+		if direction := roles[scale.column].Direction; direction != 0 {
+			c.sources = append(c.sources, source{scale, direction})
+		}
+	}
+	s.scales = slices.DeleteFunc(s.scales, func(s scale) bool { return roles[s.column].Direction != 0 })
+	s.keys = slices.DeleteFunc(s.keys, func(k key) bool { return roles[k.column].Direction != 0 })
+	if c.sources == nil {
+		return
+	}
+	features := 2 * len(c.sources)
+	c.x = tiles{make([]row, tilesFor(len(s.source))*features), len(s.source), features}
+	rows, _ := x.Dims()
+	values := make([]float64, rows)
+	for k := range c.sources {
+		x.ReadColumn(values, 0, c.sources[k].column)
+		for i, from := range s.source {
+			tile := c.x.tile(i / tileRows)
+			tile[2*k][i%tileRows], tile[2*k+1][i%tileRows] = c.sources[k].apply(values[from])
+		}
+	}
+}
+
+// While atoms are being fitted, their features are the constrained ones and then the free ones.
+
+func (s *trainingSet) isConstrained(feature int32) bool {
+	return int(feature) < s.constrained.x.features
+}
+
+func (s *trainingSet) atomFeature(tile int, feature int32) *row {
+	if s.isConstrained(feature) {
+		return &s.constrained.x.tile(tile)[feature]
+	}
+	return &s.x.tile(tile)[int(feature)-s.constrained.x.features]
+}
+
+func (s *trainingSet) atomTile(tile int) featureRows {
+	return func(feature int32) *row { return s.atomFeature(tile, feature) }
+}
+
+func (s *trainingSet) atomSource(k int) source {
+	if k < len(s.constrained.sources) {
+		return s.constrained.sources[k]
+	}
+	return source{scale: s.scales[k-len(s.constrained.sources)]}
+}
+
+// columnsOf lists, in order, the sources that some atoms read.
+func columnsOf(atoms []atom) (columns []int) {
+	for _, a := range atoms {
+		for _, r := range slices.Concat(a.gates, a.rises) {
+			columns = append(columns, r.columns()...)
+		}
+	}
+	slices.Sort(columns)
+	return slices.Compact(columns)
+}
+
+// finishMonotone keeps only the columns that are used.
+func (s *trainingSet) finishMonotone(atoms []atom) *monotone {
+	if len(atoms) == 0 {
+		return nil
+	}
+	m, used := new(monotone), columnsOf(atoms)
+	for _, k := range used {
+		m.sources = append(m.sources, s.atomSource(k))
+	}
+	renumbered := func(ramps []ramp) (out []ramp) {
+		for _, r := range ramps {
+			r.features = slices.Clone(r.features)
+			for k, feature := range r.features {
+				r.features[k] = int32(2*slices.Index(used, int(feature/2))) + feature%2
+			}
+			out = append(out, r)
+		}
+		return out
+	}
+	for _, a := range atoms {
+		m.atoms = append(m.atoms, atom{renumbered(a.gates), renumbered(a.rises), a.centre, a.height})
+	}
+	return m
+}
+
+// addAtomSlopes adds, for each column, the root mean square of the atoms' slope along it on the first rows.
+func (s *trainingSet) addAtomSlopes(sizes []float64, atoms []atom) {
+	const sampleTiles, reach = 8, 0.5 // wide enough to see a step
+	rows := min(s.x.rows, sampleTiles*tileRows)
+	for _, column := range columnsOf(atoms) {
+		var squares float64
+		for t := range tilesFor(rows) {
+			var ends [2]row
+			for end, shift := range []float32{-reach, reach} {
+				var moved row
+				addAtoms(&ends[end], atoms, func(feature int32) *row {
+					if int(feature/2) != column {
+						return s.atomFeature(t, feature)
+					}
+					for i, v := range s.atomFeature(t, feature) {
+						moved[i] = v + shift
+					}
+					return &moved
+				})
+			}
+			for i := range s.x.rowsIn(t) {
+				squares += math.Pow(float64(ends[1][i]-ends[0][i])/(2*reach), 2)
+			}
+		}
+		sizes[s.atomSource(column).column] += math.Sqrt(squares / float64(rows))
+	}
+}
