@@ -18,6 +18,8 @@ const (
 
 	// leastCycles must lie within the training rows for a cycle to be told from a trend.
 	leastCycles = 1.5
+	// Short of sureCycles, a year is kept only if its wave helps to forecast.
+	sureCycles = 1.95
 )
 
 // The parts of a time, beside its instant. Their numbers are part of the model format.

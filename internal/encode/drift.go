@@ -25,29 +25,50 @@ type drift struct {
 }
 
 // LearnTrend looks for a trend along the split's column of times or, without one, along each of the table's.
-// It returns the training rows without it.
-func (e *Encoder) LearnTrend(d matrix.Data, spec loss.Spec) matrix.Data {
-	splitBy, strongest, column, tried := -1, 0.0, 0, 0
+// It returns the training rows, of which d is the encoding, without it.
+func (e *Encoder) LearnTrend(training *table.Table, d matrix.Data, spec loss.Spec) (matrix.Data, error) {
+	strongest := 0.0
+	for _, i := range e.timesToTry() {
+		f, column := &e.Features[i], slices.Index(e.Owners(), i)
+		q := f.question(column, spec)
+		found, strength := trend.Fit(d, q)
+		if q.Yearly && f.Max-f.Min < sureCycles*trend.Year && (found == nil || !found.HasWave()) {
+			f.parts = slices.DeleteFunc(f.parts, isYearly)
+			x, _, err := e.Apply(training)
+			if err != nil {
+				return d, err
+			}
+			d.X, d.Roles = x, e.Roles()
+		}
+		if strength > strongest {
+			e.drift, strongest = drift{found, column, weightPower(spec)}, strength
+		}
+	}
+	return e.drift.takenOut(d), nil
+}
+
+// timesToTry lists features in order. A constraint rules one out, as a trend might break it.
+func (e *Encoder) timesToTry() (features []int) {
+	splitBy := -1
 	if e.Split == method.ByTime && e.SplitBy != "" {
 		splitBy = table.Match([]string{e.SplitBy}, e.Names())[0]
 	}
 	for i := range e.Features {
 		f := &e.Features[i]
-		if isTime := i == splitBy && f.Kind != table.Category || splitBy < 0 && f.Kind == table.Time; isTime && f.Width() > 0 && f.Direction == "" && tried < mostTimesTried {
-			if found, strength := trend.Fit(d, f.question(column, spec)); strength > strongest {
-				e.drift, strongest = drift{found, column, weightPower(spec)}, strength
-			}
-			tried++
+		isTime := i == splitBy && f.Kind != table.Category || splitBy < 0 && f.Kind == table.Time
+		if isTime && !f.IsExposure && f.Direction == "" && len(features) < mostTimesTried {
+			features = append(features, i)
 		}
-		column += f.Width()
 	}
-	return e.drift.takenOut(d)
+	return features
 }
+
+func isYearly(part int) bool { return part == dayOfYear || part == yearSine || part == yearCosine }
 
 func (f *Feature) question(column int, spec loss.Spec) trend.Question {
 	q := trend.Question{Column: column, LogLink: spec.LogLink()}
 	for k, part := range f.parts {
-		if part == dayOfYear || part == yearSine || part == yearCosine {
+		if isYearly(part) {
 			q.Yearly, q.Skip = true, append(q.Skip, column+1+k)
 		}
 	}

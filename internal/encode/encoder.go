@@ -125,12 +125,18 @@ func (e *Encoder) Bounds(bounds [][2]float64, training *table.Table) ([][2]float
 	if len(bounds) == 0 {
 		return nil, nil
 	}
-	if len(bounds) != len(training.Columns) {
+	columns := training.Columns
+	if e.Split == method.ByGroup {
+		if at, err := training.Find(e.SplitBy); err == nil {
+			columns = slices.Delete(slices.Clone(columns), at, at+1)
+		}
+	}
+	if len(bounds) != len(columns) {
 		return nil, fmt.Errorf("there are %d pairs of bounds for %d feature columns: give one for each, in the columns' order",
-			len(bounds), len(training.Columns))
+			len(bounds), len(columns))
 	}
 	byName := make(map[string][2]float64, len(bounds))
-	for i, column := range training.Columns {
+	for i, column := range columns {
 		if column.Kind != table.Number {
 			return nil, fmt.Errorf("bounds need every feature to be a number, and column %q holds %s",
 				column.Name, contents(column.Kind))

@@ -55,7 +55,9 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 		return nil, err
 	}
 	if cfg.Method != method.Classic {
-		d.Matrix = d.Encoder.LearnTrend(d.Matrix, cfg.LossSpec())
+		if d.Matrix, err = d.Encoder.LearnTrend(data.Features, d.Matrix, cfg.LossSpec()); err != nil {
+			return nil, err
+		}
 	}
 	d.Encoder.Fence = fence
 	if data.Valid != nil {

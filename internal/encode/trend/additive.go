@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
@@ -154,14 +155,38 @@ func (a *additive) series(stretches bins) (s series) {
 	for row, bin := range stretches.of {
 		p, miss := &points[bin], a.y[row]-a.fitted[row]
 		p.at, p.rows, p.noise = p.at+a.terms[row][1], p.rows+1, p.noise+miss*miss
+		p.wave += floats.Dot(a.terms[row][2:], a.coefficients[2:])
 		curvatures[bin] += a.curvature(row)
 	}
 	for bin, p := range points {
 		if p.rows > 0 {
-			p.at, p.noise = p.at/p.rows, p.noise/(curvatures[bin]*curvatures[bin])
+			p.at, p.wave, p.noise = p.at/p.rows, p.wave/p.rows, p.noise/(curvatures[bin]*curvatures[bin])
 			p.value = a.coefficients[1]*p.at + a.departures[bin]
 			s = append(s, p)
 		}
 	}
 	return s
+}
+
+// split divides a sum's fitted values into the effect of time and the rest.
+func (a *additive) split(stretches bins) (ofTime, rest []float64) {
+	ofTime, rest = make([]float64, len(a.y)), make([]float64, len(a.y))
+	for row, bin := range stretches.of {
+		ofTime[row] = floats.Dot(a.terms[row], a.coefficients) + a.departures[bin]
+		rest[row] = a.fitted[row] - ofTime[row]
+	}
+	return ofTime, rest
+}
+
+// proportion measures how time's effect grows with the rest of a sum's fit: 0 if it is the same for all
+// rows, and 1 if it is in proportion. It also gives the standard error.
+func (a *additive) proportion(ofTime, rest []float64) (share, deviation float64) {
+	mean, meanOfTime, meanOfRest := stat.Mean(a.y, nil), stat.Mean(ofTime, nil), stat.Mean(rest, nil)
+	var squares, noise float64
+	for row, y := range a.y {
+		product := (ofTime[row] - meanOfTime) * ((rest[row] - meanOfRest) / mean)
+		moment := product * (y - a.fitted[row])
+		share, squares, noise = share+moment, squares+product*product, noise+moment*moment
+	}
+	return share / squares, math.Sqrt(noise) / squares
 }

@@ -1,6 +1,9 @@
 package trend
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	horizon    = 0.2 // how far ahead a backtest looks, in spans
@@ -16,6 +19,7 @@ const (
 // point is the effect of time in one stretch of it.
 type point struct {
 	at, value, rows float64
+	wave            float64 // the yearly wave there, which value lacks
 	noise           float64 // the variance of value
 }
 
@@ -91,12 +95,12 @@ func (s series) backtest(p plan) (squares, drift float64) {
 }
 
 // bestPlan tries ever bolder plans, and takes each only if it clearly beats the best so far.
-func (s series) bestPlan(mayFade bool) (best plan, drift float64) {
+func (s series) bestPlan(mayFade bool) (best plan, least, drift float64) {
 	fades := []float64{0}
 	if mayFade {
 		fades = append(fades, 0.2, 0.05)
 	}
-	least := math.Inf(1)
+	least = math.Inf(1)
 	for _, bolder := range [][]plan{{{}}, {{reach: shortReach}, {reach: longReach}}, {{reach: shortReach, window: 0.25}, {reach: longReach, window: 0.25}}} {
 		bar := (1 - leastGain) * least
 		for _, p := range bolder {
@@ -114,7 +118,16 @@ func (s series) bestPlan(mayFade bool) (best plan, drift float64) {
 			}
 		}
 	}
-	return best, drift
+	return best, least, drift
+}
+
+// withWave puts the yearly wave back.
+func (s series) withWave() series {
+	s = slices.Clone(s)
+	for i := range s {
+		s[i].value += s[i].wave
+	}
+	return s
 }
 
 // slopes tells whether the slope that a plan would carry on stands out from the noise.

@@ -14,6 +14,8 @@ const (
 	leastStretches = 6
 	mostRows       = 16384
 	mostCells      = 1 << 18
+	// leastWaveGain is above leastGain because the wave has seen the rows that it is tested on.
+	leastWaveGain = 0.3
 	// heldOutHorizon is about how far ahead the residuals of a split by time look, in spans.
 	heldOutHorizon = 0.1
 )
@@ -39,16 +41,7 @@ func Fit(d matrix.Data, q Question) (t *Trend, strength float64) {
 		exposure = slices.Repeat([]float64{1}, len(rows))
 	}
 	terms, stretches := t.design(times, q.Yearly)
-	others := controls(d, rows, q)
-	var a *additive
-	if !q.LogLink {
-		a = fitAdditive(y, exposure, terms, stretches, others, false)
-	}
-	if slices.Min(y) >= 0 && slices.Max(y) > 0 {
-		if product := fitAdditive(y, exposure, terms, stretches, others, true); a == nil || product.squares < a.squares {
-			a = product
-		}
-	}
+	a := fitEither(y, exposure, terms, stretches, controls(d, rows, q), q.LogLink)
 	if a == nil {
 		return nil, 0
 	}
@@ -62,6 +55,34 @@ func Fit(d matrix.Data, q Question) (t *Trend, strength float64) {
 	}
 	return t, strength
 }
+
+// fitEither chooses between a sum and a product: by whether time moves large targets more than small ones
+// or, where that cannot be told, by which fits better.
+func fitEither(y, exposure []float64, terms [][]float64, stretches bins, others []bins, logLink bool) *additive {
+	mayMultiply := slices.Min(y) >= 0 && slices.Max(y) > 0
+	if logLink {
+		if !mayMultiply {
+			return nil
+		}
+		return fitAdditive(y, exposure, terms, stretches, others, true)
+	}
+	sum := fitAdditive(y, exposure, terms, stretches, others, false)
+	ofTime, rest := sum.split(stretches)
+	share, deviation := sum.proportion(ofTime, rest)
+	isClear := math.Abs(share-0.5) > 2*deviation
+	if !mayMultiply || isClear && share < 0.5 {
+		return sum
+	}
+	// The other columns may add up even though time multiplies.
+	others = append([]bins{binsOf(rest, matrix.Role{}, binsFor(len(y)))}, others...)
+	if product := fitAdditive(y, exposure, terms, stretches, others, true); isClear || product.squares < sum.squares {
+		return product
+	}
+	return sum
+}
+
+// binsFor keeps bins large enough not to fit the noise.
+func binsFor(rows int) int { return min(valueBins, max(2, rows/valueBins)) }
 
 // sampleRows draws rows within the usual range of the times, and starts a trend on that range.
 func sampleRows(d matrix.Data, column int) (rows []int, times []float64, t *Trend) {
@@ -118,8 +139,7 @@ func controls(d matrix.Data, rows []int, q Question) (others []bins) {
 			continue
 		}
 		x.ReadColumn(values, 0, j)
-		// Many small bins would fit the noise.
-		if b := binsOf(values, role, min(valueBins, max(2, len(rows)/24))); b.count <= len(rows)/4 {
+		if b := binsOf(values, role, binsFor(len(rows))); b.count <= len(rows)/4 {
 			others = append(others, b)
 		}
 	}
@@ -128,8 +148,25 @@ func controls(d matrix.Data, rows []int, q Question) (others []bins) {
 
 // learn sets the trend's shape, and gives its size against the noise: 0 if it has none.
 func (t *Trend) learn(a *additive, s series, inTimeOrder bool) (strength float64) {
-	// A network that stops on the future has already judged how much of a departure to keep.
-	p, drift := s.bestPlan(!inTimeOrder)
+	var noise, rows, wave float64 // the first is the variance of one row
+	for _, p := range s {
+		noise, rows = noise+p.noise*p.rows*p.rows, rows+p.rows
+	}
+	noise /= rows
+	for _, coefficient := range a.coefficients[2:] {
+		wave += coefficient * coefficient / 2
+	}
+	mayFade := !inTimeOrder // a network that stops on the future has judged how much of a departure to keep
+	whole := s.withWave()
+	p, squares, drift := whole.bestPlan(mayFade)
+	// A bend in a trend also looks like a wave, but does not forecast like one.
+	itsPlan, itsSquares, itsDrift := s.bestPlan(mayFade)
+	if wave > noise*leastEvidence*leastEvidence*2*harmonics/rows && itsSquares < (1-leastWaveGain)*squares {
+		p, drift = itsPlan, itsDrift
+		copy(t.wave[:], a.coefficients[2:])
+	} else {
+		s, wave = whole, 0
+	}
 	t.Multiplies, t.reach, t.fade, t.drift = a.multiplies, p.reach, p.fade, drift
 	if t.carried, t.excess = s.start(p); p.reach > 0 {
 		_, _, t.slope, _ = s.line(math.Inf(-1))
@@ -140,20 +177,6 @@ func (t *Trend) learn(a *additive, s series, inTimeOrder bool) (strength float64
 	}
 	if inTimeOrder {
 		t.grace = heldOutHorizon
-	}
-	var noise, rows, wave float64 // the first is the variance of one row
-	for _, p := range s {
-		noise, rows = noise+p.noise*p.rows*p.rows, rows+p.rows
-	}
-	noise /= rows
-	for _, coefficient := range a.coefficients[2:] {
-		wave += coefficient * coefficient / 2
-	}
-	const leastWave = 0.05 // of the noise; a weaker one is left to the network
-	if wave > noise*max(leastWave, leastEvidence*leastEvidence*2*harmonics/rows) {
-		copy(t.wave[:], a.coefficients[2:])
-	} else {
-		wave = 0
 	}
 	return (t.slope*t.slope/12 + t.carried*t.carried/12 + wave + t.excess*t.excess + t.drift*t.drift) / max(noise, math.SmallestNonzeroFloat64)
 }

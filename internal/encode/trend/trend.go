@@ -77,11 +77,14 @@ func faded(horizon, length float64) float64 {
 	return -math.Expm1(-horizon / length)
 }
 
+// HasWave tells whether a yearly wave paid.
+func (t *Trend) HasWave() bool { return t.wave != [2 * harmonics]float64{} }
+
 // At is the term or the factor at a time.
 func (t *Trend) At(time float64) float64 {
 	at := t.spans(time)
 	v := t.level + t.slope*min(at, 1)
-	if t.wave != [2 * harmonics]float64{} {
+	if t.HasWave() {
 		for k, term := range waveTerms(time) {
 			v += t.wave[k] * term
 		}

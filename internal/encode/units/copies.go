@@ -1,9 +1,11 @@
 package units
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
@@ -19,8 +21,8 @@ const (
 	overChance = 2
 	// manyValues make a numeric column a measurement rather than a code.
 	manyValues = 100
-	// fewLevels cannot stand for things with attributes of their own.
-	fewLevels = 4
+	// mostOwners bounds the search for columns that others fix.
+	mostOwners = 3
 )
 
 // copyFinder looks for rows that repeat others.
@@ -35,10 +37,10 @@ func OfMatrix(x matrix.Matrix, y []float64, place func(row int) string) Units {
 	rows, cols := x.Dims()
 	values, columns := make([]float64, rows), make([]column, cols)
 	for j := range columns {
-		columns[j] = column{name: fmt.Sprint(j), hash: func(dst []uint64) {
+		columns[j] = numberColumn(strconv.Itoa(j), func() []float64 {
 			x.ReadColumn(values, 0, j)
-			hashValues(dst, values)
-		}}
+			return values
+		})
 	}
 	return ofCopies(columns, y, place)
 }
@@ -56,7 +58,7 @@ func ofCopies(columns []column, y []float64, place func(row int) string) Units {
 	if len(y) <= leastUnits {
 		return Units{}
 	}
-	f := &copyFinder{columns, column{hash: func(dst []uint64) { hashValues(dst, y) }}, make([]uint64, len(y))}
+	f := &copyFinder{columns, numberColumn("", func() []float64 { return y }), make([]uint64, len(y))}
 	keys, differing := f.keysOfCopies(columns), []string(nil)
 	if shared, rest := f.sharedByJoin(); len(rest) > 0 {
 		if joined := f.keysOfCopies(shared); joined != nil {
@@ -129,16 +131,19 @@ func (f *copyFinder) hasMeasurement(columns []column) bool {
 		slices.ContainsFunc(columns, func(c column) bool { return !c.isText && f.distinct(c) >= max(manyValues, 0.9*all) })
 }
 
-// withoutAttributes drops the columns that a category fixes, as a shop does its town. They would make
-// the rows of one shop look like more than chance.
+// withoutAttributes drops the columns that a code fixes, as a shop does its town. They would make the rows
+// of one shop look like more than chance.
 func (f *copyFinder) withoutAttributes(columns []column) []column {
-	for _, owner := range slices.Clone(columns) {
-		if !owner.isText || !slices.ContainsFunc(columns, func(c column) bool { return c.name == owner.name }) {
-			continue
-		}
-		if levels := f.distinct(owner); levels > fewLevels {
+	levels := map[string]float64{}
+	owners := slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return !c.isCode() })
+	for _, owner := range owners {
+		levels[owner.name] = f.distinct(owner)
+	}
+	slices.SortStableFunc(owners, func(a, b column) int { return cmp.Compare(levels[b.name], levels[a.name]) })
+	for _, owner := range owners[:min(len(owners), mostOwners)] {
+		if slices.ContainsFunc(columns, func(c column) bool { return c.name == owner.name }) {
 			columns = slices.DeleteFunc(slices.Clone(columns), func(c column) bool {
-				return c.name != owner.name && f.distinct(owner, c) <= 1.1*levels
+				return c.name != owner.name && f.distinct(owner, c) <= 1.1*levels[owner.name]
 			})
 		}
 	}

@@ -3,6 +3,7 @@ package units
 import (
 	"hash/fnv"
 	"math"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -20,22 +21,34 @@ func Mix(h uint64) uint64 {
 type column struct {
 	name   string
 	isText bool
+	// isCode tells that the cells may name things: they are text or whole numbers.
+	isCode func() bool
 	hash   func(dst []uint64) // fills dst with a hash of each row's cell
 }
 
 func columnOf(c *table.Column) column {
 	if c.Kind != table.Category {
-		return column{c.Name, false, func(dst []uint64) { hashValues(dst, c.Values) }}
+		return numberColumn(c.Name, func() []float64 { return c.Values })
 	}
 	byCode := append(make([]uint64, 0, len(c.Levels)+1), gapHash)
 	for _, level := range c.Levels {
 		byCode = append(byCode, hashText(level))
 	}
-	return column{c.Name, true, func(dst []uint64) {
+	return column{c.Name, true, func() bool { return true }, func(dst []uint64) {
 		for row, code := range c.Codes {
 			dst[row] = byCode[code+1]
 		}
 	}}
+}
+
+func numberColumn(name string, values func() []float64) column {
+	return column{
+		name: name,
+		isCode: func() bool {
+			return !slices.ContainsFunc(values(), func(v float64) bool { return math.Abs(v-math.Trunc(v)) > 0 })
+		},
+		hash: func(dst []uint64) { hashValues(dst, values()) },
+	}
 }
 
 func hashValues(dst []uint64, values []float64) {

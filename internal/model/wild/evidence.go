@@ -128,7 +128,7 @@ func (e *evidence) families(suspects []int) (families [][]int) {
 // shareATrait tells whether a few columns set a family apart from nearly all other rows, beyond chance.
 // Its members then predict each other, as the mansions among houses do.
 func (e *evidence) shareATrait(kin []int) bool {
-	const mostColumns, mostChance = 3, 0.02
+	const mostColumns, mostChance = 3, 0.005
 	kin = e.withoutCopies(kin)
 	alike := make([]int, e.others.Rows)
 	for row := range alike {
