@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of both methods, in AVX-512, in AVX2 with FMA, and in plain Go.
+// Package kernel holds the inner loops of both methods, in AVX-512, in AVX2 with FMA, in NEON and in plain Go.
 //
 // Each kernel is defined by its Go twin, which also serves other CPUs and the purego build tag.
 // Most work on a tile: TileRows rows stored feature by feature, one row to a vector lane. Lanes never
@@ -6,30 +6,36 @@
 // lengths; the indices in a list are the caller's to get right.
 package kernel
 
-//go:generate go -C gen run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
+import "slices"
+
+//go:generate go -C gen run . -arch amd64 -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
+//go:generate go -C gen run . -arch arm64 -out ../kernels_arm64.s -stubs ../kernels_arm64.go -pkg kernel
 
 // Level is a set of instructions.
 type Level int
 
-// The levels, slowest first.
+// The levels.
 const (
 	Go Level = iota
 	AVX2
 	AVX512
+	NEON
 )
 
 // String names the level.
-func (l Level) String() string { return [...]string{"go", "avx2", "avx512"}[l] }
+func (l Level) String() string { return [...]string{"go", "avx2", "avx512", "neon"}[l] }
 
-var level = bestLevel()
+var level = slices.Max(Levels())
 
 // Levels lists what this CPU and build can run, slowest first.
-func Levels() []Level { return []Level{Go, AVX2, AVX512}[:bestLevel()+1] }
+func Levels() []Level { return append([]Level{Go}, vectorLevels()...) }
 
 // Force makes the kernels use one of Levels until restore is called. It is for tests and
 // benchmarks, and must not be called while a kernel runs.
 func Force(l Level) (restore func()) {
 	previous := level
-	level = min(l, bestLevel())
+	if slices.Contains(Levels(), l) {
+		level = l
+	}
 	return func() { level = previous }
 }

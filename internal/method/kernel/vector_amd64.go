@@ -11,22 +11,14 @@ import (
 // BundleLanes is the number of rounds in a bundle. The kernels for one row use AVX2 at both levels.
 const BundleLanes = 8
 
-func bestLevel() Level {
+func vectorLevels() []Level {
 	switch x := &cpu.X86; {
 	case !x.HasAVX2 || !x.HasFMA:
-		return Go
-	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:
-		return AVX512
-	}
-	return AVX2
-}
-
-// first is the address of a lane of the first feature. A plane without slopes has no features.
-func first(tile []Row, lane int) *float32 {
-	if len(tile) == 0 {
 		return nil
+	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:
+		return []Level{AVX2, AVX512}
 	}
-	return &tile[0][lane]
+	return []Level{AVX2}
 }
 
 // The calls below are direct, as a call through a function value would move their arguments to the heap.

@@ -1,11 +1,11 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
 // BundleLanes is the number of rounds in a bundle. Without vectors, padding would be pure loss.
 const BundleLanes = 1
 
-func bestLevel() Level { return Go }
+func vectorLevels() []Level { return nil }
 
 // With Go as the only level, nothing calls these.
 

@@ -25,10 +25,14 @@ func float(array, i Register) Mem { return Mem{Base: array, Index: i, Scale: 4} 
 
 // gather loads lane by lane, as the gather instruction is slower than that on many CPUs.
 func (s isa) gather(row, features Register) VecVirtual {
-	lane := func(i int) VecVirtual { return s.broadcast32(float(row, index(Mem{Base: features, Disp: 4 * i}))) }
-	all := lane(0)
+	lane := func(i int) Mem { return float(row, index(Mem{Base: features, Disp: 4 * i})) }
+	all := s.broadcast32(lane(0))
 	for i := 1; i < s.bytes/4; i++ {
-		VBLENDPS(Imm(1<<i), lane(i), all, all)
+		if s == neon {
+			VINSERTPS(Imm(uint64(i<<4)), lane(i), all, all)
+		} else {
+			VBLENDPS(Imm(1<<i), s.broadcast32(lane(i)), all, all)
+		}
 	}
 	return all
 }

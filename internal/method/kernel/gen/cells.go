@@ -93,7 +93,7 @@ func (s isa) weight(t VecVirtual) {
 	VSUBPS(power, t, t)
 	VMOVUPS(constant32(0.009582853), power)
 	for _, coefficient := range []float32{0.055906426, 0.24024099, 0.6931242, 1} {
-		VFMADD213PS(constant32(coefficient), t, power)
+		power = s.horner(VFMADD213PS, VFMADD231PS, power, t, constant32(coefficient))
 	}
 	VPSLLD(Imm(23), whole, whole)
 	VPADDD(whole, power, t)
@@ -169,8 +169,7 @@ func (s isa) blend(suffix string, vectors int) {
 		coefficients := element(list, argAddress("planes"), argAddress("cellFloats"))
 		eachOutput(tileBytes, func(out Register) {
 			for i, value := range s.plane(vectors, coefficients) {
-				VFMADD213PS(s.at(out, i), weights[i], value)
-				VMOVUPS(value, s.at(out, i))
+				VMOVUPS(s.horner(VFMADD213PS, VFMADD231PS, value, weights[i], s.at(out, i)), s.at(out, i))
 			}
 		})
 		Label(next)

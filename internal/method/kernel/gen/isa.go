@@ -3,23 +3,26 @@ package main
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// isa is an instruction set. It hides the few places where AVX2 and AVX-512 differ.
+// isa is an instruction set. It hides the few places where they differ.
 type isa struct {
-	name  string
-	bytes int // in a vector
+	name      string
+	bytes     int // in a vector
+	registers int // that a kernel may use
 }
 
 var (
-	avx2   = isa{"AVX2", 32}
-	avx512 = isa{"AVX512", 64}
+	avx2   = isa{"AVX2", 32, 16}
+	avx512 = isa{"AVX512", 64, 32}
+	neon   = isa{"NEON", 16, int(loadScratch)}
 	// single is for work on one number, in the first lane of the narrowest vector.
-	single = isa{"", 16}
+	single = isa{"", 16, 16}
 )
 
 // tileBytes is the distance between two features of a tile: kernel.TileRows float32s.
@@ -70,23 +73,46 @@ func (s isa) storeAll(vs []VecVirtual, base Register) {
 
 func (s isa) broadcast32(from Op) VecVirtual {
 	v := s.vec()
-	VBROADCASTSS(from, v)
+	if s == single {
+		VMOVSS(from, v)
+	} else {
+		VBROADCASTSS(from, v)
+	}
 	return v
 }
 
 func (s isa) broadcast64(from Op) VecVirtual {
 	v := s.vec()
-	VBROADCASTSD(from, v)
+	if s == neon {
+		VMOVDDUP(from, v)
+	} else {
+		VBROADCASTSD(from, v)
+	}
 	return v
 }
 
-// shapes calls generate for a wide form, of four vectors, and a narrow form, of 16 rows.
+// horner is value·x + addend, by the two given forms of a multiply-add. It may overwrite value.
+func (s isa) horner(intoFactor, intoAddend func(...Op), value, x VecVirtual, addend Mem) VecVirtual {
+	if s != neon {
+		intoFactor(addend, x, value)
+		return value
+	}
+	sum := s.vec()
+	VMOVUPS(addend, sum)
+	intoAddend(value, x, sum)
+	return sum
+}
+
+// shapes calls generate for a wide form, of four vectors or at least 32 rows, and a narrow form, of 16 rows.
 func (s isa) shapes(generate func(suffix string, vectors int)) {
-	generate("Wide"+s.name, 4)
+	generate("Wide"+s.name, max(4, 128/s.bytes))
 	generate("Narrow"+s.name, 64/s.bytes)
 }
 
-var constants = map[string]Mem{}
+const readOnly = RODATA | NOPTR
+
+// constantValues holds the 64 bits that each constant repeats.
+var constantValues = map[Symbol]uint64{}
 
 // constant32 addresses a whole vector of copies of v.
 func constant32(v float32) Mem {
@@ -98,14 +124,15 @@ func constant32(v float32) Mem {
 func constant64(v float64) Mem { return constantBits(math.Float64bits(v)) }
 
 func constantBits(bits uint64) Mem {
-	name := fmt.Sprintf("const%016x", bits)
-	if _, ok := constants[name]; !ok {
-		constants[name] = GLOBL(name, RODATA|NOPTR)
+	symbol := NewStaticSymbol(fmt.Sprintf("const%016x", bits))
+	if _, ok := constantValues[symbol]; !ok {
+		constantValues[symbol] = bits
+		GLOBL(symbol.Name, readOnly)
 		for i := range 8 {
 			DATA(8*i, U64(bits))
 		}
 	}
-	return constants[name]
+	return NewDataAddr(symbol, 0)
 }
 
 // function starts a kernel.
@@ -137,6 +164,8 @@ func copyOf(from Op) Register {
 	MOVQ(from, r)
 	return r
 }
+
+func log2(n int) int { return bits.Len(uint(n)) - 1 }
 
 var labels int
 

@@ -36,14 +36,17 @@ func (s isa) nearest64() {
 	s.storeAll(best, arg("squares"))
 	out := arg("cells")
 	for i, cell := range cells {
-		narrow := cell.AsX()
-		if s == avx512 {
-			narrow = cell.AsY()
-			VCVTTPD2DQ(cell, narrow)
-		} else {
-			VCVTTPD2DQY(cell, narrow)
+		switch to := (Mem{Base: out, Disp: i * s.bytes / 2}); s {
+		case avx512:
+			VCVTTPD2DQ(cell, cell.AsY())
+			VMOVUPS(cell.AsY(), to)
+		case avx2:
+			VCVTTPD2DQY(cell, cell.AsX())
+			VMOVUPS(cell.AsX(), to)
+		case neon:
+			VCVTTPD2DQX(cell, cell)
+			VMOVSD(cell, to)
 		}
-		VMOVUPS(narrow, Mem{Base: out, Disp: i * s.bytes / 2})
 	}
 	finish()
 }

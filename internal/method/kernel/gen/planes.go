@@ -34,7 +34,7 @@ func (s isa) widen() {
 func (s isa) momentBlock() {
 	function("momentBlock"+s.name, "func(sums *float64, a *float64, b *float64, strideBytes int, count int)")
 	stride, across := arg("strideBytes"), 64/s.bytes
-	down := 8 / across // as many rows of the block as make eight sums
+	down := max(8/across, 4) // as many rows of the block as there are registers for
 	block := arg("sums")
 	for top := 0; top < 8; top += down {
 		sums, row := make([][]VecVirtual, down), copyOf(block)

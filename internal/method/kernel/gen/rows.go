@@ -82,6 +82,9 @@ func (s isa) sharpness() {
 
 // multiplyAdds keeps the core's multiply-add units full, as a yardstick for the other kernels.
 func (s isa) multiplyAdds() {
+	if s == neon {
+		return
+	}
 	TEXT("multiplyAdds"+s.name, NOSPLIT, "func(count int)")
 	sums, factor := s.zeros(12), s.zeros(1)[0]
 	repeat(arg("count"), func() {

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math/bits"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -120,7 +118,7 @@ func (s isa) weigh() {
 	locateFound()
 	weights, vectors := arg("weights"), arg("count")
 	ADDQ(Imm(uint64(s.bytes/4-1)), vectors)
-	SHRQ(Imm(uint64(bits.TrailingZeros(uint(s.bytes/4)))), vectors)
+	SHRQ(Imm(uint64(log2(s.bytes/4))), vectors)
 	repeat(vectors, func() {
 		w := s.loadAll(weights, 1)
 		s.weight(w[0])
@@ -195,7 +193,7 @@ func addFound() {
 			value, features := s.broadcast32(Mem{Base: coefficients}), copyOf(Mem{Base: planes, Disp: planesFeatures})
 			ADDQ(Imm(4), coefficients)
 			repeat(copyOf(slopes), func() {
-				VFMADD231SS(Mem{Base: coefficients}, s.broadcast32(float(row, index(Mem{Base: features}))), value)
+				VFMADD231PS(s.broadcast32(Mem{Base: coefficients}), s.broadcast32(float(row, index(Mem{Base: features}))), value)
 				ADDQ(Imm(4), coefficients)
 				ADDQ(Imm(4), features)
 			})

@@ -23,8 +23,7 @@ func (s isa) bands(name string, sigma sigmoid) {
 	function("add"+name+s.name, "func(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)")
 	weight := s.broadcast64(argAddress("weight"))
 	s.eachSigmoid(sigma, arg("sums"), func(value VecVirtual, sum Mem) {
-		VFMADD213PD(sum, weight, value)
-		VMOVUPD(value, sum)
+		VMOVUPD(s.horner(VFMADD213PD, VFMADD231PD, value, weight, sum), sum)
 	})
 	finish()
 
@@ -55,8 +54,10 @@ func (s isa) sumLanes64(v VecVirtual) Register {
 		VEXTRACTF64X4(Imm(1), v, upper.AsY())
 		VADDPD(upper.AsY(), v.AsY(), v.AsY())
 	}
-	VEXTRACTF128(Imm(1), v.AsY(), upper.AsX())
-	VADDPD(upper.AsX(), v.AsX(), v.AsX())
+	if s != neon {
+		VEXTRACTF128(Imm(1), v.AsY(), upper.AsX())
+		VADDPD(upper.AsX(), v.AsX(), v.AsX())
+	}
 	VHADDPD(v.AsX(), v.AsX(), v.AsX())
 	return v.AsX()
 }
@@ -66,7 +67,7 @@ func (s isa) polynomial64(x VecVirtual, coefficients []float64) VecVirtual {
 	last, value := len(coefficients)-1, s.vec()
 	VMOVUPD(constant64(coefficients[last]), value)
 	for _, c := range slices.Backward(coefficients[:last]) {
-		VFMADD213PD(constant64(c), x, value)
+		value = s.horner(VFMADD213PD, VFMADD231PD, value, x, constant64(c))
 	}
 	return value
 }
