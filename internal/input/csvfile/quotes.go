@@ -100,8 +100,8 @@ var (
 	errAfterQuote = errors.New(`text follows a closing quote: inside quotes, write a quote twice ("")`)
 )
 
-// unpad drops the padding around quotes, which encoding/csv does not allow. It also finds the faults
-// over which that reader, in its lazy mode, would silently join rows.
+// unpad drops the padding around quotes. It also finds the faults over which a lenient reader would
+// silently join rows.
 func unpad(data []byte, separator byte) (text []byte, faultAt int, err error) {
 	text = make([]byte, 0, len(data))
 	from := 0

@@ -2,10 +2,9 @@ package csvfile
 
 import (
 	"bytes"
-	"encoding/csv"
-	"errors"
+	"encoding/binary"
 	"fmt"
-	"io"
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -71,66 +70,85 @@ func allBlank(cells []string) bool {
 var errWide = fmt.Errorf("the row has more than the limit of %d columns", MaxColumns)
 
 // records calls visit for each record of normalised text, leaving out lines that hold nothing at all.
-func records(text []byte, separator byte, firstLine int, visit func(cells []string, line int) error) error {
-	if !bytes.Contains(text, []byte(`"`)) {
-		return plainRecords(string(text), separator, firstLine, visit)
-	}
-	unpadded, faultAt, err := unpad(text, separator)
-	if err != nil {
-		return &LineError{firstLine + bytes.Count(text[:faultAt], lf), err}
-	}
-	if line, wide := tooWide(unpadded, separator); wide {
-		return &LineError{firstLine + line, errWide}
-	}
-	reader := csv.NewReader(bytes.NewReader(unpadded))
-	reader.Comma, reader.LazyQuotes, reader.FieldsPerRecord, reader.ReuseRecord = rune(separator), true, -1, true
-	for {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
+func records(text []byte, separator byte, line int, visit func(cells []string, line int) error) error {
+	hasQuotes := bytes.Contains(text, []byte(`"`))
+	if hasQuotes {
+		unpadded, faultAt, err := unpad(text, separator)
 		if err != nil {
-			return &LineError{firstLine, err}
+			return &LineError{line + bytes.Count(text[:faultAt], lf), err}
 		}
-		line, _ := reader.FieldPos(0)
-		if err := visit(cells, firstLine+line-1); err != nil {
-			return err
-		}
+		text = unpadded
 	}
-}
-
-// tooWide keeps from encoding/csv a line whose cells would take far more memory than its bytes.
-func tooWide(text []byte, separator byte) (line int, wide bool) {
-	const withinQuotes = 10
-	for data := range bytes.Lines(text) {
-		if len(data) > MaxColumns && bytes.Count(data, []byte{separator}) > withinQuotes*MaxColumns {
-			return line, true
-		}
-		line++
-	}
-	return 0, false
-}
-
-// plainRecords gives what encoding/csv does for text without quotes, in a third of the time.
-func plainRecords(text string, separator byte, line int, visit func(cells []string, line int) error) error {
 	var cells []string
-	for ; text != ""; line++ {
-		var rest string
-		if rest, text, _ = strings.Cut(text, "\n"); rest == "" {
-			continue
+	for rest := string(text); rest != ""; line++ {
+		first, after, _ := strings.Cut(rest, "\n")
+		breaks := 0
+		if hasQuotes && strings.Contains(first, `"`) {
+			cells, after = splitQuoted(cells[:0], rest, separator)
+			if record := rest[:len(rest)-len(after)]; len(record) > len(first)+1 {
+				breaks = strings.Count(record[:len(record)-1], "\n")
+			}
+		} else {
+			cells = split(cells[:0], first, separator)
 		}
-		cells = cells[:0]
-		for at := strings.IndexByte(rest, separator); at >= 0; at = strings.IndexByte(rest, separator) {
-			if cells, rest = append(cells, rest[:at]), rest[at+1:]; len(cells) > MaxColumns {
-				return &LineError{line, errWide}
+		if rest = after; len(cells) > MaxColumns+1 {
+			return &LineError{line, errWide}
+		}
+		if first != "" {
+			if err := visit(cells, line); err != nil {
+				return err
 			}
 		}
-		cells = append(cells, rest)
-		if err := visit(cells, line); err != nil {
-			return err
-		}
+		line += breaks
 	}
 	return nil
+}
+
+// splitQuoted appends the cells of the record that starts text, whose quotes unpad has checked. It gives
+// what encoding/csv does in its lazy mode, and copies only a cell that has a doubled quote.
+func splitQuoted(cells []string, text string, separator byte) (all []string, rest string) {
+	for len(cells) <= MaxColumns+1 {
+		end := 0
+		if strings.HasPrefix(text, `"`) {
+			doubled := false
+			for end = 2 + strings.IndexByte(text[1:], '"'); end < len(text) && text[end] == '"'; doubled = true {
+				end += 2 + strings.IndexByte(text[end+1:], '"')
+			}
+			if cells = append(cells, text[1:end-1]); doubled {
+				cells[len(cells)-1] = strings.ReplaceAll(text[1:end-1], `""`, `"`)
+			}
+		} else {
+			for end < len(text) && text[end] != separator && text[end] != '\n' {
+				end++
+			}
+			cells = append(cells, text[:end])
+		}
+		if end == len(text) || text[end] != separator {
+			return cells, text[min(end+1, len(text)):]
+		}
+		text = text[end+1:]
+	}
+	return cells, ""
+}
+
+// split appends the cells of a line, and stops once they are too many. Cells are short, so it looks at
+// eight bytes at a time rather than start a search for each.
+func split(cells []string, line string, separator byte) []string {
+	const ones, lows = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	start, at := 0, 0
+	for ; at+8 <= len(line) && len(cells) <= MaxColumns; at += 8 {
+		word := binary.LittleEndian.Uint64([]byte(line[at:at+8])) ^ ones*uint64(separator)
+		for zeros := ^((word&lows + lows) | word | lows); zeros != 0; zeros &= zeros - 1 {
+			end := at + bits.TrailingZeros64(zeros)/8
+			cells, start = append(cells, line[start:end]), end+1
+		}
+	}
+	for ; at < len(line) && len(cells) <= MaxColumns; at++ {
+		if line[at] == separator {
+			cells, start = append(cells, line[start:at]), at+1
+		}
+	}
+	return append(cells, line[start:])
 }
 
 // ParseSeparator reads the user's name for a separator. The empty name is unknown.

@@ -24,8 +24,11 @@ func FormatTime(seconds float64) string {
 	}
 	whole := math.Floor(seconds)
 	t := time.Unix(int64(whole), int64(math.Round((seconds-whole)*1e6))*1e3).UTC()
-	if math.Mod(seconds, 24*60*60) == 0 {
+	if seconds == whole && int64(whole)%secondsPerDay == 0 {
 		return t.Format(time.DateOnly)
+	}
+	if seconds == whole {
+		return t.Format(time.DateTime)
 	}
 	return t.Format("2006-01-02 15:04:05.999999")
 }

@@ -23,24 +23,30 @@ var noMeasure = Measure{Numeral: Numeral{WithPoint: math.NaN(), WithComma: math.
 func ReadMeasure(s string) Measure {
 	s = table.Trim(s)
 	const longestPrefix = len("≥ -US$ (")
-	first := strings.IndexAny(s[:min(len(s), longestPrefix)], "0123456789")
-	if first < 0 {
+	first := 0
+	for first < min(len(s), longestPrefix) && !isDigit(s[first]) {
+		first++
+	}
+	if first == len(s) || !isDigit(s[first]) {
 		return Measure{Numeral: readWithoutDigits(s)}
 	}
 	end := first + figuresIn(s[first:])
-	if start, rest := s[0], s[end:]; isDigit(start) && len(rest) > 1 && strings.IndexByte("-/:", rest[0]) >= 0 && isDigit(rest[1]) {
+	if rest := s[end:]; len(rest) > 1 && (rest[0] == '-' || rest[0] == '/' || rest[0] == ':') && isDigit(rest[1]) {
 		return noMeasure // a date or a time, and often met
 	}
-	number := strings.TrimLeft(s, "<>=≤≥⩽⩾＜＞")
-	m := Measure{Numeral: ReadNumber(number), Bounded: len(number) < len(s) && s[0] != '='}
-	if m.Valid() && (m.Bounded || len(number) == len(s)) {
-		return m
+	start := 0
+	if first > 0 && s[0] != '=' && s[0] != '$' {
+		start = len(s) - len(strings.TrimLeft(s, "<>=≤≥⩽⩾＜＞"))
 	}
 	name, more := strings.CutPrefix(s[end:], "+")
-	if m.Name, m.Bounded = table.Trim(name), m.Bounded || more; s[0] == '=' || m.Name != "" && !isUnitName(m.Name) {
-		return noMeasure
+	m := Measure{Name: table.Trim(name), Bounded: start > 0 || more}
+	if m.Name != "" && (isUnit(m.Name) || !isUnitName(m.Name)) {
+		if len(m.Name) > longestPrefix {
+			return noMeasure
+		}
+		m.Name, end = "", len(s) // it may be a sign or a bracket
 	}
-	m.Numeral = ReadNumber(s[len(s)-len(number) : end])
+	m.Numeral = ReadNumber(s[start:end])
 	return m
 }
 
@@ -59,6 +65,9 @@ func figuresIn(s string) int {
 	for end := 0; ; {
 		end += leadingDigits(s[end:])
 		r, size := utf8.DecodeRuneInString(s[end:])
+		if size == 0 {
+			return end
+		}
 		if r == 'e' || r == 'E' {
 			size += len(s[end+1:]) - len(strings.TrimLeft(s[end+1:], "+-"))
 		} else if !strings.ContainsRune(groupSeparators, r) {
@@ -82,7 +91,9 @@ func isUnitName(s string) bool {
 	}
 	below := false // the line of a fraction
 	for i, r := range s {
-		below = below || r == '/'
+		if below = below || r == '/'; isLetter(r) {
+			continue
+		}
 		symbol := unicode.IsLetter(r) || unicode.IsMark(r) || strings.ContainsRune(`°℃℉‰%/"'′″`, r) || r > '~' && unicode.In(r, unicode.No, unicode.So, unicode.Sc)
 		if !symbol && (i == 0 || !strings.ContainsRune(" .·^$", r) && !(below && unicode.IsDigit(r))) {
 			return false

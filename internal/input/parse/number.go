@@ -94,6 +94,10 @@ func (n Numeral) Clue() Mark {
 // and any minus sign or an accountant's brackets.
 func ReadNumber(s string) Numeral {
 	body, unit, sign := undress(s)
+	if body != "" && leadingDigits(body) == len(body) {
+		v := sign * readDigits(body, Point)
+		return Numeral{WithPoint: v, WithComma: v, Unit: unit}
+	}
 	if strings.EqualFold(body, "inf") || strings.EqualFold(body, "infinity") || body == "∞" {
 		return Numeral{WithPoint: sign * math.Inf(1), WithComma: sign * math.Inf(1)}
 	}
@@ -105,7 +109,7 @@ var minusSigns = strings.NewReplacer("−", "-", "–", "-", "‒", "-", "‐", 
 // undress takes one sign and one unit off either end of s.
 func undress(s string) (body, unit string, sign float64) {
 	s, sign = table.Trim(s), 1
-	if strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if needsFolding(s) {
 		s = minusSigns.Replace(width.Fold.String(s))
 	}
 	for signed := false; len(s) > 1; s = table.Trim(s) {
@@ -130,7 +134,20 @@ func undress(s string) (body, unit string, sign float64) {
 	return s, unit, sign
 }
 
+// needsFolding reports whether s may hold a wide digit or another minus sign. A currency sign is neither.
+func needsFolding(s string) bool {
+	for _, r := range s {
+		if r >= '‐' && r != '€' {
+			return true
+		}
+	}
+	return false
+}
+
 func cutUnit(s string) (rest, unit string) {
+	if isDigit(s[0]) && isDigit(s[len(s)-1]) {
+		return s, ""
+	}
 	if rest = strings.TrimLeftFunc(s, inUnit); isUnit(s[:len(s)-len(rest)]) {
 		return rest, s[:len(s)-len(rest)]
 	}
@@ -165,8 +182,25 @@ func readDigits(s string, mark Mark) float64 {
 	if !ok || len(plain) == 0 || string(plain) == "." || rest != "" && !isExponent(rest) {
 		return math.NaN()
 	}
+	if len(plain) <= exactDigits && rest == "" {
+		return exactValue(plain)
+	}
 	v, _ := strconv.ParseFloat(string(append(plain, rest...)), 64) // the one error left is overflow, which gives Inf
 	return v
+}
+
+// exactValue reads a few digits that may have a point among them, as Plain does.
+func exactValue(digits []byte) float64 {
+	var mantissa int64
+	decimals := 0
+	for i, c := range digits {
+		if c == '.' {
+			decimals = len(digits) - i - 1
+		} else {
+			mantissa = mantissa*10 + int64(c-'0')
+		}
+	}
+	return float64(mantissa) / powersOfTen[decimals]
 }
 
 func isExponent(s string) bool {
@@ -187,7 +221,7 @@ func appendWhole(plain []byte, s string, mark Mark) (digits []byte, rest string,
 	first := leadingDigits(s)
 	plain, rest = append(plain, s[:first]...), s[first:]
 	separator, size := utf8.DecodeRuneInString(rest)
-	if separator == rune(mark) || !strings.ContainsRune(groupSeparators, separator) {
+	if rest == "" || separator == rune(mark) || !strings.ContainsRune(groupSeparators, separator) {
 		return plain, rest, true
 	}
 	if first == 0 || first > 3 || s[0] == '0' {

@@ -3,6 +3,7 @@ package schema
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -30,6 +31,8 @@ type Dress struct {
 	Short         *Sighting // 12:30
 	// Thirds is set if there is a 1:12:30 or a 12:30.5, beside which 12:30 is minutes and seconds.
 	Thirds bool
+
+	suffix string // the first unit as it follows its number, if it is named
 }
 
 func (d *Dress) addMeasure(text string, m parse.Measure, cells int, at *Spot) {
@@ -54,6 +57,9 @@ func (d *Dress) addMeasure(text string, m parse.Measure, cells int, at *Spot) {
 		u := Unit{Key: string(key), Named: m.Name != "", OfTime: m.Unit == "" && parse.SecondsIn(m.Name) > 0}
 		u.add(text, cells, at)
 		d.Units = append(d.Units, u)
+		if suffix := strings.TrimLeft(text, "-.0123456789"); len(d.Units) == 1 && u.Named && table.Trim(suffix) == m.Name {
+			d.suffix = strings.Clone(suffix)
+		}
 	}
 }
 

@@ -138,7 +138,7 @@ func (e *Evidence) ObserveValues(values []float64, source Source) {
 // that the others need not be observed.
 func (e *Evidence) Ordinary() bool {
 	f := &e.Figures
-	return e.Dates > 0 || e.Dress.Spans.Cells > 0 || f.Fractional || f.Cells > 0 && !f.isFlag() && f.Long == 0 && 2*f.Dates < f.Cells && e.manyNumbers()
+	return e.Dates > 0 || e.Dress.Spans.Cells > 0 || f.Fractional || f.areOrdinary()
 }
 
 // observe takes in a text that some cells hold.
@@ -147,25 +147,32 @@ func (e *Evidence) observe(text string, cells int, at *Spot) {
 	if text == "" || e.gaps != nil && parse.IsOwnGap(text, e.gaps) {
 		return
 	}
+	point, plain := scanPlain(text)
+	if !plain {
+		e.observeUnplain(text, cells, at)
+		return
+	}
+	if e.Numbers += cells; e.Figures.Fractional && e.Mark != 0 && e.manyNumbers() {
+		return // the usual cell, which tells nothing new
+	}
+	e.noteNumber(text, at)
+	e.observePoint(text, point, at)
+	if !e.Figures.Fractional {
+		e.Figures.addText(text, point < 0, cells, at)
+	}
+}
+
+func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	const plainlyText = 64
 	if text[0] > '?' && e.Words > plainlyText*(1+e.Numbers+e.Dates) && e.Truths < e.Words {
 		e.Words += cells
 		return
 	}
-	text = table.Trim(text)
-	if point, ok := scanPlain(text); ok {
-		e.countNumber(text, cells, at)
-		e.observePoint(text, point, at)
-		if !e.Figures.Fractional {
-			e.Figures.addText(text, point < 0, cells, at)
-		}
+	if trimmed := table.Trim(text); trimmed != text {
+		e.observe(trimmed, cells, at)
 		return
 	}
-	e.observeUnplain(text, cells, at)
-}
-
-func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
-	if parse.IsPlainGap(text) {
+	if e.repeatsMeasure(text, cells) || parse.IsPlainGap(text) {
 		return
 	}
 	if _, spelling := parse.Truth(text); spelling == parse.TruthWords {
@@ -183,6 +190,20 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	} else {
 		e.countWord(text, cells, at)
 	}
+}
+
+// repeatsMeasure counts a plain number that is spelled as the column's first measure was, if it tells nothing new.
+func (e *Evidence) repeatsMeasure(text string, cells int) bool {
+	d := &e.Dress
+	if d.suffix == "" || !e.manyNumbers() {
+		return false
+	}
+	number, found := strings.CutSuffix(text, d.suffix)
+	if point, plain := scanPlain(number); !found || !plain || point >= 0 && (e.Mark == 0 || !e.Figures.Fractional) {
+		return false
+	}
+	e.Numbers, d.Named.Cells, d.Units[0].Cells, d.Bits = e.Numbers+cells, d.Named.Cells+cells, d.Units[0].Cells+cells, d.Bits|bitOf(text)
+	return true
 }
 
 // scanPlain recognises the likes of -12.5, and finds the point, or gives -1.
@@ -218,6 +239,10 @@ func (e *Evidence) manyNumbers() bool { return bits.OnesCount64(e.NumberBits) >=
 
 func (e *Evidence) countNumber(text string, cells int, at *Spot) {
 	e.Numbers += cells
+	e.noteNumber(text, at)
+}
+
+func (e *Evidence) noteNumber(text string, at *Spot) {
 	if !e.manyNumbers() {
 		e.NumberBits |= bitOf(text)
 		sight(&e.Number, text, at)

@@ -1,7 +1,6 @@
 package schema
 
 import (
-	"cmp"
 	"math"
 	"strings"
 
@@ -55,8 +54,12 @@ func (f *Figures) add(v float64, cells int, exact bool) {
 }
 
 func (f *Figures) addText(text string, whole bool, cells int, at *Spot) {
-	v, _ := parse.Plain(text) // it fails only by overflow, and then gives infinity
-	f.add(v, cells, whole)
+	if whole && len(text) < len("9007199254740992") && f.Padded.Cells == 0 && f.areOrdinary() {
+		f.Cells += cells
+	} else {
+		v, _ := parse.Plain(text) // it fails only by overflow, and then gives infinity
+		f.add(v, cells, whole)
+	}
 	if !whole || text[0] == '-' {
 		f.Irregular = true
 		return
@@ -68,8 +71,14 @@ func (f *Figures) addText(text string, whole bool, cells int, at *Spot) {
 	}
 }
 
+// areOrdinary reports whether enough whole numbers have shown that they are no flags, dates or long codes.
+func (f *Figures) areOrdinary() bool {
+	const enough = 128
+	return f.Cells >= enough && (f.Min < 0 || f.Max > 1) && f.Long == 0 && 4*f.Dates < f.Cells
+}
+
 // narrower takes 0 for no width at all.
-func narrower(a, b int) int { return min(cmp.Or(a, b), cmp.Or(b, a)) }
+func narrower(a, b int) int { return int(min(uint(a-1), uint(b-1)) + 1) }
 
 func (f *Figures) merge(later *Figures) {
 	if f.Cells == 0 {

@@ -2,6 +2,7 @@ package schema
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -12,6 +13,8 @@ type Filler struct {
 	Column table.Column
 
 	notation   *table.Notation
+	plain      bool   // numbers as programs write them need nothing of the notation
+	unit       string // a spelling of the column's unit, as it follows a number
 	advice     Advice
 	dictionary table.Dictionary
 }
@@ -36,13 +39,24 @@ func (l *Layout) NewFillers(rows int) []Filler {
 		} else {
 			column.Values = make([]float64, 0, rows)
 		}
-		fillers[i] = Filler{Column: column, notation: &f.Notation, advice: l.Advice}
+		plain := f.Kind == table.Number && f.Notation.Mark != byte(parse.Comma) && len(f.Notation.Gaps) == 0
+		fillers[i] = Filler{Column: column, notation: &f.Notation, plain: plain, advice: l.Advice}
 	}
 	return fillers
 }
 
 // Add appends a cell.
 func (f *Filler) Add(text string, at *Spot) error {
+	if f.plain {
+		if v, ok := parse.Plain(strings.TrimSuffix(text, f.unit)); ok {
+			f.Column.Values = append(f.Column.Values, v)
+			return nil
+		}
+	}
+	return f.addUnplain(text, at)
+}
+
+func (f *Filler) addUnplain(text string, at *Spot) error {
 	if f.Column.Kind == table.Category {
 		code := table.Gap
 		if level, ok := parse.LevelIn(text, f.notation); ok {
@@ -55,6 +69,11 @@ func (f *Filler) Add(text string, at *Spot) error {
 	value, err := parse.Value(text, f.Column.Kind, f.notation)
 	if err != nil {
 		return fmt.Errorf("%v, column %s: %w: %s", *at, table.Quote(f.Column.Name), err, f.fix(text))
+	}
+	if f.plain && f.unit == "" && f.notation.Unit != "" {
+		if unit := strings.TrimLeft(text, "-.0123456789"); parse.IsLoneUnit(unit, f.notation.Unit) {
+			f.unit = unit
+		}
 	}
 	f.Column.Values = append(f.Column.Values, value)
 	return nil
