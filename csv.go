@@ -130,7 +130,7 @@ func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []
 	o.warn(set.Notes)
 	source, err := set.Training(options)
 	if err == nil {
-		source.Layout.KeepDigits(&source.Survey)
+		source.Layout.ForGrid(&source.Survey)
 		o.warn(source.Layout.Guesses())
 	}
 	return source, err

@@ -156,7 +156,7 @@ func (x *levelIndex) missing(column *table.Column) (int, error) {
 	switch {
 	case !found || !text && !origin.Frame && origin.Kind == 0:
 		return x.gap(), nil
-	case x.gap() == x.unseen(), x.notation.Form == table.MissingIsNA, slices.Contains(column.Levels, ""):
+	case x.gap() == x.unseen(), x.notation.Form == table.MissingIsNA, schema.SpellsGaps(column):
 		return at, nil
 	}
 	return x.gap(), fmt.Errorf("a missing cell may be a gap or the category %s, and training had both: read the column as text, and have Gota keep NA with NaNValues",
@@ -276,6 +276,9 @@ func (l *lesson) mergeSpellings() (warnings []string) {
 	merged.Levels = maps.Clone(merged.Levels)
 	for _, m := range merges {
 		merged.Levels[m.Into] = merged.Levels[m.Into].plus(merged.Levels[m.From])
+		if m.Into == gapLevel {
+			merged.Present -= merged.Levels[m.From].Rows
+		}
 		delete(merged.Levels, m.From)
 	}
 	l.tally = &merged

@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -27,6 +28,15 @@ const (
 	FirstGap
 )
 
+var errBareDuration = errors.New("it is a time.Duration, and training had numbers in a unit that the model does not know: give a number")
+
+// isNotInNanoseconds reports whether a duration that was read as its count of nanoseconds dwarfs the
+// training values, which must then be in a larger unit.
+func (f *Feature) isNotInNanoseconds(read, nanoseconds float64) bool {
+	const dwarfs = 100
+	return !f.Notation.Released && read == nanoseconds && math.Abs(read) > dwarfs*max(-f.Min, f.Max)
+}
+
 // EncodeCell fills dst, of length Width, as Apply would for a column of one cell. It also gives a
 // Number's or a Time's value.
 func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddity Oddity, err error) {
@@ -42,6 +52,9 @@ func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddit
 	}
 	if value, err = c.Read(f.Kind, &f.Notation); err != nil {
 		return 0, 0, err
+	}
+	if c.Type == schema.DurationCell && f.isNotInNanoseconds(value, c.Value) {
+		return 0, 0, errBareDuration
 	}
 	switch f.EncodeValue(dst, value); {
 	case math.IsNaN(value) && !f.HasGaps:

@@ -67,6 +67,8 @@ type Evidence struct {
 	Dress    Dress
 	Truths   int   // words such as yes and False
 	GapMarks Tally // dashes and spreadsheet errors
+	// MayBeLevels is set if a gap is spelled as a level may be, such as NA or None.
+	MayBeLevels bool
 	// Typed is set if the cells are text in a format that has numbers too.
 	Typed bool
 
@@ -172,7 +174,11 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 		e.observe(trimmed, cells, at)
 		return
 	}
-	if e.repeatsMeasure(text, cells) || parse.IsPlainGap(text) {
+	if e.repeatsMeasure(text, cells) {
+		return
+	}
+	if parse.IsPlainGap(text) {
+		e.MayBeLevels = e.MayBeLevels || isLevel(text)
 		return
 	}
 	if _, spelling := parse.Truth(text); spelling == parse.TruthWords {
@@ -180,6 +186,7 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 		e.countWord(text, cells, at)
 	} else if parse.IsGapMark(text) {
 		e.GapMarks.add(text, cells, at)
+		e.MayBeLevels = e.MayBeLevels || isLevel(text)
 	} else if m := parse.ReadMeasure(text); m.Valid() {
 		e.observeMeasure(text, m, cells, at)
 	} else if date := parse.ReadAnyDate(text); date.Valid() {
@@ -190,6 +197,11 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	} else {
 		e.countWord(text, cells, at)
 	}
+}
+
+func isLevel(text string) bool {
+	_, present := parse.Level(text)
+	return present
 }
 
 // repeatsMeasure counts a plain number that is spelled as the column's first measure was, if it tells nothing new.
@@ -320,5 +332,5 @@ func (e *Evidence) Merge(later *Evidence) {
 	e.Mark, e.HasComma = cmp.Or(e.Mark, later.Mark), e.HasComma || later.HasComma
 	e.TwoWayPoint, e.TwoWayComma = cmp.Or(e.TwoWayPoint, later.TwoWayPoint), cmp.Or(e.TwoWayComma, later.TwoWayComma)
 	e.Order, e.TwoWayDate = cmp.Or(e.Order, later.Order), cmp.Or(e.TwoWayDate, later.TwoWayDate)
-	e.Undotted, e.Typed = e.Undotted || later.Undotted, e.Typed || later.Typed
+	e.Undotted, e.Typed, e.MayBeLevels = e.Undotted || later.Undotted, e.Typed || later.Typed, e.MayBeLevels || later.MayBeLevels
 }

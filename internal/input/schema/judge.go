@@ -125,13 +125,15 @@ func (t trial) findKind() (table.Kind, error) {
 	case 2*c.dates > cells:
 		return t.spoiled(table.Time, cmp.Or(c.word, t.Number))
 	case c.numbers <= others, t.Figures.arePaddedCodes(t.field.Name, t.manyNumbers()):
-		return table.Category, nil
 	// A few numbers and a frequent word, as in 2, 3, 4 and "5 or more", are levels.
 	case others <= fewStrays, t.manyNumbers() && (10*others <= cells || bits.OnesCount64(c.wordBits) <= fewKindsOfWord):
 		if _, other := t.Dress.commonest(); other != nil && t.Dress.Named.Cells > others && !t.hasMainUnit() {
 			return t.kindOfNumbers(), nil
 		}
 		return t.spoiled(table.Number, cmp.Or(c.word, t.Date))
+	}
+	if t.Words+t.Dates == 0 && t.Dress.Named.Cells > 0 && t.manyNumbers() {
+		t.tellOfMixedUnits()
 	}
 	return table.Category, nil
 }
@@ -158,17 +160,11 @@ func (t trial) spoiled(kind table.Kind, stray *Sighting) (table.Kind, error) {
 // kindOfNumbers tells quantities from the codes and the dates that are written in digits.
 func (t trial) kindOfNumbers() table.Kind {
 	f, name := &t.Figures, t.field.Name
-	unit, other := t.Dress.commonest()
+	unit, _ := t.Dress.commonest()
 	switch {
 	case t.areDurations(false):
 	case t.Dress.Named.Cells > 0 && !t.hasMainUnit():
-		if t.Figures.Fractional || t.Dress.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) || parse.MayMultiply(u.Key) }) {
-			beside := "bare numbers"
-			if other != nil {
-				beside = table.Quote(other.First.Text)
-			}
-			t.guess(0, "mixes units, such as %s and %s, and so is used as categories: convert it to one unit", table.Quote(unit.First.Text), beside)
-		}
+		t.tellOfMixedUnits()
 		return table.Category
 	case unit != nil:
 	case f.allDates() && f.Cells > 2 && f.Min < f.Max && (f.Min > 1e7 || t.manyNumbers()):
@@ -187,6 +183,18 @@ func (t trial) kindOfNumbers() table.Kind {
 		t.guess(table.Time, "is read as numbers, though they may be times counted from 1970")
 	}
 	return table.Number
+}
+
+// tellOfMixedUnits is silent on the likes of 12A and 14B, which are no measures.
+func (t trial) tellOfMixedUnits() {
+	if t.Figures.Fractional || t.Dress.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) || parse.MayMultiply(u.Key) }) {
+		unit, other := t.Dress.commonest()
+		beside := "bare numbers"
+		if other != nil {
+			beside = table.Quote(other.First.Text)
+		}
+		t.guess(0, "mixes units, such as %s and %s, and so is used as categories: convert it to one unit", table.Quote(unit.First.Text), beside)
+	}
 }
 
 // bare counts the numbers that have no unit.

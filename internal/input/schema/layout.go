@@ -68,12 +68,16 @@ type Layout struct {
 	Advice Advice
 }
 
-// KeepDigits leaves dates such as 20230115 as numbers, for a grid whose reader may want them as either.
-// Their notation still says what they are.
-func (l *Layout) KeepDigits(s *Survey) {
+// ForGrid keeps as written the columns that a model may know as another kind: dates such as 20230115,
+// and those of nothing but NA or None, which may be levels. Their notation still says what they are.
+func (l *Layout) ForGrid(s *Survey) {
 	for i := range l.Fields {
-		if f := &l.Fields[i]; f.Notation.Form == table.DateDigits && !f.Notation.Origin.Stated && s.Evidence[f.From].Dates == 0 {
+		switch f, e := &l.Fields[i], &s.Evidence[l.Fields[i].From]; {
+		case f.Notation.Origin.Stated || f.role != "" || e.Dates > 0:
+		case f.Notation.Form == table.DateDigits:
 			f.Kind = table.Number
+		case e.Numbers+e.Words == 0 && e.MayBeLevels:
+			f.Kind = table.Category
 		}
 	}
 }

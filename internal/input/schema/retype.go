@@ -203,10 +203,15 @@ func IsMissing(c *table.Column, code int32) bool {
 	return code == table.Gap || c.Levels[code] == parse.GapText
 }
 
-// restoreNA tells a frame's missing cells from its blank ones. Gota's reader keeps a blank as text, so
-// beside one a missing cell was the level NA.
+// SpellsGaps reports whether a frame's column has gaps that Gota's reader keeps as text, such as a blank
+// or N/A. Beside them, a missing cell was the level NA.
+func SpellsGaps(c *table.Column) bool {
+	return slices.ContainsFunc(c.Levels, func(level string) bool { return level != parse.GapText && !isLevel(level) })
+}
+
+// restoreNA tells a frame's missing cells from its gaps.
 func restoreNA(c *table.Column) {
-	if !slices.Contains(c.Levels, "") || slices.Contains(c.Levels, NA) {
+	if !SpellsGaps(c) || slices.Contains(c.Levels, NA) {
 		return
 	}
 	codes := slices.Clone(c.Codes)

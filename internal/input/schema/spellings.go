@@ -122,6 +122,9 @@ const rareSpelling = 10
 func Merges(column *table.Column, rows map[string]int) (merges []Merge, warnings []string) {
 	levels := slices.Sorted(maps.Keys(rows))
 	same := sameKey
+	if merges = gapsAmongTruths(levels); merges != nil {
+		levels = slices.DeleteFunc(levels, parse.IsGap)
+	}
 	if areTruths(levels) {
 		same = func(s string) string {
 			value, spelling := parse.Truth(s)
@@ -156,6 +159,21 @@ func Merges(column *table.Column, rows map[string]int) (merges []Merge, warnings
 			name, table.Quote(apart[0].Into), table.Quote(apart[0].From)))
 	}
 	return append(merges, joined...), warnings
+}
+
+// gapsAmongTruths makes gaps of the likes of NA in a column of true and false that has no other gaps,
+// as they are where the source has a type for truths.
+func gapsAmongTruths(levels []string) (merges []Merge) {
+	values := slices.DeleteFunc(slices.Clone(levels), parse.IsGap)
+	if len(values) < 2 || !areTruths(values) || slices.Contains(levels, "") {
+		return nil
+	}
+	for _, level := range levels {
+		if parse.IsGap(level) {
+			merges = append(merges, Merge{From: level})
+		}
+	}
+	return merges
 }
 
 // groups lists the levels that share each key, the commonest first.
