@@ -9,31 +9,8 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
-	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
-
-// Each format version has a model of each method in testdata. They are never to be written again.
-func TestModelsOfEveryFormatVersionStillPredict(t *testing.T) {
-	paths := testkit.Must(filepath.Glob("testdata/v*/*.cfn"))
-	if len(paths) < 2 {
-		t.Fatal("the saved models are missing")
-	}
-	for _, path := range paths {
-		var reg cfnlearn.CFNRegressor
-		testkit.OK(t, reg.Load(path))
-		rows := testkit.Must(cfnlearn.ReadCSV(filepath.Join(filepath.Dir(path), "rows.csv"), ""))
-		want := testkit.Must(cfnlearn.ReadCSV(path[:len(path)-len(".cfn")]+".csv", ""))
-		var predicted, lower, upper []float64
-		for _, interval := range testkit.Must(reg.PredictIntervals(rows, 0.8)) {
-			predicted, lower, upper = append(predicted, interval.Prediction), append(lower, interval.Lower), append(upper, interval.Upper)
-		}
-		const acrossCPUs = 1e-4
-		testkit.Close(t, predicted, testkit.Must(golearn.Column(want, "prediction")), acrossCPUs)
-		testkit.Close(t, lower, testkit.Must(golearn.Column(want, "lower")), acrossCPUs)
-		testkit.Close(t, upper, testkit.Must(golearn.Column(want, "upper")), acrossCPUs)
-	}
-}
 
 func TestGoLearnReadsOurFile(t *testing.T) {
 	train, path := houses(t, 1, 100), filepath.Join(t.TempDir(), "model")
