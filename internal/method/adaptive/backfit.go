@@ -7,12 +7,13 @@ import (
 
 // backfitter finds the terms that pay, and keeps them fitted as the rounds go by.
 type backfitter struct {
-	t      *trainer
-	terms  []*term
-	levels []int         // the keys that are columns of codes
-	sums   [][]levelSums // for each worker
-	visits int
-	ripe   bool
+	t       *trainer
+	terms   []*term
+	levels  []int         // the keys that are columns of codes
+	sums    [][]levelSums // for each worker
+	visits  int
+	refused int // random proposals since a term was last admitted
+	ripe    bool
 }
 
 func newBackfitter(t *trainer) *backfitter {
@@ -47,7 +48,11 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	err := t.each(ctx, len(t.outputs), 4*t.set.x.rows*len(b.terms), func(worker, o int) {
 		for _, term := range b.terms {
 			b.sums[worker] = resized(b.sums[worker], len(term.ids))
-			term.tally(b.sums[worker], t.outputs[o], t.set.folds)
+			if b.judges(term) {
+				term.tally(b.sums[worker], t.outputs[o], t.set.folds)
+			} else {
+				term.pull(b.sums[worker], t.outputs[o])
+			}
 			if term.shrinkage == dropped {
 				term.move(b.sums[worker], t.outputs[o], 1)
 			} else {
@@ -56,10 +61,18 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 		}
 	})
 	b.terms = slices.DeleteFunc(b.terms, func(term *term) bool { return term.shrinkage == dropped })
-	for k := 0; t.holdsOut() && k < len(b.terms); k++ {
-		b.terms[k].judge()
+	for _, term := range b.terms {
+		if t.holdsOut() && b.judges(term) {
+			term.judge()
+		}
+		term.visits++
 	}
 	return err
+}
+
+// judges tells whether this visit weighs a term anew. A young one changes fast, and so do a loss's weights.
+func (b *backfitter) judges(t *term) bool {
+	return t.visits < int(judgeEvery) || t.visits%int(judgeEvery) == 0 || b.t.objective.robust()
 }
 
 // propose lists every column of codes now and then, and some terms at random.
@@ -81,7 +94,11 @@ func (b *backfitter) propose() (proposals []proposal) {
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.
 	b.ripe = b.ripe || len(b.t.rounds) > 0 && b.t.roundFall < ripeGain*b.t.heldSquares()
 	for i := 0; i < int(proposalsPerBatch)/(1+oneIf(len(b.terms) == 0)) && b.ripe && len(b.terms) < int(mostTerms); i++ {
-		add(b.random())
+		// The longer since a term was found, the fewer are tried.
+		if b.t.rng.Float64()*float64(b.refused) < proposalPatience {
+			add(b.random())
+			b.refused++
+		}
 	}
 	return proposals
 }
@@ -138,7 +155,9 @@ func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
 			tried[k] = term
 		}
 	})
-	b.terms = append(b.terms, slices.DeleteFunc(tried, func(t *term) bool { return t == nil })...)
+	if tried = slices.DeleteFunc(tried, func(t *term) bool { return t == nil }); len(tried) > 0 {
+		b.terms, b.refused = append(b.terms, tried...), b.refused/2
+	}
 	return err
 }
 

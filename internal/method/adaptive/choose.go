@@ -15,6 +15,7 @@ type chooser struct {
 	mostCells  int
 	room       int       // numbers that the model may yet grow by, at the usual pace
 	importance []float64 // of each column that varies
+	screener   screener
 	recent     []*recipe
 }
 
@@ -47,11 +48,14 @@ func normaliseImportance(importance []float64) {
 	floats.Scale(1/floats.Sum(importance), importance)
 }
 
-// updateImportance goes by the model's slopes and, until it has some, by what each column explains alone.
+// updateImportance goes by the model's slopes, and by what each column explained of the residuals lately.
 func (c *chooser) updateImportance() {
-	s, fade := c.t.slopes, 4/float64(1+len(c.t.rounds))
+	t, rounds := c.t, len(c.t.rounds)
+	if rounds == 0 || c.screener.due(rounds) {
+		c.screener.look(scored{t.set.x, t.outputs[0].residuals, t.weights}, rounds, dice{t.rng})
+	}
 	for k := range c.importance {
-		c.importance[k] = math.Pow((s.sizes[k]+fade*s.screen[k])/math.Sqrt(c.t.noise.first), importancePower)
+		c.importance[k] = math.Pow((t.slopes.sizes[k]+screenWeight*c.screener.sizes[k])/math.Sqrt(t.noise.first), importancePower)
 	}
 	normaliseImportance(c.importance)
 }

@@ -14,7 +14,6 @@ type slopes struct {
 	sample tiles
 	along  [][]row   // by column
 	sizes  []float64 // their root mean squares
-	screen []float64 // what each column explains alone
 	ones   []row
 }
 
@@ -24,32 +23,10 @@ func newSlopes(set scored) *slopes {
 	s := &slopes{sample: set.x.slice(0, min(set.x.count(), sampleTiles))}
 	s.sizes = make([]float64, columns)
 	s.ones = slices.Clone(set.weights[:s.sample.count()])
-	noise := set.meanSquare()
-	for k := range columns {
+	for range columns {
 		s.along = append(s.along, make([]row, s.sample.count()))
-		s.screen = append(s.screen, screen(set, 2*k, noise))
 	}
 	return s
-}
-
-// screen is the deviation of the target that one feature explains alone, beyond what chance would.
-func screen(set scored, feature int, noise float64) float64 {
-	const bins = 8
-	var weights, sums [bins]float64
-	rows := min(set.x.rows, 1<<14)
-	for i := range rows {
-		bin := min(max(int(set.x.tile(i / tileRows)[feature][i%tileRows]*2+bins/2), 0), bins-1)
-		w := float64(*at(set.weights, i))
-		weights[bin] += w
-		sums[bin] += w * float64(*at(set.residuals, i))
-	}
-	var explained float64
-	for bin, w := range weights {
-		if w > 0 {
-			explained += sums[bin]*sums[bin]/w - noise
-		}
-	}
-	return math.Sqrt(max(explained, 0) / float64(rows))
 }
 
 // cellsOf finds the cell of each row of the sample, in a round that b has just assigned its window to.

@@ -28,7 +28,7 @@ func (s *stopper) observe(curve []float64, round int) bool {
 	}
 	const exact = 1e-6 // float32 can do no better
 	size := curve[round-1]
-	if size < s.mark*(1-s.clearGain) {
+	if size < s.mark*(1-s.clearGain*max(1, worthwhile*float64(round)/float64(s.patience))) {
 		s.mark, s.markRound = size, round
 	}
 	s.done = round >= s.expected() || size < exact

@@ -66,7 +66,7 @@ type batch struct {
 func sprints(p Params, r int) bool { return p.Rate == 0 && r > 0 && r <= longestSprint }
 
 func (p pace) after(rounds int) batch {
-	b := batch{rate: p.rate}
+	b := batch{rate: min(p.rate*(1+rateRise*float64(rounds)*p.rate/20), max(p.rate, highestRate))}
 	if p.opening {
 		b.rate = max(p.rate*sprintFloor, openingRounds/(openingRounds+float64(rounds))*math.Pow(p.trust, openingGain))
 	}

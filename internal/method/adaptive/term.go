@@ -21,7 +21,9 @@ type term struct {
 	norm      float32   // the mean square of along, or 1
 	shrinkage int
 	values    [][]float32 // by output and place
-	verdicts  []verdict   // by output
+	weights   [][]float32 // of the output's own rows, likewise
+	visits    int
+	verdicts  []verdict // by output
 }
 
 // verdict is what an output's held-out rows say of each shrinkage.
@@ -37,7 +39,7 @@ func newTerm(set *trainingSet, outputs int, keys []int, feature int32) *term {
 	t := &term{keys: keys, feature: feature, places: make([]int32, set.x.rows), norm: 1, verdicts: make([]verdict, outputs)}
 	t.number(set)
 	for range outputs {
-		t.values = append(t.values, make([]float32, len(t.ids)))
+		t.values, t.weights = append(t.values, make([]float32, len(t.ids))), append(t.weights, make([]float32, len(t.ids)))
 	}
 	if feature == noFeature {
 		return t
@@ -109,7 +111,7 @@ func (t *term) tally(sums []levelSums, o *output, folds []uint8) {
 	*v = verdict{}
 	for place, value := range t.values[o.number] {
 		own, held := sums[place][learns], sums[place][holds]
-		if own.weight == 0 || held.weight == 0 {
+		if t.weights[o.number][place] = own.weight; own.weight == 0 || held.weight == 0 {
 			continue
 		}
 		ownTotal, heldTotal := own.pull+own.weight*value, held.pull+held.weight*value
@@ -117,6 +119,27 @@ func (t *term) tally(sums []levelSums, o *output, folds []uint8) {
 			full := ownTotal / (own.weight + rows*t.norm)
 			v[k].fall += float64(full * (2*heldTotal - held.weight*full))
 			v[k].variance += 4 * float64(full*full) * float64(held.squares)
+		}
+	}
+}
+
+// pull sums only what a move needs, and keeps the weights of the last tally.
+func (t *term) pull(sums []levelSums, o *output) {
+	weights := t.weights[o.number]
+	for place := range sums {
+		sums[place][learns].weight, sums[place][learns].pull = weights[place], 0
+	}
+	for tile := range o.residuals {
+		from := tile * tileRows
+		places, own, residuals := t.places[from:min(from+tileRows, len(t.places))], &o.own[tile], &o.residuals[tile]
+		if t.along == nil {
+			for i, place := range places {
+				sums[place][learns].pull += own[i%tileRows] * residuals[i%tileRows]
+			}
+			continue
+		}
+		for i, x := range t.along[from:][:len(places)] {
+			sums[places[i]][learns].pull += own[i%tileRows] * residuals[i%tileRows] * x
 		}
 	}
 }

@@ -43,10 +43,10 @@ var (
 
 // Stopping.
 var (
-	patienceSteps = 12.0 // a fit waits for a gain as long as this many whole steps take
+	patienceSteps = 8.0 // a fit waits for a gain as long as this many whole steps take
 	leastPatience = 40.0
 	mostPatience  = 130.0
-	leastGain     = 0.001
+	leastGain     = 0.0015
 	mostGain      = 0.004
 )
 
@@ -112,9 +112,27 @@ var (
 	importancePower  = 1.3
 	importanceFloor  = 0.04
 	leastRowsPerCell = 3.0
-	costCharge       = 0.0
+	costCharge       = 0.7
 )
 
 const mostAxes = 32
+
+var (
+	screenRounds     = 24.0
+	screenWeight     = 4.0
+	screenCaution    = 3.0
+	pairShare        = 0.2
+	worthwhile       = 0.5
+	rateRise         = 0.0
+	proposalPatience = 24.0
+	judgeEvery       = 4.0
+)
+
+const (
+	screenedTiles     = 256
+	fewColumns        = 12
+	mostPairedColumns = 256
+	falsePairs        = 0.05
+)
 
 var debug = func(string, ...any) {}
