@@ -87,6 +87,14 @@ func Start(t *testing.T, job Job) *Cloud {
 	t.Setenv("NO_PROXY", "localhost")
 	t.Setenv("STORAGE_EMULATOR_HOST", c.URL)
 	t.Setenv("GCE_METADATA_HOST", server.Listener.Addr().String())
+	// Each of these, if inherited, would send a client to another host, or to the machine's own certificates.
+	t.Setenv("GOOGLE_API_USE_CLIENT_CERTIFICATE", "false")
+	for _, name := range []string{
+		"GOOGLE_AUTH_TRUST_BOUNDARY_ENABLED", "EXPERIMENTAL_GOOGLE_API_USE_S2A", "GOOGLE_CLOUD_UNIVERSE_DOMAIN",
+		"GCP_STORAGE_GO_ENABLE_OTEL_METRICS", "CLOUD_PROF_JOB_NAME",
+	} {
+		t.Setenv(name, "")
+	}
 	return c
 }
 
