@@ -22,10 +22,13 @@ type BatchOptions struct {
 	Memory int64
 	// Weight names a column that holds the rows' weights, and is not a feature.
 	Weight string
+	// Valid is as in [FitOptions]. Its rows all count once, and are held in memory beside the budget.
+	Valid base.FixedDataGrid
 }
 
 // FitBatches is Fit for a table that does not fit in memory. It ranges over batches up to four times,
-// and must get the same rows in the same order each time. Every batch needs the same columns and target.
+// or five under the Poisson, gamma and Tweedie losses, and must get the same rows in the same order each time.
+// Every batch needs the same columns and target.
 //
 // Classic gives the model that Fit would, except that gaps take the median of a sample. Adaptive fits a
 // uniform sample, and then improves that model with passes over all rows.
@@ -45,6 +48,9 @@ func (r *CFNRegressor) FitBatches(ctx context.Context, batches iter.Seq2[base.Fi
 	if err == nil {
 		settings.Target, settings.Rows = source.target, source.rows
 		settings.Budget, err = stream.NewBudget(o.Memory, source.shapes)
+	}
+	if err == nil {
+		settings.Valid, err = FitOptions{Valid: o.Valid}.validRows(source.target)
 	}
 	if err != nil {
 		return prefixed(err)

@@ -38,6 +38,8 @@ type FitOptions struct {
 	Memory int64
 	// CSV is as for one machine, except that Warn is not called.
 	CSV cfnlearn.CSVOptions
+	// Valid is a path, a folder or a pattern of rows to stop and calibrate on. They must fit a worker's memory.
+	Valid string
 }
 
 func (o FitOptions) input() (pipeline.Input, error) {
@@ -48,7 +50,7 @@ func (o FitOptions) input() (pipeline.Input, error) {
 	if o.Memory < 0 {
 		err = errors.New("the memory budget is negative")
 	}
-	return pipeline.Input{Options: options, Workers: o.Config.Workers}, cmp.Or(err, method.Config(o.Config).Validate())
+	return pipeline.Input{Options: options, Workers: o.Config.Workers, Valid: o.Valid}, cmp.Or(err, method.Config(o.Config).Validate())
 }
 
 // Fit fits a model to the files, in a fixed number of passes. It is the model that

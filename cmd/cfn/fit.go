@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"os"
 	"runtime/debug"
 	"time"
@@ -109,13 +108,11 @@ func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*mo
 }
 
 func (in trainingInput) fitInPasses(ctx context.Context, cfg method.Config, memory cli.Size) (*model.Model, error) {
-	if in.valid != nil {
-		return nil, errors.New("--valid cannot go with --memory: a fit in passes sets aside rows of its own")
-	}
 	settings, err := stream.SettingsFor(in.source, cfg, int64(memory))
 	if err != nil {
 		return nil, err
 	}
+	settings.Valid = in.valid
 	return stream.Fit(ctx, func(use func(*table.Table) error) error {
 		return in.Each(ctx, in.source.Parts, in.source.Layout, func(batch dataset.Batch) error { return use(batch.Table) })
 	}, settings)

@@ -64,7 +64,7 @@ func (t *tuner) run(cmd *cobra.Command, patterns []string) error {
 		return err
 	}
 	if job.Sampled() {
-		in.source = job.WinnerSource()
+		in.source, in.valid = job.WinnerSource(), t.Spec.Valid
 		cli.Say(cmd, "the search used a sample of %d rows; fitting the winner to all", result.Best.Rows)
 		if result.Best, err = in.fitInPasses(ctx, result.Config, t.Memory); err != nil {
 			return err

@@ -15,7 +15,7 @@ type Pass struct {
 	plan *adaptive.Pass
 }
 
-// PassSums is what a pass gathers: at most 16 MiB. Sums over separate rows merge by Add.
+// PassSums is what a pass gathers: at most 16 MiB, and two numbers for each level. Sums over separate rows merge by Add.
 type PassSums = adaptive.PassSums
 
 // FitBytesPerRow bounds the memory that an Adaptive fit needs for each row, beside its input.
@@ -27,14 +27,10 @@ type PassSpec = adaptive.PassSpec
 // PassRounds is the most rounds that a pass adds.
 const PassRounds = adaptive.PassRounds
 
-// PlanPass plans a pass over a table. The check rows are a random sample
-// of that table, in random order, which the network was not fitted on.
+// PlanPass plans a pass over a table. The check rows are in random order, and the network was not fitted on them.
 func PlanPass(ctx context.Context, n *Network, check matrix.Data, spec PassSpec, workers int) (*Pass, error) {
-	m, ok := n.model.(*adaptive.Model)
-	if !ok {
-		return nil, errors.New("only an adaptive network can be improved by passes")
-	}
-	if err := checkSample(ctx, check, n.Features(), workers); err != nil {
+	m, err := n.improvable(ctx, check, workers)
+	if err != nil {
 		return nil, err
 	}
 	plan, err := adaptive.PlanPass(ctx, m, check, spec, workers)
@@ -42,6 +38,14 @@ func PlanPass(ctx context.Context, n *Network, check matrix.Data, spec PassSpec,
 		return nil, err
 	}
 	return &Pass{plan}, nil
+}
+
+func (n *Network) improvable(ctx context.Context, check matrix.Data, workers int) (*adaptive.Model, error) {
+	m, ok := n.model.(*adaptive.Model)
+	if !ok {
+		return nil, errors.New("only an adaptive network can be improved by passes")
+	}
+	return m, checkSample(ctx, check, n.Features(), workers)
 }
 
 func checkSample(ctx context.Context, sample matrix.Data, features, workers int) error {
@@ -54,7 +58,7 @@ func checkSample(ctx context.Context, sample matrix.Data, features, workers int)
 // NewSums returns the sums over no rows.
 func (p *Pass) NewSums() *PassSums { return p.plan.NewSums() }
 
-// Gather adds a batch to sums. Every row of the table, check rows included, must be added once.
+// Gather adds a batch to sums. No row may be added twice, nor one that shares a unit with a check row.
 func (p *Pass) Gather(ctx context.Context, sums *PassSums, batch matrix.Data, workers int) error {
 	if err := checkTargets(batch); err != nil {
 		return err
@@ -65,12 +69,25 @@ func (p *Pass) Gather(ctx context.Context, sums *PassSums, batch matrix.Data, wo
 	return p.plan.Gather(ctx, sums, batch, workers)
 }
 
-// Finish returns the improved network, and its predictions for the check rows.
-func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, workers int) (*Network, HeldOut, error) {
+// Finish returns the improved network.
+func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, workers int) (*Network, error) {
 	if err := checkSample(ctx, check, p.plan.Features(), workers); err != nil {
+		return nil, err
+	}
+	m, err := p.plan.Finish(ctx, sums, check, workers)
+	if err != nil {
+		return nil, err
+	}
+	return &Network{model: m}, nil
+}
+
+// Conclude readies a network whose passes are over, and gives its predictions for the check rows.
+func (n *Network) Conclude(ctx context.Context, check matrix.Data, workers int) (*Network, HeldOut, error) {
+	m, err := n.improvable(ctx, check, workers)
+	if err != nil {
 		return nil, HeldOut{}, err
 	}
-	m, held, err := p.plan.Finish(ctx, sums, check, workers)
+	m, held, err := m.Conclude(ctx, check, workers)
 	if err != nil {
 		return nil, HeldOut{}, err
 	}

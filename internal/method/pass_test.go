@@ -19,7 +19,7 @@ func TestPassesLowerTheTestError(t *testing.T) {
 		testkit.OK(t, pass.Gather(t.Context(), first, rowsOf(all, 0, 20_001), 0))
 		testkit.OK(t, pass.Gather(t.Context(), second, rowsOf(all, 20_001, len(all.Y)), 0))
 		testkit.OK(t, first.Add(second))
-		net, _, err = pass.Finish(t.Context(), first, kept, 0)
+		net, err = pass.Finish(t.Context(), first, kept, 0)
 		testkit.OK(t, err)
 	}
 	if after := rmse(t, net, test); after > 0.6*before {

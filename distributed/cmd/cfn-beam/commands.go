@@ -26,7 +26,7 @@ func newFit() *cobra.Command {
 		Args:    cli.Args("TRAIN..."),
 		PreRunE: func(*cobra.Command, []string) error { return flags.Check() },
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
-			j, err := newJob(cmd, args, &flags.ReadFlags, nil, flags.Output)
+			j, err := newFitJob(cmd, args, &flags)
 			if err != nil {
 				return err
 			}
@@ -78,7 +78,7 @@ func newTune() *cobra.Command {
 }
 
 func tune(cmd *cobra.Command, args []string, flags *cli.TuneFlags) error {
-	j, err := newJob(cmd, args, &flags.ReadFlags, nil, flags.Output, flags.Results)
+	j, err := newFitJob(cmd, args, &flags.FitFlags, flags.Results)
 	if err != nil {
 		return err
 	}

@@ -62,6 +62,20 @@ func newJob(cmd *cobra.Command, patterns []string, flags *cli.ReadFlags, otherIn
 	return j, errors.Join(dataset.CheckDistinct(j.input.Order), cli.CheckOutputs(inputs, local...))
 }
 
+// newFitJob is newJob with any validation rows.
+func newFitJob(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, otherOutputs ...string) (j *job, err error) {
+	var valid []string
+	if flags.Valid != "" {
+		if valid, err = expand(cmd.Context(), []string{flags.Valid}); err != nil {
+			return nil, fmt.Errorf("--valid: %w", err)
+		}
+	}
+	if j, err = newJob(cmd, patterns, &flags.ReadFlags, valid, append(otherOutputs, flags.Output)...); err == nil && valid != nil {
+		j.input.Valid, err = store.Absolute(flags.Valid)
+	}
+	return j, err
+}
+
 func expand(ctx context.Context, patterns []string) (paths []string, err error) {
 	for _, pattern := range dataset.WithoutMarkers(patterns) {
 		if pattern == dataset.Stdin {

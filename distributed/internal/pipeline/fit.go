@@ -21,7 +21,7 @@ import (
 )
 
 func init() {
-	register.DoFn1x2[[]byte, []byte, error](&beginFn{})
+	register.DoFn2x2[context.Context, []byte, []byte, error](&beginFn{})
 	register.Function1x2(orderOf)
 	register.Function3x2(gather)
 	register.Combiner3[accumulator, []byte, []byte](&mergeFn{})
@@ -74,8 +74,8 @@ type state struct {
 func Fit(s beam.Scope, files beam.PCollection, in Input, cfg method.Config, memory int64) beam.PCollection {
 	set, parts := survey(s, files, in)
 	cfg.Progress = nil
-	first := beam.ParDo(s, &beginFn{pack(fitSettings{in.Options, cfg, cmp.Or(memory, DefaultMemory)})}, set)
-	return passes(s, first, parts, stream.Passes(cfg.Method))
+	first := beam.ParDo(s, &beginFn{pack(fitSettings{in, cfg, cmp.Or(memory, DefaultMemory)})}, set)
+	return passes(s, first, parts, stream.Passes(cfg))
 }
 
 func passes(s beam.Scope, current, parts beam.PCollection, count int) beam.PCollection {
@@ -99,29 +99,32 @@ func modelOf(ctx context.Context, packed []byte) ([]byte, error) {
 }
 
 type fitSettings struct {
-	Options dataset.Options
-	Config  method.Config
-	Memory  int64
+	Input  Input
+	Config method.Config
+	Memory int64
 }
 
 type beginFn struct{ Settings []byte }
 
-func (f *beginFn) ProcessElement(packed []byte) (_ []byte, err error) {
+func (f *beginFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, err error) {
 	defer mark(&err)
 	settings, settingsErr := Unpack[fitSettings](f.Settings)
 	set, setErr := Unpack[dataset.Set](packed)
 	if err := cmp.Or(settingsErr, setErr); err != nil {
 		return nil, err
 	}
-	source, err := set.Training(settings.Options)
+	source, err := set.Training(settings.Input.Options)
 	if err != nil {
 		return nil, err
 	}
-	return begin(source, settings.Config, settings.Memory, Outcome{Warnings: set.Notes})
+	return begin(ctx, settings.Input, source, settings.Config, settings.Memory, Outcome{Warnings: set.Notes})
 }
 
-func begin(source *dataset.Training, cfg method.Config, memory int64, outcome Outcome) ([]byte, error) {
+func begin(ctx context.Context, in Input, source *dataset.Training, cfg method.Config, memory int64, outcome Outcome) ([]byte, error) {
 	settings, err := stream.SettingsFor(source, cfg, memory)
+	if err == nil {
+		settings.Valid, err = in.readValid(ctx, source, cfg)
+	}
 	if err != nil {
 		return nil, err
 	}

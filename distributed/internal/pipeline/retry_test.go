@@ -20,8 +20,8 @@ func fitByHand(t *testing.T, path string, partBytes int64, runs, copies int) (ou
 		return *next != nil
 	}))
 	testkit.OK(t, splitParts(set, func(part []byte) { parts = append(parts, part) }))
-	current := testkit.Must((&beginFn{pack(fitSettings{in.Options, method.Config{Method: method.Classic, N: 32}, 1 << 20})}).ProcessElement(set))
-	for range stream.Passes(method.Classic) {
+	current := testkit.Must((&beginFn{pack(fitSettings{in, method.Config{Method: method.Classic, N: 32}, 1 << 20})}).ProcessElement(t.Context(), set))
+	for range stream.Passes(method.Config{Method: method.Classic}) {
 		var merge mergeFn
 		sum := merge.CreateAccumulator()
 		for _, part := range parts {

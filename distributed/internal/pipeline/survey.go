@@ -10,7 +10,10 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 func init() {
@@ -29,6 +32,20 @@ type Input struct {
 	Order []string
 	// PartBytes is about how much of a text file makes one element: 64 MiB unless set.
 	PartBytes int64
+	// Valid is a path, a folder or a pattern of validation rows.
+	Valid string
+}
+
+// readValid gives nil if there are no validation rows.
+func (in Input) readValid(ctx context.Context, source *dataset.Training, cfg method.Config) (*encode.Data, error) {
+	if in.Valid == "" {
+		return nil, nil
+	}
+	paths, err := store.Expand(ctx, in.Valid)
+	if err != nil {
+		return nil, encode.InValid(err)
+	}
+	return stream.ValidFiles{Paths: paths, Options: in.Options}.Read(ctx, newReader(ctx, in.Workers, 0), source, cfg)
 }
 
 // survey reads each file once. It returns one element, a dataset.Set, and an element for each of its parts.

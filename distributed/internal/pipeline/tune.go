@@ -26,20 +26,25 @@ func init() {
 
 // progress is the one element that passes from rung to rung.
 type progress struct {
+	Input    Input
 	Search   stream.Search
 	Plan     *search.Plan
 	Outcomes []search.Outcome
 }
 
-func (p *progress) evaluator(ctx context.Context) (*search.Evaluator, error) {
-	return p.Search.Evaluator(ctx, newReader(ctx, p.Search.Spec.Config.Workers, 0))
+func (p *progress) evaluator(ctx context.Context) (_ *search.Evaluator, err error) {
+	own := p.Search // so that the validation rows do not travel with p
+	if own.Spec.Valid, err = p.Input.readValid(ctx, own.Source, own.Spec.Aligned().Config); err != nil {
+		return nil, err
+	}
+	return own.Evaluator(ctx, newReader(ctx, own.Spec.Config.Workers, 0))
 }
 
 // Tune returns one element, an Outcome. Each worker reads the rows of the search for itself.
 func Tune(s beam.Scope, files beam.PCollection, in Input, spec search.Spec, memory int64) beam.PCollection {
 	set, parts := survey(s, files, in)
 	spec.Config.Progress = nil
-	planned := beam.ParDo(s, &planFn{in.Options, pack(stream.Search{Spec: spec, Memory: memory})}, set)
+	planned := beam.ParDo(s, &planFn{in, pack(stream.Search{Spec: spec, Memory: memory})}, set)
 	current := planned
 	for rung := range spec.MostRungs() {
 		s := s.Scope(fmt.Sprintf("Rung%d", rung+1))
@@ -49,7 +54,7 @@ func Tune(s beam.Scope, files beam.PCollection, in Input, spec search.Spec, memo
 	}
 	count := 0
 	if memory > 0 {
-		count = stream.Passes(spec.Config.Method)
+		count = stream.Passes(spec.Config)
 	}
 	return passes(s, beam.ParDo(s, refit, current), parts, count)
 }
@@ -70,8 +75,8 @@ func resultsOf(packed []byte) ([]byte, error) {
 }
 
 type planFn struct {
-	Options dataset.Options
-	Search  []byte
+	Input  Input
+	Search []byte
 }
 
 func (f *planFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, err error) {
@@ -81,10 +86,10 @@ func (f *planFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, e
 	if err := cmp.Or(jobErr, setErr); err != nil {
 		return nil, err
 	}
-	if job.Source, err = set.Training(f.Options); err != nil {
+	if job.Source, err = set.Training(f.Input.Options); err != nil {
 		return nil, err
 	}
-	p := &progress{Search: *job}
+	p := &progress{Input: f.Input, Search: *job}
 	evaluator, err := p.evaluator(ctx)
 	if err == nil {
 		p.Plan, err = evaluator.Plan(ctx)
@@ -158,7 +163,7 @@ func refit(ctx context.Context, packed []byte) (_ []byte, err error) {
 	}
 	outcome := Outcome{Warnings: p.Search.Source.Notes, Search: &r.Summary}
 	if p.Search.Sampled() {
-		return begin(p.Search.WinnerSource(), r.Config, p.Search.Memory, outcome)
+		return begin(ctx, p.Input, p.Search.WinnerSource(), r.Config, p.Search.Memory, outcome)
 	}
 	return (&state{Outcome: outcome}).with(stream.Finished(r.Best))
 }

@@ -76,7 +76,9 @@ func (p *Partial) Unmarshal(data []byte) error {
 }
 
 type jobFields struct {
-	Kept          *encode.Data
+	Kept, Valid   *encode.Data
+	Witnesses     *witnesses
+	SawCopies     bool
 	Target        string
 	Rows, Skipped int
 	Warnings      []string
@@ -89,11 +91,11 @@ func (j *Job) Marshal() ([]byte, error) {
 	case err != nil:
 		return nil, err
 	case m == nil:
-		return marshal(jobFields{}, order)
+		return marshal(jobFields{Valid: j.valid}, order)
 	case j.Order.Done:
 		return marshal(jobFields{Warnings: m.Encoder.Warnings}, order, pack(m))
 	default:
-		return marshal(jobFields{j.kept, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
+		return marshal(jobFields{j.kept, j.valid, j.witnesses, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
 	}
 }
 
@@ -103,6 +105,7 @@ func (j *Job) Unmarshal(data []byte) error {
 	if err := unmarshal(data, &fields, j.Order.Unmarshal, into(&j.model, model.Decode)); err != nil {
 		return err
 	}
+	j.valid, j.witnesses, j.sawCopies = fields.Valid, fields.Witnesses, fields.SawCopies
 	if j.kept = fields.Kept; j.kept != nil { // the order holds the network so far
 		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Encoder: j.Order.encoder}
 	}

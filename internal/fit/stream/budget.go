@@ -33,13 +33,14 @@ func SettingsFor(source *dataset.Training, cfg method.Config, memory int64) (Set
 		shapes[i] = Shape{field.Kind, e.Numbers+e.Dates < source.Rows, e.TextBytes / source.Rows}
 	}
 	budget, err := NewBudget(memory, shapes)
-	return Settings{cfg, source.Target, source.Weight, source.Rows, budget}, err
+	return Settings{Config: cfg, Target: source.Target, Weight: source.Weight, Rows: source.Rows, Budget: budget}, err
 }
 
 // NewBudget gives the sample two thirds of the memory. The rest is for batches, sums and the collector.
 func NewBudget(bytes int64, shapes []Shape) (Budget, error) {
 	const valueBytes, levelBytes = 8, 160 // a level lies in several maps
-	var tableBytes, width, levelCost int
+	const placeBytes = 16                 // a sampled row keeps its number and its line
+	tableBytes, width, levelCost := placeBytes, 0, 0
 	for _, shape := range shapes {
 		tableBytes += valueBytes
 		width += encode.MostColumns(shape.Kind, shape.HasGaps)

@@ -9,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
@@ -17,11 +16,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )
-
-// improvingPasses is how many passes Adaptive makes after the one that draws its sample.
-const improvingPasses = 2
 
 // Settings describe a fit.
 type Settings struct {
@@ -29,12 +24,17 @@ type Settings struct {
 	Target, Weight string // column names; Weight may be empty
 	Rows           int    // in the whole table, with a target or not
 	Budget         Budget
+	// Valid, if set, is rows to stop and calibrate on. They are held in memory, beside the budget.
+	Valid *encode.Data
 }
 
-// Passes is the most passes that the method takes.
-func Passes(which method.Method) int {
-	if which == method.Classic {
+// Passes is the most passes that a fit takes.
+func Passes(cfg method.Config) int {
+	switch {
+	case cfg.Method == method.Classic:
 		return 3 // the census and sample, the box, and the cell sums
+	case cfg.LossSpec().LogLink():
+		return 1 + improvingPasses + 1 // the last matches the total
 	}
 	return 1 + improvingPasses
 }
@@ -47,6 +47,10 @@ type Job struct {
 	model *model.Model // lacks its network until there is one
 	// kept is Classic's rows for its learning curve, or Adaptive's check rows.
 	kept *encode.Data
+	// valid is the validation rows, until they become Adaptive's check rows.
+	valid     *encode.Data
+	witnesses *witnesses
+	sawCopies bool // in the sample, so that the encoder has warned of them
 }
 
 // NewJob checks the settings.
@@ -54,7 +58,9 @@ func NewJob(s Settings) (*Job, error) {
 	if s.Rows == 0 {
 		return nil, errors.New("the data is empty: it has no rows")
 	}
-	return &Job{Order: Order{Settings: s}}, s.Config.Validate()
+	j := &Job{Order: Order{Settings: s}, valid: s.Valid}
+	j.Order.Valid = nil // the workers do not need them
+	return j, s.Config.Validate()
 }
 
 // Finished is a job that needs no passes.
@@ -71,6 +77,9 @@ func (j *Job) Advance(ctx context.Context, all *Partial) error {
 	}
 	if all.Rows != o.Rows {
 		return fmt.Errorf("the data changed between two readings: it had %d rows, and then %d", o.Rows, all.Rows)
+	}
+	if o.Pass == 1 {
+		j.review(all)
 	}
 	var err error
 	switch {
@@ -93,96 +102,53 @@ func (j *Job) Advance(ctx context.Context, all *Partial) error {
 // begin learns the encoder and, for Adaptive, fits the sample.
 func (j *Job) begin(ctx context.Context, all *Partial) error {
 	o := &j.Order
-	drawn, err := all.takeSample(o.Target)
+	unexposed, err := all.Unexposed.Verdict(o.Config.Exposure)
+	if err != nil {
+		return err
+	}
+	drawn, err := join(all.Sample, o.Target)
+	if drawn.Valid, j.valid = j.valid, nil; unexposed != "" {
+		drawn.Warnings = []string{unexposed}
+	}
 	switch {
 	case err != nil:
 		return err
 	case all.Skipped == all.Rows:
 		return fmt.Errorf("the target %q has no values: all %d rows are gaps", o.Target, all.Rows)
 	case all.Census.Total.Rows == 0:
-		return errors.New("every row with a target has a weight of zero")
+		return errors.New("every row with a target has a weight of zero, or no exposure")
 	case len(drawn.Y) == all.Census.Total.Rows:
 		drawn.Skipped, o.Done = all.Skipped, true
-		j.model, err = model.Fit(ctx, drawn, o.Config)
+		j.model, err = model.Fit(ctx, drawn.Data, o.Config)
 		return err
 	case len(drawn.Y) < leastSampleRows/8:
 		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows", len(drawn.Y), o.sampleRows())
+	case o.Config.Method != method.Classic:
+		return j.beginAdaptive(ctx, all, drawn)
 	}
-	drawn, j.kept = o.split(drawn)
-	encoder, training, err := encode.LearnFromSample(drawn, &all.Census, model.Encoding(o.Config))
+	draft, err := j.draft(ctx, all, drawn.Data)
 	if err != nil {
 		return err
 	}
-	if o.Config.Bounds, err = encoder.Bounds(o.Config.Bounds, drawn.Features); err != nil {
-		return err
-	}
-	o.encoder, o.Support = encoder, encoder.SupportIn(&all.Census)
-	j.model = &model.Model{Target: drawn.Target, Rows: all.Census.Total.Rows, Skipped: all.Skipped, Encoder: encoder}
-	if o.Config.Method == method.Classic {
-		return nil
-	}
-	cfg := o.Config
-	if cfg.R > 0 {
-		cfg.R -= improvingPasses * o.roundsPerPass()
-	}
-	if j.model.Network, _, err = method.Fit(ctx, training, cfg); err != nil {
-		return err
-	}
-	return j.planImprovement(ctx)
+	const curveRows = 2048
+	j.kept, j.valid = draft.Data.Subset(sample.Of(len(draft.Data.Y), curveRows, o.Config.Seed)), draft.Valid
+	return nil
 }
 
-// split sets aside the rows that the job keeps. Adaptive is not fitted on them.
-func (o *Order) split(drawn *encode.Data) (fitted, kept *encode.Data) {
-	const curveRows, mostCheckRows = 2048, 1 << 16
-	rows, seed := len(drawn.Y), o.Config.Seed
-	if o.Config.Method == method.Classic {
-		return drawn, drawn.Subset(sample.Of(rows, curveRows, seed))
+// draft starts the model, from some of the sample and the census of all rows.
+func (j *Job) draft(ctx context.Context, all *Partial, rows *encode.Data) (*model.Draft, error) {
+	o := &j.Order
+	draft, err := model.NewDraft(ctx, rows, &all.Census, o.Config)
+	if err != nil {
+		return nil, err
 	}
-	order := rand.New(rand.NewPCG(seed, 1)).Perm(rows)
-	checked := min(rows/5, mostCheckRows)
-	return drawn.Subset(order[checked:]), drawn.Subset(order[:checked])
-}
-
-// roundsPerPass leaves the sample at least three quarters of an r that the user set.
-func (o *Order) roundsPerPass() int {
-	if o.Config.R == 0 {
-		return method.PassRounds
-	}
-	return min(o.Config.R/4/improvingPasses, method.PassRounds)
+	o.Config, o.encoder, o.Support = draft.Config, draft.Encoder, draft.Encoder.SupportIn(&all.Census)
+	j.model = &model.Model{Target: rows.Target, Rows: all.Census.Total.Rows, Skipped: all.Skipped, Encoder: draft.Encoder}
+	return draft, nil
 }
 
 func (j *Job) keptRows() (matrix.Data, error) {
 	return j.Order.encoder.ApplyToTraining(j.kept, j.Order.Support)
-}
-
-func (j *Job) planImprovement(ctx context.Context) error {
-	o := &j.Order
-	check, err := j.keptRows()
-	if err != nil {
-		return err
-	}
-	spec := method.PassSpec{Number: o.Pass, TotalRows: j.model.Rows, Rounds: o.roundsPerPass(), N: o.Config.N}
-	o.improvement, err = method.PlanPass(ctx, j.model.Network, check, spec, o.Config.Workers)
-	return err
-}
-
-func (j *Job) improve(ctx context.Context, sums *method.PassSums) error {
-	o := &j.Order
-	check, err := j.keptRows()
-	if err != nil {
-		return err
-	}
-	var held method.HeldOut
-	if j.model.Network, held, err = o.improvement.Finish(ctx, sums, check, o.Config.Workers); err != nil {
-		return err
-	}
-	if o.Pass < improvingPasses {
-		return j.planImprovement(ctx)
-	}
-	o.Done, o.improvement = true, nil
-	residuals := conformal.Residuals{X: check.X, Y: check.Y, Rows: held.Rows, Predictions: held.Predictions}
-	j.model.Calibration, err = conformal.Calibrate(ctx, residuals, o.Config.Seed, o.Config.Workers)
-	return err
 }
 
 func (j *Job) solve(ctx context.Context, sums *classic.Sums) error {
@@ -192,8 +158,17 @@ func (j *Job) solve(ctx context.Context, sums *classic.Sums) error {
 		return err
 	}
 	solved, err := o.plan.Solve(ctx, sums, curveRows, o.Config.Workers)
+	if err != nil {
+		return err
+	}
+	j.model.Network, o.Done, o.plan = method.FromClassic(solved), true, nil
+	if j.valid == nil {
+		return nil
+	}
+	predictions, _, err := j.model.Predict(ctx, j.valid.Features, o.Config.Workers)
 	if err == nil {
-		j.model.Network, o.Done, o.plan = method.FromClassic(solved), true, nil
+		j.valid.Source = nil
+		j.model, err = j.model.CalibrateOn(ctx, j.valid, method.HeldOut{Rows: j.valid.SourceRows(), Predictions: predictions}, o.Config.Workers)
 	}
 	return err
 }

@@ -14,7 +14,7 @@ type Source func(use func(batch *table.Table) error) error
 // Fit runs a job on this machine.
 func Fit(ctx context.Context, source Source, s Settings) (*model.Model, error) {
 	const stepsPerPass = 100
-	progress, steps, reported := s.Config.Progress, stepsPerPass*Passes(s.Config.Method), -1
+	progress, steps, reported := s.Config.Progress, stepsPerPass*Passes(s.Config), -1
 	report := func(done int) {
 		if progress != nil && done > reported {
 			reported = done

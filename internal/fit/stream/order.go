@@ -7,6 +7,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -18,6 +19,7 @@ type Order struct {
 	Pass    int // from 0
 	Done    bool
 	Support encode.Support
+	Holdout Holdout
 
 	encoder     *encode.Encoder
 	plan        *classic.Plan
@@ -27,20 +29,16 @@ type Order struct {
 // Partial is what one pass has gathered from some rows. The zero value is that of no rows.
 type Partial struct {
 	Rows, Skipped int
+	Unexposed     encode.Unexposed
 	Census        encode.Census
-	Sample        []Piece
+	// Head is the table's first rows.
+	Sample, Head []Piece
+	Held         int // rows of the units that are held out
+	Wild         WildRows
 
 	extent   *classic.Extent
 	cellSums *classic.Sums
 	passSums *method.PassSums
-}
-
-// Piece is the sampled rows of one batch.
-type Piece struct {
-	First          int // the batch's first row
-	Features       *table.Table
-	Y, Weights     []float64
-	TargetNotation table.Notation
 }
 
 func (o *Order) sampleRows() int {
@@ -53,25 +51,94 @@ func (o *Order) sampleRows() int {
 
 // Gather adds a batch to p. first is the number of the batch's first row in the whole table.
 func (o *Order) Gather(ctx context.Context, p *Partial, batch *table.Table, first int) error {
+	rows, err := o.screen(p, batch, first)
+	switch {
+	case err != nil || len(rows.Y) == 0:
+		return err
+	case o.Pass == 0:
+		return o.count(p, rows, first, batch.Rows)
+	}
+	data, err := o.toLearnFrom(p, rows)
+	if err != nil || len(data.Y) == 0 {
+		return err
+	}
+	encoded, err := o.encoder.ApplyToTraining(data, o.Support)
+	if err != nil {
+		return err
+	}
+	return o.sum(ctx, p, encoded)
+}
+
+// screen checks a batch, and drops its rows that have no target, weight or exposure.
+func (o *Order) screen(p *Partial, batch *table.Table, first int) (rows numbered, err error) {
 	p.Rows += batch.Rows
 	rest, weights, err := encode.TakeWeights(batch, o.Weight)
 	if err != nil {
-		return err
+		return rows, err
 	}
 	data, err := encode.PrepareBatch(rest, o.Target, weights)
 	if err != nil {
+		return rows, err
+	}
+	data, unexposed, err := encode.ScreenBatch(data, o.Config)
+	if err != nil {
+		return rows, err
+	}
+	p.Skipped += data.Skipped
+	p.Unexposed.Add(unexposed)
+	rows = numbered{data, slices.Clone(data.SourceRows()), batch.Locate != nil}
+	for row := range rows.numbers {
+		rows.numbers[row] += first
+	}
+	return rows, nil
+}
+
+// count takes a batch of the given length into the census, and its picked rows into the sample.
+func (o *Order) count(p *Partial, rows numbered, first, length int) (err error) {
+	if _, err = (&Holdout{Split: o.Config.Split, SplitBy: o.Config.SplitBy}).holds(rows); err != nil {
+		return err // a row with no group or no time
+	}
+	picked := sample.Strata{Total: o.Rows, Count: o.sampleRows(), Seed: o.Config.Seed}.Pick(first, length)
+	for i := range picked {
+		picked[i] += first
+	}
+	if p.Sample, err = addPiece(p.Sample, rows, picked); err != nil {
 		return err
 	}
-	if p.Skipped += data.Skipped; len(data.Y) == 0 {
-		return nil
+	const mostHeadRows = 4096
+	inHead, _ := slices.BinarySearch(rows.numbers, min(o.sampleRows()/4, mostHeadRows))
+	p.Head, err = addPiece(p.Head, rows, rows.numbers[:inHead])
+	p.Census.MaxLevels = o.Budget.MaxLevels
+	return cmp.Or(err, p.Census.Add(rows.Data))
+}
+
+// toLearnFrom counts and drops the rows that are wild or held out.
+func (o *Order) toLearnFrom(p *Partial, rows numbered) (*encode.Data, error) {
+	dropped, err := o.Holdout.holds(rows)
+	if err != nil {
+		return nil, err
 	}
-	if o.Pass == 0 {
-		return o.count(p, data, sample.Strata{Total: o.Rows, Count: o.sampleRows(), Seed: o.Config.Seed}.Pick(first, batch.Rows), first)
+	wild := o.encoder.Wild(rows.Data)
+	for _, row := range wild {
+		dropped[row] = false
 	}
-	rows, err := o.encoder.ApplyToTraining(data, o.Support)
+	for _, held := range dropped {
+		if held {
+			p.Held++
+		}
+	}
+	for _, row := range wild {
+		dropped[row] = true
+		p.Wild.add(WildRows{1, []WildRow{{rows.numbers[row], rows.place(row), rows.Y[row]}}})
+	}
+	if !slices.Contains(dropped, true) {
+		return rows.Data, nil
+	}
+	return rows.Where(func(row int) bool { return !dropped[row] }), nil
+}
+
+func (o *Order) sum(ctx context.Context, p *Partial, rows matrix.Data) error {
 	switch {
-	case err != nil:
-		return err
 	case o.improvement != nil:
 		if p.passSums == nil {
 			p.passSums = o.improvement.NewSums()
@@ -88,35 +155,12 @@ func (o *Order) Gather(ctx context.Context, p *Partial, batch *table.Table, firs
 	return p.extent.Include(ctx, rows, o.Config.Workers)
 }
 
-// count takes a batch into the census, and its picked rows into the sample.
-func (o *Order) count(p *Partial, data *encode.Data, picked []int, first int) error {
-	p.Census.MaxLevels = o.Budget.MaxLevels
-	if err := p.Census.Add(data); err != nil {
-		return err
-	}
-	if data.Source != nil { // some rows were dropped, and the rest have moved up
-		var moved []int
-		for _, row := range picked {
-			if at, found := slices.BinarySearch(data.Source, row); found {
-				moved = append(moved, at)
-			}
-		}
-		picked = moved
-	}
-	if len(picked) == 0 {
-		return nil
-	}
-	chosen := data.Subset(picked)
-	chosen.Features.Locate = nil
-	compact := table.Builder{Capacity: len(picked)} // which drops the levels that were not picked
-	err := compact.Append(chosen.Features)
-	p.Sample = append(p.Sample, Piece{first, compact.Table(), chosen.Y, chosen.Weights, data.TargetNotation})
-	return err
-}
-
 // Merge adds the partial of other rows, which it uses up.
 func (p *Partial) Merge(other *Partial) error {
-	p.Rows, p.Skipped, p.Sample = p.Rows+other.Rows, p.Skipped+other.Skipped, append(p.Sample, other.Sample...)
+	p.Rows, p.Skipped, p.Held = p.Rows+other.Rows, p.Skipped+other.Skipped, p.Held+other.Held
+	p.Sample, p.Head = append(p.Sample, other.Sample...), append(p.Head, other.Head...)
+	p.Unexposed.Add(other.Unexposed)
+	p.Wild.add(other.Wild)
 	p.Census.MaxLevels = max(p.Census.MaxLevels, other.Census.MaxLevels)
 	return cmp.Or(
 		p.Census.Merge(&other.Census),
@@ -132,24 +176,4 @@ func add[T any](sum **T, other *T, plus func(sum, other *T) error) error {
 		return nil
 	}
 	return plus(*sum, other)
-}
-
-// takeSample joins the pieces in the table's order, and lets go of each as it does.
-func (p *Partial) takeSample(target string) (*encode.Data, error) {
-	slices.SortFunc(p.Sample, func(a, b Piece) int { return a.First - b.First })
-	var features table.Builder
-	for _, piece := range p.Sample {
-		features.Capacity += len(piece.Y)
-	}
-	drawn := &encode.Data{Target: target, Y: make([]float64, 0, features.Capacity)}
-	for i, piece := range p.Sample {
-		piece.Features.Locate = nil
-		if err := features.Append(piece.Features); err != nil {
-			return nil, err
-		}
-		drawn.TargetNotation = piece.TargetNotation
-		drawn.Y, drawn.Weights, p.Sample[i] = append(drawn.Y, piece.Y...), append(drawn.Weights, piece.Weights...), Piece{}
-	}
-	drawn.Features, p.Sample = features.Table(), nil
-	return drawn, nil
 }

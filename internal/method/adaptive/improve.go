@@ -2,6 +2,7 @@ package adaptive
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,63 +10,106 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
-// Finish returns the improved model, and its predictions for the check rows. The planes come from the
-// sums over the whole table less the check rows, which only set how much of each round to keep.
-func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, workers int) (*Model, HeldOut, error) {
-	checkSums := p.NewSums()
-	if len(sums.values) != len(checkSums.values) {
-		return nil, HeldOut{}, errOtherPass
-	}
-	if err := p.Gather(ctx, checkSums, check, workers); err != nil {
-		return nil, HeldOut{}, err
-	}
-	rows, err := p.score(ctx, check, 0, len(check.Y), workers)
-	if err != nil {
-		return nil, HeldOut{}, err
-	}
-	mse := rows.meanSquare()
-	rounds, blends := make([]*round, len(p.partitions)), make([][]row, len(p.partitions))
-	offsets := p.offsets()
-	err = parallel.For(ctx, workers, len(rounds), func(_, k int) {
-		rounds[k] = p.solve(p.partitions[k], sums.values[offsets[k]:], checkSums.values[offsets[k]:], mse)
-		blends[k] = make([]row, rows.x.count())
-		new(evaluator).run(rounds[k], rows.x, results{blends: blends[k : k+1]})
-	})
-	if err != nil {
-		return nil, HeldOut{}, err
-	}
-	m := p.model.clone()
-	n := m.networks[0]
-	for k, step := range jointSteps(blends, rows.scored) {
-		if step > 0 {
-			kernel.AddScaled(rows.scores, blends[k], step)
-			m.appendRound(rounds[k].finished(step), p.errorOf(check, rows.scores))
-		}
-	}
-	var held HeldOut
-	for i := range check.Y {
-		held.Rows, held.Predictions = append(held.Rows, i), append(held.Predictions, n.link.value(*at(rows.scores, i)))
-	}
-	return m, held, nil
+// improved is a network after a pass.
+type improved struct {
+	*network
+	// errors are the check rows': before the pass, with the new effects, and after each new round.
+	errors []float64
+	gains  []float64 // for each column, the size of what its effects changed
 }
 
-// solve returns the partition with its planes, fitted to the rows that are in all but not in without.
-func (p *Pass) solve(partition *round, all, without []float64, mse float64) *round {
+// Finish returns the improved model. The planes and the effects come from the sums, which must not
+// include the check rows. Those only set how much of each to keep.
+func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, workers int) (*Model, error) {
+	shares, err := p.divide(sums)
+	if err != nil {
+		return nil, err
+	}
+	m, all := *p.model, make([]improved, len(shares))
+	m.networks = nil
+	for k, np := range p.networks {
+		if p.spec.Totals {
+			all[k].network = np.matchTotal(shares[k].totals)
+		} else if all[k], err = np.improve(ctx, shares[k], check, workers); err != nil {
+			return nil, err
+		}
+		m.networks = append(m.networks, all[k].network)
+	}
+	if !p.spec.Totals {
+		longest := slices.MaxFunc(all, func(a, b improved) int { return len(a.rounds) - len(b.rounds) })
+		m.extendCurves(longest, p.spec.Familiar)
+		m.credit(longest.gains)
+	}
+	return &m, nil
+}
+
+// clone can be added to.
+func (n *network) clone() *network {
+	return &network{inputs: n.inputs, rounds: slices.Clone(n.rounds), effects: n.effects, link: n.link}
+}
+
+func (np *networkPass) matchTotal(totals []float64) *network {
+	n := np.network.clone()
+	if base := n.link.base * (totals[0] / totals[1]); base > 0 && base < math.MaxFloat64 {
+		n.link.base = base
+	}
+	return n
+}
+
+func (np *networkPass) improve(ctx context.Context, sums networkSums, check matrix.Data, workers int) (improved, error) {
+	rows, err := np.scoreCheck(ctx, check, workers)
+	if err != nil {
+		return improved{}, err
+	}
+	mse, effects := rows.meanSquare(), len(sums.levels)
+	changes, rounds, blends := make([][]float32, effects), make([]*round, len(sums.cells)), make([][]row, effects+len(sums.cells))
+	err = parallel.For(ctx, workers, len(blends), func(_, k int) {
+		if k < effects {
+			changes[k], blends[k] = np.effects.changes(sums.levels[k], k, rows)
+			return
+		}
+		rounds[k-effects], blends[k] = np.solve(np.partitions[k-effects], sums.cells[k-effects], mse), make([]row, rows.x.count())
+		new(evaluator).run(rounds[k-effects], rows.x, results{blends: blends[k : k+1]})
+	})
+	if err != nil {
+		return improved{}, err
+	}
+	out := improved{np.network.clone(), []float64{np.errorOf(rows, check)}, make([]float64, np.pass.model.columns)}
+	steps := np.shortened(jointSteps(blends, rows.scored), blends, rows, check)
+	out.effects = np.effects.moved(changes, steps)
+	for k, e := range np.effects.list {
+		kernel.AddScaled(rows.scores, blends[k], steps[k])
+		size := float64(steps[k]) * math.Sqrt(sumProducts(blends[k], blends[k], rows.weights).ur/float64(rows.x.rows))
+		out.gains[np.effects.keys[e.keys[0]].column] += size
+	}
+	out.errors = append(out.errors, np.errorOf(rows, check))
+	for k, r := range rounds {
+		if step := steps[effects+k]; step > 0 {
+			kernel.AddScaled(rows.scores, blends[effects+k], step)
+			out.rounds, out.errors = append(out.rounds, r.finished(step)), append(out.errors, np.errorOf(rows, check))
+		}
+	}
+	return out, nil
+}
+
+// solve returns the partition with its planes.
+func (np *networkPass) solve(partition *round, sums []float64, mse float64) *round {
 	r := *partition
-	r.cells.Planes = make([]float32, len(r.cells.Planes))
-	r.packed = nil
+	r.cells.Planes, r.packed = make([]float32, len(r.cells.Planes)), nil
 	var importance []float64
-	for _, s := range p.network.scales {
-		importance = append(importance, p.model.importance[s.column])
+	for _, s := range np.network.scales {
+		importance = append(importance, np.pass.model.importance[s.column])
 	}
 	normaliseImportance(importance)
 	var solver planeSolver
-	solver.reset(slopePenalties(r.planeFeatures, importance, mse), p.width())
-	area, size := p.width()*p.width(), r.cells.Slopes+1
+	solver.reset(slopePenalties(r.planeFeatures, importance, mse), np.width())
+	area, size := np.width()*np.width(), r.cells.Slopes+1
+	nothing := make([]float64, area)
 	for cell := range r.count {
-		solver.add(r.cells.Planes[cell*size:][:size], all[cell*area:], without[cell*area:], 0)
+		solver.add(r.cells.Planes[cell*size:][:size], sums[cell*area:], nothing, 0)
 	}
 	solver.flush()
 	return &r
@@ -99,29 +143,84 @@ func jointSteps(blends [][]row, rows scored) []float32 {
 	return narrow
 }
 
-// errorOf is the error of some scores, as the curves give it.
-func (p *Pass) errorOf(data matrix.Data, scores []row) float64 {
-	var total weighted
-	for i, y := range data.Y {
-		w := weightOf(data.Weights, i) / p.unitWeight
-		total.add(weighted{w * p.objective.at(float64(p.network.link.scaled(y)), float64(*at(scores, i))).loss, w})
+// shortened scales the steps by the loss itself, of which they knew only the Newton model.
+func (np *networkPass) shortened(steps []float32, blends [][]row, rows passRows, check matrix.Data) []float32 {
+	if np.objective.quadratic() {
+		return steps
 	}
-	return p.objective.reported(p.objective.size(total.sum / total.weight))
+	whole := make([]row, len(rows.scores))
+	for k, blend := range blends {
+		kernel.AddScaled(whole, blend, steps[k])
+	}
+	best, least := float32(0), np.errorOf(rows, check)
+	for _, factor := range []float32{0.25, 0.5, 1, 1.5, 2} {
+		tried := rows
+		tried.scores = slices.Clone(rows.scores)
+		kernel.AddScaled(tried.scores, whole, factor)
+		if size := np.errorOf(tried, check); size < least {
+			best, least = factor, size
+		}
+	}
+	for k := range steps {
+		steps[k] *= best
+	}
+	return steps
 }
 
-// clone has a first network, and curves, that can be added to.
-func (m *Model) clone() *Model {
-	c, n := *m, m.networks[0]
-	c.networks = append([]*network{{inputs: n.inputs, rounds: slices.Clone(n.rounds), effects: n.effects, link: n.link}}, m.networks[1:]...)
-	c.trainCurve, c.heldOutCurve = m.Curve()
-	return &c
-}
-
-// appendRound extends both curves by the check rows' error: on so many rows, the training error is about the same.
-func (m *Model) appendRound(r *round, size float64) {
-	n := m.networks[0]
-	if len(m.heldOutCurve) == len(n.rounds) {
+// extendCurves ends both curves with the check rows' errors: on so many rows, the training error is
+// about the same. Familiar rows tell only by how much the held-out error has fallen.
+func (m *Model) extendCurves(n improved, familiar bool) {
+	train, heldOut := m.Curve()
+	if len(n.rounds) == 0 {
+		return
+	}
+	kept := max(len(train)-1, 0)
+	tail := n.errors[len(n.errors)-(len(n.rounds)-kept):]
+	m.trainCurve = append(train[:kept], tail...)
+	if len(heldOut) != len(train) || len(heldOut) == 0 {
+		return
+	}
+	last := heldOut[kept]
+	m.heldOutCurve = heldOut[:kept]
+	for _, size := range tail {
+		switch before := n.errors[0]; {
+		case !familiar || last == 0:
+		case m.settings.Loss.Name == loss.Squared:
+			size = max(size, last*math.Sqrt(max(0, 1-(before/last-size/last)*(before/last+size/last))))
+		default:
+			size = max(size, last-(before-size))
+		}
 		m.heldOutCurve = append(m.heldOutCurve, size)
 	}
-	n.rounds, m.trainCurve = append(n.rounds, r), append(m.trainCurve, size)
+}
+
+// credit adds to the columns' importance.
+func (m *Model) credit(gains []float64) {
+	m.importance = slices.Clone(m.importance)
+	floats.Add(m.importance, gains)
+	if total := floats.Sum(m.importance); total > 0 {
+		floats.Scale(1/total, m.importance)
+	}
+}
+
+// Conclude ends the passes. It returns the model, with any quantiles at their proper distances from
+// the improved median, and its predictions for the check rows.
+func (m *Model) Conclude(ctx context.Context, check matrix.Data, workers int) (*Model, HeldOut, error) {
+	centres, err := predictCentres(ctx, []*Model{m}, check.X, workers)
+	if err != nil {
+		return nil, HeldOut{}, err
+	}
+	held := HeldOut{Rows: make([]int, len(check.Y)), Predictions: centres[0]}
+	for i := range held.Rows {
+		held.Rows[i] = i
+	}
+	if m.spreads == nil {
+		return m, held, nil
+	}
+	concluded := *m
+	if concluded.spreads, held.Quantiles, err = m.spreads.rescaled(ctx, check, centres[0], workers); err != nil {
+		return nil, HeldOut{}, err
+	}
+	held.Predictions = held.Quantiles[m.Loss().Middle()]
+	return &concluded, held, nil
 }

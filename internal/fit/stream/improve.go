@@ -1,0 +1,118 @@
+package stream
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// improvingPasses is how many passes add rounds to Adaptive's fit of the sample.
+const improvingPasses = 2
+
+// beginAdaptive sets the check rows aside, unless there are validation rows, and fits the rest of the sample.
+func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) error {
+	o, rng := &j.Order, rand.New(rand.NewPCG(j.Order.Config.Seed, 1))
+	if drawn.Valid == nil {
+		head, err := join(all.Head, o.Target)
+		if o.Holdout = (Holdout{Split: o.Config.Split, SplitBy: o.Config.SplitBy}); err == nil {
+			err = o.Holdout.choose(drawn, head, rng)
+		}
+		if err != nil {
+			return err
+		}
+		fitted, checked, err := o.Holdout.split(drawn, rng)
+		if err != nil {
+			return err
+		}
+		j.kept = drawn.Subset(checked)
+		warnings := drawn.Warnings
+		drawn = numbered{drawn.Subset(fitted), table.Pick(drawn.numbers, fitted), true}
+		drawn.Warnings = warnings
+	}
+	draft, err := j.draft(ctx, all, drawn.Data)
+	if err != nil {
+		return err
+	}
+	if j.sawCopies = draft.Matrix.Units != nil; draft.Valid != nil {
+		j.kept = draft.Valid.Subset(rng.Perm(len(draft.Valid.Y)))
+	}
+	j.kept = j.withoutWild(j.kept)
+	cfg := draft.Config
+	if cfg.R > 0 {
+		cfg.R -= improvingPasses * o.roundsPerPass()
+	}
+	var held method.HeldOut
+	if j.model.Network, held, err = method.Fit(ctx, draft.Matrix, cfg); err != nil {
+		return err
+	}
+	if o.Holdout.Shared && len(held.Rows) > 0 {
+		numbers := table.Pick(drawn.numbers, table.Pick(draft.Data.SourceRows(), held.Rows))
+		if j.witnesses, err = j.newWitnesses(ctx, numbered{draft.Data.Subset(held.Rows), numbers, true}, held); err != nil {
+			return err
+		}
+	}
+	return j.planImprovement(ctx)
+}
+
+func (j *Job) withoutWild(rows *encode.Data) *encode.Data {
+	wild := j.Order.encoder.Wild(rows)
+	if len(wild) == 0 || len(wild) == len(rows.Y) {
+		return rows
+	}
+	return rows.Where(func(row int) bool {
+		_, isWild := slices.BinarySearch(wild, row)
+		return !isWild
+	})
+}
+
+// roundsPerPass leaves the sample at least three quarters of an r that the user set.
+func (o *Order) roundsPerPass() int {
+	if o.Config.R == 0 {
+		return method.PassRounds
+	}
+	return min(o.Config.R/4/improvingPasses, method.PassRounds)
+}
+
+func (j *Job) planImprovement(ctx context.Context) error {
+	o := &j.Order
+	check, err := j.keptRows()
+	if err != nil {
+		return err
+	}
+	spec := method.PassSpec{Number: o.Pass, TotalRows: j.model.Rows, Rounds: o.roundsPerPass(), N: o.Config.N, Familiar: o.Holdout.Shared}
+	if spec.Totals = o.Pass == improvingPasses; spec.Totals {
+		o.Holdout = Holdout{}
+	}
+	o.improvement, err = method.PlanPass(ctx, j.model.Network, check, spec, o.Config.Workers)
+	return err
+}
+
+func (j *Job) improve(ctx context.Context, sums *method.PassSums) error {
+	o := &j.Order
+	check, err := j.keptRows()
+	if err != nil {
+		return err
+	}
+	if sums == nil {
+		sums = o.improvement.NewSums()
+	}
+	if j.model.Network, err = o.improvement.Finish(ctx, sums, check, o.Config.Workers); err != nil {
+		return err
+	}
+	if o.Pass+1 < Passes(o.Config) {
+		return j.planImprovement(ctx)
+	}
+	o.Done, o.improvement = true, nil
+	if j.witnesses != nil {
+		return j.calibrateOnWitnesses(ctx)
+	}
+	var held method.HeldOut
+	if j.model.Network, held, err = j.model.Network.Conclude(ctx, check, o.Config.Workers); err == nil {
+		j.model, err = j.model.CalibrateOnAnswers(ctx, j.kept, held, o.Config.Workers)
+	}
+	return err
+}

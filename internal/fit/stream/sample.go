@@ -1,0 +1,87 @@
+package stream
+
+import (
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// numbered is some rows that know where in the whole table they are.
+type numbered struct {
+	*encode.Data
+	numbers []int // counted from 0, and rising
+	// located is set if the rows name their own places, such as lines of a file.
+	located bool
+}
+
+func (n numbered) place(row int) string {
+	if n.located {
+		return n.Features.Place(row)
+	}
+	return "row " + strconv.Itoa(n.numbers[row]+1)
+}
+
+// Piece is some of the rows of one batch.
+type Piece struct {
+	Numbers        []int
+	Features       *table.Table
+	Y, Weights     []float64
+	TargetNotation table.Notation
+	// A row's place is the Origin, such as "a.csv, line ", and then its entry in Lines.
+	Origin string
+	Lines  []int
+}
+
+// addPiece copies those of the rows whose numbers are wanted.
+func addPiece(pieces []Piece, from numbered, wanted []int) ([]Piece, error) {
+	var piece Piece
+	var rows []int
+	for _, number := range wanted {
+		if row, found := slices.BinarySearch(from.numbers, number); found {
+			place := from.place(row)
+			piece.Origin = strings.TrimRight(place, "0123456789")
+			line, _ := strconv.Atoi(place[len(piece.Origin):]) // every place ends in a number
+			rows, piece.Numbers, piece.Lines = append(rows, row), append(piece.Numbers, number), append(piece.Lines, line)
+		}
+	}
+	if rows == nil {
+		return pieces, nil
+	}
+	chosen := from.Subset(rows)
+	chosen.Features.Locate = nil
+	compact := table.Builder{Capacity: len(rows)} // which drops the levels that were not picked
+	err := compact.Append(chosen.Features)
+	piece.Features, piece.Y, piece.Weights = compact.Table(), chosen.Y, chosen.Weights
+	piece.TargetNotation = from.TargetNotation
+	return append(pieces, piece), err
+}
+
+// join puts the pieces in the table's order, and lets go of each as it does.
+func join(pieces []Piece, target string) (numbered, error) {
+	slices.SortFunc(pieces, func(a, b Piece) int { return a.Numbers[0] - b.Numbers[0] })
+	var features table.Builder
+	var ends []int
+	var origins []string
+	for _, piece := range pieces {
+		features.Capacity += len(piece.Y)
+		ends, origins = append(ends, features.Capacity), append(origins, piece.Origin)
+	}
+	all := numbered{&encode.Data{Target: target, Y: make([]float64, 0, features.Capacity)}, make([]int, 0, features.Capacity), true}
+	lines := make([]int, 0, features.Capacity)
+	for i, piece := range pieces {
+		piece.Features.Locate = nil
+		if err := features.Append(piece.Features); err != nil {
+			return all, err
+		}
+		all.TargetNotation = piece.TargetNotation
+		all.Y, all.Weights = append(all.Y, piece.Y...), append(all.Weights, piece.Weights...)
+		all.numbers, lines, pieces[i] = append(all.numbers, piece.Numbers...), append(lines, piece.Lines...), Piece{}
+	}
+	all.Features = features.Table()
+	all.Features.Locate = func(row int) string { return origins[sort.SearchInts(ends, row+1)] + strconv.Itoa(lines[row]) }
+	return all, nil
+}
