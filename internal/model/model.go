@@ -4,9 +4,9 @@ package model
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -70,9 +70,11 @@ func (m *Model) PredictRow(row []float64, exposure float64) (float64, error) {
 
 // appendQuantilesRow appends what PredictQuantiles gives for one encoded row.
 func (m *Model) appendQuantilesRow(dst, row []float64, exposure float64) ([]float64, error) {
-	quantiles, err := m.Network.PredictQuantiles(context.Background(), matrix.RowMajor{Values: row, Rows: 1, Cols: len(row), Stride: len(row)}, 1)
-	for _, level := range quantiles {
-		dst = append(dst, m.Encoder.FinishRow(level[0], row, exposure))
+	start, levels := len(dst), len(m.Network.Loss().Levels)
+	dst = slices.Grow(dst, levels)[:start+levels]
+	err := m.Network.PredictRowQuantiles(dst[start:], row)
+	for i := start; i < len(dst); i++ {
+		dst[i] = m.Encoder.FinishRow(dst[i], row, exposure)
 	}
 	return dst, err
 }
