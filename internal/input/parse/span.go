@@ -42,7 +42,7 @@ func SecondsIn(unit string) float64 {
 	return secondsIn[string(word)]
 }
 
-// ReadSpan reads the likes of 27:15:00, 1:23.45, "1h 30m", "2 days, 3:00:00" and PT1H30M.
+// ReadSpan reads the likes of 27:15:00, 1:23.45, "1h 30m", 2h30, "2 days, 3:00:00", .NET's 2.03:00:00 and PT1H30M.
 func ReadSpan(s string) Span {
 	s, negative := strings.CutPrefix(table.Trim(s), "-")
 	sign := 1.0
@@ -51,6 +51,12 @@ func ReadSpan(s string) Span {
 	}
 	if rest, iso := strings.CutPrefix(s, "P"); iso {
 		return Span{Seconds: sign * readPeriod(rest)}
+	}
+	if days := leadingDigits(s); days > 0 && len(s) >= days+len(".03:00:00") && s[days] == '.' && s[days+3] == ':' {
+		count, _ := cutCount(s[:days])
+		span := endWithClock(s[days+1:], 1, count*secondsPerDay, 1)
+		span.Seconds *= sign
+		return span
 	}
 	total, parts := 0.0, 0
 	for ; s != ""; parts++ {
@@ -64,7 +70,11 @@ func ReadSpan(s string) Span {
 		if unit == 0 {
 			return Span{Seconds: math.NaN()}
 		}
-		total, s = total+float64(count*unit), strings.TrimLeft(s, "., ")
+		total += float64(count * unit)
+		if minutes, _ := cutCount(s); rest[0] == 'h' && len(s) == 2 && leadingDigits(s) == 2 && minutes < 60 {
+			return Span{Seconds: sign * (total + float64(60*minutes))}
+		}
+		s = strings.TrimPrefix(strings.TrimLeft(s, "., "), "and ")
 	}
 	if parts == 0 {
 		total = math.NaN()

@@ -170,6 +170,10 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 		e.Words += cells
 		return
 	}
+	if e.Truths > plainlyText && isUsualTruth(text) {
+		e.Words, e.Truths = e.Words+cells, e.Truths+cells
+		return
+	}
 	if trimmed := table.Trim(text); trimmed != text {
 		e.observe(trimmed, cells, at)
 		return
@@ -197,6 +201,14 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	} else {
 		e.countWord(text, cells, at)
 	}
+}
+
+func isUsualTruth(text string) bool {
+	switch text {
+	case "True", "False", "true", "false", "TRUE", "FALSE", "Yes", "No", "yes", "no":
+		return true
+	}
+	return false
 }
 
 func isLevel(text string) bool {

@@ -132,9 +132,7 @@ func (t trial) findKind() (table.Kind, error) {
 		}
 		return t.spoiled(table.Number, cmp.Or(c.word, t.Date))
 	}
-	if t.Words+t.Dates == 0 && t.Dress.Named.Cells > 0 && t.manyNumbers() {
-		t.tellOfMixedUnits()
-	}
+	t.doubtCategories()
 	return table.Category, nil
 }
 
@@ -179,22 +177,10 @@ func (t trial) kindOfNumbers() table.Kind {
 	case t.Typed && t.advice != NameNothing && !f.Fractional && !f.Irregular && f.Narrowest == f.Widest && f.Widest > 2 && !f.mayBeEpoch():
 		t.guess(table.Number, "is read as codes, because it is text of %d digits", f.Widest)
 		return table.Category
-	case f.mayBeEpoch() && (t.manyNumbers() || namesTime(name)):
-		t.guess(table.Time, "is read as numbers, though they may be times counted from 1970")
+	default:
+		t.doubtNumbers()
 	}
 	return table.Number
-}
-
-// tellOfMixedUnits is silent on the likes of 12A and 14B, which are no measures.
-func (t trial) tellOfMixedUnits() {
-	if t.Figures.Fractional || t.Dress.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) || parse.MayMultiply(u.Key) }) {
-		unit, other := t.Dress.commonest()
-		beside := "bare numbers"
-		if other != nil {
-			beside = table.Quote(other.First.Text)
-		}
-		t.guess(0, "mixes units, such as %s and %s, and so is used as categories: convert it to one unit", table.Quote(unit.First.Text), beside)
-	}
 }
 
 // bare counts the numbers that have no unit.

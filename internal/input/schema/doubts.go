@@ -1,0 +1,66 @@
+package schema
+
+import (
+	"math/bits"
+	"strings"
+	"unicode"
+
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// doubtNumbers tells of a column that is read as plain numbers, and may be meant otherwise.
+func (t trial) doubtNumbers() {
+	switch f := &t.Figures; {
+	case f.mayBeEpoch() && (t.manyNumbers() || namesTime(t.field.Name)):
+		t.guess(table.Time, "is read as numbers, though they may be times counted from 1970")
+	case f.Fractional || !t.manyNumbers():
+	case f.Dates < f.Cells && 4*f.Dates >= 3*f.Cells:
+		t.guess(0, "is read as numbers, though all but %s look like dates; if those mean no date, %s", counted(f.Cells-f.Dates, "cell"), t.advice.onGaps())
+	case f.PaddedWidth > 2 && !f.Irregular:
+		t.guess(table.Category, "is read as numbers, though %s has leading zeros, as a code may", table.Quote(f.Padded.First.Text))
+	}
+}
+
+// doubtCategories tells of a column that is used as categories, and may hold quantities.
+func (t trial) doubtCategories() {
+	switch {
+	case t.Words+t.Dates == 0 && t.Dress.Named.Cells > 0 && t.manyNumbers():
+		t.tellOfMixedUnits()
+	case bits.OnesCount64(t.WordBits) >= manyBits && looksMeasured(t.Word.Text):
+		t.guess(0, "is used as categories, though cells such as %s look like measures: convert it to plain numbers", table.Quote(t.Word.Text))
+	}
+}
+
+// tellOfMixedUnits is silent on the likes of 12A and 14B, which are no measures.
+func (t trial) tellOfMixedUnits() {
+	if t.Figures.Fractional || t.Dress.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) || parse.MayMultiply(u.Key) }) {
+		unit, other := t.Dress.commonest()
+		beside := "bare numbers"
+		if other != nil {
+			beside = table.Quote(other.First.Text)
+		}
+		t.guess(0, "mixes units, such as %s and %s, and so is used as categories: convert it to one unit", table.Quote(unit.First.Text), beside)
+	}
+}
+
+// looksMeasured recognises the likes of 5'10", "5 ft 10 in", "190Nm@ 2000rpm", "5 ± 1" and "Rs. 500".
+func looksMeasured(text string) bool {
+	const digits = "0123456789"
+	if price, ok := strings.CutPrefix(text, "Rs"); ok {
+		return parse.ReadMeasure(strings.TrimPrefix(price, ".")).Valid()
+	}
+	if !strings.ContainsAny(text[:min(len(text), 1)], digits) {
+		return false
+	}
+	rest := strings.TrimLeft(text, digits+"., ")
+	word := rest[:len(rest)-len(strings.TrimLeftFunc(rest, unicode.IsLetter))]
+	return strings.IndexAny(rest, "'′±") == 0 || parse.IsCommonUnit(string(parse.Measure{Name: word}.AppendUnit(nil)))
+}
+
+func (a Advice) onGaps() string {
+	if a == NameNothing {
+		return "make them NaN"
+	}
+	return "name their marks with " + a.Say("--gaps", "Gaps")
+}
