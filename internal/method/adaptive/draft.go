@@ -7,8 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-
-	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 )
 
 // draft is a round with planes for every output, before any step along it.
@@ -111,14 +109,7 @@ func (b *builder) build(ctx context.Context, d *draft, rate float64, shared bool
 	}
 	r.coarsenPlanes(b.window, b.cell, rate)
 	d.sampleCells = t.slopes.cellsOf(r, d.sampleCells, b)
-	err := b.eachBlock(ctx, r, t.set.x, func(e *evaluator, from, to int) {
-		var blends [1 + mostTwins][]row
-		for o, blend := range d.blends {
-			blends[o] = blend[from:to]
-		}
-		e.run(r, t.set.x.slice(from, to), results{blends: blends[:len(d.blends)]})
-	})
-	if err != nil {
+	if err := b.blend(ctx, d); err != nil {
 		return err
 	}
 	return b.appraise(ctx, d, rate)
@@ -154,16 +145,4 @@ func (b *builder) workers() int {
 
 func (b *builder) each(ctx context.Context, tasks, work int, do func(worker, task int)) error {
 	return b.t.each(ctx, tasks, work*oneIf(b.shared), do)
-}
-
-// eachBlock cuts x into blocks that suit the round.
-func (b *builder) eachBlock(ctx context.Context, r *round, x tiles, do func(e *evaluator, from, to int)) error {
-	size := min(parallel.Chunks(x.count(), 4*b.workers()), 64)
-	if r.tree != nil {
-		size = min(parallel.Chunks(x.count(), b.workers()), max(256, r.count/4))
-	}
-	return b.each(ctx, parallel.Chunks(x.count(), size), x.rows*(8+r.count/4), func(worker, task int) {
-		from, to := parallel.Span(task, x.count(), size)
-		do(&b.evaluators[worker], from, to)
-	})
 }

@@ -1,7 +1,7 @@
 package adaptive
 
 import (
-	"math"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
@@ -10,30 +10,38 @@ import (
 // residual, all times the root of the row's weight.
 
 // recordWidth is the padded length of a record.
-func recordWidth(slopes, outputs int) int {
-	return (1 + slopes + outputs + kernel.Block - 1) / kernel.Block * kernel.Block
+func recordWidth(slopes, outputs int) int { return padded(1+slopes+outputs, kernel.Block) }
+
+func padded(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+var (
+	allOnes  = row(slices.Repeat([]float32{1}, tileRows))
+	allZeros row
+)
+
+// blankFields returns a source for each field of a record, which gives zeros until it is set.
+func blankFields(room []*row, width int) []*row {
+	sources := resized(room, width)
+	for k := range sources {
+		sources[k] = &allZeros
+	}
+	return sources
 }
 
 // packRecords writes the record of each row of x.
 func packRecords(records []float32, width int, x tiles, weights []row, features []int32, residuals [][]row) {
+	var roots row
+	sources := blankFields(nil, width)
+	sources[0] = &allOnes
 	for t := range x.count() {
-		tile, records := x.tile(t), records[t*tileRows*width:][:tileRows*width]
-		var roots row
-		for i, weight := range &weights[t] {
-			roots[i] = float32(math.Sqrt(float64(weight)))
-			records[i*width] = roots[i]
-		}
+		tile := x.tile(t)
 		for k, feature := range features {
-			packField(records[1+k:], width, &roots, &tile[feature])
+			sources[1+k] = &tile[feature]
 		}
 		for k, values := range residuals {
-			packField(records[1+len(features)+k:], width, &roots, &values[t])
+			sources[1+len(features)+k] = &values[t]
 		}
-	}
-}
-
-func packField(records []float32, width int, roots, values *row) {
-	for i := range values {
-		records[i*width] = roots[i] * values[i]
+		kernel.Roots(&roots, &weights[t])
+		kernel.Interleave(records[t*tileRows*width:], sources, &roots)
 	}
 }

@@ -35,7 +35,7 @@ func (s *slopes) cellsOf(r *round, cells []int32, b *builder) []int32 {
 		return append(cells[:0], b.cell[:s.sample.rows]...)
 	}
 	cells = resized(cells, s.sample.rows)
-	b.evaluators[0].run(r, s.sample, results{cell: cells, dist: b.dist})
+	b.evaluators[0].run(r, s.sample, results{cell: cells, dist: make([]float32, len(cells))})
 	return cells
 }
 

@@ -13,6 +13,7 @@ type tree struct {
 	dims, count, depth int
 	boxes              []float32 // for each node, the lowest and highest coordinate along each axis
 	splits             []split   // for each node above the leaves
+	atlas              atlas
 }
 
 type split struct {
@@ -58,6 +59,7 @@ func newTree(centres []float32, dims int) *tree {
 		axis := widestAxis(box)
 		t.splits[node] = split{int32(axis), (left[2*axis+1] + right[2*axis]) / 2}
 	}
+	t.atlas.draw(centres, dims)
 	return t
 }
 
@@ -144,31 +146,4 @@ func (t *tree) route(leaves []int32, view []row) {
 	for i := range leaves {
 		leaves[i] -= 1 << t.depth
 	}
-}
-
-// within appends, in order, every centre below node in a leaf within a squared distance of box.
-func (t *tree) within(list []int32, node int, box []float32, reach float32) []int32 {
-	var gap float32
-	own := t.box(node)[:len(box)]
-	for k := 0; k+1 < len(box); k += 2 {
-		if d := own[k] - box[k+1]; d > 0 {
-			gap += d * d
-		} else if d := box[k] - own[k+1]; d > 0 {
-			gap += d * d
-		}
-	}
-	switch {
-	case gap > reach:
-		return list
-	case t.isLeaf(node):
-		return t.appendCentres(list, node)
-	}
-	return t.within(t.within(list, 2*node, box, reach), 2*node+1, box, reach)
-}
-
-func (t *tree) appendCentres(list []int32, node int) []int32 {
-	for j, to := t.centresOf(node); j < to; j++ {
-		list = append(list, int32(j))
-	}
-	return list
 }

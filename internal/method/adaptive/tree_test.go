@@ -71,3 +71,26 @@ func BenchmarkRoundOf64TimesTheCentres(b *testing.B) {
 	_, build := randomRound(b, 200_000, 2)
 	testkit.Ratio(b, "times-the-time", func() { build(16_384) }, func() { build(256) })
 }
+
+func TestSortingTheRowsChangesNoResult(t *testing.T) {
+	for _, shape := range []struct{ dims, count int }{{1, 40}, {2, 90}, {2, 2500}, {5, 150}, {9, 400}} {
+		tr, build := randomRound(t, 3001, shape.dims)
+		r, x := build(shape.count), tr.set.x
+		if r.tree == nil && !sortingPays(r, x.rows) {
+			t.Fatalf("%+v: the rows are not sorted", shape)
+		}
+		var e evaluator
+		found := results{cell: make([]int32, x.rows), dist: make([]float32, x.rows)}
+		fresh, known, want := make([]row, x.count()), make([]row, x.count()), make([]row, x.count())
+		e.run(r, x, found)
+		e.run(r, x, results{blends: [][]row{fresh}})
+		e.run(r, x, results{found.cell, found.dist, [][]row{known}})
+		r.tree = nil
+		for k := range x.count() {
+			e.run(r, x.slice(k, k+1), results{blends: [][]row{want[k:]}})
+		}
+		if !slices.Equal(fresh, want) || !slices.Equal(known, want) {
+			t.Errorf("%+v: sorted rows get another blend than a tile at a time", shape)
+		}
+	}
+}

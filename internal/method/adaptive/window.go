@@ -110,3 +110,41 @@ func (b *builder) fitPlanes(ctx context.Context, r *round, p *plan) error {
 	}
 	return err
 }
+
+// blend runs a draft on every row. Those in the window have found their cells already.
+func (b *builder) blend(ctx context.Context, d *draft) error {
+	x := b.t.set.x
+	edges := [...]int{0, b.firstTile, b.firstTile + b.window.count(), x.count()}
+	for part, first := range edges[:3] {
+		if first == edges[part+1] {
+			continue
+		}
+		rows := x.slice(first, edges[part+1])
+		err := b.eachBlock(ctx, d.round, rows, func(e *evaluator, from, to int) {
+			var blends [1 + mostTwins][]row
+			for o, blend := range d.blends {
+				blends[o] = blend[first+from : first+to]
+			}
+			wanted := results{blends: blends[:len(d.blends)]}
+			if part == 1 {
+				wanted.cell, wanted.dist = b.cell[from*tileRows:], b.dist[from*tileRows:]
+			}
+			e.run(d.round, rows.slice(from, to), wanted)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// eachBlock cuts x into equal blocks: small enough to stay in cache, yet with two tiles of rows for
+// each cell, or a quarter of one if the cells are very many.
+func (b *builder) eachBlock(ctx context.Context, r *round, x tiles, do func(e *evaluator, from, to int)) error {
+	blocks := padded(parallel.Chunks(x.count(), max(min(max(2*r.count, 32), 256), r.count/4)), b.workers())
+	size := parallel.Chunks(x.count(), blocks)
+	return b.each(ctx, parallel.Chunks(x.count(), size), x.rows*(8+r.count/4), func(worker, task int) {
+		from, to := parallel.Span(task, x.count(), size)
+		do(&b.evaluators[worker], from, to)
+	})
+}

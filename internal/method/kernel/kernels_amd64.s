@@ -3591,6 +3591,228 @@ done158:
 	VZEROUPPER
 	RET
 
+// func enclose(box *float32, view *float32, dims int, strips int)
+// Requires: AVX
+TEXT ·enclose(SB), NOSPLIT, $0-32
+	MOVQ  box+0(FP), AX
+	MOVQ  view+8(FP), CX
+	MOVQ  dims+16(FP), DX
+	TESTQ DX, DX
+	JLE   done160
+
+loop159:
+	MOVQ    CX, BX
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VMOVUPS (CX), Y2
+	VMOVUPS 32(CX), Y3
+	MOVQ    strips+24(FP), SI
+	TESTQ   SI, SI
+	JLE     done162
+
+loop161:
+	VMOVUPS (BX), Y4
+	VMOVUPS 32(BX), Y5
+	VMINPS  Y4, Y0, Y0
+	VMAXPS  Y4, Y2, Y2
+	VMINPS  Y5, Y1, Y1
+	VMAXPS  Y5, Y3, Y3
+	ADDQ    $0x40, BX
+	DECQ    SI
+	JNZ     loop161
+
+done162:
+	VMAXPS       Y3, Y2, Y2
+	VXORPS       const8000000080000000<>+0(SB), Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X3
+	VMINPS       X3, X2, X2
+	VPALIGNR     $0x08, X2, X2, X3
+	VMINPS       X3, X2, X2
+	VPALIGNR     $0x04, X2, X2, X3
+	VMINPS       X3, X2, X2
+	VXORPS       const8000000080000000<>+0(SB), X2, X2
+	VMINPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMINPS       X1, X0, X0
+	VPALIGNR     $0x08, X0, X0, X1
+	VMINPS       X1, X0, X0
+	VPALIGNR     $0x04, X0, X0, X1
+	VMINPS       X1, X0, X0
+	VMOVSS       X0, (AX)
+	VMOVSS       X2, 4(AX)
+	ADDQ         $0x08, AX
+	ADDQ         $0x00000100, CX
+	DECQ         DX
+	JNZ          loop159
+
+done160:
+	VZEROUPPER
+	RET
+
+DATA const8000000080000000<>+0(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+8(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+16(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+24(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+32(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+40(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+48(SB)/8, $0x8000000080000000
+DATA const8000000080000000<>+56(SB)/8, $0x8000000080000000
+GLOBL const8000000080000000<>(SB), RODATA|NOPTR, $64
+
+// func near(places *int32, box *float32, dims int, reach float32, strips *float32, groupFloats int, highBytes int, groups *int32, count int, setBits *int32) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·near(SB), NOSPLIT, $0-88
+	MOVQ         places+0(FP), AX
+	MOVQ         groups+56(FP), CX
+	MOVQ         highBytes+48(FP), DX
+	MOVQ         $0x00000000, BX
+	VBROADCASTSS reach+24(FP), Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         count+64(FP), SI
+	TESTQ        SI, SI
+	JLE          done164
+
+loop163:
+	MOVLQSX (CX), DI
+	IMULQ   groupFloats+40(FP), DI
+	SHLQ    $0x02, DI
+	ADDQ    strips+32(FP), DI
+	MOVQ    box+8(FP), R8
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	MOVQ    dims+16(FP), R9
+	TESTQ   R9, R9
+	JLE     done166
+
+loop165:
+	VBROADCASTSS (R8), Y4
+	VBROADCASTSS 4(R8), Y5
+	VMOVUPS      (DI), Y6
+	VMOVUPS      32(DI), Y7
+	ADDQ         DX, DI
+	VSUBPS       Y5, Y6, Y6
+	VSUBPS       (DI), Y4, Y8
+	VMAXPS       Y8, Y6, Y6
+	VMAXPS       Y1, Y6, Y6
+	VFMADD231PS  Y6, Y6, Y2
+	VSUBPS       Y5, Y7, Y7
+	VSUBPS       32(DI), Y4, Y4
+	VMAXPS       Y4, Y7, Y7
+	VMAXPS       Y1, Y7, Y7
+	VFMADD231PS  Y7, Y7, Y3
+	ADDQ         $0x40, DI
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          loop165
+
+done166:
+	VBROADCASTSS (CX), Y4
+	VPSLLD       $0x04, Y4, Y4
+	VCMPPS       $0x11, Y0, Y2, Y2
+	VMOVMSKPS    Y2, DI
+	IMUL3Q       $0x00000040, DI, DI
+	ADDQ         setBits+72(FP), DI
+	VPADDD       (DI), Y4, Y2
+	VMOVUPS      Y2, (AX)(BX*4)
+	MOVLQSX      32(DI), DI
+	ADDQ         DI, BX
+	VPADDD       const0000000800000008<>+0(SB), Y4, Y4
+	VCMPPS       $0x11, Y0, Y3, Y3
+	VMOVMSKPS    Y3, DI
+	IMUL3Q       $0x00000040, DI, DI
+	ADDQ         setBits+72(FP), DI
+	VPADDD       (DI), Y4, Y3
+	VMOVUPS      Y3, (AX)(BX*4)
+	MOVLQSX      32(DI), DI
+	ADDQ         DI, BX
+	VPADDD       const0000000800000008<>+0(SB), Y4, Y4
+	ADDQ         $0x04, CX
+	DECQ         SI
+	JNZ          loop163
+
+done164:
+	MOVQ BX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+DATA const0000000800000008<>+0(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+8(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+16(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+24(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+32(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+40(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+48(SB)/8, $0x0000000800000008
+DATA const0000000800000008<>+56(SB)/8, $0x0000000800000008
+GLOBL const0000000800000008<>(SB), RODATA|NOPTR, $64
+
+// func bins(dst *int32, values *float32, low float32, perUnit float32, last float32)
+// Requires: AVX
+TEXT ·bins(SB), NOSPLIT, $0-28
+	MOVQ         values+8(FP), AX
+	VMOVUPS      (AX), Y0
+	VMOVUPS      32(AX), Y1
+	VMOVUPS      64(AX), Y2
+	VMOVUPS      96(AX), Y3
+	VMOVUPS      128(AX), Y4
+	VMOVUPS      160(AX), Y5
+	VMOVUPS      192(AX), Y6
+	VMOVUPS      224(AX), Y7
+	VBROADCASTSS low+16(FP), Y8
+	VBROADCASTSS perUnit+20(FP), Y9
+	VBROADCASTSS last+24(FP), Y10
+	VXORPS       Y11, Y11, Y11
+	VSUBPS       Y8, Y0, Y0
+	VMULPS       Y9, Y0, Y0
+	VMAXPS       Y11, Y0, Y0
+	VMINPS       Y10, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VMULPS       Y9, Y1, Y1
+	VMAXPS       Y11, Y1, Y1
+	VMINPS       Y10, Y1, Y1
+	VCVTTPS2DQ   Y1, Y1
+	VSUBPS       Y8, Y2, Y2
+	VMULPS       Y9, Y2, Y2
+	VMAXPS       Y11, Y2, Y2
+	VMINPS       Y10, Y2, Y2
+	VCVTTPS2DQ   Y2, Y2
+	VSUBPS       Y8, Y3, Y3
+	VMULPS       Y9, Y3, Y3
+	VMAXPS       Y11, Y3, Y3
+	VMINPS       Y10, Y3, Y3
+	VCVTTPS2DQ   Y3, Y3
+	VSUBPS       Y8, Y4, Y4
+	VMULPS       Y9, Y4, Y4
+	VMAXPS       Y11, Y4, Y4
+	VMINPS       Y10, Y4, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       Y9, Y5, Y5
+	VMAXPS       Y11, Y5, Y5
+	VMINPS       Y10, Y5, Y5
+	VCVTTPS2DQ   Y5, Y5
+	VSUBPS       Y8, Y6, Y6
+	VMULPS       Y9, Y6, Y6
+	VMAXPS       Y11, Y6, Y6
+	VMINPS       Y10, Y6, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y9, Y7, Y7
+	VMAXPS       Y11, Y7, Y7
+	VMINPS       Y10, Y7, Y7
+	VCVTTPS2DQ   Y7, Y7
+	MOVQ         dst+0(FP), AX
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, 192(AX)
+	VMOVUPS      Y7, 224(AX)
+	VZEROUPPER
+	RET
+
 // func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
 // Requires: AVX, FMA3
 TEXT ·look(SB), NOSPLIT, $0-72
@@ -3600,9 +3822,9 @@ TEXT ·look(SB), NOSPLIT, $0-72
 	MOVQ  AX, BX
 	MOVQ  count+40(FP), SI
 	TESTQ SI, SI
-	JLE   done160
+	JLE   done168
 
-loop159:
+loop167:
 	MOVLQSX      (DX), DI
 	VBROADCASTSS (CX)(DI*4), Y0
 	MOVLQSX      4(DX), DI
@@ -3630,23 +3852,23 @@ loop159:
 	ADDQ         $0x20, DX
 	ADDQ         $0x20, BX
 	DECQ         SI
-	JNZ          loop159
+	JNZ          loop167
 
-done160:
+done168:
 	MOVQ  view+0(FP), CX
 	MOVQ  places+48(FP), DX
 	MOVQ  factors+56(FP), BX
 	MOVQ  dims+8(FP), SI
 	TESTQ SI, SI
-	JLE   done162
+	JLE   done170
 
-loop161:
+loop169:
 	VXORPS Y0, Y0, Y0
 	MOVQ   terms+64(FP), DI
 	TESTQ  DI, DI
-	JLE    done164
+	JLE    done172
 
-loop163:
+loop171:
 	MOVLQSX     (DX), R8
 	IMUL3Q      $0x08, R8, R8
 	VMOVUPS     (BX), Y1
@@ -3654,15 +3876,15 @@ loop163:
 	ADDQ        $0x04, DX
 	ADDQ        $0x20, BX
 	DECQ        DI
-	JNZ         loop163
+	JNZ         loop171
 
-done164:
+done172:
 	VMOVUPS Y0, (CX)
 	ADDQ    $0x00000100, CX
 	DECQ    SI
-	JNZ     loop161
+	JNZ     loop169
 
-done162:
+done170:
 	VZEROUPPER
 	RET
 
@@ -3674,9 +3896,9 @@ TEXT ·blendBundle(SB), NOSPLIT, $0-88
 	VBROADCASTSS const7f8000007f800000<>+0(SB), Y0
 	MOVQ         quads+80(FP), DX
 	TESTQ        DX, DX
-	JLE          done166
+	JLE          done174
 
-loop165:
+loop173:
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
@@ -3684,9 +3906,9 @@ loop165:
 	MOVQ   view+16(FP), BX
 	MOVQ   dims+24(FP), SI
 	TESTQ  SI, SI
-	JLE    done168
+	JLE    done176
 
-loop167:
+loop175:
 	VMOVUPS     (BX), Y5
 	VSUBPS      (AX), Y5, Y6
 	VFMADD231PS Y6, Y6, Y1
@@ -3701,9 +3923,9 @@ loop167:
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000100, BX
 	DECQ        SI
-	JNZ         loop167
+	JNZ         loop175
 
-done168:
+done176:
 	VMOVUPS Y1, (CX)
 	VMOVUPS Y2, 32(CX)
 	VMOVUPS Y3, 64(CX)
@@ -3714,9 +3936,9 @@ done168:
 	VMINPS  Y2, Y1, Y1
 	VMINPS  Y1, Y0, Y0
 	DECQ    DX
-	JNZ     loop165
+	JNZ     loop173
 
-done166:
+done174:
 	MOVQ         widths+64(FP), AX
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX), Y2
@@ -3727,22 +3949,22 @@ done166:
 	MOVQ         out+0(FP), AX
 	MOVQ         outputs+8(FP), CX
 	TESTQ        CX, CX
-	JLE          done170
+	JLE          done178
 
-loop169:
+loop177:
 	VMOVUPS Y1, (AX)
 	ADDQ    $0x00000020, AX
 	DECQ    CX
-	JNZ     loop169
+	JNZ     loop177
 
-done170:
+done178:
 	MOVQ  dists+72(FP), AX
 	MOVQ  planes+56(FP), CX
 	MOVQ  quads+80(FP), DX
 	TESTQ DX, DX
-	JLE   done172
+	JLE   done180
 
-loop171:
+loop179:
 	VMOVUPS     (AX), Y3
 	VMOVUPS     32(AX), Y4
 	VMOVUPS     64(AX), Y5
@@ -3811,9 +4033,9 @@ loop171:
 	MOVQ        out+0(FP), BX
 	MOVQ        outputs+8(FP), SI
 	TESTQ       SI, SI
-	JLE         done174
+	JLE         done182
 
-loop173:
+loop181:
 	VMOVUPS    (CX), Y7
 	VMOVUPS    32(CX), Y8
 	VMOVUPS    64(CX), Y9
@@ -3824,9 +4046,9 @@ loop173:
 	ADDQ       $0x00000080, CX
 	MOVQ       slopes+48(FP), R8
 	TESTQ      R8, R8
-	JLE        done176
+	JLE        done184
 
-loop175:
+loop183:
 	VMOVUPS     (DI), Y11
 	VFMADD231PS (CX), Y11, Y7
 	VFMADD231PS 32(CX), Y11, Y8
@@ -3837,9 +4059,9 @@ loop175:
 	ADDQ        $0x00000080, CX
 	ADDQ        $0x20, DI
 	DECQ        R8
-	JNZ         loop175
+	JNZ         loop183
 
-done176:
+done184:
 	VMOVUPS     (BX), Y11
 	VFMADD231PS Y3, Y7, Y11
 	VFMADD231PS Y4, Y8, Y11
@@ -3848,27 +4070,203 @@ done176:
 	VMOVUPS     Y11, (BX)
 	ADDQ        $0x00000020, BX
 	DECQ        SI
-	JNZ         loop173
+	JNZ         loop181
 
-done174:
+done182:
 	DECQ DX
-	JNZ  loop171
+	JNZ  loop179
 
-done172:
+done180:
 	MOVQ  out+0(FP), AX
 	MOVQ  outputs+8(FP), CX
 	TESTQ CX, CX
-	JLE   done178
+	JLE   done186
 
-loop177:
+loop185:
 	VMOVUPS (AX), Y0
 	VDIVPS  Y1, Y0, Y0
 	VMOVUPS Y0, (AX)
 	ADDQ    $0x00000020, AX
 	DECQ    CX
-	JNZ     loop177
+	JNZ     loop185
 
-done178:
+done186:
+	VZEROUPPER
+	RET
+
+// func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
+// Requires: AVX
+TEXT ·interleave(SB), NOSPLIT, $0-32
+	MOVQ widthBytes+8(FP), AX
+	MOVQ fields+16(FP), CX
+	MOVQ (CX), DX
+	MOVQ 8(CX), BX
+	MOVQ 16(CX), SI
+	MOVQ 24(CX), DI
+	MOVQ 32(CX), R8
+	MOVQ 40(CX), R9
+	MOVQ 48(CX), R10
+	MOVQ 56(CX), CX
+	MOVQ records+0(FP), R11
+	MOVQ factors+24(FP), R12
+	MOVQ $0x00000000, R13
+
+quad187:
+	VMOVUPS      (DX)(R13*1), X0
+	VINSERTF128  $0x01, (R8)(R13*1), Y0, Y0
+	VMOVUPS      (BX)(R13*1), X1
+	VINSERTF128  $0x01, (R9)(R13*1), Y1, Y1
+	VMOVUPS      (SI)(R13*1), X2
+	VINSERTF128  $0x01, (R10)(R13*1), Y2, Y2
+	VMOVUPS      (DI)(R13*1), X3
+	VINSERTF128  $0x01, (CX)(R13*1), Y3, Y3
+	VUNPCKLPS    Y1, Y0, Y4
+	VUNPCKHPS    Y1, Y0, Y6
+	VUNPCKLPS    Y3, Y2, Y5
+	VUNPCKHPS    Y3, Y2, Y7
+	VUNPCKLPD    Y5, Y4, Y8
+	VUNPCKHPD    Y5, Y4, Y4
+	VUNPCKLPD    Y7, Y6, Y5
+	VUNPCKHPD    Y7, Y6, Y6
+	VBROADCASTSS (R12), Y7
+	VMULPS       Y7, Y8, Y8
+	VMOVUPS      Y8, (R11)
+	ADDQ         AX, R11
+	VBROADCASTSS 4(R12), Y7
+	VMULPS       Y7, Y4, Y4
+	VMOVUPS      Y4, (R11)
+	ADDQ         AX, R11
+	VBROADCASTSS 8(R12), Y4
+	VMULPS       Y4, Y5, Y5
+	VMOVUPS      Y5, (R11)
+	ADDQ         AX, R11
+	VBROADCASTSS 12(R12), Y4
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (R11)
+	ADDQ         AX, R11
+	ADDQ         $0x10, R12
+	ADDQ         $0x10, R13
+	CMPQ         R13, $0x00000100
+	JLT          quad187
+	VZEROUPPER
+	RET
+
+// func pick(dst *float32, fieldBytes int, records *float32, width int, rows *int32, count int)
+// Requires: AVX
+TEXT ·pick(SB), NOSPLIT, $0-48
+	MOVQ  dst+0(FP), AX
+	MOVQ  rows+32(FP), CX
+	MOVQ  count+40(FP), DX
+	SHRQ  $0x03, DX
+	TESTQ DX, DX
+	JLE   done189
+
+loop188:
+	MOVLQSX (CX), BX
+	IMULQ   width+24(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    records+16(FP), BX
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), SI
+	IMULQ   width+24(FP), SI
+	SHLQ    $0x02, SI
+	ADDQ    records+16(FP), SI
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), DI
+	IMULQ   width+24(FP), DI
+	SHLQ    $0x02, DI
+	ADDQ    records+16(FP), DI
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), R8
+	IMULQ   width+24(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    records+16(FP), R8
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), R9
+	IMULQ   width+24(FP), R9
+	SHLQ    $0x02, R9
+	ADDQ    records+16(FP), R9
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), R10
+	IMULQ   width+24(FP), R10
+	SHLQ    $0x02, R10
+	ADDQ    records+16(FP), R10
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), R11
+	IMULQ   width+24(FP), R11
+	SHLQ    $0x02, R11
+	ADDQ    records+16(FP), R11
+	ADDQ    $0x04, CX
+	MOVLQSX (CX), R12
+	IMULQ   width+24(FP), R12
+	SHLQ    $0x02, R12
+	ADDQ    records+16(FP), R12
+	ADDQ    $0x04, CX
+	MOVQ    AX, R13
+	MOVQ    $0x00000000, R14
+
+quad190:
+	VMOVUPS     (BX)(R14*1), X0
+	VINSERTF128 $0x01, (R9)(R14*1), Y0, Y0
+	VMOVUPS     (SI)(R14*1), X1
+	VINSERTF128 $0x01, (R10)(R14*1), Y1, Y1
+	VMOVUPS     (DI)(R14*1), X2
+	VINSERTF128 $0x01, (R11)(R14*1), Y2, Y2
+	VMOVUPS     (R8)(R14*1), X3
+	VINSERTF128 $0x01, (R12)(R14*1), Y3, Y3
+	VUNPCKLPS   Y1, Y0, Y4
+	VUNPCKHPS   Y1, Y0, Y6
+	VUNPCKLPS   Y3, Y2, Y5
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y4
+	VUNPCKLPD   Y7, Y6, Y5
+	VUNPCKHPD   Y7, Y6, Y6
+	VMOVUPS     Y8, (R13)
+	VMOVUPS     Y4, 256(R13)
+	VMOVUPS     Y5, 512(R13)
+	VMOVUPS     Y6, 768(R13)
+	ADDQ        $0x00000400, R13
+	ADDQ        $0x10, R14
+	CMPQ        R14, fieldBytes+8(FP)
+	JLT         quad190
+	ADDQ        $0x20, AX
+	DECQ        DX
+	JNZ         loop188
+
+done189:
+	VZEROUPPER
+	RET
+
+// func roots(dst *float32, src *float32)
+// Requires: AVX
+TEXT ·roots(SB), NOSPLIT, $0-16
+	MOVQ    src+8(FP), AX
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	VMOVUPS 192(AX), Y6
+	VMOVUPS 224(AX), Y7
+	VSQRTPS Y0, Y0
+	VSQRTPS Y1, Y1
+	VSQRTPS Y2, Y2
+	VSQRTPS Y3, Y3
+	VSQRTPS Y4, Y4
+	VSQRTPS Y5, Y5
+	VSQRTPS Y6, Y6
+	VSQRTPS Y7, Y7
+	MOVQ    dst+0(FP), AX
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
 	VZEROUPPER
 	RET
 
@@ -3883,9 +4281,9 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVQ  dims+16(FP), DI
 	MOVQ  count+40(FP), R8
 	TESTQ R8, R8
-	JLE   done180
+	JLE   done192
 
-loop179:
+loop191:
 	MOVLQSX (DX), R9
 	MOVLQSX 4(DX), R10
 	IMUL3Q  $0x00000040, R10, R10
@@ -3895,9 +4293,9 @@ loop179:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    DI, R12
 	TESTQ   R12, R12
-	JLE     done182
+	JLE     done194
 
-loop181:
+loop193:
 	VBROADCASTSS (R11)(R9*4), Y2
 	VSUBPS       (R10), Y2, Y3
 	VFMADD231PS  Y3, Y3, Y0
@@ -3906,9 +4304,9 @@ loop181:
 	ADDQ         $0x40, R10
 	ADDQ         $0x00000100, R11
 	DECQ         R12
-	JNZ          loop181
+	JNZ          loop193
 
-done182:
+done194:
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 32(CX)
 	VMINPS       Y1, Y0, Y0
@@ -3924,9 +4322,9 @@ done182:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, DX
 	DECQ         R8
-	JNZ          loop179
+	JNZ          loop191
 
-done180:
+done192:
 	VZEROUPPER
 	RET
 
@@ -3940,9 +4338,9 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVQ  dims+16(FP), SI
 	MOVQ  count+40(FP), DI
 	TESTQ DI, DI
-	JLE   done184
+	JLE   done196
 
-loop183:
+loop195:
 	MOVLQSX (CX), R8
 	MOVLQSX 4(CX), R9
 	IMUL3Q  $0x00000040, R9, R9
@@ -3952,9 +4350,9 @@ loop183:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    SI, R11
 	TESTQ   R11, R11
-	JLE     done186
+	JLE     done198
 
-loop185:
+loop197:
 	VBROADCASTSS (R10)(R8*4), Y2
 	VMAXPS       (R9), Y2, Y3
 	VMINPS       64(R9), Y3, Y3
@@ -3967,17 +4365,17 @@ loop185:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000100, R10
 	DECQ         R11
-	JNZ          loop185
+	JNZ          loop197
 
-done186:
+done198:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x0c, CX
 	DECQ    DI
-	JNZ     loop183
+	JNZ     loop195
 
-done184:
+done196:
 	VZEROUPPER
 	RET
 
@@ -3993,9 +4391,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VXORPS Y0, Y0, Y0
 	MOVQ   count+32(FP), R8
 	TESTQ  R8, R8
-	JLE    done188
+	JLE    done200
 
-loop187:
+loop199:
 	MOVLQSX      (BX), R9
 	VBROADCASTSS (DX)(R9*4), Y1
 	VCMPPS       $0x1e, (CX), Y1, Y2
@@ -4019,22 +4417,12 @@ loop187:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, BX
 	DECQ         R8
-	JNZ          loop187
+	JNZ          loop199
 
-done188:
+done200:
 	MOVQ DI, ret+48(FP)
 	VZEROUPPER
 	RET
-
-DATA const0000000800000008<>+0(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+8(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+16(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+24(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+32(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+40(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+48(SB)/8, $0x0000000800000008
-DATA const0000000800000008<>+56(SB)/8, $0x0000000800000008
-GLOBL const0000000800000008<>(SB), RODATA|NOPTR, $64
 
 // func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
 // Requires: AVX, AVX2, FMA3, MMX+
@@ -4045,9 +4433,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-80
 	MOVQ  weights+64(FP), BX
 	MOVQ  count+72(FP), SI
 	TESTQ SI, SI
-	JLE   done190
+	JLE   done202
 
-loop189:
+loop201:
 	MOVLQSX     (DX), DI
 	MOVQ        DI, R8
 	VMOVSS      (AX)(DI*4), X0
@@ -4084,17 +4472,17 @@ loop189:
 	ADDQ        $0x04, DX
 	ADDQ        $0x04, BX
 	DECQ        SI
-	JNZ         loop189
+	JNZ         loop201
 
-done190:
+done202:
 	MOVQ  weights+64(FP), AX
 	MOVQ  count+72(FP), CX
 	ADDQ  $0x07, CX
 	SHRQ  $0x03, CX
 	TESTQ CX, CX
-	JLE   done192
+	JLE   done204
 
-loop191:
+loop203:
 	VMOVUPS     (AX), Y0
 	VMAXPS      constc1000000c1000000<>+0(SB), Y0, Y0
 	VADDPS      const4b4000004b400000<>+0(SB), Y0, Y1
@@ -4111,17 +4499,17 @@ loop191:
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x20, AX
 	DECQ        CX
-	JNZ         loop191
+	JNZ         loop203
 
-done192:
+done204:
 	MOVQ  row+24(FP), AX
 	MOVQ  places+56(FP), CX
 	MOVQ  weights+64(FP), DX
 	MOVQ  count+72(FP), BX
 	TESTQ BX, BX
-	JLE   done194
+	JLE   done206
 
-loop193:
+loop205:
 	MOVLQSX (CX), SI
 	VMOVSS  (DX), X0
 	MOVQ    SI, DI
@@ -4143,17 +4531,17 @@ loop193:
 	VMOVSS  X1, (DI)
 	MOVQ    outputs+8(FP), R10
 	TESTQ   R10, R10
-	JLE     done196
+	JLE     done208
 
-loop195:
+loop207:
 	VMOVSS (SI), X1
 	MOVQ   24(R8), R11
 	ADDQ   $0x04, SI
 	MOVQ   R9, R12
 	TESTQ  R12, R12
-	JLE    done198
+	JLE    done210
 
-loop197:
+loop209:
 	VMOVSS      (SI), X2
 	MOVLQSX     (R11), R13
 	VMOVSS      (AX)(R13*4), X3
@@ -4161,22 +4549,22 @@ loop197:
 	ADDQ        $0x04, SI
 	ADDQ        $0x04, R11
 	DECQ        R12
-	JNZ         loop197
+	JNZ         loop209
 
-done198:
+done210:
 	ADDQ        $0x00000100, DI
 	VMOVSS      (DI), X2
 	VFMADD231PS X0, X1, X2
 	VMOVSS      X2, (DI)
 	DECQ        R10
-	JNZ         loop195
+	JNZ         loop207
 
-done196:
+done208:
 	ADDQ $0x04, CX
 	ADDQ $0x04, DX
 	DECQ BX
-	JNZ  loop193
+	JNZ  loop205
 
-done194:
+done206:
 	VZEROUPPER
 	RET

@@ -59,10 +59,28 @@ func addGompertzNEON(sums *float64, knots *float64, blocks int, t float64, w flo
 func dotGompertzNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
 
 //go:noescape
+func enclose(box *float32, view *float32, dims int, strips int)
+
+//go:noescape
+func near(places *int32, box *float32, dims int, reach float32, strips *float32, groupFloats int, highBytes int, groups *int32, count int, setBits *int32) int
+
+//go:noescape
+func bins(dst *int32, values *float32, low float32, perUnit float32, last float32)
+
+//go:noescape
 func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
 
 //go:noescape
 func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+
+//go:noescape
+func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
+
+//go:noescape
+func pick(dst *float32, fieldBytes int, records *float32, width int, rows *int32, count int)
+
+//go:noescape
+func roots(dst *float32, src *float32)
 
 //go:noescape
 func distances(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)

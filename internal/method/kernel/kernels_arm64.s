@@ -3370,6 +3370,328 @@ done78:
 	FMOVD F0, ret+40(FP)
 	RET
 
+// func enclose(box *float32, view *float32, dims int, strips int)
+TEXT ·enclose(SB), NOSPLIT, $0-32
+	MOVD  $constants<>(SB), R21
+	FMOVQ 816(R21), F8
+	MOVD  box+0(FP), R0
+	MOVD  view+8(FP), R1
+	MOVD  dims+16(FP), R2
+	TST   R2, R2
+	BLE   done80
+
+loop79:
+	MOVD  R1, R3
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 0(R1), F2
+	FMOVQ 16(R1), F3
+	MOVD  strips+24(FP), R6
+	TST   R6, R6
+	BLE   done82
+
+loop81:
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F5
+	FMOVQ 32(R3), F6
+	FMOVQ 48(R3), F7
+	WORD  $0x4ea4c400 // fminnm v0.4s, v0.4s, v4.4s
+	WORD  $0x4e24c442 // fmaxnm v2.4s, v2.4s, v4.4s
+	WORD  $0x4ea5c421 // fminnm v1.4s, v1.4s, v5.4s
+	WORD  $0x4e25c463 // fmaxnm v3.4s, v3.4s, v5.4s
+	WORD  $0x4ea6c400 // fminnm v0.4s, v0.4s, v6.4s
+	WORD  $0x4e26c442 // fmaxnm v2.4s, v2.4s, v6.4s
+	WORD  $0x4ea7c421 // fminnm v1.4s, v1.4s, v7.4s
+	WORD  $0x4e27c463 // fmaxnm v3.4s, v3.4s, v7.4s
+	ADD   $0x40, R3
+	SUBS  $1, R6
+	BNE   loop81
+
+done82:
+	WORD  $0x4e23c442 // fmaxnm v2.4s, v2.4s, v3.4s
+	VEOR  V8.B16, V2.B16, V2.B16
+	VEXT  $8, V2.B16, V2.B16, V3.B16
+	WORD  $0x4ea3c442 // fminnm v2.4s, v2.4s, v3.4s
+	VEXT  $4, V2.B16, V2.B16, V3.B16
+	WORD  $0x4ea3c442 // fminnm v2.4s, v2.4s, v3.4s
+	VEOR  V8.B16, V2.B16, V2.B16
+	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
+	VEXT  $8, V0.B16, V0.B16, V1.B16
+	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
+	VEXT  $4, V0.B16, V0.B16, V1.B16
+	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
+	FMOVS F0, 0(R0)
+	FMOVS F2, 4(R0)
+	ADD   $0x08, R0
+	ADD   $0x00000100, R1
+	SUBS  $1, R2
+	BNE   loop79
+
+done80:
+	RET
+
+// func near(places *int32, box *float32, dims int, reach float32, strips *float32, groupFloats int, highBytes int, groups *int32, count int, setBits *int32) int
+TEXT ·near(SB), NOSPLIT, $0-88
+	MOVD  $constants<>(SB), R21
+	FMOVQ 832(R21), F13
+	FMOVQ 848(R21), F14
+	MOVD  places+0(FP), R0
+	MOVD  groups+56(FP), R1
+	MOVD  highBytes+48(FP), R2
+	MOVD  $0x00000000, R3
+	FMOVS reach+24(FP), F0
+	VDUP  V0.S[0], V0.S4
+	VEOR  V1.B16, V1.B16, V1.B16
+	MOVD  count+64(FP), R6
+	TST   R6, R6
+	BLE   done84
+
+loop83:
+	MOVW 0(R1), R7
+	MOVD groupFloats+40(FP), R20
+	MUL  R20, R7
+	LSL  $0x02, R7
+	MOVD strips+32(FP), R20
+	ADD  R20, R7
+	MOVD box+8(FP), R8
+	VEOR V2.B16, V2.B16, V2.B16
+	VEOR V3.B16, V3.B16, V3.B16
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	MOVD dims+16(FP), R9
+	TST  R9, R9
+	BLE  done86
+
+loop85:
+	VLD1R (R8), [V6.S4]
+	FMOVS 4(R8), F7
+	VDUP  V7.S[0], V7.S4
+	FMOVQ 0(R7), F8
+	FMOVQ 16(R7), F9
+	FMOVQ 32(R7), F10
+	FMOVQ 48(R7), F11
+	ADD   R2, R7
+	WORD  $0x4ea7d508 // fsub v8.4s, v8.4s, v7.4s
+	FMOVQ 0(R7), F30
+	WORD  $0x4ebed4cc // fsub v12.4s, v6.4s, v30.4s
+	WORD  $0x4e2cc508 // fmaxnm v8.4s, v8.4s, v12.4s
+	WORD  $0x4e21c508 // fmaxnm v8.4s, v8.4s, v1.4s
+	WORD  $0x4e28cd02 // fmla v2.4s, v8.4s, v8.4s
+	WORD  $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	FMOVQ 16(R7), F30
+	WORD  $0x4ebed4c8 // fsub v8.4s, v6.4s, v30.4s
+	WORD  $0x4e28c529 // fmaxnm v9.4s, v9.4s, v8.4s
+	WORD  $0x4e21c529 // fmaxnm v9.4s, v9.4s, v1.4s
+	WORD  $0x4e29cd23 // fmla v3.4s, v9.4s, v9.4s
+	WORD  $0x4ea7d54a // fsub v10.4s, v10.4s, v7.4s
+	FMOVQ 32(R7), F30
+	WORD  $0x4ebed4c8 // fsub v8.4s, v6.4s, v30.4s
+	WORD  $0x4e28c54a // fmaxnm v10.4s, v10.4s, v8.4s
+	WORD  $0x4e21c54a // fmaxnm v10.4s, v10.4s, v1.4s
+	WORD  $0x4e2acd44 // fmla v4.4s, v10.4s, v10.4s
+	WORD  $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	FMOVQ 48(R7), F30
+	WORD  $0x4ebed4c6 // fsub v6.4s, v6.4s, v30.4s
+	WORD  $0x4e26c56b // fmaxnm v11.4s, v11.4s, v6.4s
+	WORD  $0x4e21c56b // fmaxnm v11.4s, v11.4s, v1.4s
+	WORD  $0x4e2bcd65 // fmla v5.4s, v11.4s, v11.4s
+	ADD   $0x40, R7
+	ADD   $0x08, R8
+	SUBS  $1, R9
+	BNE   loop85
+
+done86:
+	VLD1R (R1), [V6.S4]
+	VSHL  $4, V6.S4, V6.S4
+	WORD  $0x6ea2e402 // fcmgt v2.4s, v0.4s, v2.4s
+	VAND  V13.B16, V2.B16, V31.B16
+	VADDV V31.S4, V31
+	FMOVS F31, R7
+	LSL   $6, R7, R7
+	MOVD  setBits+72(FP), R20
+	ADD   R20, R7
+	FMOVQ 0(R7), F30
+	VADD  V30.S4, V6.S4, V2.S4
+	ADD   R3<<2, R0, R19
+	FMOVQ F2, 0(R19)
+	MOVW  32(R7), R7
+	ADD   R7, R3
+	VADD  V14.S4, V6.S4, V6.S4
+	WORD  $0x6ea3e403 // fcmgt v3.4s, v0.4s, v3.4s
+	VAND  V13.B16, V3.B16, V31.B16
+	VADDV V31.S4, V31
+	FMOVS F31, R7
+	LSL   $6, R7, R7
+	MOVD  setBits+72(FP), R20
+	ADD   R20, R7
+	FMOVQ 0(R7), F30
+	VADD  V30.S4, V6.S4, V3.S4
+	ADD   R3<<2, R0, R19
+	FMOVQ F3, 0(R19)
+	MOVW  32(R7), R7
+	ADD   R7, R3
+	VADD  V14.S4, V6.S4, V6.S4
+	WORD  $0x6ea4e404 // fcmgt v4.4s, v0.4s, v4.4s
+	VAND  V13.B16, V4.B16, V31.B16
+	VADDV V31.S4, V31
+	FMOVS F31, R7
+	LSL   $6, R7, R7
+	MOVD  setBits+72(FP), R20
+	ADD   R20, R7
+	FMOVQ 0(R7), F30
+	VADD  V30.S4, V6.S4, V4.S4
+	ADD   R3<<2, R0, R19
+	FMOVQ F4, 0(R19)
+	MOVW  32(R7), R7
+	ADD   R7, R3
+	VADD  V14.S4, V6.S4, V6.S4
+	WORD  $0x6ea5e405 // fcmgt v5.4s, v0.4s, v5.4s
+	VAND  V13.B16, V5.B16, V31.B16
+	VADDV V31.S4, V31
+	FMOVS F31, R7
+	LSL   $6, R7, R7
+	MOVD  setBits+72(FP), R20
+	ADD   R20, R7
+	FMOVQ 0(R7), F30
+	VADD  V30.S4, V6.S4, V5.S4
+	ADD   R3<<2, R0, R19
+	FMOVQ F5, 0(R19)
+	MOVW  32(R7), R7
+	ADD   R7, R3
+	VADD  V14.S4, V6.S4, V6.S4
+	ADD   $0x04, R1
+	SUBS  $1, R6
+	BNE   loop83
+
+done84:
+	MOVD R3, ret+80(FP)
+	RET
+
+// func bins(dst *int32, values *float32, low float32, perUnit float32, last float32)
+TEXT ·bins(SB), NOSPLIT, $0-28
+	MOVD  values+8(FP), R0
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 64(R0), F4
+	FMOVQ 80(R0), F5
+	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F7
+	FMOVQ 128(R0), F8
+	FMOVQ 144(R0), F9
+	FMOVQ 160(R0), F10
+	FMOVQ 176(R0), F11
+	FMOVQ 192(R0), F12
+	FMOVQ 208(R0), F13
+	FMOVQ 224(R0), F14
+	FMOVQ 240(R0), F15
+	FMOVS low+16(FP), F16
+	VDUP  V16.S[0], V16.S4
+	FMOVS perUnit+20(FP), F17
+	VDUP  V17.S[0], V17.S4
+	FMOVS last+24(FP), F18
+	VDUP  V18.S[0], V18.S4
+	VEOR  V19.B16, V19.B16, V19.B16
+	WORD  $0x4eb0d400 // fsub v0.4s, v0.4s, v16.4s
+	WORD  $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	WORD  $0x4e33c400 // fmaxnm v0.4s, v0.4s, v19.4s
+	WORD  $0x4eb2c400 // fminnm v0.4s, v0.4s, v18.4s
+	WORD  $0x4ea1b800 // fcvtzs v0.4s, v0.4s
+	WORD  $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD  $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
+	WORD  $0x4e33c421 // fmaxnm v1.4s, v1.4s, v19.4s
+	WORD  $0x4eb2c421 // fminnm v1.4s, v1.4s, v18.4s
+	WORD  $0x4ea1b821 // fcvtzs v1.4s, v1.4s
+	WORD  $0x4eb0d442 // fsub v2.4s, v2.4s, v16.4s
+	WORD  $0x6e31dc42 // fmul v2.4s, v2.4s, v17.4s
+	WORD  $0x4e33c442 // fmaxnm v2.4s, v2.4s, v19.4s
+	WORD  $0x4eb2c442 // fminnm v2.4s, v2.4s, v18.4s
+	WORD  $0x4ea1b842 // fcvtzs v2.4s, v2.4s
+	WORD  $0x4eb0d463 // fsub v3.4s, v3.4s, v16.4s
+	WORD  $0x6e31dc63 // fmul v3.4s, v3.4s, v17.4s
+	WORD  $0x4e33c463 // fmaxnm v3.4s, v3.4s, v19.4s
+	WORD  $0x4eb2c463 // fminnm v3.4s, v3.4s, v18.4s
+	WORD  $0x4ea1b863 // fcvtzs v3.4s, v3.4s
+	WORD  $0x4eb0d484 // fsub v4.4s, v4.4s, v16.4s
+	WORD  $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD  $0x4e33c484 // fmaxnm v4.4s, v4.4s, v19.4s
+	WORD  $0x4eb2c484 // fminnm v4.4s, v4.4s, v18.4s
+	WORD  $0x4ea1b884 // fcvtzs v4.4s, v4.4s
+	WORD  $0x4eb0d4a5 // fsub v5.4s, v5.4s, v16.4s
+	WORD  $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD  $0x4e33c4a5 // fmaxnm v5.4s, v5.4s, v19.4s
+	WORD  $0x4eb2c4a5 // fminnm v5.4s, v5.4s, v18.4s
+	WORD  $0x4ea1b8a5 // fcvtzs v5.4s, v5.4s
+	WORD  $0x4eb0d4c6 // fsub v6.4s, v6.4s, v16.4s
+	WORD  $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
+	WORD  $0x4e33c4c6 // fmaxnm v6.4s, v6.4s, v19.4s
+	WORD  $0x4eb2c4c6 // fminnm v6.4s, v6.4s, v18.4s
+	WORD  $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD  $0x4eb0d4e7 // fsub v7.4s, v7.4s, v16.4s
+	WORD  $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	WORD  $0x4e33c4e7 // fmaxnm v7.4s, v7.4s, v19.4s
+	WORD  $0x4eb2c4e7 // fminnm v7.4s, v7.4s, v18.4s
+	WORD  $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
+	WORD  $0x4eb0d508 // fsub v8.4s, v8.4s, v16.4s
+	WORD  $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	WORD  $0x4e33c508 // fmaxnm v8.4s, v8.4s, v19.4s
+	WORD  $0x4eb2c508 // fminnm v8.4s, v8.4s, v18.4s
+	WORD  $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD  $0x4eb0d529 // fsub v9.4s, v9.4s, v16.4s
+	WORD  $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	WORD  $0x4e33c529 // fmaxnm v9.4s, v9.4s, v19.4s
+	WORD  $0x4eb2c529 // fminnm v9.4s, v9.4s, v18.4s
+	WORD  $0x4ea1b929 // fcvtzs v9.4s, v9.4s
+	WORD  $0x4eb0d54a // fsub v10.4s, v10.4s, v16.4s
+	WORD  $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
+	WORD  $0x4e33c54a // fmaxnm v10.4s, v10.4s, v19.4s
+	WORD  $0x4eb2c54a // fminnm v10.4s, v10.4s, v18.4s
+	WORD  $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	WORD  $0x4eb0d56b // fsub v11.4s, v11.4s, v16.4s
+	WORD  $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
+	WORD  $0x4e33c56b // fmaxnm v11.4s, v11.4s, v19.4s
+	WORD  $0x4eb2c56b // fminnm v11.4s, v11.4s, v18.4s
+	WORD  $0x4ea1b96b // fcvtzs v11.4s, v11.4s
+	WORD  $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD  $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
+	WORD  $0x4e33c58c // fmaxnm v12.4s, v12.4s, v19.4s
+	WORD  $0x4eb2c58c // fminnm v12.4s, v12.4s, v18.4s
+	WORD  $0x4ea1b98c // fcvtzs v12.4s, v12.4s
+	WORD  $0x4eb0d5ad // fsub v13.4s, v13.4s, v16.4s
+	WORD  $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD  $0x4e33c5ad // fmaxnm v13.4s, v13.4s, v19.4s
+	WORD  $0x4eb2c5ad // fminnm v13.4s, v13.4s, v18.4s
+	WORD  $0x4ea1b9ad // fcvtzs v13.4s, v13.4s
+	WORD  $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	WORD  $0x6e31ddce // fmul v14.4s, v14.4s, v17.4s
+	WORD  $0x4e33c5ce // fmaxnm v14.4s, v14.4s, v19.4s
+	WORD  $0x4eb2c5ce // fminnm v14.4s, v14.4s, v18.4s
+	WORD  $0x4ea1b9ce // fcvtzs v14.4s, v14.4s
+	WORD  $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD  $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD  $0x4e33c5ef // fmaxnm v15.4s, v15.4s, v19.4s
+	WORD  $0x4eb2c5ef // fminnm v15.4s, v15.4s, v18.4s
+	WORD  $0x4ea1b9ef // fcvtzs v15.4s, v15.4s
+	MOVD  dst+0(FP), R0
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	FMOVQ F8, 128(R0)
+	FMOVQ F9, 144(R0)
+	FMOVQ F10, 160(R0)
+	FMOVQ F11, 176(R0)
+	FMOVQ F12, 192(R0)
+	FMOVQ F13, 208(R0)
+	FMOVQ F14, 224(R0)
+	FMOVQ F15, 240(R0)
+	RET
+
 // func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
 TEXT ·look(SB), NOSPLIT, $0-72
 	MOVD gathered+16(FP), R0
@@ -3378,9 +3700,9 @@ TEXT ·look(SB), NOSPLIT, $0-72
 	MOVD R0, R3
 	MOVD count+40(FP), R6
 	TST  R6, R6
-	BLE  done80
+	BLE  done88
 
-loop79:
+loop87:
 	MOVW  0(R2), R7
 	ADD   R7<<2, R1, R19
 	VLD1R (R19), [V0.S4]
@@ -3400,23 +3722,23 @@ loop79:
 	ADD   $0x10, R2
 	ADD   $0x10, R3
 	SUBS  $1, R6
-	BNE   loop79
+	BNE   loop87
 
-done80:
+done88:
 	MOVD view+0(FP), R1
 	MOVD places+48(FP), R2
 	MOVD factors+56(FP), R3
 	MOVD dims+8(FP), R6
 	TST  R6, R6
-	BLE  done82
+	BLE  done90
 
-loop81:
+loop89:
 	VEOR V0.B16, V0.B16, V0.B16
 	MOVD terms+64(FP), R7
 	TST  R7, R7
-	BLE  done84
+	BLE  done92
 
-loop83:
+loop91:
 	MOVW  0(R2), R8
 	LSL   $2, R8, R8
 	FMOVQ 0(R3), F1
@@ -3426,15 +3748,15 @@ loop83:
 	ADD   $0x04, R2
 	ADD   $0x10, R3
 	SUBS  $1, R7
-	BNE   loop83
+	BNE   loop91
 
-done84:
+done92:
 	FMOVQ F0, 0(R1)
 	ADD   $0x00000100, R1
 	SUBS  $1, R6
-	BNE   loop81
+	BNE   loop89
 
-done82:
+done90:
 	RET
 
 // func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
@@ -3448,9 +3770,9 @@ TEXT ·blendBundle(SB), NOSPLIT, $0-88
 	FMOVQ 0(R21), F0
 	MOVD  quads+80(FP), R2
 	TST   R2, R2
-	BLE   done86
+	BLE   done94
 
-loop85:
+loop93:
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
@@ -3458,9 +3780,9 @@ loop85:
 	MOVD view+16(FP), R3
 	MOVD dims+24(FP), R6
 	TST  R6, R6
-	BLE  done88
+	BLE  done96
 
-loop87:
+loop95:
 	FMOVQ 0(R3), F5
 	FMOVQ 0(R0), F30
 	WORD  $0x4ebed4a6 // fsub v6.4s, v5.4s, v30.4s
@@ -3478,9 +3800,9 @@ loop87:
 	ADD   $0x00000040, R0
 	ADD   $0x00000100, R3
 	SUBS  $1, R6
-	BNE   loop87
+	BNE   loop95
 
-done88:
+done96:
 	FMOVQ F1, 0(R1)
 	FMOVQ F2, 16(R1)
 	FMOVQ F3, 32(R1)
@@ -3491,9 +3813,9 @@ done88:
 	WORD  $0x4ea2c421 // fminnm v1.4s, v1.4s, v2.4s
 	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
 	SUBS  $1, R2
-	BNE   loop85
+	BNE   loop93
 
-done86:
+done94:
 	MOVD  widths+64(FP), R0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
@@ -3506,22 +3828,22 @@ done86:
 	MOVD  out+0(FP), R0
 	MOVD  outputs+8(FP), R1
 	TST   R1, R1
-	BLE   done90
+	BLE   done98
 
-loop89:
+loop97:
 	FMOVQ F1, 0(R0)
 	ADD   $0x00000010, R0
 	SUBS  $1, R1
-	BNE   loop89
+	BNE   loop97
 
-done90:
+done98:
 	MOVD dists+72(FP), R0
 	MOVD planes+56(FP), R1
 	MOVD quads+80(FP), R2
 	TST  R2, R2
-	BLE  done92
+	BLE  done100
 
-loop91:
+loop99:
 	FMOVQ 0(R0), F3
 	FMOVQ 16(R0), F4
 	FMOVQ 32(R0), F5
@@ -3606,9 +3928,9 @@ loop91:
 	MOVD  out+0(FP), R3
 	MOVD  outputs+8(FP), R6
 	TST   R6, R6
-	BLE   done94
+	BLE   done102
 
-loop93:
+loop101:
 	FMOVQ 0(R1), F7
 	FMOVQ 16(R1), F8
 	FMOVQ 32(R1), F9
@@ -3618,9 +3940,9 @@ loop93:
 	ADD   $0x00000040, R1
 	MOVD  slopes+48(FP), R8
 	TST   R8, R8
-	BLE   done96
+	BLE   done104
 
-loop95:
+loop103:
 	FMOVQ 0(R7), F11
 	FMOVQ 0(R1), F30
 	WORD  $0x4e3ecd67 // fmla v7.4s, v11.4s, v30.4s
@@ -3634,9 +3956,9 @@ loop95:
 	ADD   $0x00000040, R1
 	ADD   $0x10, R7
 	SUBS  $1, R8
-	BNE   loop95
+	BNE   loop103
 
-done96:
+done104:
 	FMOVQ 0(R3), F11
 	WORD  $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
 	WORD  $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
@@ -3645,27 +3967,258 @@ done96:
 	FMOVQ F11, 0(R3)
 	ADD   $0x00000010, R3
 	SUBS  $1, R6
-	BNE   loop93
+	BNE   loop101
 
-done94:
+done102:
 	SUBS $1, R2
-	BNE  loop91
+	BNE  loop99
 
-done92:
+done100:
 	MOVD out+0(FP), R0
 	MOVD outputs+8(FP), R1
 	TST  R1, R1
-	BLE  done98
+	BLE  done106
 
-loop97:
+loop105:
 	FMOVQ 0(R0), F0
 	WORD  $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
 	FMOVQ F0, 0(R0)
 	ADD   $0x00000010, R0
 	SUBS  $1, R1
-	BNE   loop97
+	BNE   loop105
 
-done98:
+done106:
+	RET
+
+// func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
+TEXT ·interleave(SB), NOSPLIT, $0-32
+	MOVD widthBytes+8(FP), R0
+	MOVD fields+16(FP), R1
+	MOVD 0(R1), R2
+	MOVD 8(R1), R3
+	MOVD 16(R1), R6
+	MOVD 24(R1), R1
+	MOVD records+0(FP), R7
+	MOVD factors+24(FP), R8
+	MOVD $0x00000000, R9
+
+quad107:
+	ADD   R9<<0, R2, R19
+	FMOVQ 0(R19), F0
+	ADD   R9<<0, R3, R19
+	FMOVQ 0(R19), F1
+	ADD   R9<<0, R6, R19
+	FMOVQ 0(R19), F2
+	ADD   R9<<0, R1, R19
+	FMOVQ 0(R19), F3
+	VZIP1 V1.S4, V0.S4, V4.S4
+	VZIP2 V1.S4, V0.S4, V1.S4
+	VZIP1 V3.S4, V2.S4, V0.S4
+	VZIP2 V3.S4, V2.S4, V2.S4
+	VZIP1 V0.D2, V4.D2, V3.D2
+	VZIP2 V0.D2, V4.D2, V0.D2
+	VZIP1 V2.D2, V1.D2, V4.D2
+	VZIP2 V2.D2, V1.D2, V1.D2
+	VLD1R (R8), [V2.S4]
+	WORD  $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	FMOVQ F3, 0(R7)
+	ADD   R0, R7
+	FMOVS 4(R8), F2
+	VDUP  V2.S[0], V2.S4
+	WORD  $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
+	FMOVQ F0, 0(R7)
+	ADD   R0, R7
+	FMOVS 8(R8), F0
+	VDUP  V0.S[0], V0.S4
+	WORD  $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 0(R7)
+	ADD   R0, R7
+	FMOVS 12(R8), F0
+	VDUP  V0.S[0], V0.S4
+	WORD  $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 0(R7)
+	ADD   R0, R7
+	ADD   $0x10, R8
+	ADD   $0x10, R9
+	CMP   $0x00000100, R9
+	BLT   quad107
+	MOVD  fields+16(FP), R1
+	MOVD  32(R1), R2
+	MOVD  40(R1), R3
+	MOVD  48(R1), R6
+	MOVD  56(R1), R1
+	MOVD  records+0(FP), R7
+	MOVD  factors+24(FP), R8
+	MOVD  $0x00000000, R9
+
+quad108:
+	ADD   R9<<0, R2, R19
+	FMOVQ 0(R19), F0
+	ADD   R9<<0, R3, R19
+	FMOVQ 0(R19), F1
+	ADD   R9<<0, R6, R19
+	FMOVQ 0(R19), F2
+	ADD   R9<<0, R1, R19
+	FMOVQ 0(R19), F3
+	VZIP1 V1.S4, V0.S4, V4.S4
+	VZIP2 V1.S4, V0.S4, V1.S4
+	VZIP1 V3.S4, V2.S4, V0.S4
+	VZIP2 V3.S4, V2.S4, V2.S4
+	VZIP1 V0.D2, V4.D2, V3.D2
+	VZIP2 V0.D2, V4.D2, V0.D2
+	VZIP1 V2.D2, V1.D2, V4.D2
+	VZIP2 V2.D2, V1.D2, V1.D2
+	VLD1R (R8), [V2.S4]
+	WORD  $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	FMOVQ F3, 16(R7)
+	ADD   R0, R7
+	FMOVS 4(R8), F2
+	VDUP  V2.S[0], V2.S4
+	WORD  $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
+	FMOVQ F0, 16(R7)
+	ADD   R0, R7
+	FMOVS 8(R8), F0
+	VDUP  V0.S[0], V0.S4
+	WORD  $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 16(R7)
+	ADD   R0, R7
+	FMOVS 12(R8), F0
+	VDUP  V0.S[0], V0.S4
+	WORD  $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 16(R7)
+	ADD   R0, R7
+	ADD   $0x10, R8
+	ADD   $0x10, R9
+	CMP   $0x00000100, R9
+	BLT   quad108
+	RET
+
+// func pick(dst *float32, fieldBytes int, records *float32, width int, rows *int32, count int)
+TEXT ·pick(SB), NOSPLIT, $0-48
+	MOVD dst+0(FP), R0
+	MOVD rows+32(FP), R1
+	MOVD count+40(FP), R2
+	LSR  $0x02, R2
+	TST  R2, R2
+	BLE  done110
+
+loop109:
+	MOVW 0(R1), R3
+	MOVD width+24(FP), R20
+	MUL  R20, R3
+	LSL  $0x02, R3
+	MOVD records+16(FP), R20
+	ADD  R20, R3
+	ADD  $0x04, R1
+	MOVW 0(R1), R6
+	MOVD width+24(FP), R20
+	MUL  R20, R6
+	LSL  $0x02, R6
+	MOVD records+16(FP), R20
+	ADD  R20, R6
+	ADD  $0x04, R1
+	MOVW 0(R1), R7
+	MOVD width+24(FP), R20
+	MUL  R20, R7
+	LSL  $0x02, R7
+	MOVD records+16(FP), R20
+	ADD  R20, R7
+	ADD  $0x04, R1
+	MOVW 0(R1), R8
+	MOVD width+24(FP), R20
+	MUL  R20, R8
+	LSL  $0x02, R8
+	MOVD records+16(FP), R20
+	ADD  R20, R8
+	ADD  $0x04, R1
+	MOVD R0, R9
+	MOVD $0x00000000, R10
+
+quad111:
+	ADD   R10<<0, R3, R19
+	FMOVQ 0(R19), F0
+	ADD   R10<<0, R6, R19
+	FMOVQ 0(R19), F1
+	ADD   R10<<0, R7, R19
+	FMOVQ 0(R19), F2
+	ADD   R10<<0, R8, R19
+	FMOVQ 0(R19), F3
+	VZIP1 V1.S4, V0.S4, V4.S4
+	VZIP2 V1.S4, V0.S4, V1.S4
+	VZIP1 V3.S4, V2.S4, V0.S4
+	VZIP2 V3.S4, V2.S4, V2.S4
+	VZIP1 V0.D2, V4.D2, V3.D2
+	VZIP2 V0.D2, V4.D2, V0.D2
+	VZIP1 V2.D2, V1.D2, V4.D2
+	VZIP2 V2.D2, V1.D2, V1.D2
+	FMOVQ F3, 0(R9)
+	FMOVQ F0, 256(R9)
+	FMOVQ F4, 512(R9)
+	FMOVQ F1, 768(R9)
+	ADD   $0x00000400, R9
+	ADD   $0x10, R10
+	MOVD  fieldBytes+8(FP), R20
+	CMP   R20, R10
+	BLT   quad111
+	ADD   $0x10, R0
+	SUBS  $1, R2
+	BNE   loop109
+
+done110:
+	RET
+
+// func roots(dst *float32, src *float32)
+TEXT ·roots(SB), NOSPLIT, $0-16
+	MOVD  src+8(FP), R0
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 64(R0), F4
+	FMOVQ 80(R0), F5
+	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F7
+	FMOVQ 128(R0), F8
+	FMOVQ 144(R0), F9
+	FMOVQ 160(R0), F10
+	FMOVQ 176(R0), F11
+	FMOVQ 192(R0), F12
+	FMOVQ 208(R0), F13
+	FMOVQ 224(R0), F14
+	FMOVQ 240(R0), F15
+	WORD  $0x6ea1f800 // fsqrt v0.4s, v0.4s
+	WORD  $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	WORD  $0x6ea1f842 // fsqrt v2.4s, v2.4s
+	WORD  $0x6ea1f863 // fsqrt v3.4s, v3.4s
+	WORD  $0x6ea1f884 // fsqrt v4.4s, v4.4s
+	WORD  $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD  $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD  $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD  $0x6ea1f908 // fsqrt v8.4s, v8.4s
+	WORD  $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD  $0x6ea1f94a // fsqrt v10.4s, v10.4s
+	WORD  $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	WORD  $0x6ea1f98c // fsqrt v12.4s, v12.4s
+	WORD  $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD  $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD  $0x6ea1f9ef // fsqrt v15.4s, v15.4s
+	MOVD  dst+0(FP), R0
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	FMOVQ F8, 128(R0)
+	FMOVQ F9, 144(R0)
+	FMOVQ F10, 160(R0)
+	FMOVQ F11, 176(R0)
+	FMOVQ F12, 192(R0)
+	FMOVQ F13, 208(R0)
+	FMOVQ F14, 224(R0)
+	FMOVQ F15, 240(R0)
 	RET
 
 // func distances(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)
@@ -3678,9 +4231,9 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVD dims+16(FP), R7
 	MOVD count+40(FP), R8
 	TST  R8, R8
-	BLE  done100
+	BLE  done113
 
-loop99:
+loop112:
 	MOVW 0(R2), R9
 	MOVW 4(R2), R10
 	LSL  $6, R10, R10
@@ -3692,9 +4245,9 @@ loop99:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD R7, R12
 	TST  R12, R12
-	BLE  done102
+	BLE  done115
 
-loop101:
+loop114:
 	ADD   R9<<2, R11, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R10), F30
@@ -3712,9 +4265,9 @@ loop101:
 	ADD   $0x40, R10
 	ADD   $0x00000100, R11
 	SUBS  $1, R12
-	BNE   loop101
+	BNE   loop114
 
-done102:
+done115:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -3734,9 +4287,9 @@ done102:
 	ADD   $0x40, R1
 	ADD   $0x0c, R2
 	SUBS  $1, R8
-	BNE   loop99
+	BNE   loop112
 
-done100:
+done113:
 	RET
 
 // func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
@@ -3748,9 +4301,9 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVD dims+16(FP), R6
 	MOVD count+40(FP), R7
 	TST  R7, R7
-	BLE  done104
+	BLE  done117
 
-loop103:
+loop116:
 	MOVW 0(R1), R8
 	MOVW 4(R1), R9
 	LSL  $6, R9, R9
@@ -3762,9 +4315,9 @@ loop103:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD R6, R11
 	TST  R11, R11
-	BLE  done106
+	BLE  done119
 
-loop105:
+loop118:
 	ADD   R8<<2, R10, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R9), F30
@@ -3794,9 +4347,9 @@ loop105:
 	ADD   $0x00000080, R9
 	ADD   $0x00000100, R10
 	SUBS  $1, R11
-	BNE   loop105
+	BNE   loop118
 
-done106:
+done119:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -3804,16 +4357,16 @@ done106:
 	ADD   $0x40, R0
 	ADD   $0x0c, R1
 	SUBS  $1, R7
-	BNE   loop103
+	BNE   loop116
 
-done104:
+done117:
 	RET
 
 // func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
 TEXT ·within(SB), NOSPLIT, $0-56
 	MOVD  $constants<>(SB), R21
-	FMOVQ 816(R21), F3
-	FMOVQ 832(R21), F4
+	FMOVQ 832(R21), F3
+	FMOVQ 848(R21), F4
 	MOVD  places+0(FP), R0
 	MOVD  values+8(FP), R1
 	MOVD  reach+16(FP), R2
@@ -3823,9 +4376,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  count+32(FP), R8
 	TST   R8, R8
-	BLE   done108
+	BLE   done121
 
-loop107:
+loop120:
 	MOVW  0(R3), R9
 	ADD   R9<<2, R2, R19
 	VLD1R (R19), [V1.S4]
@@ -3888,9 +4441,9 @@ loop107:
 	ADD   $0x40, R1
 	ADD   $0x0c, R3
 	SUBS  $1, R8
-	BNE   loop107
+	BNE   loop120
 
-done108:
+done121:
 	MOVD R7, ret+48(FP)
 	RET
 
@@ -3906,9 +4459,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-80
 	MOVD  weights+64(FP), R3
 	MOVD  count+72(FP), R6
 	TST   R6, R6
-	BLE   done110
+	BLE   done123
 
-loop109:
+loop122:
 	MOVW  0(R2), R7
 	MOVD  R7, R8
 	ADD   R7<<2, R0, R19
@@ -3956,17 +4509,17 @@ loop109:
 	ADD   $0x04, R2
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop109
+	BNE   loop122
 
-done110:
+done123:
 	MOVD weights+64(FP), R0
 	MOVD count+72(FP), R1
 	ADD  $0x03, R1
 	LSR  $0x02, R1
 	TST  R1, R1
-	BLE  done112
+	BLE  done125
 
-loop111:
+loop124:
 	FMOVQ 0(R0), F0
 	WORD  $0x4e24c400 // fmaxnm v0.4s, v0.4s, v4.4s
 	WORD  $0x4e25d401 // fadd v1.4s, v0.4s, v5.4s
@@ -3987,17 +4540,17 @@ loop111:
 	FMOVQ F0, 0(R0)
 	ADD   $0x10, R0
 	SUBS  $1, R1
-	BNE   loop111
+	BNE   loop124
 
-done112:
+done125:
 	MOVD row+24(FP), R0
 	MOVD places+56(FP), R1
 	MOVD weights+64(FP), R2
 	MOVD count+72(FP), R3
 	TST  R3, R3
-	BLE  done114
+	BLE  done127
 
-loop113:
+loop126:
 	MOVW  0(R1), R6
 	FMOVS 0(R2), F0
 	MOVD  R6, R7
@@ -4024,17 +4577,17 @@ loop113:
 	FMOVS F1, 0(R7)
 	MOVD  outputs+8(FP), R10
 	TST   R10, R10
-	BLE   done116
+	BLE   done129
 
-loop115:
+loop128:
 	FMOVS 0(R6), F1
 	MOVD  24(R8), R11
 	ADD   $0x04, R6
 	MOVD  R9, R12
 	TST   R12, R12
-	BLE   done118
+	BLE   done131
 
-loop117:
+loop130:
 	FMOVS 0(R6), F2
 	MOVW  0(R11), R13
 	ADD   R13<<2, R0, R19
@@ -4043,23 +4596,23 @@ loop117:
 	ADD   $0x04, R6
 	ADD   $0x04, R11
 	SUBS  $1, R12
-	BNE   loop117
+	BNE   loop130
 
-done118:
+done131:
 	ADD   $0x00000100, R7
 	FMOVS 0(R7), F2
 	WORD  $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
 	FMOVS F2, 0(R7)
 	SUBS  $1, R10
-	BNE   loop115
+	BNE   loop128
 
-done116:
+done129:
 	ADD  $0x04, R1
 	ADD  $0x04, R2
 	SUBS $1, R3
-	BNE  loop113
+	BNE  loop126
 
-done114:
+done127:
 	RET
 
 DATA constants<>+0(SB)/8, $0x7f8000007f800000
@@ -4164,8 +4717,10 @@ DATA constants<>+784(SB)/8, $0xbfd45f306dc9c87f
 DATA constants<>+792(SB)/8, $0xbfd45f306dc9c87f
 DATA constants<>+800(SB)/8, $0x3fd0000000000000
 DATA constants<>+808(SB)/8, $0x3fd0000000000000
-DATA constants<>+816(SB)/8, $0x0000000200000001
-DATA constants<>+824(SB)/8, $0x0000000800000004
-DATA constants<>+832(SB)/8, $0x0000000400000004
-DATA constants<>+840(SB)/8, $0x0000000400000004
-GLOBL constants<>(SB), RODATA|NOPTR, $848
+DATA constants<>+816(SB)/8, $0x8000000080000000
+DATA constants<>+824(SB)/8, $0x8000000080000000
+DATA constants<>+832(SB)/8, $0x0000000200000001
+DATA constants<>+840(SB)/8, $0x0000000800000004
+DATA constants<>+848(SB)/8, $0x0000000400000004
+DATA constants<>+856(SB)/8, $0x0000000400000004
+GLOBL constants<>(SB), RODATA|NOPTR, $864

@@ -25,3 +25,10 @@ func distances(*float32, *float32, int, *float32, *int32, int, *float32)        
 func boxGaps(*float32, *float32, int, *float32, *int32, int)                                  {}
 func within(*int32, *float32, *float32, *int32, int, *int32) int                              { return 0 }
 func weigh(*float32, int, *byte, *float32, *int32, *float32, *float32, *int32, *float32, int) {}
+
+func interleave(*float32, int, **Row, *float32)                                        {}
+func pick(*float32, int, *float32, int, *int32, int)                                   {}
+func roots(_, _ *float32)                                                              {}
+func enclose(_, _ *float32, _, _ int)                                                  {}
+func near(*int32, *float32, int, float32, *float32, int, int, *int32, int, *int32) int { return 0 }
+func bins(*int32, *float32, float32, float32, float32)                                 {}

@@ -16,7 +16,8 @@ import (
 // generators is filled by each kernel's file. Each entry runs once for each instruction set.
 var generators []func(isa)
 
-// rowGenerators are the kernels for one row. They have one form for each architecture, at its lowest level.
+// rowGenerators are the kernels for one row, and those that mostly move numbers. They have one form
+// for each architecture, at its lowest level.
 var rowGenerators []func(isa)
 
 var architectures = map[string]struct {

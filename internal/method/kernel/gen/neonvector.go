@@ -27,7 +27,7 @@ var encodings = map[string]struct {
 	"fmaxnm": {0x4e20c400, "4s 4s 4s"}, "fminnm": {0x4ea0c400, "4s 4s 4s"},
 	"fcmgt": {0x6ea0e400, "4s 4s 4s"}, "faddp": {0x6e20d400, "4s 4s 4s"}, "umaxp": {0x6ea0a400, "4s 4s 4s"},
 	"fsqrt": {0x6ea1f800, "4s 4s"}, "fneg": {0x6ea0f800, "4s 4s"},
-	"fcvtl": {0x0e617800, "2d 2s"}, "fcvtzs": {0x4ee1b800, "2d 2d"}, "xtn": {0x0ea12800, "2s 2d"},
+	"fcvtl": {0x0e617800, "2d 2s"}, "fcvtzs": {0x4ea1b800, "4s 4s"}, "xtn": {0x0ea12800, "2s 2d"},
 }
 
 // word emits an instruction by its bits, with the mnemonic beside them. The destination comes first, and
@@ -167,6 +167,9 @@ func (t *translator) arithmetic(i *ir.Instruction) bool {
 	case "VBLENDV":
 		t.require(ops[2] == ops[3], "a blend in place")
 		t.native("VBIT", "B16", vec(ops[0]), t.source(ops[1]), vec(ops[3]))
+	case "VUNPCKL", "VUNPCKH":
+		opcode, shape := map[string]string{"VUNPCKL": "VZIP1", "VUNPCKH": "VZIP2"}[name], map[string]string{"": "S4", ".d": "D2"}[size]
+		t.native(opcode, shape, t.source(ops[0]), vec(ops[1]), vec(ops[2]))
 	case "VXOR":
 		t.native("VEOR", "B16", t.source(ops[0]), vec(ops[1]), vec(ops[2]))
 	case "VAND":
@@ -201,8 +204,10 @@ func (t *translator) lanes(i *ir.Instruction) bool {
 		t.require(IsMem(ops[0]), "a load")
 		t.emit("FMOVD", "%s, F%d", t.operand(ops[0]), loadScratch)
 		t.word("fcvtl", vec(ops[1]), loadScratch)
-	case "VCVTTPD2DQX":
+	case "VCVTTPS2DQ":
 		t.word("fcvtzs", vec(ops[1]), t.source(ops[0]))
+	case "VCVTTPD2DQX":
+		t.word("fcvtzs.d", vec(ops[1]), t.source(ops[0]))
 		t.word("xtn", vec(ops[1]), vec(ops[1]))
 	default:
 		return false
