@@ -126,6 +126,7 @@ func (s *spreads) encode(w *wire.Writer) {
 	for _, multiples := range s.multiples {
 		w.Floats(multiples)
 	}
+	s.fan.encode(w)
 }
 
 func decodeSpreads(r *wire.Reader, levels []float64, columns int) *spreads {
@@ -149,6 +150,7 @@ func decodeSpreads(r *wire.Reader, levels []float64, columns int) *spreads {
 		ok = ok && within(multiples, mostFigure) && (level == 0.5 || len(multiples) > 0 && len(multiples) == len(s.sides[sideOf(level)].knots))
 	}
 	r.Require(ok, "the spreads of the quantiles are not valid")
+	s.fan = decodeFan(r)
 	return s
 }
 

@@ -85,6 +85,9 @@ func (f *spreadFitter) gather(data matrix.Data, held HeldOut) {
 		}
 	}
 	f.data.Weights = tamed(relativeWeights(f.data.Weights), judgingShare)
+	if constrained {
+		f.fan = fitFan(held.Predictions, f.residuals, f.data.Weights)
+	}
 }
 
 // fit returns the held-out predictions of spreads.networks.

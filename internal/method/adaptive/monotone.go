@@ -1,6 +1,7 @@
 package adaptive
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -64,7 +65,13 @@ func (r *ramp) at(features []float32) float32 {
 	for k, feature := range r.features {
 		sum += float32(r.factors[k] * features[feature])
 	}
-	return min(max(sum, 0), 1)
+	return withinUnit(sum)
+}
+
+// withinUnit clamps between 0 and 1. Comparing the bits is faster than min and max, which must mind NaN.
+func withinUnit(v float32) float32 {
+	const one = 0x3f800000
+	return math.Float32frombits(uint32(min(max(int32(math.Float32bits(v)), 0), one)))
 }
 
 func (a *atom) at(features []float32) float32 {
@@ -98,9 +105,16 @@ func (r *ramp) project(sums *row, x featureRows) {
 func multiplyByRamps(values *row, ramps []ramp, x featureRows) {
 	var sums row
 	for k := range ramps {
+		if r := &ramps[k]; len(r.features) == 1 {
+			offset, factor := r.offset, r.factors[0]
+			for i, v := range x(r.features[0]) {
+				values[i] *= withinUnit(offset + float32(factor*v))
+			}
+			continue
+		}
 		ramps[k].project(&sums, x)
 		for i := range values {
-			values[i] *= min(max(sums[i], 0), 1)
+			values[i] *= withinUnit(sums[i])
 		}
 	}
 }

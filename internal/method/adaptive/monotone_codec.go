@@ -50,16 +50,19 @@ func decodeMonotone(r *wire.Reader, columns int) *monotone {
 		if numbers := r.Floats32(); r.Require(len(numbers) == 2 && within(numbers[:1], 1) && within(numbers, mostPlane), "a monotone effect is not valid") {
 			a.centre, a.height = numbers[0], numbers[1]
 		}
-		r.Require(r.Err() != nil || a.keepsOrder(m.sources), "a monotone effect breaks its constraint")
+		r.Require(r.Err() != nil || a.keepsOrder(m.isConstrained), "a monotone effect breaks its constraint")
 		return a
 	})
 	return m
 }
 
-func (a *atom) keepsOrder(sources []source) bool {
+func (m *monotone) isConstrained(feature int32) bool { return m.sources[feature/2].direction != 0 }
+
+// keepsOrder is the rule on which the constraints rest. No atom is fitted or loaded unless it holds.
+func (a *atom) keepsOrder(isConstrained func(feature int32) bool) bool {
 	for place, r := range slices.Concat(a.gates, a.rises) {
 		for k, feature := range r.features {
-			if sources[feature/2].direction != 0 && (place < len(a.gates) || float64(r.factors[k])*float64(a.height) < 0) {
+			if isConstrained(feature) && (place < len(a.gates) || float64(r.factors[k])*float64(a.height) < 0) {
 				return false
 			}
 		}

@@ -28,6 +28,8 @@ var (
 	tiltShare      = 0.25
 	indexShare     = 0.1
 	mostRamps      = 4.0
+	twinCommittee  = 4.0
+	eagerVisits    = 1000.0
 )
 
 // monotoneFitter keeps the atoms fitted to what the rest of the model leaves, as the rounds go by.
@@ -35,10 +37,10 @@ var (
 // A search for atoms looks at many, and would flatter any row that it saw. So each output finds its own,
 // on its own rows. It has a committee of growers, whose mean is smoother than any one of them.
 type monotoneFitter struct {
-	t          *trainer
-	tiles      int // that atoms are fitted to
-	committees [][]*grower
-	visits     int
+	t                  *trainer
+	tiles              int // that atoms are fitted to
+	committees         [][]*grower
+	visits, nextSearch int
 }
 
 // grower is one set of atoms.
@@ -55,7 +57,6 @@ type grower struct {
 	earlier   []atom
 	spare     [][]row
 	base      []row
-	idle      int // visits in a row that found nothing
 	variance  float64
 	chances   []float64 // of each free column
 }
@@ -74,7 +75,7 @@ func newMonotoneFitter(t *trainer) *monotoneFitter {
 	f := &monotoneFitter{t: t, tiles: min(t.set.x.count(), tilesFor(int(atomRows)))}
 	rows := func() []row { return make([]row, f.tiles) }
 	for _, o := range t.outputs {
-		committee := make([]*grower, int(clamp(committeeRows/float64(t.set.x.rows), 1, mostCommittee)))
+		committee := make([]*grower, committeeSize(t, o))
 		for k := range committee {
 			committee[k] = &grower{
 				set: t.set, dice: dice{rand.New(rand.NewPCG(t.rng.Uint64(), 3))}, current: o.own[:f.tiles], chances: t.chooser.importance,
@@ -84,6 +85,17 @@ func newMonotoneFitter(t *trainer) *monotoneFitter {
 		f.committees = append(f.committees, committee)
 	}
 	return f
+}
+
+func committeeSize(t *trainer, o *output) int {
+	most := mostCommittee
+	switch {
+	case t.style.members > 1 || t.params.Effort == Quick: // the one averages whole networks, and the other has no time
+		most = 1
+	case o.number > 0:
+		most = twinCommittee
+	}
+	return int(clamp(committeeRows/float64(t.set.x.rows), 1, most))
 }
 
 // refit looks for new atoms, and solves for all heights again.
@@ -96,6 +108,13 @@ func (f *monotoneFitter) refit(ctx context.Context) error {
 	// Training rows look less noisy than they are, and rows that hang together tell less.
 	caution := math.Sqrt(clamp(t.noise.heldOut/(t.noise.train+1e-30), 1, 16)) * float64(t.set.x.rows) / float64(min(t.set.independent, t.set.x.rows))
 	reweigh := f.visits == 1 || !t.objective.quadratic() && (f.visits < 8 || f.visits%4 == 0)
+	searches := 0
+	switch {
+	case f.visits == 1:
+		searches = int(firstSearches)
+	case f.visits >= f.nextSearch:
+		searches, f.nextSearch = int(laterSearches), f.visits+1+f.visits/int(eagerVisits)
+	}
 	return t.each(ctx, len(t.outputs), math.MaxInt, func(_, k int) {
 		o, committee := t.outputs[k], f.committees[k]
 		share := 1 / float32(len(committee))
@@ -109,7 +128,7 @@ func (f *monotoneFitter) refit(ctx context.Context) error {
 			}
 		}
 		for _, g := range committee {
-			g.visit(ctx, f.visits, reweigh, caution)
+			g.visit(ctx, searches, reweigh, caution)
 			kernel.AddScaled(o.residuals[:f.tiles], g.change, -share)
 			kernel.AddScaled(o.scores[:f.tiles], g.change, share)
 			f.carryOver(ctx, o, g, share)
@@ -141,7 +160,7 @@ func (f *monotoneFitter) freeze() (atoms []atom) {
 	return atoms
 }
 
-func (g *grower) visit(ctx context.Context, number int, reweigh bool, caution float64) {
+func (g *grower) visit(ctx context.Context, searches int, reweigh bool, caution float64) {
 	clear(g.change)
 	g.earlier = g.earlier[:0]
 	if reweigh {
@@ -156,22 +175,21 @@ func (g *grower) visit(ctx context.Context, number int, reweigh bool, caution fl
 		g.unknowns[k].pull = g.pullOf(a.values, g.gram[k])
 	}
 	g.restart()
-	searches := int(laterSearches)
-	if number == 1 {
-		searches = int(firstSearches)
+	if searches == 0 {
+		g.move()
 	}
 	for search := 0; search < searches && ctx.Err() == nil; search++ {
 		g.variance = g.varianceAlong(nil)
 		known := len(g.atoms)
 		g.offer(atom{})
 		for k := 0; k < int(atomsPerSearch) && known < int(mostAtoms); k++ {
-			if a, found := g.propose(known); found {
+			if a, found := g.propose(known); found && a.height != 0 && a.keepsOrder(g.set.isConstrained) {
 				g.offer(a)
 			}
 		}
 		g.settle(known, caution*g.variance)
 		found := slices.ContainsFunc(g.unknowns[known:], func(u *unknown) bool { return u.in })
-		if g.move(); !found && number > 1 {
+		if g.move(); !found && searches < int(firstSearches) {
 			break
 		}
 	}

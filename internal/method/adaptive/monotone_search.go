@@ -285,7 +285,7 @@ func (g *grower) scan(axis view, narrowest int, onlyRising bool) (best scanned) 
 		base, weights, residuals := &g.base[t], &g.current[t], &g.residuals[t]
 		for i, v := range along[t][:g.set.x.rowsIn(t)] {
 			x, weighted := (v-low)*perBin+shift, weights[i]*base[i]
-			w, p, bin := weighted*base[i], weighted*residuals[i], &bins[int(x)%scanBins]
+			w, p, bin := weighted*base[i], weighted*residuals[i], &bins[uint(int(x))%scanBins]
 			bin[0], bin[1], bin[2], bin[3], bin[4] = bin[0]+w, bin[1]+w*x, bin[2]+w*x*x, bin[3]+p, bin[4]+p*x
 		}
 	}
@@ -293,20 +293,27 @@ func (g *grower) scan(axis view, narrowest int, onlyRising bool) (best scanned) 
 		b := below[k]
 		below[k+1] = binSums{b.w + float64(bin[0]), b.wx + float64(bin[1]), b.wxx + float64(bin[2]), b.p + float64(bin[3]), b.px + float64(bin[4])}
 	}
-	all, edge := below[scanBins], func(k int) float64 { return clamp(float64(k), float64(shift), float64(shift)+scanBins-1) }
+	all := below[scanBins]
+	var edges [scanBins + 1]float64
+	for k := range edges {
+		edges[k] = clamp(float64(k), float64(shift), float64(shift)+scanBins-1)
+	}
 	var start, end float64
+	perWeight := 1 / all.w
 	for from := range scanBins {
+		a, at := &below[from], edges[from]
 		for to := from + 1; to <= scanBins; to++ {
 			if to-from < narrowest && (from > 0 && to < scanBins || to-from < narrowest/8) {
 				continue
 			}
-			a, b, at, width := below[from], below[to], edge(from), edge(to)-edge(from)
-			w, wx := b.w-a.w, b.wx-a.wx
-			sum := (wx-at*w)/width + all.w - b.w
-			squares := (b.wxx-a.wxx-2*at*wx+at*at*w)/(width*width) + all.w - b.w - sum*sum/all.w
-			pull := (b.px-a.px-at*(b.p-a.p))/width + all.p - b.p - sum*all.p/all.w
-			if gain := pull * pull / (squares + 1e-4*all.w); gain > best.gain && (pull > 0 || !onlyRising) {
-				best.gain, best.pull, start, end = gain, pull, at, edge(to)
+			// These are for a ramp whose height is its width, which spares a division.
+			b, width := &below[to], edges[to]-at
+			w, wx, beyond := b.w-a.w, b.wx-a.wx, width*(all.w-b.w)
+			sum := wx - at*w + beyond
+			squares := b.wxx - a.wxx - 2*at*wx + at*at*w + width*(beyond+1e-4*width*all.w) - sum*sum*perWeight
+			pull := b.px - a.px - at*(b.p-a.p) + width*(all.p-b.p) - sum*all.p*perWeight
+			if pull*pull > best.gain*squares && squares > 0 && (pull > 0 || !onlyRising) {
+				best.gain, best.pull, start, end = pull*pull/squares, pull, at, edges[to]
 			}
 		}
 	}

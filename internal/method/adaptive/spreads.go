@@ -22,6 +22,7 @@ type spreads struct {
 	multiples [][]float64 // for each level, at each of its side's knots
 	unit      float64     // of the offsets
 	low, high float64     // bounds on a quantile
+	fan       *fan        // nil without constraints
 
 	rows sync.Pool
 }
@@ -50,7 +51,7 @@ func (s *spreads) quantiles(dst []float64, median, both float64, sides [2]float6
 			multiple = interpolate(knots, s.multiples[l], clamp(size, knots[0], knots[len(knots)-1]))
 		}
 		offset := min(s.unit*(max(multiple, 0)*size), math.MaxFloat64)
-		dst[l] = clamp(median+math.Copysign(offset, level-0.5), min(s.low, median), max(s.high, median))
+		dst[l] = clamp(s.fan.shift(median, math.Copysign(offset, level-0.5)), min(s.low, median), max(s.high, median))
 	}
 	slices.Sort(dst)
 }
