@@ -165,7 +165,7 @@ func (c *chooser) findBoxes(p *plan, d dice, finder *cutFinder) *round {
 	from := d.IntN(t.set.x.count() - size + 1)
 	noise := 0.1 * t.noise.train
 	if !t.spared {
-		noise = 0.3 * math.Sqrt(t.noise.train*t.noise.heldOut)
+		noise = cutNoise * math.Sqrt(t.noise.train*t.noise.heldOut)
 	}
 	finder.reset(scored{t.set.x.slice(from, from+size), t.outputs[0].residuals[from:], t.searching[from:]})
 	most := min(int(p.cuts+0.5), bits.Len(uint(c.mostCells))-1)

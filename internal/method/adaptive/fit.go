@@ -154,7 +154,7 @@ func fitNetwork(ctx context.Context, data matrix.Data, p Params, s style, team *
 	if err != nil {
 		return nil, err
 	}
-	if p.R == 0 {
+	if kept[0] != nil {
 		s := ""
 		for _, f := range kept[0].terms {
 			s += fmt.Sprint(f.keys, f.feature, ":", shrinkages[f.shrinkage], " ")

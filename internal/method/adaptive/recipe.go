@@ -71,6 +71,9 @@ func (c *chooser) fresh(d dice) *recipe {
 		linear:    d.chance(linearShare),
 		narrow:    d.chance(narrowShare),
 	}
+	if d.chance(leapShare) {
+		r.cells, r.cuts = d.logUniform(r.cells, max(r.cells, min(float64(c.mostCells), leapCells))), r.cuts+2
+	}
 	if d.chance(slopesShare) {
 		r.kind = alongSlopes
 	}

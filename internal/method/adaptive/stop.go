@@ -13,9 +13,9 @@ type stopper struct {
 }
 
 // newStopper waits the longer, and for the smaller a gain, the less each round does.
-func newStopper(wanted bool, rate float64, s style) stopper {
+func newStopper(wanted bool, rate, patience float64) stopper {
 	return stopper{
-		done: !wanted, patience: int(s.patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), clearGain: clamp(rate*rate/7, leastGain, mostGain),
+		done: !wanted, patience: int(patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), clearGain: clamp(rate*rate/7, leastGain, mostGain),
 		best: math.Inf(1), mark: math.Inf(1),
 	}
 }

@@ -20,7 +20,7 @@ type style struct {
 var quickHaste, quickPatience, thoroughMembers = 4.0, 0.4, 7.0
 
 func styleOf(p Params) style {
-	s := style{members: 1, haste: 1, patience: 1, twins: twinsFor}
+	s := style{members: int(usualMembers), haste: usualHaste, patience: 1, twins: twinsFor}
 	switch p.Effort {
 	case Quick:
 		s.haste, s.patience = quickHaste, quickPatience

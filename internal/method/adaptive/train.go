@@ -8,7 +8,7 @@ import (
 // run is the boosting loop. It returns the fit as it stood after each wanted number of rounds, where
 // 0 asks for the number at which the held-out error is least.
 func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, error) {
-	stop, last := newStopper(slices.Contains(wanted, 0), t.pace.rate, t.style), slices.Max(wanted)
+	stop, last := newStopper(slices.Contains(wanted, 0), t.pace.rate, t.style.patience*clamp(cheapRows/float64(t.set.x.rows), 1, 3)), slices.Max(wanted)
 	kept := map[int]*checkpoint{}
 	for _, r := range wanted {
 		kept[r] = t.checkpoint(nil)

@@ -125,6 +125,12 @@ var (
 	worthwhile       = 0.5
 	rateRise         = 0.0
 	proposalPatience = 24.0
+	leapShare        = 0.0
+	leapCells        = 512.0
+	cheapRows        = 3000.0
+	cutNoise         = 0.12
+	usualMembers     = 1.0
+	usualHaste       = 1.0
 	judgeEvery       = 4.0
 )
 

@@ -1,0 +1,22 @@
+package adaptive
+
+import (
+	"math"
+	"testing"
+)
+
+func TestAFewOfManyColumnsAreFound(t *testing.T) {
+	// Each has a deviation of about 1, and no slope along any column on average.
+	for name, f := range map[string]func(x []float64) float64{
+		"a product":          func(x []float64) float64 { return x[3] * x[41] },
+		"a chequerboard":     func(x []float64) float64 { return math.Copysign(1, x[7]) * math.Tanh(2*x[52]) },
+		"a bowl among lines": func(x []float64) float64 { return 2*math.Abs(x[20]) + 3*x[0] + 3*x[1] },
+	} {
+		t.Run(name, func(t *testing.T) {
+			train, test := invent(1, 1500, 60, withNormals(0.3, f)), invent(2, 1000, 60, withNormals(0, f))
+			if got := errorOn(t, train, test, Params{Effort: Quick}); got > 0.35 {
+				t.Errorf("the fit ends %.2f from the true function", got)
+			}
+		})
+	}
+}
