@@ -17,7 +17,7 @@ func TestTheManualNamesEveryFlagAndNoOther(t *testing.T) {
 	flagsIn := func(text string) []string {
 		return slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`--[a-z][a-z-]*`).FindAllString(text, -1))))
 	}
-	named, flags := flagsIn(content(manual)), flagsIn("--help "+strings.Join(promise.Command(newRoot()), " "))
+	named, flags := flagsIn(content(manual)), flagsIn("--help --version "+strings.Join(promise.Command(newRoot()), " "))
 	for _, flag := range slices.Concat(named, flags) {
 		if inManual, exists := slices.Contains(named, flag), slices.Contains(flags, flag); inManual != exists {
 			t.Errorf("%s is in the manual: %v, and in the command: %v", flag, inManual, exists)
