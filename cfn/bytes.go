@@ -98,11 +98,11 @@ func read(r io.Reader) (*Network, error) {
 
 func (n *Network) encode(w *wire.Writer) {
 	n.net.Encode(w)
-	wire.WriteList(w, slices.Sorted(maps.Keys(n.monotone)), func(name string) {
+	wire.WriteList(w, slices.Sorted(maps.Keys(n.notes.monotone)), func(name string) {
 		w.String(name)
-		w.String(string(n.monotone[name]))
+		w.String(string(n.notes.monotone[name]))
 	})
-	wire.WriteList(w, n.warnings, w.String)
+	wire.WriteList(w, n.notes.warnings, w.String)
 }
 
 func decode(r *wire.Reader) (*Network, error) {
@@ -110,13 +110,13 @@ func decode(r *wire.Reader) (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Network{net: net}
+	n := &Network{net: net, notes: new(notes)}
 	for _, pair := range wire.ReadList(r, 2, func() [2]string { return [2]string{r.String(), r.String()} }) {
-		if n.monotone == nil {
-			n.monotone = map[string]Direction{}
+		if n.notes.monotone == nil {
+			n.notes.monotone = map[string]Direction{}
 		}
-		n.monotone[pair[0]] = Direction(pair[1])
+		n.notes.monotone[pair[0]] = Direction(pair[1])
 	}
-	n.warnings = wire.ReadList(r, 1, r.String)
+	n.notes.warnings = wire.ReadList(r, 1, r.String)
 	return n, r.Err()
 }

@@ -24,8 +24,13 @@ import (
 
 // Network is a fitted model, made by [Fit]. It is safe for concurrent use.
 type Network struct {
-	net      *method.Network
-	workers  int
+	net     *method.Network
+	workers int
+	notes   *notes // behind a pointer, so that networks can be compared
+}
+
+// notes are what a fit tells of itself, and predictions do not need.
+type notes struct {
 	monotone map[string]Direction
 	warnings []string
 }
@@ -67,8 +72,8 @@ func FitWith(ctx context.Context, x mat.Matrix, y []float64, cfg Config, o FitOp
 			return nil, fmt.Errorf("%w: validation rows need ValidX", err)
 		}
 	}
-	n := &Network{workers: cfg.Workers, monotone: maps.Clone(cfg.Monotone)}
-	if n.warnings, err = prepare(ctx, &data, method.Config(cfg)); err == nil {
+	n := &Network{workers: cfg.Workers, notes: &notes{monotone: maps.Clone(cfg.Monotone)}}
+	if n.notes.warnings, err = prepare(ctx, &data, method.Config(cfg)); err == nil {
 		n.net, _, err = method.Fit(ctx, data, method.Config(cfg))
 	}
 	if err != nil {
@@ -79,10 +84,10 @@ func FitWith(ctx context.Context, x mat.Matrix, y []float64, cfg Config, o FitOp
 
 // Warnings tells which rows the fit found to be copies, and which it left out for their wild targets.
 func (n *Network) Warnings() []string {
-	if n == nil {
+	if !n.fitted() {
 		return nil
 	}
-	return slices.Clone(n.warnings)
+	return slices.Clone(n.notes.warnings)
 }
 
 // PredictQuantiles returns, for each row of x, its quantile at each of the fitted levels. Those are the
@@ -130,7 +135,7 @@ func (n *Network) Config() Config {
 		return Config{}
 	}
 	cfg := Config(n.net.Config())
-	cfg.Monotone = maps.Clone(n.monotone)
+	cfg.Monotone = maps.Clone(n.notes.monotone)
 	return cfg
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
@@ -29,7 +30,7 @@ type description struct {
 	N               int                 `json:"n"`
 	R               int                 `json:"r"`
 	W               float64             `json:"w"`
-	Rate            float64             `json:"rate,omitempty"`
+	Rate            *float64            `json:"rate,omitempty"` // 0 if it falls from round to round
 	Activation      string              `json:"activation,omitempty"`
 	Sequence        string              `json:"sequence,omitempty"`
 	EmptyCells      string              `json:"empty_cells,omitempty"`
@@ -105,12 +106,15 @@ func describe(m *model.Model, size int64) *description {
 	c := m.Config()
 	fitted := c.LossSpec()
 	d := &description{
-		Method: string(c.Method), N: c.N, R: c.R, W: c.W, Rate: c.Rate, Seed: c.Seed,
+		Method: string(c.Method), N: c.N, R: c.R, W: c.W, Seed: c.Seed,
 		Activation: string(c.Activation), Sequence: string(c.Sequence), EmptyCells: string(c.EmptyCells),
 		Target: m.Target, Rows: m.Rows, SkippedRows: m.Skipped, SizeBytes: size, LeftOut: []string{},
 		Effort: string(c.Effort), Loss: string(fitted.Name), Power: fitted.Power, Quantiles: fitted.Levels,
 		Exposure: c.Exposure, Split: string(c.Split), SplitBy: c.SplitBy, Warnings: m.Warnings(),
 		goal: assess.Goal(c), measure: metric.Label(metric.OfLoss(fitted).Name),
+	}
+	if c.Method == method.Adaptive {
+		d.Rate = &c.Rate
 	}
 	if fitted.Name == loss.Squared {
 		d.TrainRMSE, d.HeldOutRMSE = m.Network.Curve()
@@ -160,10 +164,13 @@ func describeColumn(f *encode.Feature) columnDescription {
 
 func (d *description) String() string {
 	settings := fmt.Sprintf("n = %d, r = %d, w = %v, ", d.N, d.R, d.W)
-	if d.Activation != "" {
+	switch {
+	case d.Rate == nil:
 		settings += fmt.Sprintf("%s activation, %s centres, empty cells: %s", d.Activation, d.Sequence, d.EmptyCells)
-	} else {
-		settings += fmt.Sprintf("rate = %.3g, seed = %d", d.Rate, d.Seed)
+	case *d.Rate == 0:
+		settings += fmt.Sprintf("a falling rate, seed = %d", d.Seed)
+	default:
+		settings += fmt.Sprintf("rate = %.3g, seed = %d", *d.Rate, d.Seed)
 	}
 	if d.Effort != "" {
 		settings += ", " + d.Effort + " effort"
