@@ -64,8 +64,8 @@ func heapInUse() int {
 }
 
 func TestSavingAndLoadingTakeLittleMemoryBesideTheModel(t *testing.T) {
-	train := parse(t, testkit.FriedmanCSV(1, 3000, 12, 0), "y")
-	data := testkit.Must(fitted(t, train, cfnlearn.Config{N: 300, R: 250}).MarshalBinary())
+	train := parse(t, testkit.FriedmanCSV(1, 1000, 12, 0), "y")
+	data := testkit.Must(fitted(t, train, cfnlearn.Config{R: 1000}).MarshalBinary())
 	var loaded cfnlearn.CFNRegressor
 	before := heapInUse()
 	loading := testkit.Allocated(func() { testkit.OK(t, loaded.UnmarshalBinary(data)) })
@@ -73,8 +73,7 @@ func TestSavingAndLoadingTakeLittleMemoryBesideTheModel(t *testing.T) {
 	runtime.KeepAlive(data)
 	saving := testkit.Allocated(func() { testkit.Must(loaded.WriteTo(io.Discard)) })
 	t.Logf("%d bytes, %d in memory; loading took %d, and saving %d more", len(data), held, loading, saving)
-	const buffers = 1 << 20 // gzip's, whatever the size of the model
-	if 2*loading > 3*held || saving > buffers {
+	if 2*loading > 3*held || 2*saving > held {
 		t.Error("that is too much")
 	}
 }

@@ -71,6 +71,20 @@ func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
 	}
 }
 
+func TestGzipReadsWhatIsStored(t *testing.T) {
+	for _, size := range []int{0, 1, 4091, math.MaxUint16, math.MaxUint16 + 1, 200_000} {
+		var file bytes.Buffer
+		want, s := bytes.Repeat([]byte("1234567"), size)[:size], newStorer(&file, []byte("extra"))
+		testkit.Must(s.Write(want[:size/70_000]))
+		testkit.Must(s.Write(want[size/70_000:]))
+		testkit.OK(t, s.Close())
+		unzipper := testkit.Must(gzip.NewReader(&file))
+		if got, err := io.ReadAll(unzipper); err != nil || !bytes.Equal(got, want) || string(unzipper.Extra) != "extra" {
+			t.Errorf("%d bytes came back as %d, beside %q (%v)", size, len(got), unzipper.Extra, err)
+		}
+	}
+}
+
 func TestPayloadChecksumAndVersion(t *testing.T) {
 	payload := testkit.Must(Marshal(smallModel(t, method.Config{Method: method.Classic})))
 	payload[len(payload)/2] ^= 1

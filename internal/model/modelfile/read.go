@@ -21,10 +21,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
-const (
-	mostOtherBytes = 1 << 20 // that an archive may hold beside its payload
-	readBytes      = 64 << 10
-)
+const mostOtherBytes = 1 << 20 // that an archive may hold beside its payload
 
 // Load reads a model file.
 func Load(path string) (*model.Model, error) {
@@ -59,7 +56,7 @@ func Read(r io.Reader) (*model.Model, error) {
 
 func read(r io.Reader) (*model.Model, error) {
 	sealer := newSealer()
-	buffered := bufio.NewReaderSize(io.TeeReader(r, sealer), readBytes)
+	buffered := bufio.NewReader(io.TeeReader(r, sealer))
 	switch head, _ := buffered.Peek(sealEnd); { // Read reports a failure to read.
 	case len(head) == 0:
 		return nil, errors.New("it is empty")

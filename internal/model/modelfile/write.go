@@ -2,10 +2,8 @@ package modelfile
 
 import (
 	"archive/tar"
-	"bufio"
 	"bytes"
 	"cmp"
-	"compress/gzip"
 	"encoding/binary"
 	"encoding/json"
 	"hash"
@@ -69,7 +67,6 @@ func Bytes(m *model.Model) ([]byte, error) {
 type file struct {
 	payloadSize  int
 	writePayload func(io.Writer) error
-	zipper       *gzip.Writer
 	seal         uint32
 	size         int
 }
@@ -83,13 +80,8 @@ func fileOf(m *model.Model) (*file, error) {
 }
 
 func measure(payloadSize int, writePayload func(io.Writer) error) (*file, error) {
-	// The payload is mostly numbers, which would shrink little and slowly.
-	zipper, err := gzip.NewWriterLevel(nil, gzip.NoCompression)
-	if err != nil {
-		return nil, err
-	}
-	f, sealer := &file{payloadSize: payloadSize, writePayload: writePayload, zipper: zipper}, newSealer()
-	err = f.write(sealer)
+	f, sealer := &file{payloadSize: payloadSize, writePayload: writePayload}, newSealer()
+	err := f.write(sealer)
 	f.seal, f.size = sealer.crc.Sum32(), sealer.size
 	return f, err
 }
@@ -99,10 +91,8 @@ func (f *file) write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	buffered := bufio.NewWriter(w) // gzip writes its framing a few bytes at a time
-	f.zipper.Reset(buffered)
-	f.zipper.Extra = binary.LittleEndian.AppendUint32([]byte(sealField), f.seal)
-	archive := tar.NewWriter(f.zipper)
+	zipper := newStorer(w, binary.LittleEndian.AppendUint32([]byte(sealField), f.seal))
+	archive := tar.NewWriter(zipper)
 	begin := func(name string, size int) error {
 		return archive.WriteHeader(&tar.Header{Name: name, Mode: 0o644, Size: int64(size)})
 	}
@@ -114,7 +104,7 @@ func (f *file) write(w io.Writer) error {
 		return err
 	}
 	return cmp.Or(add(manifestKey, []byte(base.SerializationFormatVersion)), add(metadataKey, metadata),
-		begin(Key, f.payloadSize), f.writePayload(archive), archive.Close(), f.zipper.Close(), buffered.Flush())
+		begin(Key, f.payloadSize), f.writePayload(archive), archive.Close(), zipper.Close())
 }
 
 // sealer works out the seal of the file that is written to it.
