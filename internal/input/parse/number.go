@@ -189,6 +189,37 @@ func readDigits(s string, mark Mark) float64 {
 	return v
 }
 
+// Simple reads the likes of -1,234.5 under a known mark, in one pass. It is the usual case of ReadNumber.
+func Simple(s string, mark Mark) (v float64, ok bool) {
+	s, negative := strings.CutPrefix(s, "-")
+	var mantissa int64
+	digits, run, grouped, fraction := 0, 0, false, false
+	for i := range len(s) {
+		switch c := s[i]; {
+		case isDigit(c):
+			mantissa, digits, run = mantissa*10+int64(c-'0'), digits+1, run+1
+		case c != '.' && c != ',', fraction, run == 0, grouped && run != 3:
+			return 0, false
+		case c == byte(mark):
+			fraction, run = true, 0
+		case run > 3 || s[0] == '0':
+			return 0, false
+		default:
+			grouped, run = true, 0
+		}
+	}
+	if mark == 0 || run == 0 || digits > exactDigits || grouped && !fraction && run != 3 {
+		return 0, false
+	}
+	if v = float64(mantissa); fraction {
+		v /= powersOfTen[run]
+	}
+	if negative {
+		v = -v
+	}
+	return v, true
+}
+
 // exactValue reads a few digits that may have a point among them, as Plain does.
 func exactValue(digits []byte) float64 {
 	var mantissa int64

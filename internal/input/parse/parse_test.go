@@ -19,6 +19,28 @@ func TestPlainRoundsAsStrconvDoes(t *testing.T) {
 	}
 }
 
+func TestSimpleAgreesWithReadNumber(t *testing.T) {
+	rng, read := rand.New(rand.NewPCG(2, 1)), 0
+	pieces := []string{"-", ".", ",", "0", "7", "25", "310", "999"}
+	for range 50_000 {
+		text := ""
+		for range 1 + rng.IntN(7) {
+			text += pieces[rng.IntN(len(pieces))]
+		}
+		for _, mark := range []Mark{Point, Comma} {
+			if got, ok := Simple(text, mark); ok {
+				if want, err := ReadNumber(text).resolve(text, mark); err != nil || got != want {
+					t.Fatalf("%s with %c gave %v, want %v, %v", text, mark, got, want, err)
+				}
+				read++
+			}
+		}
+	}
+	if read < 10_000 {
+		t.Errorf("only %d texts were simple", read)
+	}
+}
+
 func TestNumber(t *testing.T) {
 	for text, want := range map[string]float64{
 		"1,234.5": 1234.5, "1.234,5": 1234.5, "12,34,567": 1234567, "1'000": 1000, "-$5": -5, "5 kr": 5, "5-": -5, "１２": 12, "1,5e3": 1500, "+.5": 0.5,

@@ -79,11 +79,21 @@ func (c Cell) isAsIs(kind table.Kind, n *table.Notation) bool {
 // before the model's.
 func readAlone(text string, kind table.Kind, learned *table.Notation) (float64, error) {
 	n := *learned
-	if kind == table.Number && (n.Mark == 0 || !strings.Contains(text, ",") || !parse.ReadMeasure(text).Ambiguous()) {
-		n.Mark = 0 // 1.234 from a program is never over a thousand
+	if kind == table.Number && n.Mark != 0 && !needsMark(text, n.Released) {
+		n.Mark = 0
 	}
 	if kind == table.Time && n.Order != "" && n.Order != string(parse.YearFirst) && parse.ReadDate(text).Clue() != "" {
 		n.Order = ""
 	}
 	return parse.Value(text, kind, &n)
+}
+
+// needsMark reports whether text reads both ways. A bare 1.234 is from a program, and never over a
+// thousand, but "1.234 €" is from a person.
+func needsMark(text string, released bool) bool {
+	if _, plain := scanPlain(text); plain {
+		return false
+	}
+	m := parse.ReadMeasure(text)
+	return m.Ambiguous() && (strings.Contains(text, ",") || !released && (m.Unit != "" || m.Name != ""))
 }

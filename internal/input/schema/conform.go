@@ -58,7 +58,7 @@ func withOwnClues(column *table.Column, n table.Notation) *table.Notation {
 	for _, text := range column.Levels {
 		e.Observe(text, &nowhere)
 	}
-	if e.TwoWayComma == nil {
+	if e.TwoWayComma == nil && !e.pointMayGroup(&n) {
 		n.Mark = 0 // 1.234 from a program is never over a thousand
 	}
 	if n.Order != string(parse.YearFirst) || n.Released {

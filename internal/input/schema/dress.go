@@ -32,7 +32,32 @@ type Dress struct {
 	// Thirds is set if there is a 1:12:30 or a 12:30.5, beside which 12:30 is minutes and seconds.
 	Thirds bool
 
-	suffix string // the first unit as it follows its number, if it is named
+	usual affixes // of the first unit
+}
+
+// affixes are one spelling of a unit, around a plain number.
+type affixes struct{ before, after string }
+
+// affixesOf finds the unit around a number, or gives the zero value if there is more, such as a bracket.
+func affixesOf(text string) affixes {
+	const figures = "-.,0123456789"
+	start := strings.IndexAny(text, figures)
+	if start < 0 {
+		return affixes{}
+	}
+	a := affixes{strings.Clone(text[:start]), strings.Clone(strings.TrimLeft(text[start:], figures))}
+	if m := parse.ReadMeasure(a.before + "7" + a.after); m.Bounded || m.WithPoint != 7 {
+		return affixes{}
+	}
+	return a
+}
+
+// cut gives what they enclose, or "".
+func (a affixes) cut(text string) string {
+	if len(text) > len(a.before)+len(a.after) && strings.HasPrefix(text, a.before) && strings.HasSuffix(text, a.after) {
+		return text[len(a.before) : len(text)-len(a.after)]
+	}
+	return ""
 }
 
 func (d *Dress) addMeasure(text string, m parse.Measure, cells int, at *Spot) {
@@ -57,8 +82,8 @@ func (d *Dress) addMeasure(text string, m parse.Measure, cells int, at *Spot) {
 		u := Unit{Key: string(key), Named: m.Name != "", OfTime: m.Unit == "" && parse.SecondsIn(m.Name) > 0}
 		u.add(text, cells, at)
 		d.Units = append(d.Units, u)
-		if suffix := strings.TrimLeft(text, "-.0123456789"); len(d.Units) == 1 && u.Named && table.Trim(suffix) == m.Name {
-			d.suffix = strings.Clone(suffix)
+		if len(d.Units) == 1 {
+			d.usual = affixesOf(text)
 		}
 	}
 }

@@ -216,18 +216,31 @@ func isLevel(text string) bool {
 	return present
 }
 
-// repeatsMeasure counts a plain number that is spelled as the column's first measure was, if it tells nothing new.
+// repeatsMeasure counts a number that has the affixes of the column's first unit, if it tells nothing new.
 func (e *Evidence) repeatsMeasure(text string, cells int) bool {
 	d := &e.Dress
-	if d.suffix == "" || !e.manyNumbers() {
+	if !e.manyNumbers() || !e.Figures.Irregular || d.usual == (affixes{}) && len(d.Units) > 0 {
 		return false
 	}
-	number, found := strings.CutSuffix(text, d.suffix)
-	if point, plain := scanPlain(number); !found || !plain || point >= 0 && (e.Mark == 0 || !e.Figures.Fractional) {
+	number := d.usual.cut(text)
+	if e.Mark != 0 && e.Figures.Fractional {
+		// Cells that read both ways are sighted only until one is known.
+		if _, ok := parse.Simple(number, e.Mark); !ok || (!e.HasComma || e.TwoWayComma == nil && mayBeTwoWay(number)) && strings.Contains(number, ",") {
+			return false
+		}
+	} else if point, plain := scanPlain(number); !plain || point >= 0 || len(d.Units) == 0 {
 		return false
 	}
-	e.Numbers, d.Named.Cells, d.Units[0].Cells, d.Bits = e.Numbers+cells, d.Named.Cells+cells, d.Units[0].Cells+cells, d.Bits|bitOf(text)
+	if e.Numbers += cells; len(d.Units) > 0 {
+		if d.Units[0].Cells += cells; d.Units[0].Named {
+			d.Named.Cells, d.Bits = d.Named.Cells+cells, d.Bits|bitOf(text)
+		}
+	}
 	return true
+}
+
+func mayBeTwoWay(number string) bool {
+	return len(number) > len(",234") && number[len(number)-len(",234")] == ','
 }
 
 // scanPlain recognises the likes of -12.5, and finds the point, or gives -1.

@@ -2,7 +2,7 @@ package schema
 
 import (
 	"fmt"
-	"strings"
+	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -13,8 +13,8 @@ type Filler struct {
 	Column table.Column
 
 	notation   *table.Notation
-	plain      bool   // numbers as programs write them need nothing of the notation
-	unit       string // a spelling of the column's unit, as it follows a number
+	plain      bool    // numbers as programs write them need nothing of the notation
+	usual      affixes // of the column's unit, once a cell has shown them
 	advice     Advice
 	dictionary table.Dictionary
 }
@@ -48,7 +48,7 @@ func (l *Layout) NewFillers(rows int) []Filler {
 // Add appends a cell.
 func (f *Filler) Add(text string, at *Spot) error {
 	if f.plain {
-		if v, ok := parse.Plain(strings.TrimSuffix(text, f.unit)); ok {
+		if v, ok := parse.Plain(text); ok {
 			f.Column.Values = append(f.Column.Values, v)
 			return nil
 		}
@@ -66,14 +66,18 @@ func (f *Filler) addUnplain(text string, at *Spot) error {
 		f.Column.Codes = append(f.Column.Codes, code)
 		return nil
 	}
+	if f.Column.Kind == table.Number && len(f.notation.Gaps) == 0 {
+		if v, ok := parse.Simple(f.usual.cut(text), parse.Mark(f.notation.Mark)); ok {
+			f.Column.Values = append(f.Column.Values, v)
+			return nil
+		}
+	}
 	value, err := parse.Value(text, f.Column.Kind, f.notation)
 	if err != nil {
 		return fmt.Errorf("%v, column %s: %w: %s", *at, table.Quote(f.Column.Name), err, f.fix(text))
 	}
-	if f.plain && f.unit == "" && f.notation.Unit != "" {
-		if unit := strings.TrimLeft(text, "-.0123456789"); parse.IsLoneUnit(unit, f.notation.Unit) {
-			f.unit = unit
-		}
+	if f.notation.Unit != "" && f.usual == (affixes{}) && !math.IsNaN(value) {
+		f.usual = affixesOf(text)
 	}
 	f.Column.Values = append(f.Column.Values, value)
 	return nil

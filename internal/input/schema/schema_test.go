@@ -90,6 +90,8 @@ var readings = map[string]struct {
 	"a date of 0":    {cells: cells("0|99991231", "20%d0301"), kind: table.Number, guess: "all but 2 cells look like dates"},
 	"0 as no date":   {cells: cells("0|20230115", "20%d0301"), o: schema.Options{Gaps: []string{"0"}}, kind: table.Time, values: []float64{gap, jan15}, guess: "as dates"},
 	"a stray zero":   {cells: cells("02134|2134", "9%d10"), kind: table.Number, guess: `--type "x=category"`},
+	"late signs":     {cells: append(cells("($7.25)", "$%d.50"), "$-1,200", "-$3"), kind: table.Number, values: []float64{-7.25, 11.5}},
+	"commas":         {cells: append(cells("1.234,5 €", "%d,25 €"), "2.000 €", "3,125 €"), kind: table.Number, values: []float64{1234.5, 11.25}},
 	"bounds":         {cells: cells("<0.2|> 99|≤1", "%d.5"), kind: table.Number, values: []float64{0.2, 99, 1}, guess: "3 bounds"},
 	"bands":          {cells: cells("0|1|2|3+|3+|3+|1", ""), kind: table.Category},
 	"gap marks":      {cells: cells("-|#DIV/0!|Err:502|—|#WERT!", "%d"), kind: table.Number, values: []float64{gap, gap, gap, gap, gap, 11}, guess: "5 cells"},
@@ -186,6 +188,16 @@ func TestAnotherUnitIsRefusedAfterTraining(t *testing.T) {
 	miles := testkit.Must(read(cells("1 mi", "%d mi"), schema.Options{}))
 	_, err = schema.Conform(&table.Table{}, &miles, table.Number, learned)
 	testkit.Fails(t, err, `column "x"`, `"mi"`, `"km"`)
+}
+
+func TestAModelsDecimalCommaSettlesAPointInAPrice(t *testing.T) {
+	learned, texts := testkit.Must(read(cells("1,5 €", "%d,25 €"), schema.Options{})).Notation, []string{"2.000 €"}
+	held := textColumn(texts)
+	testkit.Close(t, testkit.Must(schema.Conform(held, &held.Columns[0], table.Number, learned)), []float64{2000}, 0)
+	layout := testkit.Must(survey(texts, 1, nil).Settle([]schema.Field{{Name: "x", Kind: table.Number, Notation: learned}}, schema.Options{}))
+	filler := &layout.NewFillers(1)[0]
+	testkit.OK(t, filler.Add(texts[0], &schema.Spot{}))
+	testkit.Close(t, filler.Column.Values, []float64{2000}, 0)
 }
 
 func TestAReleasedModelKnowsOnlyTheRulesOfItsFit(t *testing.T) {

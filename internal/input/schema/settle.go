@@ -56,7 +56,7 @@ func (s *Survey) commonNotation() (mark parse.Mark, order parse.Order) {
 
 func (t trial) settleMark(mark parse.Mark, semicolons bool) error {
 	f, twoWay := t.field, t.TwoWayComma
-	if semicolons {
+	if semicolons || t.pointMayGroup(&f.Notation) {
 		twoWay = cmp.Or(twoWay, t.TwoWayPoint)
 	}
 	if twoWay != nil {
@@ -68,6 +68,11 @@ func (t trial) settleMark(mark parse.Mark, semicolons bool) error {
 	}
 	f.Notation.Mark, f.OwnMark = byte(cmp.Or(mark, parse.Point)), t.HasComma
 	return nil
+}
+
+// pointMayGroup reports whether the cells are the likes of "1.234 €", for a model that learned a decimal comma.
+func (e *Evidence) pointMayGroup(learned *table.Notation) bool {
+	return learned.Mark == byte(parse.Comma) && !learned.Released && e.TwoWayPoint != nil && len(e.Dress.Units) > 0
 }
 
 func (t trial) settleOrder(stated, found parse.Order) error {
