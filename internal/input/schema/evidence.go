@@ -81,7 +81,8 @@ type Evidence struct {
 	Undotted   bool // some two-way date is not of the form 03.04.2020
 	YearFirst  int  // dates such as 15/01/23, which may also start with the year
 
-	gaps []string
+	gaps   []string
+	truths [2]string // the last spellings met
 }
 
 // NewEvidence readies the evidence of some columns, for which gaps are the user's own marks.
@@ -149,6 +150,10 @@ func (e *Evidence) observe(text string, cells int, at *Spot) {
 	if text == "" || e.gaps != nil && parse.IsOwnGap(text, e.gaps) {
 		return
 	}
+	if e.Truths > 0 && text == e.truths[truthSlot(text)] {
+		e.Words, e.Truths = e.Words+cells, e.Truths+cells
+		return
+	}
 	point, plain := scanPlain(text)
 	if !plain {
 		e.observeUnplain(text, cells, at)
@@ -170,10 +175,6 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 		e.Words += cells
 		return
 	}
-	if e.Truths > plainlyText && isUsualTruth(text) {
-		e.Words, e.Truths = e.Words+cells, e.Truths+cells
-		return
-	}
 	if trimmed := table.Trim(text); trimmed != text {
 		e.observe(trimmed, cells, at)
 		return
@@ -186,7 +187,7 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 		return
 	}
 	if _, spelling := parse.Truth(text); spelling == parse.TruthWords {
-		e.Truths += cells
+		e.Truths, e.truths[truthSlot(text)] = e.Truths+cells, strings.Clone(text)
 		e.countWord(text, cells, at)
 	} else if parse.IsGapMark(text) {
 		e.GapMarks.add(text, cells, at)
@@ -203,13 +204,8 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	}
 }
 
-func isUsualTruth(text string) bool {
-	switch text {
-	case "True", "False", "true", "false", "TRUE", "FALSE", "Yes", "No", "yes", "no":
-		return true
-	}
-	return false
-}
+// truthSlot tells true and yes from false and no by one bit of the first letter, with no branch to guess.
+func truthSlot(text string) byte { return text[0] >> 4 & 1 }
 
 func isLevel(text string) bool {
 	_, present := parse.Level(text)
