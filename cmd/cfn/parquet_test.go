@@ -3,9 +3,11 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
 	"strconv"
 	"strings"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
@@ -44,5 +46,54 @@ func TestParquetGivesTheModelOfTheCSV(t *testing.T) {
 	testkit.Holds(t, out.stderr, `"rooms" is left out`)
 	for _, damaged := range []string{content(path)[:2000], "PAR1" + strings.Repeat("\xff", 600) + content(path)[604:]} {
 		testkit.Holds(t, runWith(t, damaged, 1, "predict", model, "-").stderr, "damaged")
+	}
+}
+
+func parquetText[T any](t *testing.T, rows []T) string {
+	var file strings.Builder
+	testkit.OK(t, parquet.Write(&file, rows))
+	return file.String()
+}
+
+func TestASparkFolderGivesTheModelOfTheCSV(t *testing.T) {
+	type sale struct {
+		Postcode string   `parquet:"postcode"`
+		Age      *float64 `parquet:"age,optional"`
+		Price    float64  `parquet:"price"`
+	}
+	// A writer that sees only nulls in a column has to guess its type.
+	type ageless struct {
+		Postcode string  `parquet:"postcode"`
+		Age      *string `parquet:"age,optional"`
+		Price    float64 `parquet:"price"`
+	}
+	var east []ageless
+	var west []sale
+	eastText, westText := "", ""
+	for i := range 200 {
+		postcode, age, price := fmt.Sprintf("%05d", 900+i%10*37), float64(i*7%31), float64(i%10*i%7)
+		east, eastText = append(east, ageless{postcode, nil, price}), eastText+fmt.Sprintf("east,%s,,%v\n", postcode, price)
+		west, westText = append(west, sale{postcode, &age, price + age}), westText+fmt.Sprintf("west,%s,%v,%v\n", postcode, age, price+age)
+	}
+	folder := t.TempDir()
+	testkit.OK(t, os.CopyFS(folder, fstest.MapFS{
+		"_SUCCESS":                        {},
+		"region=east/.part-0.parquet.crc": {Data: []byte("crc")},
+		"region=east/part-0.parquet":      {Data: []byte(parquetText(t, east))},
+		"region=west/part-0.parquet":      {Data: []byte(parquetText(t, west))},
+	}))
+	csvPath := testkit.File(t, "sales.csv", "region,postcode,age,price\n"+eastText+westText)
+	ofFolder, want := fitModel(t, folder), predicted(t, fitModel(t, csvPath), csvPath)
+	testkit.Close(t, predicted(t, ofFolder, folder), want, 0)
+	testkit.Close(t, predicted(t, ofFolder, csvPath), want, 0)
+	described := strings.Join(strings.Fields(run(t, "inspect", ofFolder).stdout), " ")
+	testkit.Holds(t, described, "region category", "postcode category", "age number")
+}
+
+func TestAPandasIndexIsNeverTheDefaultTarget(t *testing.T) {
+	for _, name := range []string{"levels", "range_index"} {
+		path := "../../internal/input/parquetfile/testdata/" + name + ".parquet"
+		model, named := fitModel(t, path), fitModel(t, path, "--target", "y")
+		testkit.Close(t, predicted(t, model, path), predicted(t, named, path), 0)
 	}
 }
