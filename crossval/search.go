@@ -18,7 +18,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
-// Automatic, on any axis of a grid, tries the value that a fit would choose by itself.
+// Automatic stands, on any axis of a grid, for the value that a fit would choose by itself.
 const Automatic = 0
 
 // Grid lists the values to try, and [Options].Rates adds those of the rate. An empty axis takes the

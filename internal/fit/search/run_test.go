@@ -58,7 +58,7 @@ func TestLeaveOneOutPoolsItsPredictions(t *testing.T) {
 		}
 	}
 	_, spread := metric.MeanStd(squares.Columns[1].Values)
-	testkit.Close(t, []float64{scores["r2"]}, []float64{1 - math.Pow(scores["rmse"]/spread, 2)}, 1e-9)
+	testkit.Close(t, []float64{scores["r2"]}, []float64{1 - scores["rmse"]*scores["rmse"]/(spread*spread)}, 1e-9)
 	if scores["rmse"] < 1.05*scores["mae"] {
 		t.Errorf("got %v", scores)
 	}
