@@ -1,6 +1,9 @@
 package adaptive
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // A round's multiples are packed a column at a time: an axis of the centres, or a coefficient of the
 // planes. A column is its order in orderBits, and then each value's Exp-Golomb code of that order. The
@@ -85,15 +88,15 @@ type bitWriter struct {
 }
 
 func (w *bitWriter) write(v uint64, size int) {
-	w.pending |= v << w.count
-	for w.count += size; w.count >= 8; w.count -= 8 {
-		w.data, w.pending = append(w.data, byte(w.pending)), w.pending>>8
+	w.pending |= v << (w.count & 63)
+	if w.count += size; w.count >= 64 {
+		w.count -= 64
+		w.data, w.pending = binary.LittleEndian.AppendUint64(w.data, w.pending), v>>(size-w.count)
 	}
 }
 
 func (w *bitWriter) finish() []byte {
-	w.write(0, 7)
-	return w.data
+	return binary.LittleEndian.AppendUint64(w.data, w.pending)[:len(w.data)+(w.count+7)/8]
 }
 
 // bitReader reads ones past the end.

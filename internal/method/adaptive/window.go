@@ -28,11 +28,16 @@ func (b *builder) assign(ctx context.Context, r *round, p *plan, rng *rand.Rand)
 	err := b.eachBlock(ctx, r, b.window, func(e *evaluator, from, to int) {
 		e.run(r, b.window.slice(from, to), results{cell: b.cell[from*tileRows:], dist: b.dist[from*tileRows:]})
 		for first := from * tileRows; first < min(to*tileRows, rows); first += kernel.Lanes {
-			rests := rows > 4*kernel.Lanes && float64(mix(seed+uint64(first))>>11)*0x1p-53 < restingShare
-			for i := first; i < min(first+kernel.Lanes, rows); i++ {
-				if b.keys[i] = b.cell[i]*foldCount + int32(folds[i]); rests {
-					b.keys[i] = resting
+			keys := b.keys[first:min(first+kernel.Lanes, rows)]
+			cells, folds := b.cell[first:][:len(keys)], folds[first:][:len(keys)]
+			if rows > 4*kernel.Lanes && float64(mix(seed+uint64(first))>>11)*0x1p-53 < restingShare {
+				for i := range keys {
+					keys[i] = resting + int32(i) // apart, as sorting waits on each run of equal keys
 				}
+				continue
+			}
+			for i := range keys {
+				keys[i] = cells[i]*foldCount + int32(folds[i])
 			}
 		}
 	})
@@ -42,7 +47,7 @@ func (b *builder) assign(ctx context.Context, r *round, p *plan, rng *rand.Rand)
 	if p.kind != boxes {
 		r.setWidth(b.dist[:min(rows, widthSampleRows)], b.t.params.W*p.sharpness*gentleness(p.dims))
 	}
-	b.groups.sort(b.keys, int(resting)+1)
+	b.groups.sort(b.keys, int(resting)+kernel.Lanes)
 	return nil
 }
 
