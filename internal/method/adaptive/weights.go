@@ -34,7 +34,9 @@ func tamed(weights []float64, share float64) []float64 {
 	for i, w := range sorted {
 		// With this row and all above it capped at c, the total is below + c·capped.
 		if capped := float64(len(sorted) - i); share*capped < 1 {
-			limit = max(limit, min(w, share*below/(1-share*capped)))
+			if c := share * below / (1 - share*capped); i > 0 && c >= sorted[i-1] {
+				limit = max(limit, min(w, c))
+			}
 		}
 		below += w
 	}
