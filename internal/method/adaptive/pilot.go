@@ -11,7 +11,8 @@ import (
 )
 
 // chooseObjective gives a log link to a target whose effects multiply rather than add. Where that may
-// be so, two short fits to a sample decide, by their held-out rows.
+// be so, two short fits to a sample decide, by their held-out rows. They are too short to show all that a
+// log link gains, so errors that grow with the prediction count in its favour.
 func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *parallel.Team) (objective, error) {
 	plain := newObjective(p.Loss, false, set.targets, set.shares)
 	if p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) || forceLink < 0 {
@@ -23,6 +24,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 	}
 	sample, rounds := set.head(int(pilotRows)), int(pilotRounds)
 	var errors [2]float64
+	var growth float64
 	for k, o := range rivals {
 		pilot, s := Params{N: p.N, W: p.W, Loss: p.Loss}, style{haste: 1, twins: twinsFor, sprint: true}
 		t, err := newTrainer(ctx, sample, o, pilot, s, team, rand.New(rand.NewPCG(p.Seed, 1)))
@@ -32,10 +34,10 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		if err != nil || len(t.heldOutCurve) == 0 {
 			return plain, err
 		}
-		errors[k] = t.pilotError()
+		errors[k], growth = t.pilotError(), growth+t.errorGrowth()/2
 	}
 	debug("pilot %.3f", errors[1]/errors[0])
-	return rivals[oneIf(errors[1] < logMargin*errors[0])], nil
+	return rivals[oneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
 }
 
 // pilotError is mostly the held-out error. A few large targets rule that, so the error in the targets'
@@ -54,4 +56,22 @@ func (t *trainer) pilotError() float64 {
 func mayMultiply(plain objective, targets []float64) bool {
 	const leastVariation = 0.25
 	return plain.link.low >= 0 && math.IsInf(plain.ceiling, 1) && plain.link.spread > leastVariation*plain.link.base && plain.link.base > 0 && slices.Min(targets) >= 0
+}
+
+// errorGrowth is the power of the prediction that the held-out errors grow with, from 0 to 1.
+func (t *trainer) errorGrowth() float64 {
+	scores := t.checkpoint(nil).held
+	middle := slices.Sorted(slices.Values(scores))[len(scores)/2]
+	var predictions, misses, rows [2]float64
+	for k, score := range scores {
+		half, predicted := oneIf(score > middle), t.objective.link.value(score)
+		predictions[half] += predicted
+		misses[half] += math.Abs(predicted - t.set.targets[t.set.source[t.held[k]]])
+		rows[half]++
+	}
+	ratio := func(sums [2]float64) float64 { return math.Log(sums[1] / rows[1] / (sums[0] / rows[0])) }
+	if power := ratio(misses) / ratio(predictions); power > 0 {
+		return min(power, 1)
+	}
+	return 0
 }

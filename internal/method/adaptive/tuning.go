@@ -65,7 +65,8 @@ var (
 	forceLink      = 0.0
 	pilotRounds    = 24.0
 	pilotRows      = 4096.0
-	logMargin      = 0.975
+	logMargin      = 0.95
+	logLeaning = 0.18
 )
 
 const huberInside = 0.393 // the mean of min(r², bend²) / bend² for normal noise and Huber's usual bend of 1.345 deviations
@@ -99,7 +100,7 @@ var (
 	linearShare      = 0.15
 	narrowShare      = 0.35
 	flipShare        = 0.08
-	overfitCharge    = 0.1
+	overfitCharge    = 0.04
 	usualSharpness   = 1.7
 	usualSoftness    = 0.07
 	mostFreshAxes    = 11.0
