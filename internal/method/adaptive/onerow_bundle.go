@@ -14,9 +14,9 @@ type bundle struct {
 	cells kernel.Bundle
 }
 
-func newBundle(rounds []*round, outputs int) bundle {
+func newBundle(rounds []*round) bundle {
 	all := shapeOfAll(rounds)
-	b := bundle{newViews(rounds, all.slopes), kernel.NewBundle(all.cells, all.dims, outputs, all.slopes)}
+	b := bundle{newViews(rounds, all.slopes), kernel.NewBundle(all.cells, all.dims, all.slopes)}
 	for lane, r := range rounds {
 		b.cells.Set(lane, &r.cells, r.width, r.growth)
 	}
@@ -56,14 +56,14 @@ func newViews(rounds []*round, slopes int) kernel.Views {
 }
 
 // shape is what the cost of a bundle depends on.
-type shape struct{ cells, dims, terms, outputs, slopes int }
+type shape struct{ cells, dims, terms, slopes int }
 
 func shapeOf(r *round) shape {
-	return shape{r.count, r.cells.Dims, len(r.view.features) / r.cells.Dims, r.cells.Outputs, r.cells.Slopes}
+	return shape{r.count, r.cells.Dims, len(r.view.features) / r.cells.Dims, r.cells.Slopes}
 }
 
 func (s shape) with(o shape) shape {
-	return shape{max(s.cells, o.cells), max(s.dims, o.dims), max(s.terms, o.terms), max(s.outputs, o.outputs), max(s.slopes, o.slopes)}
+	return shape{max(s.cells, o.cells), max(s.dims, o.dims), max(s.terms, o.terms), max(s.slopes, o.slopes)}
 }
 
 func shapeOfAll(rounds []*round) (all shape) {
@@ -77,7 +77,7 @@ func shapeOfAll(rounds []*round) (all shape) {
 func (s shape) cost() int {
 	const weight, gather = 6, 6
 	cells := parallel.Chunks(s.cells, kernel.Quad) * kernel.Quad
-	return cells*(s.dims+weight+s.outputs*(s.slopes+1)) + s.dims*s.terms*2 + gather*(s.slopes+s.dims+s.terms)
+	return cells*(s.dims+weight+s.slopes+1) + s.dims*s.terms*2 + gather*(s.slopes+s.dims+s.terms)
 }
 
 // groupByShape cuts the numbered rounds into bundles that need little padding. The costliest round that is

@@ -29,9 +29,8 @@ type wideTree struct {
 	starts       [mostTiers]int32 // each tier's first strip
 }
 
-const (
-	mostTiers = 5 // hold MaxN centres
-)
+// mostTiers hold MaxN centres.
+const mostTiers = 5
 
 // mostTopVisits is how many visits cost less than a tier of boxes above them.
 const mostTopVisits = 4
@@ -126,19 +125,19 @@ type search struct {
 	found  kernel.Found
 	next   []kernel.Visit
 	reach  row
-	totals []row // of the weights, and then of each output
+	totals [2]row // of the weights, and of the weighted planes
 }
 
-func newSearch(leaves, outputs int) search {
+func newSearch(leaves int) search {
 	found := kernel.Found{
 		Visits: make([]kernel.Visit, leaves), Places: make([]int32, leaves*kernel.Lanes),
 		Dists: make([]kernel.Strip, leaves), Weights: make([]kernel.Strip, leaves),
 	}
-	return search{found: found, next: make([]kernel.Visit, leaves), totals: make([]row, 1+outputs)}
+	return search{found: found, next: make([]kernel.Visit, leaves)}
 }
 
-// blend stores each round's outputs, as bundles would.
-func (s *squad) blend(values []kernel.Pack, w *rowWork) {
+// blend stores each round's value, as bundles would.
+func (s *squad) blend(values []float32, w *rowWork) {
 	f, view := &w.found, w.view[:s.dims]
 	for i := range s.views {
 		s.views[i].Look(view, i*kernel.BundleLanes, w.gathered, w.features)
@@ -163,13 +162,10 @@ func (s *squad) blend(values []kernel.Pack, w *rowWork) {
 	}
 	s.measure(&w.search, view)
 	f.Places = kernel.Within(f.Places, f.Dists, &w.reach, f.Visits)
-	clear(w.totals)
-	f.Weigh(w.totals, s.planes, w.features)
-	outputs := len(w.totals) - 1
-	for o := range outputs {
-		for i, total := range w.totals[0][:len(s.trees)] {
-			values[i/kernel.BundleLanes*outputs+o][i%kernel.BundleLanes] = w.totals[1+o][i] / total
-		}
+	w.totals = [2]row{}
+	f.Weigh(&w.totals, s.planes, w.features)
+	for i, total := range w.totals[0][:len(s.trees)] {
+		values[i] = w.totals[1][i] / total
 	}
 }
 

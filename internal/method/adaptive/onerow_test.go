@@ -19,7 +19,7 @@ func normals(rng *rand.Rand, n int) []float32 {
 }
 
 // roundOfAnyShape has up to mostCells cells. Its centres may lie in any order.
-func roundOfAnyShape(rng *rand.Rand, mostCells float64, outputs int) *round {
+func roundOfAnyShape(rng *rand.Rand, mostCells float64) *round {
 	d := dice{rng}
 	features := func(n int) (list []int32) {
 		for range n {
@@ -34,7 +34,7 @@ func roundOfAnyShape(rng *rand.Rand, mostCells float64, outputs int) *round {
 	}
 	r.cells = kernel.Cells{
 		Dims: dims, Centres: normals(rng, count*dims),
-		Outputs: outputs, Slopes: slopes, Planes: normals(rng, count*outputs*(slopes+1)),
+		Outputs: 1, Slopes: slopes, Planes: normals(rng, count*(slopes+1)),
 	}
 	if d.chance(0.7) {
 		sortForTree(r.cells.Centres, dims)
@@ -43,44 +43,25 @@ func roundOfAnyShape(rng *rand.Rand, mostCells float64, outputs int) *round {
 	return r
 }
 
-// tileSums adds up the rounds as a batch does, with 0.5 for a round that has no centres.
-func tileSums(rounds []*round, block tiles, outputs int) []row {
-	var e evaluator
-	sums, values, blends := make([]row, outputs), make([]row, outputs), make([][]row, outputs)
-	for o := range blends {
-		blends[o] = values[o : o+1]
-	}
-	for _, r := range rounds {
-		for i := range outputs * tileRows {
-			values[i/tileRows][i%tileRows] = 0.5
-		}
-		if len(r.cells.Centres) > 0 {
-			e.run(r, block, results{blends: blends})
-		}
-		kernel.AddScaled(sums, values, 1)
-	}
-	return sums
-}
-
-func checkRowPlan(t *testing.T, rng *rand.Rand, rounds []*round, outputs int) {
+func checkRowPlan(t *testing.T, rng *rand.Rand, rounds []*round) {
 	block := tiles{data: make([]row, rowTestFeatures), rows: 12, features: rowTestFeatures}
 	for k := range block.data {
 		block.data[k] = row(normals(rng, tileRows))
 		block.data[k][0] *= 1e4 // far from every centre
 	}
-	want, plan := tileSums(rounds, block, outputs), newRowPlan(rounds, rowTestFeatures, outputs)
+	batch := predictor{block: block, sums: make([]row, 1), blends: [1][]row{make([]row, 1)}}
+	batch.add(rounds)
+	plan := newRowPlan(rounds, rowTestFeatures)
 	var rows sync.WaitGroup
-	for i := range block.rows {
+	for i, want := range batch.sums[0][:block.rows] {
 		rows.Go(func() {
 			w := plan.begin()
 			defer plan.end(w)
 			for k := range w.features {
 				w.features[k] = block.data[k][i]
 			}
-			for o, got := range plan.sums(w, func(*round, int) float32 { return 0.5 }) {
-				if got != want[o][i] {
-					t.Errorf("%d rounds, row %d, output %d: %v alone, %v in a batch", len(rounds), i, o, got, want[o][i])
-				}
+			if got := plan.sum(w); got != want {
+				t.Errorf("%d rounds, row %d: %v alone, %v in a batch", len(rounds), i, got, want)
 			}
 		})
 	}
@@ -88,21 +69,23 @@ func checkRowPlan(t *testing.T, rng *rand.Rand, rounds []*round, outputs int) {
 }
 
 func TestOneRowHasTheBitsOfABatchInRoundsOfAnyShape(t *testing.T) {
+	cases := []struct {
+		rounds    int
+		mostCells float64
+	}{{0, 1}, {1, 9}, {9, 50}, {40, 3000}, {1500, 2000}, {25, 200_000}}
+	if testing.Short() {
+		cases = cases[:4] // the rest take minutes on an emulated CPU
+	}
 	for _, level := range kernel.Levels() {
 		t.Run(level.String(), func(t *testing.T) {
 			defer kernel.Force(level)()
 			rng := rand.New(rand.NewPCG(1, 2))
-			for _, c := range []struct {
-				rounds, outputs int
-				mostCells       float64
-			}{{0, 1, 1}, {1, 1, 9}, {9, 2, 50}, {40, 3, 3000}, {1500, 1, 2000}, {25, 1, 200_000}} {
+			for _, c := range cases {
 				rounds := make([]*round, c.rounds)
 				for i := range rounds {
-					if rounds[i] = new(round); i%7 != 6 {
-						rounds[i] = roundOfAnyShape(rng, c.mostCells, c.outputs)
-					}
+					rounds[i] = roundOfAnyShape(rng, c.mostCells)
 				}
-				checkRowPlan(t, rng, rounds, c.outputs)
+				checkRowPlan(t, rng, rounds)
 			}
 		})
 	}

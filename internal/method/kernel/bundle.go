@@ -50,18 +50,18 @@ const Quad = 4
 
 // Bundle holds the cells of BundleLanes rounds.
 type Bundle struct {
-	quads, dims, outputs, slopes int
+	quads, dims, slopes int
 
 	widths  [2]Pack      // the width, and its growth
 	centres [][Quad]Pack // for each quad and axis
-	planes  [][Quad]Pack // for each quad, output and coefficient
+	planes  [][Quad]Pack // for each quad and coefficient
 }
 
 // NewBundle makes room for rounds of up to the given shape. Spare cells lie infinitely far away.
-func NewBundle(cells, dims, outputs, slopes int) Bundle {
+func NewBundle(cells, dims, slopes int) Bundle {
 	quads := (cells + Quad - 1) / Quad
-	all := make([][Quad]Pack, quads*(dims+outputs*(slopes+1)))
-	b := Bundle{quads: quads, dims: dims, outputs: outputs, slopes: slopes, centres: all[:quads*dims], planes: all[quads*dims:]}
+	all := make([][Quad]Pack, quads*(dims+slopes+1))
+	b := Bundle{quads: quads, dims: dims, slopes: slopes, centres: all[:quads*dims], planes: all[quads*dims:]}
 	far := Pack(slices.Repeat([]float32{float32(math.Inf(1))}, BundleLanes))
 	for j := range quads * Quad {
 		b.centres[j/Quad*dims][j%Quad] = far
@@ -69,17 +69,15 @@ func NewBundle(cells, dims, outputs, slopes int) Bundle {
 	return b
 }
 
-// Set puts a round in a lane. Its blend has the sharpness that [Sharpness] gives.
+// Set puts a round of one output in a lane. Its blend has the sharpness that [Sharpness] gives.
 func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
 	b.widths[0][lane], b.widths[1][lane] = width, growth
 	for j := range len(c.Centres) / c.Dims {
 		for k, v := range c.centre(int32(j)) {
 			b.centres[j/Quad*b.dims+k][j%Quad][lane] = v
 		}
-		for o := range b.outputs {
-			for k, v := range c.plane(int32(j), o) {
-				b.planes[(j/Quad*b.outputs+o)*(b.slopes+1)+k][j%Quad][lane] = v
-			}
+		for k, v := range c.plane(int32(j), 0) {
+			b.planes[j/Quad*(b.slopes+1)+k][j%Quad][lane] = v
 		}
 	}
 }
@@ -87,22 +85,21 @@ func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
 // Cells is the number of cells in each lane, spare ones included.
 func (b *Bundle) Cells() int { return b.quads * Quad }
 
-// Blend sets out[o] to what [Nearest], [Sharpness] and [Blend] give each round, bit for bit. The first
+// Blend sets out to what [Nearest], [Sharpness] and [Blend] give each round, bit for bit. The first
 // lanes of view hold the rounds' axes, and dists is scratch space for each cell.
-func (b *Bundle) Blend(out []Pack, view []Row, x, dists []Pack) {
-	out, view, x, dists = out[:b.outputs], view[:b.dims], x[:b.slopes:max(b.slopes, 1)], dists[:b.Cells()]
+func (b *Bundle) Blend(out *Pack, view []Row, x, dists []Pack) {
+	view, x, dists = view[:b.dims], x[:b.slopes:max(b.slopes, 1)], dists[:b.Cells()]
 	if level != Go {
-		blendBundle(&out[0][0], b.outputs, &view[0][0], b.dims, &b.centres[0][0][0], &x[:1][0][0], b.slopes, &b.planes[0][0][0],
+		blendBundle(&out[0], &view[0][0], b.dims, &b.centres[0][0][0], &x[:1][0][0], b.slopes, &b.planes[0][0][0],
 			&b.widths[0][0], &dists[0][0], b.quads)
 		return
 	}
-	clear(out)
 	for lane := range BundleLanes {
-		b.blendLane(lane, out, view, x, dists)
+		out[lane] = b.blendLane(lane, view, x, dists)
 	}
 }
 
-func (b *Bundle) blendLane(lane int, out []Pack, view []Row, x, dists []Pack) {
+func (b *Bundle) blendLane(lane int, view []Row, x, dists []Pack) float32 {
 	nearest := float32(math.Inf(1))
 	for j := range dists {
 		var sum float32
@@ -115,23 +112,19 @@ func (b *Bundle) blendLane(lane int, out []Pack, view []Row, x, dists []Pack) {
 		}
 	}
 	sharpness := sharpnessAt(nearest, b.widths[0][lane], b.widths[1][lane])
-	var total float32
+	var total, sum float32
 	for j := range dists {
 		weight := weightAt(dists[j][lane], nearest, sharpness)
 		if weight == 0 {
 			continue
 		}
 		total += weight
-		for o := range out {
-			plane := b.planes[(j/Quad*b.outputs+o)*(b.slopes+1):]
-			value := plane[0][j%Quad][lane]
-			for k := range x {
-				value += plane[k+1][j%Quad][lane] * x[k][lane]
-			}
-			out[o][lane] += weight * value
+		plane := b.planes[j/Quad*(b.slopes+1):]
+		value := plane[0][j%Quad][lane]
+		for k := range x {
+			value += plane[k+1][j%Quad][lane] * x[k][lane]
 		}
+		sum += weight * value
 	}
-	for o := range out {
-		out[o][lane] /= total
-	}
+	return sum / total
 }

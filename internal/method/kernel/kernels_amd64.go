@@ -129,7 +129,7 @@ func bins(dst *int32, values *float32, low float32, perUnit float32, last float3
 func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
 
 //go:noescape
-func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+func blendBundle(out *float32, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
 
 //go:noescape
 func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
@@ -150,4 +150,4 @@ func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int
 func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
 
 //go:noescape
-func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
+func weigh(sums *float32, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)

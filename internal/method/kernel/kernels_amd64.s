@@ -3888,13 +3888,13 @@ done170:
 	VZEROUPPER
 	RET
 
-// func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+// func blendBundle(out *float32, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·blendBundle(SB), NOSPLIT, $0-88
-	MOVQ         centres+32(FP), AX
-	MOVQ         dists+72(FP), CX
+TEXT ·blendBundle(SB), NOSPLIT, $0-80
+	MOVQ         centres+24(FP), AX
+	MOVQ         dists+64(FP), CX
 	VBROADCASTSS const7f8000007f800000<>+0(SB), Y0
-	MOVQ         quads+80(FP), DX
+	MOVQ         quads+72(FP), DX
 	TESTQ        DX, DX
 	JLE          done174
 
@@ -3903,8 +3903,8 @@ loop173:
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 	VXORPS Y4, Y4, Y4
-	MOVQ   view+16(FP), BX
-	MOVQ   dims+24(FP), SI
+	MOVQ   view+8(FP), BX
+	MOVQ   dims+16(FP), SI
 	TESTQ  SI, SI
 	JLE    done176
 
@@ -3939,158 +3939,123 @@ done176:
 	JNZ     loop173
 
 done174:
-	MOVQ         widths+64(FP), AX
+	MOVQ         widths+56(FP), AX
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX), Y2
 	VFMADD213PS  Y1, Y0, Y2
 	VBROADCASTSS const3f8000003f800000<>+0(SB), Y1
 	VDIVPS       Y2, Y1, Y2
 	VXORPS       Y1, Y1, Y1
-	MOVQ         out+0(FP), AX
-	MOVQ         outputs+8(FP), CX
-	TESTQ        CX, CX
+	VXORPS       Y3, Y3, Y3
+	MOVQ         dists+64(FP), AX
+	MOVQ         planes+48(FP), CX
+	MOVQ         quads+72(FP), DX
+	TESTQ        DX, DX
 	JLE          done178
 
 loop177:
-	VMOVUPS Y1, (AX)
-	ADDQ    $0x00000020, AX
-	DECQ    CX
-	JNZ     loop177
-
-done178:
-	MOVQ  dists+72(FP), AX
-	MOVQ  planes+56(FP), CX
-	MOVQ  quads+80(FP), DX
-	TESTQ DX, DX
-	JLE   done180
-
-loop179:
-	VMOVUPS     (AX), Y3
-	VMOVUPS     32(AX), Y4
-	VMOVUPS     64(AX), Y5
-	VMOVUPS     96(AX), Y6
+	VMOVUPS     (AX), Y4
+	VMOVUPS     32(AX), Y5
+	VMOVUPS     64(AX), Y6
+	VMOVUPS     96(AX), Y7
 	ADDQ        $0x00000080, AX
-	VSUBPS      Y3, Y0, Y3
-	VMULPS      Y2, Y3, Y3
-	VMAXPS      constc1000000c1000000<>+0(SB), Y3, Y3
-	VADDPS      const4b4000004b400000<>+0(SB), Y3, Y7
-	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
-	VSUBPS      Y8, Y3, Y3
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y3, Y8
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y3, Y8
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y3, Y8
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y3, Y8
-	VPSLLD      $0x17, Y7, Y7
-	VPADDD      Y7, Y8, Y3
-	VSUBPS      const3b8000003b800000<>+0(SB), Y3, Y3
-	VADDPS      Y3, Y1, Y1
 	VSUBPS      Y4, Y0, Y4
 	VMULPS      Y2, Y4, Y4
 	VMAXPS      constc1000000c1000000<>+0(SB), Y4, Y4
-	VADDPS      const4b4000004b400000<>+0(SB), Y4, Y7
-	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
-	VSUBPS      Y8, Y4, Y4
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y4, Y8
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y4, Y8
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y4, Y8
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y4, Y8
-	VPSLLD      $0x17, Y7, Y7
-	VPADDD      Y7, Y8, Y4
+	VADDPS      const4b4000004b400000<>+0(SB), Y4, Y8
+	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
+	VSUBPS      Y9, Y4, Y4
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y4, Y9
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y4, Y9
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y4, Y9
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y4, Y9
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      Y8, Y9, Y4
 	VSUBPS      const3b8000003b800000<>+0(SB), Y4, Y4
 	VADDPS      Y4, Y1, Y1
 	VSUBPS      Y5, Y0, Y5
 	VMULPS      Y2, Y5, Y5
 	VMAXPS      constc1000000c1000000<>+0(SB), Y5, Y5
-	VADDPS      const4b4000004b400000<>+0(SB), Y5, Y7
-	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
-	VSUBPS      Y8, Y5, Y5
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y5, Y8
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y5, Y8
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y5, Y8
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y5, Y8
-	VPSLLD      $0x17, Y7, Y7
-	VPADDD      Y7, Y8, Y5
+	VADDPS      const4b4000004b400000<>+0(SB), Y5, Y8
+	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
+	VSUBPS      Y9, Y5, Y5
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y5, Y9
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y5, Y9
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y5, Y9
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y5, Y9
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      Y8, Y9, Y5
 	VSUBPS      const3b8000003b800000<>+0(SB), Y5, Y5
 	VADDPS      Y5, Y1, Y1
 	VSUBPS      Y6, Y0, Y6
 	VMULPS      Y2, Y6, Y6
 	VMAXPS      constc1000000c1000000<>+0(SB), Y6, Y6
-	VADDPS      const4b4000004b400000<>+0(SB), Y6, Y7
-	VSUBPS      const4b4000004b400000<>+0(SB), Y7, Y8
-	VSUBPS      Y8, Y6, Y6
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y8
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y6, Y8
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y6, Y8
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y6, Y8
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y6, Y8
-	VPSLLD      $0x17, Y7, Y7
-	VPADDD      Y7, Y8, Y6
+	VADDPS      const4b4000004b400000<>+0(SB), Y6, Y8
+	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
+	VSUBPS      Y9, Y6, Y6
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y6, Y9
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y6, Y9
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y6, Y9
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y6, Y9
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      Y8, Y9, Y6
 	VSUBPS      const3b8000003b800000<>+0(SB), Y6, Y6
 	VADDPS      Y6, Y1, Y1
-	MOVQ        out+0(FP), BX
-	MOVQ        outputs+8(FP), SI
-	TESTQ       SI, SI
-	JLE         done182
-
-loop181:
-	VMOVUPS    (CX), Y7
-	VMOVUPS    32(CX), Y8
-	VMOVUPS    64(CX), Y9
-	VMOVUPS    96(CX), Y10
-	MOVQ       x+40(FP), DI
-	PREFETCHT0 1536(CX)
-	PREFETCHT0 1600(CX)
-	ADDQ       $0x00000080, CX
-	MOVQ       slopes+48(FP), R8
-	TESTQ      R8, R8
-	JLE        done184
-
-loop183:
-	VMOVUPS     (DI), Y11
-	VFMADD231PS (CX), Y11, Y7
-	VFMADD231PS 32(CX), Y11, Y8
-	VFMADD231PS 64(CX), Y11, Y9
-	VFMADD231PS 96(CX), Y11, Y10
+	VSUBPS      Y7, Y0, Y7
+	VMULPS      Y2, Y7, Y7
+	VMAXPS      constc1000000c1000000<>+0(SB), Y7, Y7
+	VADDPS      const4b4000004b400000<>+0(SB), Y7, Y8
+	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
+	VSUBPS      Y9, Y7, Y7
+	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
+	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y7, Y9
+	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y7, Y9
+	VFMADD213PS const3f3170963f317096<>+0(SB), Y7, Y9
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y7, Y9
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      Y8, Y9, Y7
+	VSUBPS      const3b8000003b800000<>+0(SB), Y7, Y7
+	VADDPS      Y7, Y1, Y1
+	VMOVUPS     (CX), Y8
+	VMOVUPS     32(CX), Y9
+	VMOVUPS     64(CX), Y10
+	VMOVUPS     96(CX), Y11
+	MOVQ        x+32(FP), BX
 	PREFETCHT0  1536(CX)
 	PREFETCHT0  1600(CX)
 	ADDQ        $0x00000080, CX
-	ADDQ        $0x20, DI
-	DECQ        R8
-	JNZ         loop183
+	MOVQ        slopes+40(FP), SI
+	TESTQ       SI, SI
+	JLE         done180
 
-done184:
-	VMOVUPS     (BX), Y11
-	VFMADD231PS Y3, Y7, Y11
-	VFMADD231PS Y4, Y8, Y11
-	VFMADD231PS Y5, Y9, Y11
-	VFMADD231PS Y6, Y10, Y11
-	VMOVUPS     Y11, (BX)
-	ADDQ        $0x00000020, BX
+loop179:
+	VMOVUPS     (BX), Y12
+	VFMADD231PS (CX), Y12, Y8
+	VFMADD231PS 32(CX), Y12, Y9
+	VFMADD231PS 64(CX), Y12, Y10
+	VFMADD231PS 96(CX), Y12, Y11
+	PREFETCHT0  1536(CX)
+	PREFETCHT0  1600(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x20, BX
 	DECQ        SI
-	JNZ         loop181
-
-done182:
-	DECQ DX
-	JNZ  loop179
+	JNZ         loop179
 
 done180:
-	MOVQ  out+0(FP), AX
-	MOVQ  outputs+8(FP), CX
-	TESTQ CX, CX
-	JLE   done186
+	VFMADD231PS Y4, Y8, Y3
+	VFMADD231PS Y5, Y9, Y3
+	VFMADD231PS Y6, Y10, Y3
+	VFMADD231PS Y7, Y11, Y3
+	DECQ        DX
+	JNZ         loop177
 
-loop185:
-	VMOVUPS (AX), Y0
-	VDIVPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)
-	ADDQ    $0x00000020, AX
-	DECQ    CX
-	JNZ     loop185
-
-done186:
+done178:
+	VDIVPS  Y1, Y3, Y3
+	MOVQ    out+0(FP), AX
+	VMOVUPS Y3, (AX)
 	VZEROUPPER
 	RET
 
@@ -4111,7 +4076,7 @@ TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVQ factors+24(FP), R12
 	MOVQ $0x00000000, R13
 
-quad187:
+quad181:
 	VMOVUPS      (DX)(R13*1), X0
 	VINSERTF128  $0x01, (R8)(R13*1), Y0, Y0
 	VMOVUPS      (BX)(R13*1), X1
@@ -4147,7 +4112,7 @@ quad187:
 	ADDQ         $0x10, R12
 	ADDQ         $0x10, R13
 	CMPQ         R13, $0x00000100
-	JLT          quad187
+	JLT          quad181
 	VZEROUPPER
 	RET
 
@@ -4159,9 +4124,9 @@ TEXT ·pick(SB), NOSPLIT, $0-48
 	MOVQ  count+40(FP), DX
 	SHRQ  $0x03, DX
 	TESTQ DX, DX
-	JLE   done189
+	JLE   done183
 
-loop188:
+loop182:
 	MOVLQSX (CX), BX
 	IMULQ   width+24(FP), BX
 	SHLQ    $0x02, BX
@@ -4205,7 +4170,7 @@ loop188:
 	MOVQ    AX, R13
 	MOVQ    $0x00000000, R14
 
-quad190:
+quad184:
 	VMOVUPS     (BX)(R14*1), X0
 	VINSERTF128 $0x01, (R9)(R14*1), Y0, Y0
 	VMOVUPS     (SI)(R14*1), X1
@@ -4229,12 +4194,12 @@ quad190:
 	ADDQ        $0x00000400, R13
 	ADDQ        $0x10, R14
 	CMPQ        R14, fieldBytes+8(FP)
-	JLT         quad190
+	JLT         quad184
 	ADDQ        $0x20, AX
 	DECQ        DX
-	JNZ         loop188
+	JNZ         loop182
 
-done189:
+done183:
 	VZEROUPPER
 	RET
 
@@ -4281,9 +4246,9 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVQ  dims+16(FP), DI
 	MOVQ  count+40(FP), R8
 	TESTQ R8, R8
-	JLE   done192
+	JLE   done186
 
-loop191:
+loop185:
 	MOVLQSX (DX), R9
 	MOVLQSX 4(DX), R10
 	IMUL3Q  $0x00000040, R10, R10
@@ -4293,9 +4258,9 @@ loop191:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    DI, R12
 	TESTQ   R12, R12
-	JLE     done194
+	JLE     done188
 
-loop193:
+loop187:
 	VBROADCASTSS (R11)(R9*4), Y2
 	VSUBPS       (R10), Y2, Y3
 	VFMADD231PS  Y3, Y3, Y0
@@ -4304,9 +4269,9 @@ loop193:
 	ADDQ         $0x40, R10
 	ADDQ         $0x00000100, R11
 	DECQ         R12
-	JNZ          loop193
+	JNZ          loop187
 
-done194:
+done188:
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 32(CX)
 	VMINPS       Y1, Y0, Y0
@@ -4322,9 +4287,9 @@ done194:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, DX
 	DECQ         R8
-	JNZ          loop191
+	JNZ          loop185
 
-done192:
+done186:
 	VZEROUPPER
 	RET
 
@@ -4338,9 +4303,9 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVQ  dims+16(FP), SI
 	MOVQ  count+40(FP), DI
 	TESTQ DI, DI
-	JLE   done196
+	JLE   done190
 
-loop195:
+loop189:
 	MOVLQSX (CX), R8
 	MOVLQSX 4(CX), R9
 	IMUL3Q  $0x00000040, R9, R9
@@ -4350,9 +4315,9 @@ loop195:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    SI, R11
 	TESTQ   R11, R11
-	JLE     done198
+	JLE     done192
 
-loop197:
+loop191:
 	VBROADCASTSS (R10)(R8*4), Y2
 	VMAXPS       (R9), Y2, Y3
 	VMINPS       64(R9), Y3, Y3
@@ -4365,17 +4330,17 @@ loop197:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000100, R10
 	DECQ         R11
-	JNZ          loop197
+	JNZ          loop191
 
-done198:
+done192:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x0c, CX
 	DECQ    DI
-	JNZ     loop195
+	JNZ     loop189
 
-done196:
+done190:
 	VZEROUPPER
 	RET
 
@@ -4391,9 +4356,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VXORPS Y0, Y0, Y0
 	MOVQ   count+32(FP), R8
 	TESTQ  R8, R8
-	JLE    done200
+	JLE    done194
 
-loop199:
+loop193:
 	MOVLQSX      (BX), R9
 	VBROADCASTSS (DX)(R9*4), Y1
 	VCMPPS       $0x1e, (CX), Y1, Y2
@@ -4417,41 +4382,40 @@ loop199:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, BX
 	DECQ         R8
-	JNZ          loop199
+	JNZ          loop193
 
-done200:
+done194:
 	MOVQ DI, ret+48(FP)
 	VZEROUPPER
 	RET
 
-// func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
+// func weigh(sums *float32, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·weigh(SB), NOSPLIT, $0-80
-	MOVQ  dists+40(FP), AX
-	MOVQ  nearest+48(FP), CX
-	MOVQ  places+56(FP), DX
-	MOVQ  weights+64(FP), BX
-	MOVQ  count+72(FP), SI
+TEXT ·weigh(SB), NOSPLIT, $0-72
+	MOVQ  dists+32(FP), AX
+	MOVQ  nearest+40(FP), CX
+	MOVQ  places+48(FP), DX
+	MOVQ  weights+56(FP), BX
+	MOVQ  count+64(FP), SI
 	TESTQ SI, SI
-	JLE   done202
+	JLE   done196
 
-loop201:
+loop195:
 	MOVLQSX     (DX), DI
 	MOVQ        DI, R8
 	VMOVSS      (AX)(DI*4), X0
 	SHRQ        $0x04, DI
 	ANDQ        $0x0f, R8
 	IMUL3Q      $0x0000000c, DI, DI
-	ADDQ        visits+32(FP), DI
+	ADDQ        visits+24(FP), DI
 	MOVLQSX     8(DI), R9
 	ADDQ        R9, R8
 	MOVLQSX     (DI), DI
 	IMUL3Q      $0x00000038, DI, R9
-	ADDQ        rounds+16(FP), R9
+	ADDQ        rounds+8(FP), R9
 	MOVQ        32(R9), R10
 	MOVQ        R10, R11
 	INCQ        R11
-	IMULQ       outputs+8(FP), R11
 	IMULQ       R8, R11
 	IMUL3Q      $0x00000004, R11, R11
 	ADDQ        (R9), R11
@@ -4472,17 +4436,17 @@ loop201:
 	ADDQ        $0x04, DX
 	ADDQ        $0x04, BX
 	DECQ        SI
-	JNZ         loop201
+	JNZ         loop195
 
-done202:
-	MOVQ  weights+64(FP), AX
-	MOVQ  count+72(FP), CX
+done196:
+	MOVQ  weights+56(FP), AX
+	MOVQ  count+64(FP), CX
 	ADDQ  $0x07, CX
 	SHRQ  $0x03, CX
 	TESTQ CX, CX
-	JLE   done204
+	JLE   done198
 
-loop203:
+loop197:
 	VMOVUPS     (AX), Y0
 	VMAXPS      constc1000000c1000000<>+0(SB), Y0, Y0
 	VADDPS      const4b4000004b400000<>+0(SB), Y0, Y1
@@ -4499,72 +4463,59 @@ loop203:
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x20, AX
 	DECQ        CX
-	JNZ         loop203
+	JNZ         loop197
 
-done204:
-	MOVQ  row+24(FP), AX
-	MOVQ  places+56(FP), CX
-	MOVQ  weights+64(FP), DX
-	MOVQ  count+72(FP), BX
+done198:
+	MOVQ  row+16(FP), AX
+	MOVQ  places+48(FP), CX
+	MOVQ  weights+56(FP), DX
+	MOVQ  count+64(FP), BX
 	TESTQ BX, BX
-	JLE   done206
+	JLE   done200
 
-loop205:
+loop199:
 	MOVLQSX (CX), SI
 	VMOVSS  (DX), X0
 	MOVQ    SI, DI
 	SHRQ    $0x06, SI
 	ANDQ    $0x3f, DI
 	IMUL3Q  $0x00000038, DI, R8
-	ADDQ    rounds+16(FP), R8
+	ADDQ    rounds+8(FP), R8
 	IMUL3Q  $0x00000004, DI, DI
 	ADDQ    sums+0(FP), DI
 	MOVQ    32(R8), R9
 	MOVQ    R9, R10
 	INCQ    R10
-	IMULQ   outputs+8(FP), R10
 	IMULQ   SI, R10
 	IMUL3Q  $0x00000004, R10, SI
 	ADDQ    (R8), SI
 	VMOVSS  (DI), X1
 	VADDPS  X0, X1, X1
 	VMOVSS  X1, (DI)
-	MOVQ    outputs+8(FP), R10
-	TESTQ   R10, R10
-	JLE     done208
+	VMOVSS  (SI), X1
+	MOVQ    24(R8), R8
+	TESTQ   R9, R9
+	JLE     done202
 
-loop207:
-	VMOVSS (SI), X1
-	MOVQ   24(R8), R11
-	ADDQ   $0x04, SI
-	MOVQ   R9, R12
-	TESTQ  R12, R12
-	JLE    done210
-
-loop209:
-	VMOVSS      (SI), X2
-	MOVLQSX     (R11), R13
-	VMOVSS      (AX)(R13*4), X3
-	VFMADD231PS X2, X3, X1
+loop201:
 	ADDQ        $0x04, SI
-	ADDQ        $0x04, R11
-	DECQ        R12
-	JNZ         loop209
+	VMOVSS      (SI), X2
+	MOVLQSX     (R8), R10
+	VMOVSS      (AX)(R10*4), X3
+	VFMADD231PS X2, X3, X1
+	ADDQ        $0x04, R8
+	DECQ        R9
+	JNZ         loop201
 
-done210:
-	ADDQ        $0x00000100, DI
-	VMOVSS      (DI), X2
+done202:
+	VMOVSS      256(DI), X2
 	VFMADD231PS X0, X1, X2
-	VMOVSS      X2, (DI)
-	DECQ        R10
-	JNZ         loop207
+	VMOVSS      X2, 256(DI)
+	ADDQ        $0x04, CX
+	ADDQ        $0x04, DX
+	DECQ        BX
+	JNZ         loop199
 
-done208:
-	ADDQ $0x04, CX
-	ADDQ $0x04, DX
-	DECQ BX
-	JNZ  loop205
-
-done206:
+done200:
 	VZEROUPPER
 	RET

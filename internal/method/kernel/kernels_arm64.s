@@ -3759,16 +3759,16 @@ done92:
 done90:
 	RET
 
-// func blendBundle(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
-TEXT ·blendBundle(SB), NOSPLIT, $0-88
+// func blendBundle(out *float32, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+TEXT ·blendBundle(SB), NOSPLIT, $0-80
 	MOVD  $constants<>(SB), R21
-	FMOVQ 16(R21), F12
-	FMOVQ 32(R21), F13
-	FMOVQ 128(R21), F14
-	MOVD  centres+32(FP), R0
-	MOVD  dists+72(FP), R1
+	FMOVQ 16(R21), F13
+	FMOVQ 32(R21), F14
+	FMOVQ 128(R21), F15
+	MOVD  centres+24(FP), R0
+	MOVD  dists+64(FP), R1
 	FMOVQ 0(R21), F0
-	MOVD  quads+80(FP), R2
+	MOVD  quads+72(FP), R2
 	TST   R2, R2
 	BLE   done94
 
@@ -3777,8 +3777,8 @@ loop93:
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
 	VEOR V4.B16, V4.B16, V4.B16
-	MOVD view+16(FP), R3
-	MOVD dims+24(FP), R6
+	MOVD view+8(FP), R3
+	MOVD dims+16(FP), R6
 	TST  R6, R6
 	BLE  done96
 
@@ -3816,7 +3816,7 @@ done96:
 	BNE   loop93
 
 done94:
-	MOVD  widths+64(FP), R0
+	MOVD  widths+56(FP), R0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	VMOV  V1.B16, V31.B16
@@ -3825,169 +3825,134 @@ done94:
 	FMOVQ 112(R21), F1
 	WORD  $0x6e22fc22 // fdiv v2.4s, v1.4s, v2.4s
 	VEOR  V1.B16, V1.B16, V1.B16
-	MOVD  out+0(FP), R0
-	MOVD  outputs+8(FP), R1
-	TST   R1, R1
+	VEOR  V3.B16, V3.B16, V3.B16
+	MOVD  dists+64(FP), R0
+	MOVD  planes+48(FP), R1
+	MOVD  quads+72(FP), R2
+	TST   R2, R2
 	BLE   done98
 
 loop97:
-	FMOVQ F1, 0(R0)
-	ADD   $0x00000010, R0
-	SUBS  $1, R1
-	BNE   loop97
-
-done98:
-	MOVD dists+72(FP), R0
-	MOVD planes+56(FP), R1
-	MOVD quads+80(FP), R2
-	TST  R2, R2
-	BLE  done100
-
-loop99:
-	FMOVQ 0(R0), F3
-	FMOVQ 16(R0), F4
-	FMOVQ 32(R0), F5
-	FMOVQ 48(R0), F6
+	FMOVQ 0(R0), F4
+	FMOVQ 16(R0), F5
+	FMOVQ 32(R0), F6
+	FMOVQ 48(R0), F7
 	ADD   $0x00000040, R0
-	WORD  $0x4ea3d403 // fsub v3.4s, v0.4s, v3.4s
-	WORD  $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
-	WORD  $0x4e2cc463 // fmaxnm v3.4s, v3.4s, v12.4s
-	WORD  $0x4e2dd467 // fadd v7.4s, v3.4s, v13.4s
-	WORD  $0x4eadd4e8 // fsub v8.4s, v7.4s, v13.4s
-	WORD  $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
-	FMOVQ 48(R21), F8
-	FMOVQ 64(R21), F9
-	WORD  $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
-	FMOVQ 80(R21), F8
-	WORD  $0x4e29cc68 // fmla v8.4s, v3.4s, v9.4s
-	FMOVQ 96(R21), F9
-	WORD  $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
-	FMOVQ 112(R21), F8
-	WORD  $0x4e29cc68 // fmla v8.4s, v3.4s, v9.4s
-	VSHL  $23, V7.S4, V7.S4
-	VADD  V7.S4, V8.S4, V3.S4
-	WORD  $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD  $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	WORD  $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
 	WORD  $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD  $0x4e2cc484 // fmaxnm v4.4s, v4.4s, v12.4s
-	WORD  $0x4e2dd487 // fadd v7.4s, v4.4s, v13.4s
-	WORD  $0x4eadd4e8 // fsub v8.4s, v7.4s, v13.4s
-	WORD  $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	FMOVQ 48(R21), F8
-	FMOVQ 64(R21), F9
-	WORD  $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 80(R21), F8
-	WORD  $0x4e29cc88 // fmla v8.4s, v4.4s, v9.4s
-	FMOVQ 96(R21), F9
-	WORD  $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 112(R21), F8
-	WORD  $0x4e29cc88 // fmla v8.4s, v4.4s, v9.4s
-	VSHL  $23, V7.S4, V7.S4
-	VADD  V7.S4, V8.S4, V4.S4
-	WORD  $0x4eaed484 // fsub v4.4s, v4.4s, v14.4s
+	WORD  $0x4e2dc484 // fmaxnm v4.4s, v4.4s, v13.4s
+	WORD  $0x4e2ed488 // fadd v8.4s, v4.4s, v14.4s
+	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
+	WORD  $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
+	FMOVQ 48(R21), F9
+	FMOVQ 64(R21), F10
+	WORD  $0x4e29cc8a // fmla v10.4s, v4.4s, v9.4s
+	FMOVQ 80(R21), F9
+	WORD  $0x4e2acc89 // fmla v9.4s, v4.4s, v10.4s
+	FMOVQ 96(R21), F10
+	WORD  $0x4e29cc8a // fmla v10.4s, v4.4s, v9.4s
+	FMOVQ 112(R21), F9
+	WORD  $0x4e2acc89 // fmla v9.4s, v4.4s, v10.4s
+	VSHL  $23, V8.S4, V8.S4
+	VADD  V8.S4, V9.S4, V4.S4
+	WORD  $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
 	WORD  $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
 	WORD  $0x4ea5d405 // fsub v5.4s, v0.4s, v5.4s
 	WORD  $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD  $0x4e2cc4a5 // fmaxnm v5.4s, v5.4s, v12.4s
-	WORD  $0x4e2dd4a7 // fadd v7.4s, v5.4s, v13.4s
-	WORD  $0x4eadd4e8 // fsub v8.4s, v7.4s, v13.4s
-	WORD  $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	FMOVQ 48(R21), F8
-	FMOVQ 64(R21), F9
-	WORD  $0x4e28cca9 // fmla v9.4s, v5.4s, v8.4s
-	FMOVQ 80(R21), F8
-	WORD  $0x4e29cca8 // fmla v8.4s, v5.4s, v9.4s
-	FMOVQ 96(R21), F9
-	WORD  $0x4e28cca9 // fmla v9.4s, v5.4s, v8.4s
-	FMOVQ 112(R21), F8
-	WORD  $0x4e29cca8 // fmla v8.4s, v5.4s, v9.4s
-	VSHL  $23, V7.S4, V7.S4
-	VADD  V7.S4, V8.S4, V5.S4
-	WORD  $0x4eaed4a5 // fsub v5.4s, v5.4s, v14.4s
+	WORD  $0x4e2dc4a5 // fmaxnm v5.4s, v5.4s, v13.4s
+	WORD  $0x4e2ed4a8 // fadd v8.4s, v5.4s, v14.4s
+	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
+	WORD  $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	FMOVQ 48(R21), F9
+	FMOVQ 64(R21), F10
+	WORD  $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
+	FMOVQ 80(R21), F9
+	WORD  $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
+	FMOVQ 96(R21), F10
+	WORD  $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
+	FMOVQ 112(R21), F9
+	WORD  $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
+	VSHL  $23, V8.S4, V8.S4
+	VADD  V8.S4, V9.S4, V5.S4
+	WORD  $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
 	WORD  $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	WORD  $0x4ea6d406 // fsub v6.4s, v0.4s, v6.4s
 	WORD  $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD  $0x4e2cc4c6 // fmaxnm v6.4s, v6.4s, v12.4s
-	WORD  $0x4e2dd4c7 // fadd v7.4s, v6.4s, v13.4s
-	WORD  $0x4eadd4e8 // fsub v8.4s, v7.4s, v13.4s
-	WORD  $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	FMOVQ 48(R21), F8
-	FMOVQ 64(R21), F9
-	WORD  $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
-	FMOVQ 80(R21), F8
-	WORD  $0x4e29ccc8 // fmla v8.4s, v6.4s, v9.4s
-	FMOVQ 96(R21), F9
-	WORD  $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
-	FMOVQ 112(R21), F8
-	WORD  $0x4e29ccc8 // fmla v8.4s, v6.4s, v9.4s
-	VSHL  $23, V7.S4, V7.S4
-	VADD  V7.S4, V8.S4, V6.S4
-	WORD  $0x4eaed4c6 // fsub v6.4s, v6.4s, v14.4s
+	WORD  $0x4e2dc4c6 // fmaxnm v6.4s, v6.4s, v13.4s
+	WORD  $0x4e2ed4c8 // fadd v8.4s, v6.4s, v14.4s
+	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
+	WORD  $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
+	FMOVQ 48(R21), F9
+	FMOVQ 64(R21), F10
+	WORD  $0x4e29ccca // fmla v10.4s, v6.4s, v9.4s
+	FMOVQ 80(R21), F9
+	WORD  $0x4e2accc9 // fmla v9.4s, v6.4s, v10.4s
+	FMOVQ 96(R21), F10
+	WORD  $0x4e29ccca // fmla v10.4s, v6.4s, v9.4s
+	FMOVQ 112(R21), F9
+	WORD  $0x4e2accc9 // fmla v9.4s, v6.4s, v10.4s
+	VSHL  $23, V8.S4, V8.S4
+	VADD  V8.S4, V9.S4, V6.S4
+	WORD  $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
 	WORD  $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
-	MOVD  out+0(FP), R3
-	MOVD  outputs+8(FP), R6
+	WORD  $0x4ea7d407 // fsub v7.4s, v0.4s, v7.4s
+	WORD  $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD  $0x4e2dc4e7 // fmaxnm v7.4s, v7.4s, v13.4s
+	WORD  $0x4e2ed4e8 // fadd v8.4s, v7.4s, v14.4s
+	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
+	WORD  $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	FMOVQ 48(R21), F9
+	FMOVQ 64(R21), F10
+	WORD  $0x4e29ccea // fmla v10.4s, v7.4s, v9.4s
+	FMOVQ 80(R21), F9
+	WORD  $0x4e2acce9 // fmla v9.4s, v7.4s, v10.4s
+	FMOVQ 96(R21), F10
+	WORD  $0x4e29ccea // fmla v10.4s, v7.4s, v9.4s
+	FMOVQ 112(R21), F9
+	WORD  $0x4e2acce9 // fmla v9.4s, v7.4s, v10.4s
+	VSHL  $23, V8.S4, V8.S4
+	VADD  V8.S4, V9.S4, V7.S4
+	WORD  $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD  $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	MOVD  x+32(FP), R3
+	PRFM  1536(R1), PLDL1KEEP
+	ADD   $0x00000040, R1
+	MOVD  slopes+40(FP), R6
 	TST   R6, R6
-	BLE   done102
+	BLE   done100
 
-loop101:
-	FMOVQ 0(R1), F7
-	FMOVQ 16(R1), F8
-	FMOVQ 32(R1), F9
-	FMOVQ 48(R1), F10
-	MOVD  x+40(FP), R7
-	PRFM  1536(R1), PLDL1KEEP
-	ADD   $0x00000040, R1
-	MOVD  slopes+48(FP), R8
-	TST   R8, R8
-	BLE   done104
-
-loop103:
-	FMOVQ 0(R7), F11
+loop99:
+	FMOVQ 0(R3), F12
 	FMOVQ 0(R1), F30
-	WORD  $0x4e3ecd67 // fmla v7.4s, v11.4s, v30.4s
+	WORD  $0x4e3ecd88 // fmla v8.4s, v12.4s, v30.4s
 	FMOVQ 16(R1), F30
-	WORD  $0x4e3ecd68 // fmla v8.4s, v11.4s, v30.4s
+	WORD  $0x4e3ecd89 // fmla v9.4s, v12.4s, v30.4s
 	FMOVQ 32(R1), F30
-	WORD  $0x4e3ecd69 // fmla v9.4s, v11.4s, v30.4s
+	WORD  $0x4e3ecd8a // fmla v10.4s, v12.4s, v30.4s
 	FMOVQ 48(R1), F30
-	WORD  $0x4e3ecd6a // fmla v10.4s, v11.4s, v30.4s
+	WORD  $0x4e3ecd8b // fmla v11.4s, v12.4s, v30.4s
 	PRFM  1536(R1), PLDL1KEEP
 	ADD   $0x00000040, R1
-	ADD   $0x10, R7
-	SUBS  $1, R8
-	BNE   loop103
-
-done104:
-	FMOVQ 0(R3), F11
-	WORD  $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	WORD  $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
-	WORD  $0x4e25cd2b // fmla v11.4s, v9.4s, v5.4s
-	WORD  $0x4e26cd4b // fmla v11.4s, v10.4s, v6.4s
-	FMOVQ F11, 0(R3)
-	ADD   $0x00000010, R3
+	ADD   $0x10, R3
 	SUBS  $1, R6
-	BNE   loop101
-
-done102:
-	SUBS $1, R2
-	BNE  loop99
+	BNE   loop99
 
 done100:
-	MOVD out+0(FP), R0
-	MOVD outputs+8(FP), R1
-	TST  R1, R1
-	BLE  done106
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	WORD $0x4e25cd23 // fmla v3.4s, v9.4s, v5.4s
+	WORD $0x4e26cd43 // fmla v3.4s, v10.4s, v6.4s
+	WORD $0x4e27cd63 // fmla v3.4s, v11.4s, v7.4s
+	SUBS $1, R2
+	BNE  loop97
 
-loop105:
-	FMOVQ 0(R0), F0
-	WORD  $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD   $0x00000010, R0
-	SUBS  $1, R1
-	BNE   loop105
-
-done106:
+done98:
+	WORD  $0x6e21fc63 // fdiv v3.4s, v3.4s, v1.4s
+	MOVD  out+0(FP), R0
+	FMOVQ F3, 0(R0)
 	RET
 
 // func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
@@ -4002,7 +3967,7 @@ TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVD factors+24(FP), R8
 	MOVD $0x00000000, R9
 
-quad107:
+quad101:
 	ADD   R9<<0, R2, R19
 	FMOVQ 0(R19), F0
 	ADD   R9<<0, R3, R19
@@ -4041,7 +4006,7 @@ quad107:
 	ADD   $0x10, R8
 	ADD   $0x10, R9
 	CMP   $0x00000100, R9
-	BLT   quad107
+	BLT   quad101
 	MOVD  fields+16(FP), R1
 	MOVD  32(R1), R2
 	MOVD  40(R1), R3
@@ -4051,7 +4016,7 @@ quad107:
 	MOVD  factors+24(FP), R8
 	MOVD  $0x00000000, R9
 
-quad108:
+quad102:
 	ADD   R9<<0, R2, R19
 	FMOVQ 0(R19), F0
 	ADD   R9<<0, R3, R19
@@ -4090,7 +4055,7 @@ quad108:
 	ADD   $0x10, R8
 	ADD   $0x10, R9
 	CMP   $0x00000100, R9
-	BLT   quad108
+	BLT   quad102
 	RET
 
 // func pick(dst *float32, fieldBytes int, records *float32, width int, rows *int32, count int)
@@ -4100,9 +4065,9 @@ TEXT ·pick(SB), NOSPLIT, $0-48
 	MOVD count+40(FP), R2
 	LSR  $0x02, R2
 	TST  R2, R2
-	BLE  done110
+	BLE  done104
 
-loop109:
+loop103:
 	MOVW 0(R1), R3
 	MOVD width+24(FP), R20
 	MUL  R20, R3
@@ -4134,7 +4099,7 @@ loop109:
 	MOVD R0, R9
 	MOVD $0x00000000, R10
 
-quad111:
+quad105:
 	ADD   R10<<0, R3, R19
 	FMOVQ 0(R19), F0
 	ADD   R10<<0, R6, R19
@@ -4159,12 +4124,12 @@ quad111:
 	ADD   $0x10, R10
 	MOVD  fieldBytes+8(FP), R20
 	CMP   R20, R10
-	BLT   quad111
+	BLT   quad105
 	ADD   $0x10, R0
 	SUBS  $1, R2
-	BNE   loop109
+	BNE   loop103
 
-done110:
+done104:
 	RET
 
 // func roots(dst *float32, src *float32)
@@ -4231,9 +4196,9 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVD dims+16(FP), R7
 	MOVD count+40(FP), R8
 	TST  R8, R8
-	BLE  done113
+	BLE  done107
 
-loop112:
+loop106:
 	MOVW 0(R2), R9
 	MOVW 4(R2), R10
 	LSL  $6, R10, R10
@@ -4245,9 +4210,9 @@ loop112:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD R7, R12
 	TST  R12, R12
-	BLE  done115
+	BLE  done109
 
-loop114:
+loop108:
 	ADD   R9<<2, R11, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R10), F30
@@ -4265,9 +4230,9 @@ loop114:
 	ADD   $0x40, R10
 	ADD   $0x00000100, R11
 	SUBS  $1, R12
-	BNE   loop114
+	BNE   loop108
 
-done115:
+done109:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -4287,9 +4252,9 @@ done115:
 	ADD   $0x40, R1
 	ADD   $0x0c, R2
 	SUBS  $1, R8
-	BNE   loop112
+	BNE   loop106
 
-done113:
+done107:
 	RET
 
 // func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
@@ -4301,9 +4266,9 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVD dims+16(FP), R6
 	MOVD count+40(FP), R7
 	TST  R7, R7
-	BLE  done117
+	BLE  done111
 
-loop116:
+loop110:
 	MOVW 0(R1), R8
 	MOVW 4(R1), R9
 	LSL  $6, R9, R9
@@ -4315,9 +4280,9 @@ loop116:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD R6, R11
 	TST  R11, R11
-	BLE  done119
+	BLE  done113
 
-loop118:
+loop112:
 	ADD   R8<<2, R10, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R9), F30
@@ -4347,9 +4312,9 @@ loop118:
 	ADD   $0x00000080, R9
 	ADD   $0x00000100, R10
 	SUBS  $1, R11
-	BNE   loop118
+	BNE   loop112
 
-done119:
+done113:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -4357,9 +4322,9 @@ done119:
 	ADD   $0x40, R0
 	ADD   $0x0c, R1
 	SUBS  $1, R7
-	BNE   loop116
+	BNE   loop110
 
-done117:
+done111:
 	RET
 
 // func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
@@ -4376,9 +4341,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  count+32(FP), R8
 	TST   R8, R8
-	BLE   done121
+	BLE   done115
 
-loop120:
+loop114:
 	MOVW  0(R3), R9
 	ADD   R9<<2, R2, R19
 	VLD1R (R19), [V1.S4]
@@ -4441,27 +4406,27 @@ loop120:
 	ADD   $0x40, R1
 	ADD   $0x0c, R3
 	SUBS  $1, R8
-	BNE   loop120
+	BNE   loop114
 
-done121:
+done115:
 	MOVD R7, ret+48(FP)
 	RET
 
-// func weigh(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
-TEXT ·weigh(SB), NOSPLIT, $0-80
+// func weigh(sums *float32, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
+TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVD  $constants<>(SB), R21
 	FMOVQ 16(R21), F4
 	FMOVQ 32(R21), F5
 	FMOVQ 128(R21), F6
-	MOVD  dists+40(FP), R0
-	MOVD  nearest+48(FP), R1
-	MOVD  places+56(FP), R2
-	MOVD  weights+64(FP), R3
-	MOVD  count+72(FP), R6
+	MOVD  dists+32(FP), R0
+	MOVD  nearest+40(FP), R1
+	MOVD  places+48(FP), R2
+	MOVD  weights+56(FP), R3
+	MOVD  count+64(FP), R6
 	TST   R6, R6
-	BLE   done123
+	BLE   done117
 
-loop122:
+loop116:
 	MOVW  0(R2), R7
 	MOVD  R7, R8
 	ADD   R7<<2, R0, R19
@@ -4470,20 +4435,18 @@ loop122:
 	AND   $0x0f, R8
 	MOVD  $12, R19
 	MUL   R19, R7, R7
-	MOVD  visits+32(FP), R20
+	MOVD  visits+24(FP), R20
 	ADD   R20, R7
 	MOVW  8(R7), R9
 	ADD   R9, R8
 	MOVW  0(R7), R7
 	MOVD  $56, R19
 	MUL   R19, R7, R9
-	MOVD  rounds+16(FP), R20
+	MOVD  rounds+8(FP), R20
 	ADD   R20, R9
 	MOVD  32(R9), R10
 	MOVD  R10, R11
 	ADD   $1, R11
-	MOVD  outputs+8(FP), R20
-	MUL   R20, R11
 	MUL   R8, R11
 	LSL   $2, R11, R11
 	MOVD  0(R9), R20
@@ -4509,17 +4472,17 @@ loop122:
 	ADD   $0x04, R2
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop122
+	BNE   loop116
 
-done123:
-	MOVD weights+64(FP), R0
-	MOVD count+72(FP), R1
+done117:
+	MOVD weights+56(FP), R0
+	MOVD count+64(FP), R1
 	ADD  $0x03, R1
 	LSR  $0x02, R1
 	TST  R1, R1
-	BLE  done125
+	BLE  done119
 
-loop124:
+loop118:
 	FMOVQ 0(R0), F0
 	WORD  $0x4e24c400 // fmaxnm v0.4s, v0.4s, v4.4s
 	WORD  $0x4e25d401 // fadd v1.4s, v0.4s, v5.4s
@@ -4540,17 +4503,17 @@ loop124:
 	FMOVQ F0, 0(R0)
 	ADD   $0x10, R0
 	SUBS  $1, R1
-	BNE   loop124
+	BNE   loop118
 
-done125:
-	MOVD row+24(FP), R0
-	MOVD places+56(FP), R1
-	MOVD weights+64(FP), R2
-	MOVD count+72(FP), R3
+done119:
+	MOVD row+16(FP), R0
+	MOVD places+48(FP), R1
+	MOVD weights+56(FP), R2
+	MOVD count+64(FP), R3
 	TST  R3, R3
-	BLE  done127
+	BLE  done121
 
-loop126:
+loop120:
 	MOVW  0(R1), R6
 	FMOVS 0(R2), F0
 	MOVD  R6, R7
@@ -4558,7 +4521,7 @@ loop126:
 	AND   $0x3f, R7
 	MOVD  $56, R19
 	MUL   R19, R7, R8
-	MOVD  rounds+16(FP), R20
+	MOVD  rounds+8(FP), R20
 	ADD   R20, R8
 	LSL   $2, R7, R7
 	MOVD  sums+0(FP), R20
@@ -4566,8 +4529,6 @@ loop126:
 	MOVD  32(R8), R9
 	MOVD  R9, R10
 	ADD   $1, R10
-	MOVD  outputs+8(FP), R20
-	MUL   R20, R10
 	MUL   R6, R10
 	LSL   $2, R10, R6
 	MOVD  0(R8), R20
@@ -4575,44 +4536,32 @@ loop126:
 	FMOVS 0(R7), F1
 	WORD  $0x4e20d421 // fadd v1.4s, v1.4s, v0.4s
 	FMOVS F1, 0(R7)
-	MOVD  outputs+8(FP), R10
-	TST   R10, R10
-	BLE   done129
-
-loop128:
 	FMOVS 0(R6), F1
-	MOVD  24(R8), R11
-	ADD   $0x04, R6
-	MOVD  R9, R12
-	TST   R12, R12
-	BLE   done131
+	MOVD  24(R8), R8
+	TST   R9, R9
+	BLE   done123
 
-loop130:
+loop122:
+	ADD   $0x04, R6
 	FMOVS 0(R6), F2
-	MOVW  0(R11), R13
-	ADD   R13<<2, R0, R19
+	MOVW  0(R8), R10
+	ADD   R10<<2, R0, R19
 	FMOVS 0(R19), F3
 	WORD  $0x4e22cc61 // fmla v1.4s, v3.4s, v2.4s
-	ADD   $0x04, R6
-	ADD   $0x04, R11
-	SUBS  $1, R12
-	BNE   loop130
+	ADD   $0x04, R8
+	SUBS  $1, R9
+	BNE   loop122
 
-done131:
-	ADD   $0x00000100, R7
-	FMOVS 0(R7), F2
+done123:
+	FMOVS 256(R7), F2
 	WORD  $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
-	FMOVS F2, 0(R7)
-	SUBS  $1, R10
-	BNE   loop128
+	FMOVS F2, 256(R7)
+	ADD   $0x04, R1
+	ADD   $0x04, R2
+	SUBS  $1, R3
+	BNE   loop120
 
-done129:
-	ADD  $0x04, R1
-	ADD  $0x04, R2
-	SUBS $1, R3
-	BNE  loop126
-
-done127:
+done121:
 	RET
 
 DATA constants<>+0(SB)/8, $0x7f8000007f800000

@@ -96,7 +96,7 @@ func Within(room []int32, values []Strip, reach *Row, visits []Visit) []int32 {
 
 // Planes is what blending a round takes beside its centres. The generator knows this layout.
 type Planes struct {
-	Coefficients  []float32 // as in Cells.Planes
+	Coefficients  []float32 // as in Cells.Planes, with one output
 	Features      []int32   // of the row, for each slope
 	Width, Growth float32
 }
@@ -110,13 +110,12 @@ type Found struct {
 	Weights []Strip // scratch space, as long as Dists
 }
 
-// Weigh adds the weight of each cell to its round's entry of sums[0], and the weight times its plane o to
-// that of sums[1+o]. Their ratios are what [Blend] gives, bit for bit, if the cells come in the same order.
+// Weigh adds the weight of each cell to its round's entry of sums[0], and the weight times its plane to
+// that of sums[1]. Their ratio is what [Blend] gives, bit for bit, if the cells come in the same order.
 // It uses up the places.
-func (f *Found) Weigh(sums []Row, rounds []Planes, row []float32) {
-	outputs := len(sums) - 1
+func (f *Found) Weigh(sums *[2]Row, rounds []Planes, row []float32) {
 	if level != Go && len(f.Places) > 0 {
-		weigh(&sums[0][0], outputs, (*byte)(unsafe.Pointer(&rounds[0])), &row[0], &f.Visits[0].Round, &f.Dists[0][0], &f.Nearest[0],
+		weigh(&sums[0][0], (*byte)(unsafe.Pointer(&rounds[0])), &row[0], &f.Visits[0].Round, &f.Dists[0][0], &f.Nearest[0],
 			&f.Places[0], &f.Weights[:len(f.Visits)][0][0], len(f.Places))
 		return
 	}
@@ -125,13 +124,11 @@ func (f *Found) Weigh(sums []Row, rounds []Planes, row []float32) {
 		r, nearest := &rounds[v.Round], f.Nearest[v.Round]
 		weight := weightAt(f.Dists[place/Lanes][lane], nearest, sharpnessAt(nearest, r.Width, r.Growth))
 		sums[0][v.Round] += weight
-		for o := range outputs {
-			plane := r.Coefficients[(int(v.First+lane)*outputs+o)*(len(r.Features)+1):]
-			value := plane[0]
-			for k, feature := range r.Features {
-				value += plane[k+1] * row[feature]
-			}
-			sums[1+o][v.Round] += weight * value
+		plane := r.Coefficients[int(v.First+lane)*(len(r.Features)+1):]
+		value := plane[0]
+		for k, feature := range r.Features {
+			value += plane[k+1] * row[feature]
 		}
+		sums[1][v.Round] += weight * value
 	}
 }

@@ -19,12 +19,12 @@ func momentsVector([]float64, []float32, int, int, []int32, []float64)  {}
 func solveVector([]Entry, int)                                          {}
 
 func look(*float32, int, *float32, *float32, *int32, int, *int32, *float32, int) {}
-func blendBundle(*float32, int, *float32, int, *float32, *float32, int, *float32, *float32, *float32, int) {
+func blendBundle(*float32, *float32, int, *float32, *float32, int, *float32, *float32, *float32, int) {
 }
-func distances(*float32, *float32, int, *float32, *int32, int, *float32)                      {}
-func boxGaps(*float32, *float32, int, *float32, *int32, int)                                  {}
-func within(*int32, *float32, *float32, *int32, int, *int32) int                              { return 0 }
-func weigh(*float32, int, *byte, *float32, *int32, *float32, *float32, *int32, *float32, int) {}
+func distances(*float32, *float32, int, *float32, *int32, int, *float32)                 {}
+func boxGaps(*float32, *float32, int, *float32, *int32, int)                             {}
+func within(*int32, *float32, *float32, *int32, int, *int32) int                         { return 0 }
+func weigh(*float32, *byte, *float32, *int32, *float32, *float32, *int32, *float32, int) {}
 
 func interleave(*float32, int, **Row, *float32)                                        {}
 func pick(*float32, int, *float32, int, *int32, int)                                   {}

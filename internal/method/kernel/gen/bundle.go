@@ -116,43 +116,35 @@ func least(vs []VecVirtual) VecVirtual {
 }
 
 func (s isa) blendBundle() {
-	function("blendBundle", "func(out *float32, outputs int, view *float32, dims int, centres *float32, "+
+	function("blendBundle", "func(out *float32, view *float32, dims int, centres *float32, "+
 		"x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)")
 	nearest, widths := s.bundleDistances(), s.loadAll(arg("widths"), 2)
-	sharpness, total := s.sharpnessAt(nearest, widths[0], widths[1]), s.zeros(1)[0]
-	eachOutput(s.bytes, func(out Register) { VMOVUPS(total, Mem{Base: out}) })
-	dists, planes, step := arg("dists"), arg("planes"), U32(quad*s.bytes)
+	sharpness, total, sum := s.sharpnessAt(nearest, widths[0], widths[1]), s.zeros(1)[0], s.zeros(1)[0]
+	dists, planes := arg("dists"), arg("planes")
 	repeat(arg("quads"), func() {
 		weights := s.loadAll(dists, quad)
-		ADDQ(step, dists)
+		ADDQ(U32(quad*s.bytes), dists)
 		for _, w := range weights {
 			VSUBPS(w, nearest, w)
 			VMULPS(sharpness, w, w)
 			s.weight(w)
 			VADDPS(w, total, total)
 		}
-		eachOutput(s.bytes, func(out Register) {
-			values, x := s.loadAll(planes, quad), arg("x")
-			s.passQuad(planes)
-			repeat(arg("slopes"), func() {
-				feature := s.loadAll(x, 1)[0]
-				for i, v := range values {
-					VFMADD231PS(s.at(planes, i), feature, v)
-				}
-				s.passQuad(planes)
-				ADDQ(Imm(uint64(s.bytes)), x)
-			})
-			sum := s.loadAll(out, 1)[0]
+		values, x := s.loadAll(planes, quad), arg("x")
+		s.passQuad(planes)
+		repeat(arg("slopes"), func() {
+			feature := s.loadAll(x, 1)[0]
 			for i, v := range values {
-				VFMADD231PS(weights[i], v, sum)
+				VFMADD231PS(s.at(planes, i), feature, v)
 			}
-			VMOVUPS(sum, Mem{Base: out})
+			s.passQuad(planes)
+			ADDQ(Imm(uint64(s.bytes)), x)
 		})
+		for i, v := range values {
+			VFMADD231PS(weights[i], v, sum)
+		}
 	})
-	eachOutput(s.bytes, func(out Register) {
-		sum := s.loadAll(out, 1)[0]
-		VDIVPS(total, sum, sum)
-		VMOVUPS(sum, Mem{Base: out})
-	})
+	VDIVPS(total, sum, sum)
+	VMOVUPS(sum, Mem{Base: arg("out")})
 	finish()
 }

@@ -113,7 +113,7 @@ func (s isa) within() {
 
 // weigh takes three passes, as short chains of steps overlap better than one long one.
 func (s isa) weigh() {
-	function("weigh", "func(sums *float32, outputs int, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, "+
+	function("weigh", "func(sums *float32, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, "+
 		"places *int32, weights *float32, count int)")
 	locateFound()
 	weights, vectors := arg("weights"), arg("count")
@@ -142,12 +142,11 @@ func eachFound(body func(place, weight Mem)) {
 	})
 }
 
-// planeOf returns the address of a cell's first plane, and its number of slopes.
+// planeOf returns the address of a cell's plane, and its number of slopes.
 func planeOf(planes, cell Register) (coefficients, slopes Register) {
 	slopes = copyOf(Mem{Base: planes, Disp: planesSlopes})
 	size := copyOf(slopes)
 	INCQ(size)
-	IMULQ(argAddress("outputs"), size)
 	IMULQ(cell, size)
 	return scaled(Mem{Base: planes, Disp: planesCoefficients}, size, 4), slopes
 }
@@ -189,18 +188,14 @@ func addFound() {
 		total := s.broadcast32(Mem{Base: sums})
 		VADDPS(weight, total, total)
 		VMOVSS(total, Mem{Base: sums})
-		repeat(arg("outputs"), func() {
-			value, features := s.broadcast32(Mem{Base: coefficients}), copyOf(Mem{Base: planes, Disp: planesFeatures})
+		value, features := s.broadcast32(Mem{Base: coefficients}), copyOf(Mem{Base: planes, Disp: planesFeatures})
+		repeat(slopes, func() {
 			ADDQ(Imm(4), coefficients)
-			repeat(copyOf(slopes), func() {
-				VFMADD231PS(s.broadcast32(Mem{Base: coefficients}), s.broadcast32(float(row, index(Mem{Base: features}))), value)
-				ADDQ(Imm(4), coefficients)
-				ADDQ(Imm(4), features)
-			})
-			ADDQ(U32(tileBytes), sums)
-			sum := s.broadcast32(Mem{Base: sums})
-			VFMADD231PS(weight, value, sum)
-			VMOVSS(sum, Mem{Base: sums})
+			VFMADD231PS(s.broadcast32(Mem{Base: coefficients}), s.broadcast32(float(row, index(Mem{Base: features}))), value)
+			ADDQ(Imm(4), features)
 		})
+		sum := s.broadcast32(Mem{Base: sums, Disp: tileBytes})
+		VFMADD231PS(weight, value, sum)
+		VMOVSS(sum, Mem{Base: sums, Disp: tileBytes})
 	})
 }
