@@ -9,7 +9,7 @@ type evaluator struct {
 	// The tile in hand. The view, the distance to the nearest centre and the planes' features are parts of fields.
 	fields, view, x, out []row
 	dist                 *row
-	sharpness            row
+	blender              kernel.Blender
 	cell                 [tileRows]int32
 	everyCentre          []int32 // 0, 1, 2, ...
 
@@ -45,7 +45,13 @@ func (e *evaluator) run(r *round, block tiles, to results) {
 	}
 	for t := range block.count() {
 		rows := block.rowsIn(t)
-		e.locate(r, block, t, &to)
+		nearest := e.dist
+		if to.blends == nil || to.known() {
+			e.locate(r, block, t, &to)
+		} else {
+			kernel.Project(e.view, block.tile(t), r.view.features, r.view.factors)
+			nearest = nil // the blend measures the same distances
+		}
 		if to.blends == nil {
 			copy(to.cell[t*tileRows:], e.cell[:rows])
 			copy(to.dist[t*tileRows:], e.dist[:rows])
@@ -55,7 +61,7 @@ func (e *evaluator) run(r *round, block tiles, to results) {
 		for k, feature := range r.planeFeatures {
 			e.x[k] = tile[feature]
 		}
-		e.blend(r, rows, e.allOf(r))
+		e.blend(r, nearest, rows, e.allOf(r))
 		for o, blend := range to.blends {
 			clear(e.out[o][rows:])
 			blend[t] = e.out[o]
@@ -78,7 +84,6 @@ func (e *evaluator) locate(r *round, block tiles, t int, to *results) {
 	}
 }
 
-func (e *evaluator) blend(r *round, rows int, list []int32) {
-	kernel.Sharpness(&e.sharpness, e.dist, r.width, r.growth)
-	kernel.Blend(e.out, e.view, e.x, e.dist, &e.sharpness, rows, &r.cells, list)
+func (e *evaluator) blend(r *round, nearest *row, rows int, list []int32) {
+	e.blender.Blend(e.out, e.view, e.x, nearest, rows, &r.cells, list, r.width, r.growth)
 }

@@ -116,7 +116,7 @@ func (e *evaluator) runTiles(r *round, to *results, node int, members []int32) {
 			continue
 		}
 		farthest := e.farthest(rows)
-		e.blend(r, rows, e.near(r, farthest+kernel.Cutoff*(r.width+r.growth*farthest)))
+		e.blend(r, e.dist, rows, e.near(r, farthest+kernel.Cutoff*(r.width+r.growth*farthest)))
 		for o, blend := range to.blends {
 			out := &e.out[o]
 			for i, member := range tile {

@@ -69,7 +69,7 @@ func NewBundle(cells, dims, slopes int) Bundle {
 	return b
 }
 
-// Set puts a round of one output in a lane. Its blend has the sharpness that [Sharpness] gives.
+// Set puts a round of one output in a lane.
 func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
 	b.widths[0][lane], b.widths[1][lane] = width, growth
 	for j := range len(c.Centres) / c.Dims {
@@ -85,7 +85,7 @@ func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
 // Cells is the number of cells in each lane, spare ones included.
 func (b *Bundle) Cells() int { return b.quads * Quad }
 
-// Blend sets out to what [Nearest], [Sharpness] and [Blend] give each round, bit for bit. The first
+// Blend sets out to what [Blender.Blend] gives each round, bit for bit. The first
 // lanes of view hold the rounds' axes, and dists is scratch space for each cell.
 func (b *Bundle) Blend(out *Pack, view []Row, x, dists []Pack) {
 	view, x, dists = view[:b.dims], x[:b.slopes:max(b.slopes, 1)], dists[:b.Cells()]

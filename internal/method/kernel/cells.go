@@ -61,44 +61,65 @@ func nearestGo(dist *Row, cell *[TileRows]int32, view []Row, rows int, c *Cells,
 	}
 }
 
-// Blend sets out[o] to the weighted mean of the listed cells' planes number o at x. A centre at
-// squared distance d from a row has the weight max(0, 2^((dist-d)·sharpness) - 2^-Cutoff), where dist
-// is what Nearest gave. Leaving a centre of weight 0 off the list changes no bit of the result.
-func Blend(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []int32) {
-	out, view, x = out[:c.Outputs], view[:c.Dims], x[:c.Slopes]
-	if level == Go {
-		blendGo(out, view, x, dist, sharpness, rows, c, list)
-		return
-	}
-	blendVector(out, view, x, dist, sharpness, rows, c, list)
+// Blender is one goroutine's scratch space for blending.
+type Blender struct {
+	slots []Strip // for the sums of the vector kernels, and for each listed cell
+	near  []int
 }
 
-func blendGo(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []int32) {
+// Blend sets out[o] to the weighted mean of the listed cells' planes number o at x. A centre at squared
+// distance d from a row has the weight max(0, 2^((n-d) / (width + growth·n)) - 2^-Cutoff), where n is the
+// least d. Leaving a centre of weight 0 off the list changes no bit of the result. A caller that has n from
+// [Nearest] passes it, which saves some kernels a pass; otherwise nearest is nil.
+func (b *Blender) Blend(out, view, x []Row, nearest *Row, rows int, c *Cells, list []int32, width, growth float32) {
+	out, view, x = out[:c.Outputs], view[:c.Dims], x[:c.Slopes]
+	if len(b.near) < len(list) {
+		const sums, stripsInSlot = 3, 2
+		room := len(list) + len(list)/2
+		b.slots, b.near = make([]Strip, stripsInSlot*(sums+room)), make([]int, room)
+	}
+	if level != Go {
+		b.blendVector(out, view, x, nearest, rows, c, list, width, growth)
+		return
+	}
 	for i := range rows {
-		for o := range out {
-			out[o][i] = 0
-		}
-		var total float32
-		for _, j := range list {
-			weight := weightAt(squaredDistance(view, i, c.centre(j)), dist[i], sharpness[i])
-			if weight == 0 {
-				continue
-			}
-			total += weight
-			for o := range out {
-				plane := c.plane(j, o)
-				value := plane[0]
-				for k, slope := range plane[1:] {
-					value += slope * x[k][i]
-				}
-				out[o][i] += weight * value
-			}
-		}
-		for o := range out {
-			out[o][i] /= total
-		}
+		b.blendRow(out, view, x, i, c, list, width, growth)
 	}
 }
+
+func (b *Blender) blendRow(out, view, x []Row, i int, c *Cells, list []int32, width, growth float32) {
+	nearest := float32(math.Inf(1))
+	for place, j := range list {
+		dist := squaredDistance(view, i, c.centre(j))
+		if b.slots[place/Lanes][place%Lanes] = dist; dist < nearest {
+			nearest = dist
+		}
+	}
+	for o := range out {
+		out[o][i] = 0
+	}
+	sharpness, total := sharpnessAt(nearest, width, growth), float32(0)
+	for place, j := range list {
+		weight := weightAt(b.slots[place/Lanes][place%Lanes], nearest, sharpness)
+		if weight == 0 {
+			continue
+		}
+		total += weight
+		for o := range out {
+			plane := c.plane(j, o)
+			value := plane[0]
+			for k, slope := range plane[1:] {
+				value += slope * x[k][i]
+			}
+			out[o][i] += weight * value
+		}
+	}
+	for o := range out {
+		out[o][i] /= total
+	}
+}
+
+func sharpnessAt(nearest, width, growth float32) float32 { return 1 / (width + growth*nearest) }
 
 func weightAt(dist, nearest, sharpness float32) float32 {
 	if t := float32((nearest - dist) * sharpness); t > -Cutoff {

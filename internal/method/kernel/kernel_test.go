@@ -82,12 +82,8 @@ func TestNearestEqualsItsTwin(t *testing.T) {
 }
 
 func blendOf(view, x []Row, rows int, c *Cells, list []int32) []Row {
-	var dist, sharpness Row
-	var cell [TileRows]int32
-	Nearest(&dist, &cell, view, rows, c, list)
-	Sharpness(&sharpness, &dist, 0.5, 0.25)
 	out := make([]Row, c.Outputs+1) // the last is a sentinel
-	Blend(out, view, x, &dist, &sharpness, rows, c, list)
+	new(Blender).Blend(out, view, x, nil, rows, c, list, 0.5, 0.25)
 	return out
 }
 
@@ -110,17 +106,28 @@ func TestBlendMatchesItsTwin(t *testing.T) {
 	})
 }
 
+func TestBlendIsTheSameGivenTheNearestDistances(t *testing.T) {
+	atEveryLevel(t, func(t *testing.T, rng *rand.Rand) {
+		c, list := cellsOf(23, 5, 1, 7, normal(rng))
+		view, x := tileOf(c.Dims, normal(rng)), tileOf(c.Slopes, normal(rng))
+		var nearest Row
+		Nearest(&nearest, new([TileRows]int32), view, TileRows, c, list)
+		got := make([]Row, 1)
+		new(Blender).Blend(got, view, x, &nearest, TileRows, c, list, 0.5, 0.25)
+		if want := blendOf(view, x, TileRows, c, list); got[0] != want[0] {
+			t.Errorf("got %v, want %v", got[0], want[0])
+		}
+	})
+}
+
 func TestBlendOfTwoCellsIsLogistic(t *testing.T) {
 	atEveryLevel(t, func(t *testing.T, _ *rand.Rand) {
 		c := &Cells{Dims: 1, Centres: []float32{-1, 1}, Outputs: 1, Planes: []float32{0, 1}}
-		var dist, sharpness Row
-		var cell [TileRows]int32
 		view, out := make([]Row, 1), make([]Row, 1)
 		for i := range TileRows {
-			view[0][i], sharpness[i] = float32(i)/8-4, math.Log2E/4
+			view[0][i] = float32(i)/8 - 4
 		}
-		Nearest(&dist, &cell, view, TileRows, c, []int32{0, 1})
-		Blend(out, view, nil, &dist, &sharpness, TileRows, c, []int32{0, 1})
+		new(Blender).Blend(out, view, nil, nil, TileRows, c, []int32{0, 1}, 4*math.Ln2, 0)
 		for i, x := range view[0] {
 			if want := 1 / (1 + math.Exp(-float64(x))); math.Abs(float64(out[0][i])-want) > 1.0/(1<<Cutoff) {
 				t.Errorf("at %v: got %v, want %v", x, out[0][i], want)

@@ -5,6 +5,21 @@
 package kernel
 
 //go:noescape
+func blendWideAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+
+//go:noescape
+func blendNarrowAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+
+//go:noescape
+func blendWideAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
+
+//go:noescape
+func blendNarrowAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
+
+//go:noescape
+func sharpnessAVX512(dst *float32, dist *float32, width float32, growth float32)
+
+//go:noescape
 func nearestWideAVX2(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
 
 //go:noescape
@@ -15,18 +30,6 @@ func nearestWideAVX512(dist *float32, cell *int32, view *float32, dims int, cent
 
 //go:noescape
 func nearestNarrowAVX512(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
-
-//go:noescape
-func blendWideAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-
-//go:noescape
-func blendNarrowAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-
-//go:noescape
-func blendWideAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-
-//go:noescape
-func blendNarrowAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
 
 //go:noescape
 func nearest64AVX2(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
@@ -69,12 +72,6 @@ func laneSumsAVX2(sums *float32, u *float32, r *float32, w *float32, groups int)
 
 //go:noescape
 func laneSumsAVX512(sums *float32, u *float32, r *float32, w *float32, groups int)
-
-//go:noescape
-func sharpnessAVX2(dst *float32, dist *float32, width float32, growth float32)
-
-//go:noescape
-func sharpnessAVX512(dst *float32, dist *float32, width float32, growth float32)
 
 func multiplyAddsAVX2(count int)
 

@@ -4,89 +4,457 @@
 
 #include "textflag.h"
 
-// func nearestWideAVX2(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
-// Requires: AVX, FMA3
-TEXT ·nearestWideAVX2(SB), NOSPLIT, $0-56
-	MOVQ    view+16(FP), AX
-	MOVQ    dims+24(FP), CX
-	MOVQ    centres+32(FP), DX
-	MOVQ    list+40(FP), BX
-	VXORPS  Y4, Y4, Y4
-	VXORPS  Y5, Y5, Y5
-	VXORPS  Y6, Y6, Y6
-	VXORPS  Y7, Y7, Y7
+// func blendWideAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·blendWideAVX2(SB), NOSPLIT, $0-112
+	MOVQ    list+80(FP), AX
+	MOVQ    scratch+96(FP), CX
 	VMOVUPS const7f8000007f800000<>+0(SB), Y0
 	VMOVUPS const7f8000007f800000<>+0(SB), Y1
 	VMOVUPS const7f8000007f800000<>+0(SB), Y2
 	VMOVUPS const7f8000007f800000<>+0(SB), Y3
-	MOVQ    count+48(FP), SI
-	TESTQ   SI, SI
+	MOVQ    count+88(FP), DX
+	MOVQ    DX, BX
+	SHRQ    $0x01, BX
+	TESTQ   BX, BX
 	JLE     done2
 
 loop1:
-	MOVLQSX      (BX), DI
-	IMULQ        CX, DI
-	SHLQ         $0x02, DI
-	ADDQ         DX, DI
-	MOVQ         AX, R8
-	MOVQ         CX, R9
-	VBROADCASTSS (DI), Y11
-	VSUBPS       (R8), Y11, Y8
-	VMULPS       Y8, Y8, Y8
-	VSUBPS       32(R8), Y11, Y9
-	VMULPS       Y9, Y9, Y9
-	VSUBPS       64(R8), Y11, Y10
-	VMULPS       Y10, Y10, Y10
-	VSUBPS       96(R8), Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	DECQ         R9
-	TESTQ        R9, R9
-	JLE          done4
+	MOVLQSX (AX), SI
+	IMULQ   dims+24(FP), SI
+	SHLQ    $0x02, SI
+	ADDQ    centres+32(FP), SI
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	ADDQ    $0x04, AX
+	MOVLQSX (AX), DI
+	IMULQ   dims+24(FP), DI
+	SHLQ    $0x02, DI
+	ADDQ    centres+32(FP), DI
+	VXORPS  Y8, Y8, Y8
+	VXORPS  Y9, Y9, Y9
+	VXORPS  Y10, Y10, Y10
+	VXORPS  Y11, Y11, Y11
+	ADDQ    $0x04, AX
+	MOVQ    view+16(FP), R8
+	MOVQ    dims+24(FP), R9
+	TESTQ   R9, R9
+	JLE     done4
 
 loop3:
+	VBROADCASTSS (SI), Y12
+	ADDQ         $0x04, SI
+	VBROADCASTSS (DI), Y13
 	ADDQ         $0x04, DI
-	ADDQ         $0x00000100, R8
-	VBROADCASTSS (DI), Y12
-	VSUBPS       (R8), Y12, Y13
-	VFMADD231PS  Y13, Y13, Y8
-	VSUBPS       32(R8), Y12, Y13
-	VFMADD231PS  Y13, Y13, Y9
-	VSUBPS       64(R8), Y12, Y13
-	VFMADD231PS  Y13, Y13, Y10
-	VSUBPS       96(R8), Y12, Y12
+	VMOVUPS      (R8), Y14
+	VSUBPS       Y14, Y12, Y15
+	VFMADD231PS  Y15, Y15, Y4
+	VSUBPS       Y14, Y13, Y14
+	VFMADD231PS  Y14, Y14, Y8
+	VMOVUPS      32(R8), Y14
+	VSUBPS       Y14, Y12, Y15
+	VFMADD231PS  Y15, Y15, Y5
+	VSUBPS       Y14, Y13, Y14
+	VFMADD231PS  Y14, Y14, Y9
+	VMOVUPS      64(R8), Y14
+	VSUBPS       Y14, Y12, Y15
+	VFMADD231PS  Y15, Y15, Y6
+	VSUBPS       Y14, Y13, Y14
+	VFMADD231PS  Y14, Y14, Y10
+	VMOVUPS      96(R8), Y14
+	VSUBPS       Y14, Y12, Y12
+	VFMADD231PS  Y12, Y12, Y7
+	VSUBPS       Y14, Y13, Y12
 	VFMADD231PS  Y12, Y12, Y11
+	ADDQ         $0x00000100, R8
 	DECQ         R9
 	JNZ          loop3
 
 done4:
-	VBROADCASTSS (BX), Y12
-	VCMPPS       $0x11, Y0, Y8, Y13
-	VBLENDVPS    Y13, Y12, Y4, Y4
-	VMINPS       Y8, Y0, Y0
-	VCMPPS       $0x11, Y1, Y9, Y8
-	VBLENDVPS    Y8, Y12, Y5, Y5
-	VMINPS       Y9, Y1, Y1
-	VCMPPS       $0x11, Y2, Y10, Y8
-	VBLENDVPS    Y8, Y12, Y6, Y6
-	VMINPS       Y10, Y2, Y2
-	VCMPPS       $0x11, Y3, Y11, Y8
-	VBLENDVPS    Y8, Y12, Y7, Y7
-	VMINPS       Y11, Y3, Y3
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          loop1
+	VMOVUPS Y4, 384(CX)
+	VMINPS  Y4, Y0, Y0
+	VMOVUPS Y5, 416(CX)
+	VMINPS  Y5, Y1, Y1
+	VMOVUPS Y6, 448(CX)
+	VMINPS  Y6, Y2, Y2
+	VMOVUPS Y7, 480(CX)
+	VMINPS  Y7, Y3, Y3
+	VMOVUPS Y8, 512(CX)
+	VMINPS  Y8, Y0, Y0
+	VMOVUPS Y9, 544(CX)
+	VMINPS  Y9, Y1, Y1
+	VMOVUPS Y10, 576(CX)
+	VMINPS  Y10, Y2, Y2
+	VMOVUPS Y11, 608(CX)
+	VMINPS  Y11, Y3, Y3
+	ADDQ    $0x00000100, CX
+	DECQ    BX
+	JNZ     loop1
 
 done2:
-	MOVQ    dist+0(FP), AX
+	ANDQ  $0x01, DX
+	TESTQ DX, DX
+	JLE   done6
+
+loop5:
+	MOVLQSX (AX), BX
+	IMULQ   dims+24(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    centres+32(FP), BX
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	ADDQ    $0x04, AX
+	MOVQ    view+16(FP), SI
+	MOVQ    dims+24(FP), DI
+	TESTQ   DI, DI
+	JLE     done8
+
+loop7:
+	VBROADCASTSS (BX), Y8
+	ADDQ         $0x04, BX
+	VMOVUPS      (SI), Y9
+	VSUBPS       Y9, Y8, Y9
+	VFMADD231PS  Y9, Y9, Y4
+	VMOVUPS      32(SI), Y9
+	VSUBPS       Y9, Y8, Y9
+	VFMADD231PS  Y9, Y9, Y5
+	VMOVUPS      64(SI), Y9
+	VSUBPS       Y9, Y8, Y9
+	VFMADD231PS  Y9, Y9, Y6
+	VMOVUPS      96(SI), Y9
+	VSUBPS       Y9, Y8, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	ADDQ         $0x00000100, SI
+	DECQ         DI
+	JNZ          loop7
+
+done8:
+	VMOVUPS Y4, 384(CX)
+	VMINPS  Y4, Y0, Y0
+	VMOVUPS Y5, 416(CX)
+	VMINPS  Y5, Y1, Y1
+	VMOVUPS Y6, 448(CX)
+	VMINPS  Y6, Y2, Y2
+	VMOVUPS Y7, 480(CX)
+	VMINPS  Y7, Y3, Y3
+	ADDQ    $0x00000080, CX
+	DECQ    DX
+	JNZ     loop5
+
+done6:
+	MOVQ         scratch+96(FP), AX
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS width+72(FP), Y5
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y6
+	VBROADCASTSS growth+76(FP), Y7
+	VFMADD231PS  Y7, Y0, Y5
+	VDIVPS       Y5, Y6, Y6
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y6, 128(AX)
+	VMOVUPS      Y4, 256(AX)
+	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y0
+	VMULPS       const3f8020c53f8020c5<>+0(SB), Y0, Y0
+	VBROADCASTSS width+72(FP), Y5
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y6
+	VBROADCASTSS growth+76(FP), Y7
+	VFMADD231PS  Y7, Y1, Y5
+	VDIVPS       Y5, Y6, Y6
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y4, 288(AX)
+	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y1
+	VMULPS       const3f8020c53f8020c5<>+0(SB), Y1, Y1
+	VBROADCASTSS width+72(FP), Y5
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y6
+	VBROADCASTSS growth+76(FP), Y7
+	VFMADD231PS  Y7, Y2, Y5
+	VDIVPS       Y5, Y6, Y6
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y6, 192(AX)
+	VMOVUPS      Y4, 320(AX)
+	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y2
+	VMULPS       const3f8020c53f8020c5<>+0(SB), Y2, Y2
+	VBROADCASTSS width+72(FP), Y5
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y6
+	VBROADCASTSS growth+76(FP), Y7
+	VFMADD231PS  Y7, Y3, Y5
+	VDIVPS       Y5, Y6, Y6
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y6, 224(AX)
+	VMOVUPS      Y4, 352(AX)
+	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y3
+	VMULPS       const3f8020c53f8020c5<>+0(SB), Y3, Y3
+	MOVQ         scratch+96(FP), AX
+	MOVQ         near+104(FP), CX
+	MOVQ         $0x00000000, DX
+	MOVQ         $0x00000000, BX
+	MOVQ         count+88(FP), SI
+	TESTQ        SI, SI
+	JLE          done10
+
+loop9:
+	VCMPPS    $0x1e, 384(AX), Y0, Y4
+	VCMPPS    $0x1e, 416(AX), Y1, Y5
+	VORPS     Y5, Y4, Y4
+	VCMPPS    $0x1e, 448(AX), Y2, Y5
+	VORPS     Y5, Y4, Y4
+	VCMPPS    $0x1e, 480(AX), Y3, Y5
+	VORPS     Y5, Y4, Y4
+	VMOVMSKPS Y4, DI
+	MOVQ      DX, (CX)(BX*8)
+	ADDQ      $0x000000ff, DI
+	SHRQ      $0x08, DI
+	ADDQ      DI, BX
+	INCQ      DX
+	ADDQ      $0x00000080, AX
+	DECQ      SI
+	JNZ       loop9
+
+done10:
+	MOVQ  scratch+96(FP), AX
+	MOVQ  scratch+96(FP), CX
+	MOVQ  near+104(FP), DX
+	MOVQ  list+80(FP), SI
+	MOVQ  BX, DI
+	TESTQ DI, DI
+	JLE   done12
+
+loop11:
+	MOVQ         (DX), R8
+	IMUL3Q       $0x00000080, R8, R9
+	ADDQ         AX, R9
+	MOVLQSX      (SI)(R8*4), R8
+	IMULQ        cellFloats+64(FP), R8
+	MOVQ         R8, (DX)
+	VMOVUPS      (AX), Y0
+	VSUBPS       384(R9), Y0, Y0
+	VMULPS       128(AX), Y0, Y0
+	VMOVUPS      32(AX), Y1
+	VSUBPS       416(R9), Y1, Y1
+	VMULPS       160(AX), Y1, Y1
+	VMOVUPS      64(AX), Y2
+	VSUBPS       448(R9), Y2, Y2
+	VMULPS       192(AX), Y2, Y2
+	VMOVUPS      96(AX), Y3
+	VSUBPS       480(R9), Y3, Y3
+	VMULPS       224(AX), Y3, Y3
+	VBROADCASTSS constc1000000c1000000<>+0(SB), Y4
+	VMAXPS       Y4, Y0, Y0
+	VMAXPS       Y4, Y1, Y1
+	VMAXPS       Y4, Y2, Y2
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS const4b4000004b400000<>+0(SB), Y11
+	VADDPS       Y11, Y0, Y4
+	VSUBPS       Y11, Y4, Y8
+	VSUBPS       Y8, Y0, Y0
+	VADDPS       Y11, Y1, Y5
+	VSUBPS       Y11, Y5, Y9
+	VSUBPS       Y9, Y1, Y1
+	VADDPS       Y11, Y2, Y6
+	VSUBPS       Y11, Y6, Y10
+	VSUBPS       Y10, Y2, Y2
+	VADDPS       Y11, Y3, Y7
+	VSUBPS       Y11, Y7, Y11
+	VSUBPS       Y11, Y3, Y3
+	VBROADCASTSS const3c1d01663c1d0166<>+0(SB), Y11
+	VMOVUPS      Y11, Y8
+	VMOVUPS      Y11, Y9
+	VMOVUPS      Y11, Y10
+	VMOVUPS      Y11, Y11
+	VBROADCASTSS const3d64fe233d64fe23<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y8
+	VFMADD213PS  Y12, Y1, Y9
+	VFMADD213PS  Y12, Y2, Y10
+	VFMADD213PS  Y12, Y3, Y11
+	VBROADCASTSS const3e7601bc3e7601bc<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y8
+	VFMADD213PS  Y12, Y1, Y9
+	VFMADD213PS  Y12, Y2, Y10
+	VFMADD213PS  Y12, Y3, Y11
+	VBROADCASTSS const3f3170963f317096<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y8
+	VFMADD213PS  Y12, Y1, Y9
+	VFMADD213PS  Y12, Y2, Y10
+	VFMADD213PS  Y12, Y3, Y11
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y0, Y8
+	VFMADD213PS  Y12, Y1, Y9
+	VFMADD213PS  Y12, Y2, Y10
+	VFMADD213PS  Y12, Y3, Y11
+	VBROADCASTSS const3b8000003b800000<>+0(SB), Y12
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y4, Y8, Y0
+	VSUBPS       Y12, Y0, Y0
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y9, Y1
+	VSUBPS       Y12, Y1, Y1
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y10, Y2
+	VSUBPS       Y12, Y2, Y2
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y11, Y3
+	VSUBPS       Y12, Y3, Y3
+	VMOVUPS      Y0, 384(CX)
+	VADDPS       256(AX), Y0, Y0
+	VMOVUPS      Y0, 256(AX)
+	VMOVUPS      Y1, 416(CX)
+	VADDPS       288(AX), Y1, Y1
+	VMOVUPS      Y1, 288(AX)
+	VMOVUPS      Y2, 448(CX)
+	VADDPS       320(AX), Y2, Y2
+	VMOVUPS      Y2, 320(AX)
+	VMOVUPS      Y3, 480(CX)
+	VADDPS       352(AX), Y3, Y3
+	VMOVUPS      Y3, 352(AX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x00000080, CX
+	DECQ         DI
+	JNZ          loop11
+
+done12:
+	MOVQ  out+0(FP), AX
+	MOVQ  planes+56(FP), CX
+	MOVQ  outputs+8(FP), DX
+	TESTQ DX, DX
+	JLE   done14
+
+loop13:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   near+104(FP), SI
+	MOVQ   scratch+96(FP), DI
+	MOVQ   BX, R8
+	MOVQ   R8, R9
+	SHRQ   $0x01, R9
+	TESTQ  R9, R9
+	JLE    done16
+
+loop15:
+	MOVQ         (SI), R10
+	IMUL3Q       $0x00000004, R10, R10
+	ADDQ         CX, R10
+	VBROADCASTSS (R10), Y4
+	VBROADCASTSS (R10), Y5
+	VBROADCASTSS (R10), Y6
+	VBROADCASTSS (R10), Y7
+	ADDQ         $0x04, R10
+	MOVQ         8(SI), R11
+	IMUL3Q       $0x00000004, R11, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R11), Y8
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS (R11), Y10
+	VBROADCASTSS (R11), Y11
+	ADDQ         $0x04, R11
+	MOVQ         x+40(FP), R12
+	MOVQ         slopes+48(FP), R13
+	TESTQ        R13, R13
+	JLE          done18
+
+loop17:
+	VBROADCASTSS (R10), Y12
+	ADDQ         $0x04, R10
+	VBROADCASTSS (R11), Y13
+	ADDQ         $0x04, R11
+	VMOVUPS      (R12), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y8
+	VMOVUPS      32(R12), Y14
+	VFMADD231PS  Y14, Y12, Y5
+	VFMADD231PS  Y14, Y13, Y9
+	VMOVUPS      64(R12), Y14
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPS      96(R12), Y14
+	VFMADD231PS  Y14, Y12, Y7
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         $0x00000100, R12
+	DECQ         R13
+	JNZ          loop17
+
+done18:
+	VFMADD231PS 384(DI), Y4, Y0
+	VFMADD231PS 416(DI), Y5, Y1
+	VFMADD231PS 448(DI), Y6, Y2
+	VFMADD231PS 480(DI), Y7, Y3
+	VFMADD231PS 512(DI), Y8, Y0
+	VFMADD231PS 544(DI), Y9, Y1
+	VFMADD231PS 576(DI), Y10, Y2
+	VFMADD231PS 608(DI), Y11, Y3
+	ADDQ        $0x00000010, SI
+	ADDQ        $0x00000100, DI
+	DECQ        R9
+	JNZ         loop15
+
+done16:
+	ANDQ  $0x01, R8
+	TESTQ R8, R8
+	JLE   done20
+
+loop19:
+	MOVQ         (SI), R9
+	IMUL3Q       $0x00000004, R9, R9
+	ADDQ         CX, R9
+	VBROADCASTSS (R9), Y4
+	VBROADCASTSS (R9), Y5
+	VBROADCASTSS (R9), Y6
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x04, R9
+	MOVQ         x+40(FP), R10
+	MOVQ         slopes+48(FP), R11
+	TESTQ        R11, R11
+	JLE          done22
+
+loop21:
+	VBROADCASTSS (R9), Y8
+	ADDQ         $0x04, R9
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPS      32(R10), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VMOVUPS      64(R10), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VMOVUPS      96(R10), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         $0x00000100, R10
+	DECQ         R11
+	JNZ          loop21
+
+done22:
+	VFMADD231PS 384(DI), Y4, Y0
+	VFMADD231PS 416(DI), Y5, Y1
+	VFMADD231PS 448(DI), Y6, Y2
+	VFMADD231PS 480(DI), Y7, Y3
+	ADDQ        $0x00000008, SI
+	ADDQ        $0x00000080, DI
+	DECQ        R8
+	JNZ         loop19
+
+done20:
+	MOVQ    scratch+96(FP), SI
+	VDIVPS  256(SI), Y0, Y0
+	VDIVPS  288(SI), Y1, Y1
+	VDIVPS  320(SI), Y2, Y2
+	VDIVPS  352(SI), Y3, Y3
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
 	VMOVUPS Y3, 96(AX)
-	MOVQ    cell+8(FP), AX
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	VMOVUPS Y6, 64(AX)
-	VMOVUPS Y7, 96(AX)
+	ADDQ    $0x00000100, AX
+	MOVQ    slopes+48(FP), SI
+	IMUL3Q  $0x00000004, SI, SI
+	ADDQ    $0x04, SI
+	ADDQ    SI, CX
+	DECQ    DX
+	JNZ     loop13
+
+done14:
 	VZEROUPPER
 	RET
 
@@ -100,421 +468,35 @@ DATA const7f8000007f800000<>+48(SB)/8, $0x7f8000007f800000
 DATA const7f8000007f800000<>+56(SB)/8, $0x7f8000007f800000
 GLOBL const7f8000007f800000<>(SB), RODATA|NOPTR, $64
 
-// func nearestNarrowAVX2(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
-// Requires: AVX, FMA3
-TEXT ·nearestNarrowAVX2(SB), NOSPLIT, $0-56
-	MOVQ    view+16(FP), AX
-	MOVQ    dims+24(FP), CX
-	MOVQ    centres+32(FP), DX
-	MOVQ    list+40(FP), BX
-	VXORPS  Y2, Y2, Y2
-	VXORPS  Y3, Y3, Y3
-	VMOVUPS const7f8000007f800000<>+0(SB), Y0
-	VMOVUPS const7f8000007f800000<>+0(SB), Y1
-	MOVQ    count+48(FP), SI
-	TESTQ   SI, SI
-	JLE     done6
+DATA const3f8000003f800000<>+0(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+8(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+16(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+24(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+32(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+40(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+48(SB)/8, $0x3f8000003f800000
+DATA const3f8000003f800000<>+56(SB)/8, $0x3f8000003f800000
+GLOBL const3f8000003f800000<>(SB), RODATA|NOPTR, $64
 
-loop5:
-	MOVLQSX      (BX), DI
-	IMULQ        CX, DI
-	SHLQ         $0x02, DI
-	ADDQ         DX, DI
-	MOVQ         AX, R8
-	MOVQ         CX, R9
-	VBROADCASTSS (DI), Y5
-	VSUBPS       (R8), Y5, Y4
-	VMULPS       Y4, Y4, Y4
-	VSUBPS       32(R8), Y5, Y5
-	VMULPS       Y5, Y5, Y5
-	DECQ         R9
-	TESTQ        R9, R9
-	JLE          done8
+DATA const4100000041000000<>+0(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+8(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+16(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+24(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+32(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+40(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+48(SB)/8, $0x4100000041000000
+DATA const4100000041000000<>+56(SB)/8, $0x4100000041000000
+GLOBL const4100000041000000<>(SB), RODATA|NOPTR, $64
 
-loop7:
-	ADDQ         $0x04, DI
-	ADDQ         $0x00000100, R8
-	VBROADCASTSS (DI), Y6
-	VSUBPS       (R8), Y6, Y7
-	VFMADD231PS  Y7, Y7, Y4
-	VSUBPS       32(R8), Y6, Y6
-	VFMADD231PS  Y6, Y6, Y5
-	DECQ         R9
-	JNZ          loop7
-
-done8:
-	VBROADCASTSS (BX), Y6
-	VCMPPS       $0x11, Y0, Y4, Y7
-	VBLENDVPS    Y7, Y6, Y2, Y2
-	VMINPS       Y4, Y0, Y0
-	VCMPPS       $0x11, Y1, Y5, Y4
-	VBLENDVPS    Y4, Y6, Y3, Y3
-	VMINPS       Y5, Y1, Y1
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          loop5
-
-done6:
-	MOVQ    dist+0(FP), AX
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	MOVQ    cell+8(FP), AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	VZEROUPPER
-	RET
-
-// func nearestWideAVX512(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·nearestWideAVX512(SB), NOSPLIT, $0-56
-	MOVQ    view+16(FP), AX
-	MOVQ    dims+24(FP), CX
-	MOVQ    centres+32(FP), DX
-	MOVQ    list+40(FP), BX
-	VXORPS  Z4, Z4, Z4
-	VXORPS  Z5, Z5, Z5
-	VXORPS  Z6, Z6, Z6
-	VXORPS  Z7, Z7, Z7
-	VMOVUPS const7f8000007f800000<>+0(SB), Z0
-	VMOVUPS const7f8000007f800000<>+0(SB), Z1
-	VMOVUPS const7f8000007f800000<>+0(SB), Z2
-	VMOVUPS const7f8000007f800000<>+0(SB), Z3
-	MOVQ    count+48(FP), SI
-	TESTQ   SI, SI
-	JLE     done10
-
-loop9:
-	MOVLQSX      (BX), DI
-	IMULQ        CX, DI
-	SHLQ         $0x02, DI
-	ADDQ         DX, DI
-	MOVQ         AX, R8
-	MOVQ         CX, R9
-	VBROADCASTSS (DI), Z11
-	VSUBPS       (R8), Z11, Z8
-	VMULPS       Z8, Z8, Z8
-	VSUBPS       64(R8), Z11, Z9
-	VMULPS       Z9, Z9, Z9
-	VSUBPS       128(R8), Z11, Z10
-	VMULPS       Z10, Z10, Z10
-	VSUBPS       192(R8), Z11, Z11
-	VMULPS       Z11, Z11, Z11
-	DECQ         R9
-	TESTQ        R9, R9
-	JLE          done12
-
-loop11:
-	ADDQ         $0x04, DI
-	ADDQ         $0x00000100, R8
-	VBROADCASTSS (DI), Z12
-	VSUBPS       (R8), Z12, Z13
-	VFMADD231PS  Z13, Z13, Z8
-	VSUBPS       64(R8), Z12, Z13
-	VFMADD231PS  Z13, Z13, Z9
-	VSUBPS       128(R8), Z12, Z13
-	VFMADD231PS  Z13, Z13, Z10
-	VSUBPS       192(R8), Z12, Z12
-	VFMADD231PS  Z12, Z12, Z11
-	DECQ         R9
-	JNZ          loop11
-
-done12:
-	VBROADCASTSS (BX), Z12
-	VCMPPS       $0x11, Z0, Z8, K1
-	VBLENDMPS    Z12, Z4, K1, Z4
-	VMINPS       Z8, Z0, Z0
-	VCMPPS       $0x11, Z1, Z9, K1
-	VBLENDMPS    Z12, Z5, K1, Z5
-	VMINPS       Z9, Z1, Z1
-	VCMPPS       $0x11, Z2, Z10, K1
-	VBLENDMPS    Z12, Z6, K1, Z6
-	VMINPS       Z10, Z2, Z2
-	VCMPPS       $0x11, Z3, Z11, K1
-	VBLENDMPS    Z12, Z7, K1, Z7
-	VMINPS       Z11, Z3, Z3
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          loop9
-
-done10:
-	MOVQ    dist+0(FP), AX
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	MOVQ    cell+8(FP), AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	VZEROUPPER
-	RET
-
-// func nearestNarrowAVX512(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·nearestNarrowAVX512(SB), NOSPLIT, $0-56
-	MOVQ    view+16(FP), AX
-	MOVQ    dims+24(FP), CX
-	MOVQ    centres+32(FP), DX
-	MOVQ    list+40(FP), BX
-	VXORPS  Z1, Z1, Z1
-	VMOVUPS const7f8000007f800000<>+0(SB), Z0
-	MOVQ    count+48(FP), SI
-	TESTQ   SI, SI
-	JLE     done14
-
-loop13:
-	MOVLQSX      (BX), DI
-	IMULQ        CX, DI
-	SHLQ         $0x02, DI
-	ADDQ         DX, DI
-	MOVQ         AX, R8
-	MOVQ         CX, R9
-	VBROADCASTSS (DI), Z2
-	VSUBPS       (R8), Z2, Z2
-	VMULPS       Z2, Z2, Z2
-	DECQ         R9
-	TESTQ        R9, R9
-	JLE          done16
-
-loop15:
-	ADDQ         $0x04, DI
-	ADDQ         $0x00000100, R8
-	VBROADCASTSS (DI), Z3
-	VSUBPS       (R8), Z3, Z3
-	VFMADD231PS  Z3, Z3, Z2
-	DECQ         R9
-	JNZ          loop15
-
-done16:
-	VBROADCASTSS (BX), Z3
-	VCMPPS       $0x11, Z0, Z2, K1
-	VBLENDMPS    Z3, Z1, K1, Z1
-	VMINPS       Z2, Z0, Z0
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          loop13
-
-done14:
-	MOVQ    dist+0(FP), AX
-	VMOVUPS Z0, (AX)
-	MOVQ    cell+8(FP), AX
-	VMOVUPS Z1, (AX)
-	VZEROUPPER
-	RET
-
-// func blendWideAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·blendWideAVX2(SB), NOSPLIT, $0-104
-	MOVQ   list+88(FP), AX
-	MOVQ   dist+72(FP), CX
-	MOVQ   sharpness+80(FP), DX
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   out+0(FP), BX
-	MOVQ   outputs+8(FP), SI
-	TESTQ  SI, SI
-	JLE    done18
-
-loop17:
-	VMOVUPS Y0, (BX)
-	VMOVUPS Y1, 32(BX)
-	VMOVUPS Y2, 64(BX)
-	VMOVUPS Y3, 96(BX)
-	ADDQ    $0x00000100, BX
-	DECQ    SI
-	JNZ     loop17
-
-done18:
-	MOVQ  count+96(FP), BX
-	TESTQ BX, BX
-	JLE   done20
-
-loop19:
-	MOVLQSX      (AX), SI
-	IMULQ        dims+24(FP), SI
-	SHLQ         $0x02, SI
-	ADDQ         centres+32(FP), SI
-	MOVQ         view+16(FP), DI
-	MOVQ         dims+24(FP), R8
-	VBROADCASTSS (SI), Y7
-	VSUBPS       (DI), Y7, Y4
-	VMULPS       Y4, Y4, Y4
-	VSUBPS       32(DI), Y7, Y5
-	VMULPS       Y5, Y5, Y5
-	VSUBPS       64(DI), Y7, Y6
-	VMULPS       Y6, Y6, Y6
-	VSUBPS       96(DI), Y7, Y7
-	VMULPS       Y7, Y7, Y7
-	DECQ         R8
-	TESTQ        R8, R8
-	JLE          done22
-
-loop21:
-	ADDQ         $0x04, SI
-	ADDQ         $0x00000100, DI
-	VBROADCASTSS (SI), Y8
-	VSUBPS       (DI), Y8, Y9
-	VFMADD231PS  Y9, Y9, Y4
-	VSUBPS       32(DI), Y8, Y9
-	VFMADD231PS  Y9, Y9, Y5
-	VSUBPS       64(DI), Y8, Y9
-	VFMADD231PS  Y9, Y9, Y6
-	VSUBPS       96(DI), Y8, Y8
-	VFMADD231PS  Y8, Y8, Y7
-	DECQ         R8
-	JNZ          loop21
-
-done22:
-	VMOVUPS     (CX), Y8
-	VSUBPS      Y4, Y8, Y4
-	VMULPS      (DX), Y4, Y4
-	VMOVUPS     32(CX), Y8
-	VSUBPS      Y5, Y8, Y5
-	VMULPS      32(DX), Y5, Y5
-	VMOVUPS     64(CX), Y8
-	VSUBPS      Y6, Y8, Y6
-	VMULPS      64(DX), Y6, Y6
-	VMOVUPS     96(CX), Y8
-	VSUBPS      Y7, Y8, Y7
-	VMULPS      96(DX), Y7, Y7
-	VMOVAPS     Y4, Y8
-	VMAXPS      Y5, Y8, Y8
-	VMAXPS      Y6, Y8, Y8
-	VMAXPS      Y7, Y8, Y8
-	VCMPPS      $0x1e, constc1000000c1000000<>+0(SB), Y8, Y8
-	VTESTPS     Y8, Y8
-	JZ          next23
-	VMAXPS      constc1000000c1000000<>+0(SB), Y4, Y4
-	VADDPS      const4b4000004b400000<>+0(SB), Y4, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y4, Y4
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y4, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y4, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y4, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y4, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y4
-	VSUBPS      const3b8000003b800000<>+0(SB), Y4, Y4
-	VADDPS      Y4, Y0, Y0
-	VMAXPS      constc1000000c1000000<>+0(SB), Y5, Y5
-	VADDPS      const4b4000004b400000<>+0(SB), Y5, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y5, Y5
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y5, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y5, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y5, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y5, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y5
-	VSUBPS      const3b8000003b800000<>+0(SB), Y5, Y5
-	VADDPS      Y5, Y1, Y1
-	VMAXPS      constc1000000c1000000<>+0(SB), Y6, Y6
-	VADDPS      const4b4000004b400000<>+0(SB), Y6, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y6, Y6
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y6, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y6, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y6, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y6, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y6
-	VSUBPS      const3b8000003b800000<>+0(SB), Y6, Y6
-	VADDPS      Y6, Y2, Y2
-	VMAXPS      constc1000000c1000000<>+0(SB), Y7, Y7
-	VADDPS      const4b4000004b400000<>+0(SB), Y7, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y7, Y7
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y7, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y7, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y7, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y7, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y7
-	VSUBPS      const3b8000003b800000<>+0(SB), Y7, Y7
-	VADDPS      Y7, Y3, Y3
-	MOVLQSX     (AX), SI
-	IMULQ       cellFloats+64(FP), SI
-	SHLQ        $0x02, SI
-	ADDQ        planes+56(FP), SI
-	MOVQ        out+0(FP), DI
-	MOVQ        outputs+8(FP), R8
-	TESTQ       R8, R8
-	JLE         done25
-
-loop24:
-	VBROADCASTSS (SI), Y8
-	VBROADCASTSS (SI), Y9
-	VBROADCASTSS (SI), Y10
-	VBROADCASTSS (SI), Y11
-	ADDQ         $0x04, SI
-	MOVQ         x+40(FP), R9
-	MOVQ         slopes+48(FP), R10
-	TESTQ        R10, R10
-	JLE          done27
-
-loop26:
-	VBROADCASTSS (SI), Y12
-	VFMADD231PS  (R9), Y12, Y8
-	VFMADD231PS  32(R9), Y12, Y9
-	VFMADD231PS  64(R9), Y12, Y10
-	VFMADD231PS  96(R9), Y12, Y11
-	ADDQ         $0x04, SI
-	ADDQ         $0x00000100, R9
-	DECQ         R10
-	JNZ          loop26
-
-done27:
-	VFMADD213PS (DI), Y4, Y8
-	VMOVUPS     Y8, (DI)
-	VFMADD213PS 32(DI), Y5, Y9
-	VMOVUPS     Y9, 32(DI)
-	VFMADD213PS 64(DI), Y6, Y10
-	VMOVUPS     Y10, 64(DI)
-	VFMADD213PS 96(DI), Y7, Y11
-	VMOVUPS     Y11, 96(DI)
-	ADDQ        $0x00000100, DI
-	DECQ        R8
-	JNZ         loop24
-
-done25:
-next23:
-	ADDQ $0x04, AX
-	DECQ BX
-	JNZ  loop19
-
-done20:
-	MOVQ  out+0(FP), AX
-	MOVQ  outputs+8(FP), CX
-	TESTQ CX, CX
-	JLE   done29
-
-loop28:
-	VMOVUPS (AX), Y4
-	VMOVUPS 32(AX), Y5
-	VMOVUPS 64(AX), Y6
-	VMOVUPS 96(AX), Y7
-	VDIVPS  Y0, Y4, Y4
-	VDIVPS  Y1, Y5, Y5
-	VDIVPS  Y2, Y6, Y6
-	VDIVPS  Y3, Y7, Y7
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	VMOVUPS Y6, 64(AX)
-	VMOVUPS Y7, 96(AX)
-	ADDQ    $0x00000100, AX
-	DECQ    CX
-	JNZ     loop28
-
-done29:
-	VZEROUPPER
-	RET
+DATA const3f8020c53f8020c5<>+0(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+8(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+16(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+24(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+32(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+40(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+48(SB)/8, $0x3f8020c53f8020c5
+DATA const3f8020c53f8020c5<>+56(SB)/8, $0x3f8020c53f8020c5
+GLOBL const3f8020c53f8020c5<>(SB), RODATA|NOPTR, $64
 
 DATA constc1000000c1000000<>+0(SB)/8, $0xc1000000c1000000
 DATA constc1000000c1000000<>+8(SB)/8, $0xc1000000c1000000
@@ -576,16 +558,6 @@ DATA const3f3170963f317096<>+48(SB)/8, $0x3f3170963f317096
 DATA const3f3170963f317096<>+56(SB)/8, $0x3f3170963f317096
 GLOBL const3f3170963f317096<>(SB), RODATA|NOPTR, $64
 
-DATA const3f8000003f800000<>+0(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+8(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+16(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+24(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+32(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+40(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+48(SB)/8, $0x3f8000003f800000
-DATA const3f8000003f800000<>+56(SB)/8, $0x3f8000003f800000
-GLOBL const3f8000003f800000<>(SB), RODATA|NOPTR, $64
-
 DATA const3b8000003b800000<>+0(SB)/8, $0x3b8000003b800000
 DATA const3b8000003b800000<>+8(SB)/8, $0x3b8000003b800000
 DATA const3b8000003b800000<>+16(SB)/8, $0x3b8000003b800000
@@ -596,156 +568,333 @@ DATA const3b8000003b800000<>+48(SB)/8, $0x3b8000003b800000
 DATA const3b8000003b800000<>+56(SB)/8, $0x3b8000003b800000
 GLOBL const3b8000003b800000<>(SB), RODATA|NOPTR, $64
 
-// func blendNarrowAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
+// func blendNarrowAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·blendNarrowAVX2(SB), NOSPLIT, $0-104
-	MOVQ   list+88(FP), AX
-	MOVQ   dist+72(FP), CX
-	MOVQ   sharpness+80(FP), DX
+TEXT ·blendNarrowAVX2(SB), NOSPLIT, $0-112
+	MOVQ    list+80(FP), AX
+	MOVQ    scratch+96(FP), CX
+	VMOVUPS const7f8000007f800000<>+0(SB), Y0
+	VMOVUPS const7f8000007f800000<>+0(SB), Y1
+	MOVQ    count+88(FP), DX
+	MOVQ    DX, BX
+	SHRQ    $0x01, BX
+	TESTQ   BX, BX
+	JLE     done24
+
+loop23:
+	MOVLQSX (AX), SI
+	IMULQ   dims+24(FP), SI
+	SHLQ    $0x02, SI
+	ADDQ    centres+32(FP), SI
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	ADDQ    $0x04, AX
+	MOVLQSX (AX), DI
+	IMULQ   dims+24(FP), DI
+	SHLQ    $0x02, DI
+	ADDQ    centres+32(FP), DI
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	ADDQ    $0x04, AX
+	MOVQ    view+16(FP), R8
+	MOVQ    dims+24(FP), R9
+	TESTQ   R9, R9
+	JLE     done26
+
+loop25:
+	VBROADCASTSS (SI), Y6
+	ADDQ         $0x04, SI
+	VBROADCASTSS (DI), Y7
+	ADDQ         $0x04, DI
+	VMOVUPS      (R8), Y8
+	VSUBPS       Y8, Y6, Y9
+	VFMADD231PS  Y9, Y9, Y2
+	VSUBPS       Y8, Y7, Y8
+	VFMADD231PS  Y8, Y8, Y4
+	VMOVUPS      32(R8), Y8
+	VSUBPS       Y8, Y6, Y6
+	VFMADD231PS  Y6, Y6, Y3
+	VSUBPS       Y8, Y7, Y6
+	VFMADD231PS  Y6, Y6, Y5
+	ADDQ         $0x00000100, R8
+	DECQ         R9
+	JNZ          loop25
+
+done26:
+	VMOVUPS Y2, 192(CX)
+	VMINPS  Y2, Y0, Y0
+	VMOVUPS Y3, 224(CX)
+	VMINPS  Y3, Y1, Y1
+	VMOVUPS Y4, 256(CX)
+	VMINPS  Y4, Y0, Y0
+	VMOVUPS Y5, 288(CX)
+	VMINPS  Y5, Y1, Y1
+	ADDQ    $0x00000080, CX
+	DECQ    BX
+	JNZ     loop23
+
+done24:
+	ANDQ  $0x01, DX
+	TESTQ DX, DX
+	JLE   done28
+
+loop27:
+	MOVLQSX (AX), BX
+	IMULQ   dims+24(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    centres+32(FP), BX
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	ADDQ    $0x04, AX
+	MOVQ    view+16(FP), SI
+	MOVQ    dims+24(FP), DI
+	TESTQ   DI, DI
+	JLE     done30
+
+loop29:
+	VBROADCASTSS (BX), Y4
+	ADDQ         $0x04, BX
+	VMOVUPS      (SI), Y5
+	VSUBPS       Y5, Y4, Y5
+	VFMADD231PS  Y5, Y5, Y2
+	VMOVUPS      32(SI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VFMADD231PS  Y4, Y4, Y3
+	ADDQ         $0x00000100, SI
+	DECQ         DI
+	JNZ          loop29
+
+done30:
+	VMOVUPS Y2, 192(CX)
+	VMINPS  Y2, Y0, Y0
+	VMOVUPS Y3, 224(CX)
+	VMINPS  Y3, Y1, Y1
+	ADDQ    $0x00000040, CX
+	DECQ    DX
+	JNZ     loop27
+
+done28:
+	MOVQ         scratch+96(FP), AX
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSS width+72(FP), Y3
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y4
+	VBROADCASTSS growth+76(FP), Y5
+	VFMADD231PS  Y5, Y0, Y3
+	VDIVPS       Y3, Y4, Y4
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y4, 64(AX)
+	VMOVUPS      Y2, 128(AX)
+	VFMADD231PS  const4100000041000000<>+0(SB), Y3, Y0
+	VMULPS       const3f8020c53f8020c5<>+0(SB), Y0, Y0
+	VBROADCASTSS width+72(FP), Y3
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y4
+	VBROADCASTSS growth+76(FP), Y5
+	VFMADD231PS  Y5, Y1, Y3
+	VDIVPS       Y3, Y4, Y4
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y2, 160(AX)
+	VFMADD231PS  const4100000041000000<>+0(SB), Y3, Y1
+	VMULPS       const3f8020c53f8020c5<>+0(SB), Y1, Y1
+	MOVQ         scratch+96(FP), AX
+	MOVQ         near+104(FP), CX
+	MOVQ         $0x00000000, DX
+	MOVQ         $0x00000000, BX
+	MOVQ         count+88(FP), SI
+	TESTQ        SI, SI
+	JLE          done32
+
+loop31:
+	VCMPPS    $0x1e, 192(AX), Y0, Y2
+	VCMPPS    $0x1e, 224(AX), Y1, Y3
+	VORPS     Y3, Y2, Y2
+	VMOVMSKPS Y2, DI
+	MOVQ      DX, (CX)(BX*8)
+	ADDQ      $0x000000ff, DI
+	SHRQ      $0x08, DI
+	ADDQ      DI, BX
+	INCQ      DX
+	ADDQ      $0x00000040, AX
+	DECQ      SI
+	JNZ       loop31
+
+done32:
+	MOVQ  scratch+96(FP), AX
+	MOVQ  scratch+96(FP), CX
+	MOVQ  near+104(FP), DX
+	MOVQ  list+80(FP), SI
+	MOVQ  BX, DI
+	TESTQ DI, DI
+	JLE   done34
+
+loop33:
+	MOVQ         (DX), R8
+	IMUL3Q       $0x00000040, R8, R9
+	ADDQ         AX, R9
+	MOVLQSX      (SI)(R8*4), R8
+	IMULQ        cellFloats+64(FP), R8
+	MOVQ         R8, (DX)
+	VMOVUPS      (AX), Y0
+	VSUBPS       192(R9), Y0, Y0
+	VMULPS       64(AX), Y0, Y0
+	VMOVUPS      32(AX), Y1
+	VSUBPS       224(R9), Y1, Y1
+	VMULPS       96(AX), Y1, Y1
+	VBROADCASTSS constc1000000c1000000<>+0(SB), Y2
+	VMAXPS       Y2, Y0, Y0
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS const4b4000004b400000<>+0(SB), Y5
+	VADDPS       Y5, Y0, Y2
+	VSUBPS       Y5, Y2, Y4
+	VSUBPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y3
+	VSUBPS       Y5, Y3, Y5
+	VSUBPS       Y5, Y1, Y1
+	VBROADCASTSS const3c1d01663c1d0166<>+0(SB), Y5
+	VMOVUPS      Y5, Y4
+	VMOVUPS      Y5, Y5
+	VBROADCASTSS const3d64fe233d64fe23<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y4
+	VFMADD213PS  Y6, Y1, Y5
+	VBROADCASTSS const3e7601bc3e7601bc<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y4
+	VFMADD213PS  Y6, Y1, Y5
+	VBROADCASTSS const3f3170963f317096<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y4
+	VFMADD213PS  Y6, Y1, Y5
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y0, Y4
+	VFMADD213PS  Y6, Y1, Y5
+	VBROADCASTSS const3b8000003b800000<>+0(SB), Y6
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y4, Y0
+	VSUBPS       Y6, Y0, Y0
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       Y3, Y5, Y1
+	VSUBPS       Y6, Y1, Y1
+	VMOVUPS      Y0, 192(CX)
+	VADDPS       128(AX), Y0, Y0
+	VMOVUPS      Y0, 128(AX)
+	VMOVUPS      Y1, 224(CX)
+	VADDPS       160(AX), Y1, Y1
+	VMOVUPS      Y1, 160(AX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x00000040, CX
+	DECQ         DI
+	JNZ          loop33
+
+done34:
+	MOVQ  out+0(FP), AX
+	MOVQ  planes+56(FP), CX
+	MOVQ  outputs+8(FP), DX
+	TESTQ DX, DX
+	JLE   done36
+
+loop35:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
-	MOVQ   out+0(FP), BX
-	MOVQ   outputs+8(FP), SI
-	TESTQ  SI, SI
-	JLE    done31
-
-loop30:
-	VMOVUPS Y0, (BX)
-	VMOVUPS Y1, 32(BX)
-	ADDQ    $0x00000100, BX
-	DECQ    SI
-	JNZ     loop30
-
-done31:
-	MOVQ  count+96(FP), BX
-	TESTQ BX, BX
-	JLE   done33
-
-loop32:
-	MOVLQSX      (AX), SI
-	IMULQ        dims+24(FP), SI
-	SHLQ         $0x02, SI
-	ADDQ         centres+32(FP), SI
-	MOVQ         view+16(FP), DI
-	MOVQ         dims+24(FP), R8
-	VBROADCASTSS (SI), Y3
-	VSUBPS       (DI), Y3, Y2
-	VMULPS       Y2, Y2, Y2
-	VSUBPS       32(DI), Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	DECQ         R8
-	TESTQ        R8, R8
-	JLE          done35
-
-loop34:
-	ADDQ         $0x04, SI
-	ADDQ         $0x00000100, DI
-	VBROADCASTSS (SI), Y4
-	VSUBPS       (DI), Y4, Y5
-	VFMADD231PS  Y5, Y5, Y2
-	VSUBPS       32(DI), Y4, Y4
-	VFMADD231PS  Y4, Y4, Y3
-	DECQ         R8
-	JNZ          loop34
-
-done35:
-	VMOVUPS     (CX), Y4
-	VSUBPS      Y2, Y4, Y2
-	VMULPS      (DX), Y2, Y2
-	VMOVUPS     32(CX), Y4
-	VSUBPS      Y3, Y4, Y3
-	VMULPS      32(DX), Y3, Y3
-	VMOVAPS     Y2, Y4
-	VMAXPS      Y3, Y4, Y4
-	VCMPPS      $0x1e, constc1000000c1000000<>+0(SB), Y4, Y4
-	VTESTPS     Y4, Y4
-	JZ          next36
-	VMAXPS      constc1000000c1000000<>+0(SB), Y2, Y2
-	VADDPS      const4b4000004b400000<>+0(SB), Y2, Y4
-	VSUBPS      const4b4000004b400000<>+0(SB), Y4, Y5
-	VSUBPS      Y5, Y2, Y2
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y5
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y2, Y5
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y2, Y5
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y2, Y5
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y2, Y5
-	VPSLLD      $0x17, Y4, Y4
-	VPADDD      Y4, Y5, Y2
-	VSUBPS      const3b8000003b800000<>+0(SB), Y2, Y2
-	VADDPS      Y2, Y0, Y0
-	VMAXPS      constc1000000c1000000<>+0(SB), Y3, Y3
-	VADDPS      const4b4000004b400000<>+0(SB), Y3, Y4
-	VSUBPS      const4b4000004b400000<>+0(SB), Y4, Y5
-	VSUBPS      Y5, Y3, Y3
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y5
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y3, Y5
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y3, Y5
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y3, Y5
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y3, Y5
-	VPSLLD      $0x17, Y4, Y4
-	VPADDD      Y4, Y5, Y3
-	VSUBPS      const3b8000003b800000<>+0(SB), Y3, Y3
-	VADDPS      Y3, Y1, Y1
-	MOVLQSX     (AX), SI
-	IMULQ       cellFloats+64(FP), SI
-	SHLQ        $0x02, SI
-	ADDQ        planes+56(FP), SI
-	MOVQ        out+0(FP), DI
-	MOVQ        outputs+8(FP), R8
-	TESTQ       R8, R8
-	JLE         done38
+	MOVQ   near+104(FP), SI
+	MOVQ   scratch+96(FP), DI
+	MOVQ   BX, R8
+	MOVQ   R8, R9
+	SHRQ   $0x01, R9
+	TESTQ  R9, R9
+	JLE    done38
 
 loop37:
-	VBROADCASTSS (SI), Y4
-	VBROADCASTSS (SI), Y5
-	ADDQ         $0x04, SI
-	MOVQ         x+40(FP), R9
-	MOVQ         slopes+48(FP), R10
-	TESTQ        R10, R10
+	MOVQ         (SI), R10
+	IMUL3Q       $0x00000004, R10, R10
+	ADDQ         CX, R10
+	VBROADCASTSS (R10), Y2
+	VBROADCASTSS (R10), Y3
+	ADDQ         $0x04, R10
+	MOVQ         8(SI), R11
+	IMUL3Q       $0x00000004, R11, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R11), Y4
+	VBROADCASTSS (R11), Y5
+	ADDQ         $0x04, R11
+	MOVQ         x+40(FP), R12
+	MOVQ         slopes+48(FP), R13
+	TESTQ        R13, R13
 	JLE          done40
 
 loop39:
-	VBROADCASTSS (SI), Y6
-	VFMADD231PS  (R9), Y6, Y4
-	VFMADD231PS  32(R9), Y6, Y5
-	ADDQ         $0x04, SI
-	ADDQ         $0x00000100, R9
-	DECQ         R10
+	VBROADCASTSS (R10), Y6
+	ADDQ         $0x04, R10
+	VBROADCASTSS (R11), Y7
+	ADDQ         $0x04, R11
+	VMOVUPS      (R12), Y8
+	VFMADD231PS  Y8, Y6, Y2
+	VFMADD231PS  Y8, Y7, Y4
+	VMOVUPS      32(R12), Y8
+	VFMADD231PS  Y8, Y6, Y3
+	VFMADD231PS  Y8, Y7, Y5
+	ADDQ         $0x00000100, R12
+	DECQ         R13
 	JNZ          loop39
 
 done40:
-	VFMADD213PS (DI), Y2, Y4
-	VMOVUPS     Y4, (DI)
-	VFMADD213PS 32(DI), Y3, Y5
-	VMOVUPS     Y5, 32(DI)
-	ADDQ        $0x00000100, DI
-	DECQ        R8
+	VFMADD231PS 192(DI), Y2, Y0
+	VFMADD231PS 224(DI), Y3, Y1
+	VFMADD231PS 256(DI), Y4, Y0
+	VFMADD231PS 288(DI), Y5, Y1
+	ADDQ        $0x00000010, SI
+	ADDQ        $0x00000080, DI
+	DECQ        R9
 	JNZ         loop37
 
 done38:
-next36:
-	ADDQ $0x04, AX
-	DECQ BX
-	JNZ  loop32
-
-done33:
-	MOVQ  out+0(FP), AX
-	MOVQ  outputs+8(FP), CX
-	TESTQ CX, CX
+	ANDQ  $0x01, R8
+	TESTQ R8, R8
 	JLE   done42
 
 loop41:
-	VMOVUPS (AX), Y2
-	VMOVUPS 32(AX), Y3
-	VDIVPS  Y0, Y2, Y2
-	VDIVPS  Y1, Y3, Y3
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    $0x00000100, AX
-	DECQ    CX
-	JNZ     loop41
+	MOVQ         (SI), R9
+	IMUL3Q       $0x00000004, R9, R9
+	ADDQ         CX, R9
+	VBROADCASTSS (R9), Y2
+	VBROADCASTSS (R9), Y3
+	ADDQ         $0x04, R9
+	MOVQ         x+40(FP), R10
+	MOVQ         slopes+48(FP), R11
+	TESTQ        R11, R11
+	JLE          done44
+
+loop43:
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x04, R9
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPS      32(R10), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         $0x00000100, R10
+	DECQ         R11
+	JNZ          loop43
+
+done44:
+	VFMADD231PS 192(DI), Y2, Y0
+	VFMADD231PS 224(DI), Y3, Y1
+	ADDQ        $0x00000008, SI
+	ADDQ        $0x00000040, DI
+	DECQ        R8
+	JNZ         loop41
 
 done42:
+	MOVQ    scratch+96(FP), SI
+	VDIVPS  128(SI), Y0, Y0
+	VDIVPS  160(SI), Y1, Y1
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $0x00000100, AX
+	MOVQ    slopes+48(FP), SI
+	IMUL3Q  $0x00000004, SI, SI
+	ADDQ    $0x04, SI
+	ADDQ    SI, CX
+	DECQ    DX
+	JNZ     loop35
+
+done36:
 	VZEROUPPER
 	RET
 
@@ -762,23 +911,23 @@ TEXT ·blendWideAVX512(SB), NOSPLIT, $0-104
 	MOVQ   out+0(FP), BX
 	MOVQ   outputs+8(FP), SI
 	TESTQ  SI, SI
-	JLE    done44
+	JLE    done46
 
-loop43:
+loop45:
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
 	VMOVUPS Z2, 128(BX)
 	VMOVUPS Z3, 192(BX)
 	ADDQ    $0x00000100, BX
 	DECQ    SI
-	JNZ     loop43
+	JNZ     loop45
 
-done44:
+done46:
 	MOVQ  count+96(FP), BX
 	TESTQ BX, BX
-	JLE   done46
+	JLE   done48
 
-loop45:
+loop47:
 	MOVLQSX      (AX), SI
 	IMULQ        dims+24(FP), SI
 	SHLQ         $0x02, SI
@@ -796,9 +945,9 @@ loop45:
 	VMULPS       Z7, Z7, Z7
 	DECQ         R8
 	TESTQ        R8, R8
-	JLE          done48
+	JLE          done50
 
-loop47:
+loop49:
 	ADDQ         $0x04, SI
 	ADDQ         $0x00000100, DI
 	VBROADCASTSS (SI), Z8
@@ -811,9 +960,9 @@ loop47:
 	VSUBPS       192(DI), Z8, Z8
 	VFMADD231PS  Z8, Z8, Z7
 	DECQ         R8
-	JNZ          loop47
+	JNZ          loop49
 
-done48:
+done50:
 	VMOVUPS     (CX), Z8
 	VSUBPS      Z4, Z8, Z4
 	VMULPS      (DX), Z4, Z4
@@ -832,7 +981,7 @@ done48:
 	VMAXPS      Z7, Z8, Z8
 	VCMPPS      $0x1e, constc1000000c1000000<>+0(SB), Z8, K1
 	KORTESTW    K1, K1
-	JZ          next49
+	JZ          next51
 	VMAXPS      constc1000000c1000000<>+0(SB), Z4, Z4
 	VADDPS      const4b4000004b400000<>+0(SB), Z4, Z8
 	VSUBPS      const4b4000004b400000<>+0(SB), Z8, Z9
@@ -892,9 +1041,9 @@ done48:
 	MOVQ        out+0(FP), DI
 	MOVQ        outputs+8(FP), R8
 	TESTQ       R8, R8
-	JLE         done51
+	JLE         done53
 
-loop50:
+loop52:
 	VBROADCASTSS (SI), Z8
 	VBROADCASTSS (SI), Z9
 	VBROADCASTSS (SI), Z10
@@ -903,9 +1052,9 @@ loop50:
 	MOVQ         x+40(FP), R9
 	MOVQ         slopes+48(FP), R10
 	TESTQ        R10, R10
-	JLE          done53
+	JLE          done55
 
-loop52:
+loop54:
 	VBROADCASTSS (SI), Z12
 	VFMADD231PS  (R9), Z12, Z8
 	VFMADD231PS  64(R9), Z12, Z9
@@ -914,9 +1063,9 @@ loop52:
 	ADDQ         $0x04, SI
 	ADDQ         $0x00000100, R9
 	DECQ         R10
-	JNZ          loop52
+	JNZ          loop54
 
-done53:
+done55:
 	VFMADD213PS (DI), Z4, Z8
 	VMOVUPS     Z8, (DI)
 	VFMADD213PS 64(DI), Z5, Z9
@@ -927,21 +1076,21 @@ done53:
 	VMOVUPS     Z11, 192(DI)
 	ADDQ        $0x00000100, DI
 	DECQ        R8
-	JNZ         loop50
+	JNZ         loop52
 
-done51:
-next49:
+done53:
+next51:
 	ADDQ $0x04, AX
 	DECQ BX
-	JNZ  loop45
+	JNZ  loop47
 
-done46:
+done48:
 	MOVQ  out+0(FP), AX
 	MOVQ  outputs+8(FP), CX
 	TESTQ CX, CX
-	JLE   done55
+	JLE   done57
 
-loop54:
+loop56:
 	VMOVUPS (AX), Z4
 	VMOVUPS 64(AX), Z5
 	VMOVUPS 128(AX), Z6
@@ -956,9 +1105,9 @@ loop54:
 	VMOVUPS Z7, 192(AX)
 	ADDQ    $0x00000100, AX
 	DECQ    CX
-	JNZ     loop54
+	JNZ     loop56
 
-done55:
+done57:
 	VZEROUPPER
 	RET
 
@@ -972,20 +1121,20 @@ TEXT ·blendNarrowAVX512(SB), NOSPLIT, $0-104
 	MOVQ   out+0(FP), BX
 	MOVQ   outputs+8(FP), SI
 	TESTQ  SI, SI
-	JLE    done57
+	JLE    done59
 
-loop56:
+loop58:
 	VMOVUPS Z0, (BX)
 	ADDQ    $0x00000100, BX
 	DECQ    SI
-	JNZ     loop56
+	JNZ     loop58
 
-done57:
+done59:
 	MOVQ  count+96(FP), BX
 	TESTQ BX, BX
-	JLE   done59
+	JLE   done61
 
-loop58:
+loop60:
 	MOVLQSX      (AX), SI
 	IMULQ        dims+24(FP), SI
 	SHLQ         $0x02, SI
@@ -997,25 +1146,25 @@ loop58:
 	VMULPS       Z1, Z1, Z1
 	DECQ         R8
 	TESTQ        R8, R8
-	JLE          done61
+	JLE          done63
 
-loop60:
+loop62:
 	ADDQ         $0x04, SI
 	ADDQ         $0x00000100, DI
 	VBROADCASTSS (SI), Z2
 	VSUBPS       (DI), Z2, Z2
 	VFMADD231PS  Z2, Z2, Z1
 	DECQ         R8
-	JNZ          loop60
+	JNZ          loop62
 
-done61:
+done63:
 	VMOVUPS     (CX), Z2
 	VSUBPS      Z1, Z2, Z1
 	VMULPS      (DX), Z1, Z1
 	VMOVAPS     Z1, Z2
 	VCMPPS      $0x1e, constc1000000c1000000<>+0(SB), Z2, K1
 	KORTESTW    K1, K1
-	JZ          next62
+	JZ          next64
 	VMAXPS      constc1000000c1000000<>+0(SB), Z1, Z1
 	VADDPS      const4b4000004b400000<>+0(SB), Z1, Z2
 	VSUBPS      const4b4000004b400000<>+0(SB), Z2, Z3
@@ -1036,52 +1185,368 @@ done61:
 	MOVQ        out+0(FP), DI
 	MOVQ        outputs+8(FP), R8
 	TESTQ       R8, R8
-	JLE         done64
+	JLE         done66
 
-loop63:
+loop65:
 	VBROADCASTSS (SI), Z2
 	ADDQ         $0x04, SI
 	MOVQ         x+40(FP), R9
 	MOVQ         slopes+48(FP), R10
 	TESTQ        R10, R10
-	JLE          done66
+	JLE          done68
 
-loop65:
+loop67:
 	VBROADCASTSS (SI), Z3
 	VFMADD231PS  (R9), Z3, Z2
 	ADDQ         $0x04, SI
 	ADDQ         $0x00000100, R9
 	DECQ         R10
-	JNZ          loop65
+	JNZ          loop67
 
-done66:
+done68:
 	VFMADD213PS (DI), Z1, Z2
 	VMOVUPS     Z2, (DI)
 	ADDQ        $0x00000100, DI
 	DECQ        R8
-	JNZ         loop63
+	JNZ         loop65
 
-done64:
-next62:
+done66:
+next64:
 	ADDQ $0x04, AX
 	DECQ BX
-	JNZ  loop58
+	JNZ  loop60
 
-done59:
+done61:
 	MOVQ  out+0(FP), AX
 	MOVQ  outputs+8(FP), CX
 	TESTQ CX, CX
-	JLE   done68
+	JLE   done70
 
-loop67:
+loop69:
 	VMOVUPS (AX), Z1
 	VDIVPS  Z0, Z1, Z1
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x00000100, AX
 	DECQ    CX
-	JNZ     loop67
+	JNZ     loop69
 
-done68:
+done70:
+	VZEROUPPER
+	RET
+
+// func sharpnessAVX512(dst *float32, dist *float32, width float32, growth float32)
+// Requires: AVX, AVX512F
+TEXT ·sharpnessAVX512(SB), NOSPLIT, $0-24
+	MOVQ         dist+8(FP), AX
+	VMOVUPS      (AX), Z0
+	VMOVUPS      64(AX), Z1
+	VMOVUPS      128(AX), Z2
+	VMOVUPS      192(AX), Z3
+	VBROADCASTSS width+16(FP), Z4
+	VBROADCASTSS growth+20(FP), Z5
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Z6
+	VFMADD213PS  Z4, Z5, Z0
+	VDIVPS       Z0, Z6, Z0
+	VFMADD213PS  Z4, Z5, Z1
+	VDIVPS       Z1, Z6, Z1
+	VFMADD213PS  Z4, Z5, Z2
+	VDIVPS       Z2, Z6, Z2
+	VFMADD213PS  Z4, Z5, Z3
+	VDIVPS       Z3, Z6, Z3
+	MOVQ         dst+0(FP), AX
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VZEROUPPER
+	RET
+
+// func nearestWideAVX2(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
+// Requires: AVX, FMA3
+TEXT ·nearestWideAVX2(SB), NOSPLIT, $0-56
+	MOVQ    view+16(FP), AX
+	MOVQ    dims+24(FP), CX
+	MOVQ    centres+32(FP), DX
+	MOVQ    list+40(FP), BX
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	VMOVUPS const7f8000007f800000<>+0(SB), Y0
+	VMOVUPS const7f8000007f800000<>+0(SB), Y1
+	VMOVUPS const7f8000007f800000<>+0(SB), Y2
+	VMOVUPS const7f8000007f800000<>+0(SB), Y3
+	MOVQ    count+48(FP), SI
+	TESTQ   SI, SI
+	JLE     done72
+
+loop71:
+	MOVLQSX      (BX), DI
+	IMULQ        CX, DI
+	SHLQ         $0x02, DI
+	ADDQ         DX, DI
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VBROADCASTSS (DI), Y11
+	VSUBPS       (R8), Y11, Y8
+	VMULPS       Y8, Y8, Y8
+	VSUBPS       32(R8), Y11, Y9
+	VMULPS       Y9, Y9, Y9
+	VSUBPS       64(R8), Y11, Y10
+	VMULPS       Y10, Y10, Y10
+	VSUBPS       96(R8), Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	DECQ         R9
+	TESTQ        R9, R9
+	JLE          done74
+
+loop73:
+	ADDQ         $0x04, DI
+	ADDQ         $0x00000100, R8
+	VBROADCASTSS (DI), Y12
+	VSUBPS       (R8), Y12, Y13
+	VFMADD231PS  Y13, Y13, Y8
+	VSUBPS       32(R8), Y12, Y13
+	VFMADD231PS  Y13, Y13, Y9
+	VSUBPS       64(R8), Y12, Y13
+	VFMADD231PS  Y13, Y13, Y10
+	VSUBPS       96(R8), Y12, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	DECQ         R9
+	JNZ          loop73
+
+done74:
+	VBROADCASTSS (BX), Y12
+	VCMPPS       $0x11, Y0, Y8, Y13
+	VBLENDVPS    Y13, Y12, Y4, Y4
+	VMINPS       Y8, Y0, Y0
+	VCMPPS       $0x11, Y1, Y9, Y8
+	VBLENDVPS    Y8, Y12, Y5, Y5
+	VMINPS       Y9, Y1, Y1
+	VCMPPS       $0x11, Y2, Y10, Y8
+	VBLENDVPS    Y8, Y12, Y6, Y6
+	VMINPS       Y10, Y2, Y2
+	VCMPPS       $0x11, Y3, Y11, Y8
+	VBLENDVPS    Y8, Y12, Y7, Y7
+	VMINPS       Y11, Y3, Y3
+	ADDQ         $0x04, BX
+	DECQ         SI
+	JNZ          loop71
+
+done72:
+	MOVQ    dist+0(FP), AX
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	MOVQ    cell+8(FP), AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	VMOVUPS Y6, 64(AX)
+	VMOVUPS Y7, 96(AX)
+	VZEROUPPER
+	RET
+
+// func nearestNarrowAVX2(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
+// Requires: AVX, FMA3
+TEXT ·nearestNarrowAVX2(SB), NOSPLIT, $0-56
+	MOVQ    view+16(FP), AX
+	MOVQ    dims+24(FP), CX
+	MOVQ    centres+32(FP), DX
+	MOVQ    list+40(FP), BX
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	VMOVUPS const7f8000007f800000<>+0(SB), Y0
+	VMOVUPS const7f8000007f800000<>+0(SB), Y1
+	MOVQ    count+48(FP), SI
+	TESTQ   SI, SI
+	JLE     done76
+
+loop75:
+	MOVLQSX      (BX), DI
+	IMULQ        CX, DI
+	SHLQ         $0x02, DI
+	ADDQ         DX, DI
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VBROADCASTSS (DI), Y5
+	VSUBPS       (R8), Y5, Y4
+	VMULPS       Y4, Y4, Y4
+	VSUBPS       32(R8), Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	DECQ         R9
+	TESTQ        R9, R9
+	JLE          done78
+
+loop77:
+	ADDQ         $0x04, DI
+	ADDQ         $0x00000100, R8
+	VBROADCASTSS (DI), Y6
+	VSUBPS       (R8), Y6, Y7
+	VFMADD231PS  Y7, Y7, Y4
+	VSUBPS       32(R8), Y6, Y6
+	VFMADD231PS  Y6, Y6, Y5
+	DECQ         R9
+	JNZ          loop77
+
+done78:
+	VBROADCASTSS (BX), Y6
+	VCMPPS       $0x11, Y0, Y4, Y7
+	VBLENDVPS    Y7, Y6, Y2, Y2
+	VMINPS       Y4, Y0, Y0
+	VCMPPS       $0x11, Y1, Y5, Y4
+	VBLENDVPS    Y4, Y6, Y3, Y3
+	VMINPS       Y5, Y1, Y1
+	ADDQ         $0x04, BX
+	DECQ         SI
+	JNZ          loop75
+
+done76:
+	MOVQ    dist+0(FP), AX
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	MOVQ    cell+8(FP), AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	VZEROUPPER
+	RET
+
+// func nearestWideAVX512(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·nearestWideAVX512(SB), NOSPLIT, $0-56
+	MOVQ    view+16(FP), AX
+	MOVQ    dims+24(FP), CX
+	MOVQ    centres+32(FP), DX
+	MOVQ    list+40(FP), BX
+	VXORPS  Z4, Z4, Z4
+	VXORPS  Z5, Z5, Z5
+	VXORPS  Z6, Z6, Z6
+	VXORPS  Z7, Z7, Z7
+	VMOVUPS const7f8000007f800000<>+0(SB), Z0
+	VMOVUPS const7f8000007f800000<>+0(SB), Z1
+	VMOVUPS const7f8000007f800000<>+0(SB), Z2
+	VMOVUPS const7f8000007f800000<>+0(SB), Z3
+	MOVQ    count+48(FP), SI
+	TESTQ   SI, SI
+	JLE     done80
+
+loop79:
+	MOVLQSX      (BX), DI
+	IMULQ        CX, DI
+	SHLQ         $0x02, DI
+	ADDQ         DX, DI
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VBROADCASTSS (DI), Z11
+	VSUBPS       (R8), Z11, Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       64(R8), Z11, Z9
+	VMULPS       Z9, Z9, Z9
+	VSUBPS       128(R8), Z11, Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       192(R8), Z11, Z11
+	VMULPS       Z11, Z11, Z11
+	DECQ         R9
+	TESTQ        R9, R9
+	JLE          done82
+
+loop81:
+	ADDQ         $0x04, DI
+	ADDQ         $0x00000100, R8
+	VBROADCASTSS (DI), Z12
+	VSUBPS       (R8), Z12, Z13
+	VFMADD231PS  Z13, Z13, Z8
+	VSUBPS       64(R8), Z12, Z13
+	VFMADD231PS  Z13, Z13, Z9
+	VSUBPS       128(R8), Z12, Z13
+	VFMADD231PS  Z13, Z13, Z10
+	VSUBPS       192(R8), Z12, Z12
+	VFMADD231PS  Z12, Z12, Z11
+	DECQ         R9
+	JNZ          loop81
+
+done82:
+	VBROADCASTSS (BX), Z12
+	VCMPPS       $0x11, Z0, Z8, K1
+	VBLENDMPS    Z12, Z4, K1, Z4
+	VMINPS       Z8, Z0, Z0
+	VCMPPS       $0x11, Z1, Z9, K1
+	VBLENDMPS    Z12, Z5, K1, Z5
+	VMINPS       Z9, Z1, Z1
+	VCMPPS       $0x11, Z2, Z10, K1
+	VBLENDMPS    Z12, Z6, K1, Z6
+	VMINPS       Z10, Z2, Z2
+	VCMPPS       $0x11, Z3, Z11, K1
+	VBLENDMPS    Z12, Z7, K1, Z7
+	VMINPS       Z11, Z3, Z3
+	ADDQ         $0x04, BX
+	DECQ         SI
+	JNZ          loop79
+
+done80:
+	MOVQ    dist+0(FP), AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	MOVQ    cell+8(FP), AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	VZEROUPPER
+	RET
+
+// func nearestNarrowAVX512(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·nearestNarrowAVX512(SB), NOSPLIT, $0-56
+	MOVQ    view+16(FP), AX
+	MOVQ    dims+24(FP), CX
+	MOVQ    centres+32(FP), DX
+	MOVQ    list+40(FP), BX
+	VXORPS  Z1, Z1, Z1
+	VMOVUPS const7f8000007f800000<>+0(SB), Z0
+	MOVQ    count+48(FP), SI
+	TESTQ   SI, SI
+	JLE     done84
+
+loop83:
+	MOVLQSX      (BX), DI
+	IMULQ        CX, DI
+	SHLQ         $0x02, DI
+	ADDQ         DX, DI
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VBROADCASTSS (DI), Z2
+	VSUBPS       (R8), Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	DECQ         R9
+	TESTQ        R9, R9
+	JLE          done86
+
+loop85:
+	ADDQ         $0x04, DI
+	ADDQ         $0x00000100, R8
+	VBROADCASTSS (DI), Z3
+	VSUBPS       (R8), Z3, Z3
+	VFMADD231PS  Z3, Z3, Z2
+	DECQ         R9
+	JNZ          loop85
+
+done86:
+	VBROADCASTSS (BX), Z3
+	VCMPPS       $0x11, Z0, Z2, K1
+	VBLENDMPS    Z3, Z1, K1, Z1
+	VMINPS       Z2, Z0, Z0
+	ADDQ         $0x04, BX
+	DECQ         SI
+	JNZ          loop83
+
+done84:
+	MOVQ    dist+0(FP), AX
+	VMOVUPS Z0, (AX)
+	MOVQ    cell+8(FP), AX
+	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
@@ -1103,9 +1568,9 @@ TEXT ·nearest64AVX2(SB), NOSPLIT, $0-56
 	VMOVUPD const7ff0000000000000<>+0(SB), Y3
 	MOVQ    count+48(FP), SI
 	TESTQ   SI, SI
-	JLE     done70
+	JLE     done88
 
-loop69:
+loop87:
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 	VBROADCASTSD (DX), Y9
@@ -1121,9 +1586,9 @@ loop69:
 	ADDQ         CX, DI
 	DECQ         R8
 	TESTQ        R8, R8
-	JLE          done72
+	JLE          done90
 
-loop71:
+loop89:
 	VBROADCASTSD (DX), Y13
 	VSUBPD       (DI), Y13, Y14
 	VMULPD       Y14, Y14, Y14
@@ -1140,9 +1605,9 @@ loop71:
 	ADDQ         $0x08, DX
 	ADDQ         CX, DI
 	DECQ         R8
-	JNZ          loop71
+	JNZ          loop89
 
-done72:
+done90:
 	VCMPPD    $0x11, Y0, Y10, Y13
 	VBLENDVPD Y13, Y8, Y4, Y4
 	VMINPD    Y10, Y0, Y0
@@ -1157,9 +1622,9 @@ done72:
 	VMINPD    Y9, Y3, Y3
 	VADDPD    const3ff0000000000000<>+0(SB), Y8, Y8
 	DECQ      SI
-	JNZ       loop69
+	JNZ       loop87
 
-done70:
+done88:
 	MOVQ        squares+8(FP), AX
 	VMOVUPS     Y0, (AX)
 	VMOVUPS     Y1, 32(AX)
@@ -1215,9 +1680,9 @@ TEXT ·nearest64AVX512(SB), NOSPLIT, $0-56
 	VMOVUPD const7ff0000000000000<>+0(SB), Z3
 	MOVQ    count+48(FP), SI
 	TESTQ   SI, SI
-	JLE     done74
+	JLE     done92
 
-loop73:
+loop91:
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 	VBROADCASTSD (DX), Z9
@@ -1233,9 +1698,9 @@ loop73:
 	ADDQ         CX, DI
 	DECQ         R8
 	TESTQ        R8, R8
-	JLE          done76
+	JLE          done94
 
-loop75:
+loop93:
 	VBROADCASTSD (DX), Z13
 	VSUBPD       (DI), Z13, Z14
 	VMULPD       Z14, Z14, Z14
@@ -1252,9 +1717,9 @@ loop75:
 	ADDQ         $0x08, DX
 	ADDQ         CX, DI
 	DECQ         R8
-	JNZ          loop75
+	JNZ          loop93
 
-done76:
+done94:
 	VCMPPD    $0x11, Z0, Z10, K1
 	VBLENDMPD Z8, Z4, K1, Z4
 	VMINPD    Z10, Z0, Z0
@@ -1269,9 +1734,9 @@ done76:
 	VMINPD    Z9, Z3, Z3
 	VADDPD    const3ff0000000000000<>+0(SB), Z8, Z8
 	DECQ      SI
-	JNZ       loop73
+	JNZ       loop91
 
-done74:
+done92:
 	MOVQ       squares+8(FP), AX
 	VMOVUPS    Z0, (AX)
 	VMOVUPS    Z1, 64(AX)
@@ -1299,18 +1764,18 @@ TEXT ·widenAVX2(SB), NOSPLIT, $0-40
 	SHLQ  $0x03, BX
 	MOVQ  count+32(FP), SI
 	TESTQ SI, SI
-	JLE   done78
+	JLE   done96
 
-loop77:
+loop95:
 	MOVLQSX (DX), DI
 	IMULQ   BX, DI
 	SHLQ    $0x02, DI
 	ADDQ    CX, DI
 	MOVQ    blocks+16(FP), R8
 	TESTQ   R8, R8
-	JLE     done80
+	JLE     done98
 
-loop79:
+loop97:
 	VCVTPS2PD (DI), Y0
 	VMOVUPD   Y0, (AX)
 	VCVTPS2PD 16(DI), Y0
@@ -1318,14 +1783,14 @@ loop79:
 	ADDQ      $0x20, DI
 	ADDQ      $0x40, AX
 	DECQ      R8
-	JNZ       loop79
+	JNZ       loop97
 
-done80:
+done98:
 	ADDQ $0x04, DX
 	DECQ SI
-	JNZ  loop77
+	JNZ  loop95
 
-done78:
+done96:
 	VZEROUPPER
 	RET
 
@@ -1339,31 +1804,31 @@ TEXT ·widenAVX512(SB), NOSPLIT, $0-40
 	SHLQ  $0x03, BX
 	MOVQ  count+32(FP), SI
 	TESTQ SI, SI
-	JLE   done82
+	JLE   done100
 
-loop81:
+loop99:
 	MOVLQSX (DX), DI
 	IMULQ   BX, DI
 	SHLQ    $0x02, DI
 	ADDQ    CX, DI
 	MOVQ    blocks+16(FP), R8
 	TESTQ   R8, R8
-	JLE     done84
+	JLE     done102
 
-loop83:
+loop101:
 	VCVTPS2PD (DI), Z0
 	VMOVUPD   Z0, (AX)
 	ADDQ      $0x20, DI
 	ADDQ      $0x40, AX
 	DECQ      R8
-	JNZ       loop83
+	JNZ       loop101
 
-done84:
+done102:
 	ADDQ $0x04, DX
 	DECQ SI
-	JNZ  loop81
+	JNZ  loop99
 
-done82:
+done100:
 	VZEROUPPER
 	RET
 
@@ -1389,9 +1854,9 @@ TEXT ·momentBlockAVX2(SB), NOSPLIT, $0-40
 	MOVQ    b+16(FP), BX
 	MOVQ    count+32(FP), SI
 	TESTQ   SI, SI
-	JLE     done86
+	JLE     done104
 
-loop85:
+loop103:
 	VMOVUPS      (BX), Y8
 	VMOVUPS      32(BX), Y9
 	VBROADCASTSD (DX), Y10
@@ -1409,9 +1874,9 @@ loop85:
 	ADDQ         AX, DX
 	ADDQ         AX, BX
 	DECQ         SI
-	JNZ          loop85
+	JNZ          loop103
 
-done86:
+done104:
 	VMOVUPS Y0, (CX)
 	VMOVUPS Y1, 32(CX)
 	ADDQ    AX, CX
@@ -1441,9 +1906,9 @@ done86:
 	MOVQ    b+16(FP), BX
 	MOVQ    count+32(FP), SI
 	TESTQ   SI, SI
-	JLE     done88
+	JLE     done106
 
-loop87:
+loop105:
 	VMOVUPS      (BX), Y8
 	VMOVUPS      32(BX), Y9
 	VBROADCASTSD 32(DX), Y10
@@ -1461,9 +1926,9 @@ loop87:
 	ADDQ         AX, DX
 	ADDQ         AX, BX
 	DECQ         SI
-	JNZ          loop87
+	JNZ          loop105
 
-done88:
+done106:
 	VMOVUPS Y0, (CX)
 	VMOVUPS Y1, 32(CX)
 	ADDQ    AX, CX
@@ -1505,9 +1970,9 @@ TEXT ·momentBlockAVX512(SB), NOSPLIT, $0-40
 	MOVQ    b+16(FP), BX
 	MOVQ    count+32(FP), SI
 	TESTQ   SI, SI
-	JLE     done90
+	JLE     done108
 
-loop89:
+loop107:
 	VMOVUPS      (BX), Z8
 	VBROADCASTSD (DX), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -1528,9 +1993,9 @@ loop89:
 	ADDQ         AX, DX
 	ADDQ         AX, BX
 	DECQ         SI
-	JNZ          loop89
+	JNZ          loop107
 
-done90:
+done108:
 	VMOVUPS Z0, (CX)
 	ADDQ    AX, CX
 	VMOVUPS Z1, (CX)
@@ -1559,9 +2024,9 @@ TEXT ·solveAVX2(SB), NOSPLIT, $0-16
 	MOVQ   $0x00000000, DX
 	MOVQ   size+8(FP), BX
 	TESTQ  BX, BX
-	JLE    done92
+	JLE    done110
 
-loop91:
+loop109:
 	IMUL3Q  $0x00000080, DX, SI
 	ADDQ    CX, SI
 	VMOVUPS (SI), Y0
@@ -1572,9 +2037,9 @@ loop91:
 	MOVQ    CX, R8
 	MOVQ    DX, R9
 	TESTQ   R9, R9
-	JLE     done94
+	JLE     done112
 
-loop93:
+loop111:
 	VMOVUPS      (DI), Y4
 	VMOVUPS      32(DI), Y5
 	VMOVUPS      64(DI), Y6
@@ -1586,9 +2051,9 @@ loop93:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	DECQ         R9
-	JNZ          loop93
+	JNZ          loop111
 
-done94:
+done112:
 	VMAXPD       const39b4484bfeebc2a0<>+0(SB), Y0, Y0
 	VSQRTPD      Y0, Y0
 	VBROADCASTSD const3ff0000000000000<>+0(SB), Y4
@@ -1612,9 +2077,9 @@ done94:
 	MOVQ         CX, SI
 	MOVQ         BX, DI
 	TESTQ        DI, DI
-	JLE          done96
+	JLE          done114
 
-loop95:
+loop113:
 	ADDQ    AX, SI
 	IMUL3Q  $0x00000080, DX, R8
 	ADDQ    SI, R8
@@ -1626,9 +2091,9 @@ loop95:
 	MOVQ    CX, R10
 	MOVQ    DX, R11
 	TESTQ   R11, R11
-	JLE     done98
+	JLE     done116
 
-loop97:
+loop115:
 	VMOVUPS      (R9), Y8
 	VMOVUPS      32(R9), Y9
 	VMOVUPS      64(R9), Y10
@@ -1640,9 +2105,9 @@ loop97:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000080, R10
 	DECQ         R11
-	JNZ          loop97
+	JNZ          loop115
 
-done98:
+done116:
 	VMULPD  Y0, Y4, Y4
 	VMULPD  Y1, Y5, Y5
 	VMULPD  Y2, Y6, Y6
@@ -1652,24 +2117,24 @@ done98:
 	VMOVUPS Y6, 64(R8)
 	VMOVUPS Y7, 96(R8)
 	DECQ    DI
-	JNZ     loop95
+	JNZ     loop113
 
-done96:
+done114:
 	ADDQ AX, CX
 	INCQ DX
 	DECQ BX
-	JNZ  loop91
+	JNZ  loop109
 
-done92:
+done110:
 	MOVQ  CX, DX
 	ADDQ  AX, DX
 	ADDQ  AX, CX
 	MOVQ  $0x00000000, BX
 	MOVQ  size+8(FP), SI
 	TESTQ SI, SI
-	JLE   done100
+	JLE   done118
 
-loop99:
+loop117:
 	MOVQ    DX, DI
 	SUBQ    $0x00000080, DX
 	SUBQ    $0x00000080, CX
@@ -1681,9 +2146,9 @@ loop99:
 	VMOVUPS 96(DX), Y3
 	MOVQ    BX, R9
 	TESTQ   R9, R9
-	JLE     done102
+	JLE     done120
 
-loop101:
+loop119:
 	VMOVUPS      (R8), Y4
 	VMOVUPS      32(R8), Y5
 	VMOVUPS      64(R8), Y6
@@ -1695,9 +2160,9 @@ loop101:
 	ADDQ         AX, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          loop101
+	JNZ          loop119
 
-done102:
+done120:
 	VMULPD  (CX), Y0, Y0
 	VMULPD  32(CX), Y1, Y1
 	VMULPD  64(CX), Y2, Y2
@@ -1708,9 +2173,9 @@ done102:
 	VMOVUPS Y3, 96(DX)
 	INCQ    BX
 	DECQ    SI
-	JNZ     loop99
+	JNZ     loop117
 
-done100:
+done118:
 	VZEROUPPER
 	RET
 
@@ -1733,9 +2198,9 @@ TEXT ·solveAVX512(SB), NOSPLIT, $0-16
 	MOVQ   $0x00000000, DX
 	MOVQ   size+8(FP), BX
 	TESTQ  BX, BX
-	JLE    done104
+	JLE    done122
 
-loop103:
+loop121:
 	IMUL3Q  $0x00000080, DX, SI
 	ADDQ    CX, SI
 	VMOVUPS (SI), Z0
@@ -1744,9 +2209,9 @@ loop103:
 	MOVQ    CX, R8
 	MOVQ    DX, R9
 	TESTQ   R9, R9
-	JLE     done106
+	JLE     done124
 
-loop105:
+loop123:
 	VMOVUPS      (DI), Z2
 	VMOVUPS      64(DI), Z3
 	VFNMADD231PD (R8), Z2, Z0
@@ -1754,9 +2219,9 @@ loop105:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	DECQ         R9
-	JNZ          loop105
+	JNZ          loop123
 
-done106:
+done124:
 	VMAXPD       const39b4484bfeebc2a0<>+0(SB), Z0, Z0
 	VSQRTPD      Z0, Z0
 	VBROADCASTSD const3ff0000000000000<>+0(SB), Z2
@@ -1770,9 +2235,9 @@ done106:
 	MOVQ         CX, SI
 	MOVQ         BX, DI
 	TESTQ        DI, DI
-	JLE          done108
+	JLE          done126
 
-loop107:
+loop125:
 	ADDQ    AX, SI
 	IMUL3Q  $0x00000080, DX, R8
 	ADDQ    SI, R8
@@ -1782,9 +2247,9 @@ loop107:
 	MOVQ    CX, R10
 	MOVQ    DX, R11
 	TESTQ   R11, R11
-	JLE     done110
+	JLE     done128
 
-loop109:
+loop127:
 	VMOVUPS      (R9), Z4
 	VMOVUPS      64(R9), Z5
 	VFNMADD231PD (R10), Z4, Z2
@@ -1792,32 +2257,32 @@ loop109:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000080, R10
 	DECQ         R11
-	JNZ          loop109
+	JNZ          loop127
 
-done110:
+done128:
 	VMULPD  Z0, Z2, Z2
 	VMULPD  Z1, Z3, Z3
 	VMOVUPS Z2, (R8)
 	VMOVUPS Z3, 64(R8)
 	DECQ    DI
-	JNZ     loop107
+	JNZ     loop125
 
-done108:
+done126:
 	ADDQ AX, CX
 	INCQ DX
 	DECQ BX
-	JNZ  loop103
+	JNZ  loop121
 
-done104:
+done122:
 	MOVQ  CX, DX
 	ADDQ  AX, DX
 	ADDQ  AX, CX
 	MOVQ  $0x00000000, BX
 	MOVQ  size+8(FP), SI
 	TESTQ SI, SI
-	JLE   done112
+	JLE   done130
 
-loop111:
+loop129:
 	MOVQ    DX, DI
 	SUBQ    $0x00000080, DX
 	SUBQ    $0x00000080, CX
@@ -1827,9 +2292,9 @@ loop111:
 	VMOVUPS 64(DX), Z1
 	MOVQ    BX, R9
 	TESTQ   R9, R9
-	JLE     done114
+	JLE     done132
 
-loop113:
+loop131:
 	VMOVUPS      (R8), Z2
 	VMOVUPS      64(R8), Z3
 	VFNMADD231PD (DI), Z2, Z0
@@ -1837,18 +2302,18 @@ loop113:
 	ADDQ         AX, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          loop113
+	JNZ          loop131
 
-done114:
+done132:
 	VMULPD  (CX), Z0, Z0
 	VMULPD  64(CX), Z1, Z1
 	VMOVUPS Z0, (DX)
 	VMOVUPS Z1, 64(DX)
 	INCQ    BX
 	DECQ    SI
-	JNZ     loop111
+	JNZ     loop129
 
-done112:
+done130:
 	VZEROUPPER
 	RET
 
@@ -1861,9 +2326,9 @@ TEXT ·projectAVX2(SB), NOSPLIT, $0-48
 	MOVQ  factors+32(FP), BX
 	MOVQ  dims+8(FP), SI
 	TESTQ SI, SI
-	JLE   done116
+	JLE   done134
 
-loop115:
+loop133:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1874,9 +2339,9 @@ loop115:
 	VXORPS Y7, Y7, Y7
 	MOVQ   terms+40(FP), DI
 	TESTQ  DI, DI
-	JLE    done118
+	JLE    done136
 
-loop117:
+loop135:
 	MOVQ         $0x00000040, R8
 	MOVLQSX      (DX), R9
 	IMULQ        R8, R9
@@ -1894,9 +2359,9 @@ loop117:
 	ADDQ         $0x04, DX
 	ADDQ         $0x04, BX
 	DECQ         DI
-	JNZ          loop117
+	JNZ          loop135
 
-done118:
+done136:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -1907,9 +2372,9 @@ done118:
 	VMOVUPS Y7, 224(AX)
 	ADDQ    $0x00000100, AX
 	DECQ    SI
-	JNZ     loop115
+	JNZ     loop133
 
-done116:
+done134:
 	VZEROUPPER
 	RET
 
@@ -1922,18 +2387,18 @@ TEXT ·projectAVX512(SB), NOSPLIT, $0-48
 	MOVQ  factors+32(FP), BX
 	MOVQ  dims+8(FP), SI
 	TESTQ SI, SI
-	JLE   done120
+	JLE   done138
 
-loop119:
+loop137:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
 	MOVQ   terms+40(FP), DI
 	TESTQ  DI, DI
-	JLE    done122
+	JLE    done140
 
-loop121:
+loop139:
 	MOVQ         $0x00000040, R8
 	MOVLQSX      (DX), R9
 	IMULQ        R8, R9
@@ -1947,18 +2412,18 @@ loop121:
 	ADDQ         $0x04, DX
 	ADDQ         $0x04, BX
 	DECQ         DI
-	JNZ          loop121
+	JNZ          loop139
 
-done122:
+done140:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
 	VMOVUPS Z3, 192(AX)
 	ADDQ    $0x00000100, AX
 	DECQ    SI
-	JNZ     loop119
+	JNZ     loop137
 
-done120:
+done138:
 	VZEROUPPER
 	RET
 
@@ -1970,9 +2435,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSS factor+16(FP), Y0
 	MOVQ         groups+24(FP), DX
 	TESTQ        DX, DX
-	JLE          done124
+	JLE          done142
 
-loop123:
+loop141:
 	VMOVUPS     (AX), Y1
 	VMOVUPS     32(AX), Y2
 	VFMADD231PS (CX), Y0, Y1
@@ -1982,9 +2447,9 @@ loop123:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	DECQ        DX
-	JNZ         loop123
+	JNZ         loop141
 
-done124:
+done142:
 	VZEROUPPER
 	RET
 
@@ -1996,18 +2461,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS factor+16(FP), Z0
 	MOVQ         groups+24(FP), DX
 	TESTQ        DX, DX
-	JLE          done126
+	JLE          done144
 
-loop125:
+loop143:
 	VMOVUPS     (AX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	VMOVUPS     Z1, (AX)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	DECQ        DX
-	JNZ         loop125
+	JNZ         loop143
 
-done126:
+done144:
 	VZEROUPPER
 	RET
 
@@ -2025,9 +2490,9 @@ TEXT ·laneSumsAVX2(SB), NOSPLIT, $0-40
 	VXORPS Y5, Y5, Y5
 	MOVQ   groups+32(FP), BX
 	TESTQ  BX, BX
-	JLE    done128
+	JLE    done146
 
-loop127:
+loop145:
 	VMOVUPS     (AX), Y6
 	VMOVUPS     (CX), Y7
 	VMULPS      (DX), Y6, Y8
@@ -2046,9 +2511,9 @@ loop127:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, DX
 	DECQ        BX
-	JNZ         loop127
+	JNZ         loop145
 
-done128:
+done146:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2070,9 +2535,9 @@ TEXT ·laneSumsAVX512(SB), NOSPLIT, $0-40
 	VXORPS Z2, Z2, Z2
 	MOVQ   groups+32(FP), BX
 	TESTQ  BX, BX
-	JLE    done130
+	JLE    done148
 
-loop129:
+loop147:
 	VMOVUPS     (AX), Z3
 	VMOVUPS     (CX), Z4
 	VMULPS      (DX), Z3, Z5
@@ -2084,83 +2549,13 @@ loop129:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, DX
 	DECQ        BX
-	JNZ         loop129
+	JNZ         loop147
 
-done130:
+done148:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
-	VZEROUPPER
-	RET
-
-// func sharpnessAVX2(dst *float32, dist *float32, width float32, growth float32)
-// Requires: AVX, FMA3
-TEXT ·sharpnessAVX2(SB), NOSPLIT, $0-24
-	MOVQ         dist+8(FP), AX
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      64(AX), Y2
-	VMOVUPS      96(AX), Y3
-	VMOVUPS      128(AX), Y4
-	VMOVUPS      160(AX), Y5
-	VMOVUPS      192(AX), Y6
-	VMOVUPS      224(AX), Y7
-	VBROADCASTSS width+16(FP), Y8
-	VBROADCASTSS growth+20(FP), Y9
-	VBROADCASTSS const3f8000003f800000<>+0(SB), Y10
-	VFMADD213PS  Y8, Y9, Y0
-	VDIVPS       Y0, Y10, Y0
-	VFMADD213PS  Y8, Y9, Y1
-	VDIVPS       Y1, Y10, Y1
-	VFMADD213PS  Y8, Y9, Y2
-	VDIVPS       Y2, Y10, Y2
-	VFMADD213PS  Y8, Y9, Y3
-	VDIVPS       Y3, Y10, Y3
-	VFMADD213PS  Y8, Y9, Y4
-	VDIVPS       Y4, Y10, Y4
-	VFMADD213PS  Y8, Y9, Y5
-	VDIVPS       Y5, Y10, Y5
-	VFMADD213PS  Y8, Y9, Y6
-	VDIVPS       Y6, Y10, Y6
-	VFMADD213PS  Y8, Y9, Y7
-	VDIVPS       Y7, Y10, Y7
-	MOVQ         dst+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      Y4, 128(AX)
-	VMOVUPS      Y5, 160(AX)
-	VMOVUPS      Y6, 192(AX)
-	VMOVUPS      Y7, 224(AX)
-	VZEROUPPER
-	RET
-
-// func sharpnessAVX512(dst *float32, dist *float32, width float32, growth float32)
-// Requires: AVX, AVX512F
-TEXT ·sharpnessAVX512(SB), NOSPLIT, $0-24
-	MOVQ         dist+8(FP), AX
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      128(AX), Z2
-	VMOVUPS      192(AX), Z3
-	VBROADCASTSS width+16(FP), Z4
-	VBROADCASTSS growth+20(FP), Z5
-	VBROADCASTSS const3f8000003f800000<>+0(SB), Z6
-	VFMADD213PS  Z4, Z5, Z0
-	VDIVPS       Z0, Z6, Z0
-	VFMADD213PS  Z4, Z5, Z1
-	VDIVPS       Z1, Z6, Z1
-	VFMADD213PS  Z4, Z5, Z2
-	VDIVPS       Z2, Z6, Z2
-	VFMADD213PS  Z4, Z5, Z3
-	VDIVPS       Z3, Z6, Z3
-	MOVQ         dst+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
 	VZEROUPPER
 	RET
 
@@ -2182,9 +2577,9 @@ TEXT ·multiplyAddsAVX2(SB), NOSPLIT, $0-8
 	VXORPS Y12, Y12, Y12
 	MOVQ   count+0(FP), AX
 	TESTQ  AX, AX
-	JLE    done132
+	JLE    done150
 
-loop131:
+loop149:
 	VFMADD231PS Y12, Y12, Y0
 	VFMADD231PS Y12, Y12, Y1
 	VFMADD231PS Y12, Y12, Y2
@@ -2198,9 +2593,9 @@ loop131:
 	VFMADD231PS Y12, Y12, Y10
 	VFMADD231PS Y12, Y12, Y11
 	DECQ        AX
-	JNZ         loop131
+	JNZ         loop149
 
-done132:
+done150:
 	VZEROUPPER
 	RET
 
@@ -2222,9 +2617,9 @@ TEXT ·multiplyAddsAVX512(SB), NOSPLIT, $0-8
 	VXORPS Z12, Z12, Z12
 	MOVQ   count+0(FP), AX
 	TESTQ  AX, AX
-	JLE    done134
+	JLE    done152
 
-loop133:
+loop151:
 	VFMADD231PS Z12, Z12, Z0
 	VFMADD231PS Z12, Z12, Z1
 	VFMADD231PS Z12, Z12, Z2
@@ -2238,9 +2633,9 @@ loop133:
 	VFMADD231PS Z12, Z12, Z10
 	VFMADD231PS Z12, Z12, Z11
 	DECQ        AX
-	JNZ         loop133
+	JNZ         loop151
 
-done134:
+done152:
 	VZEROUPPER
 	RET
 
@@ -2254,9 +2649,9 @@ TEXT ·addLogisticAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Y2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done136
+	JLE          done154
 
-loop135:
+loop153:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      32(CX), Y4
 	VSUBPD       Y1, Y3, Y3
@@ -2318,9 +2713,9 @@ loop135:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop135
+	JNZ          loop153
 
-done136:
+done154:
 	VZEROUPPER
 	RET
 
@@ -2494,9 +2889,9 @@ TEXT ·dotLogisticAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Y2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done138
+	JLE          done156
 
-loop137:
+loop155:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      32(CX), Y4
 	VSUBPD       Y1, Y3, Y3
@@ -2556,9 +2951,9 @@ loop137:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop137
+	JNZ          loop155
 
-done138:
+done156:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VHADDPD      X0, X0, X0
@@ -2576,9 +2971,9 @@ TEXT ·addLogisticAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Z2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done140
+	JLE          done158
 
-loop139:
+loop157:
 	VMOVUPS      (CX), Z3
 	VSUBPD       Z1, Z3, Z3
 	VMULPD       Z2, Z3, Z3
@@ -2611,9 +3006,9 @@ loop139:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop139
+	JNZ          loop157
 
-done140:
+done158:
 	VZEROUPPER
 	RET
 
@@ -2627,9 +3022,9 @@ TEXT ·dotLogisticAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Z2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done142
+	JLE          done160
 
-loop141:
+loop159:
 	VMOVUPS      (CX), Z3
 	VSUBPD       Z1, Z3, Z3
 	VMULPD       Z2, Z3, Z3
@@ -2661,9 +3056,9 @@ loop141:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop141
+	JNZ          loop159
 
-done142:
+done160:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2683,9 +3078,9 @@ TEXT ·addArctanAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Y2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done144
+	JLE          done162
 
-loop143:
+loop161:
 	VMOVUPS     (CX), Y3
 	VMOVUPS     32(CX), Y4
 	VSUBPD      Y1, Y3, Y3
@@ -2759,9 +3154,9 @@ loop143:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, AX
 	DECQ        DX
-	JNZ         loop143
+	JNZ         loop161
 
-done144:
+done162:
 	VZEROUPPER
 	RET
 
@@ -3005,9 +3400,9 @@ TEXT ·dotArctanAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Y2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done146
+	JLE          done164
 
-loop145:
+loop163:
 	VMOVUPS     (CX), Y3
 	VMOVUPS     32(CX), Y4
 	VSUBPD      Y1, Y3, Y3
@@ -3079,9 +3474,9 @@ loop145:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, AX
 	DECQ        DX
-	JNZ         loop145
+	JNZ         loop163
 
-done146:
+done164:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VHADDPD      X0, X0, X0
@@ -3099,9 +3494,9 @@ TEXT ·addArctanAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Z2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done148
+	JLE          done166
 
-loop147:
+loop165:
 	VMOVUPS     (CX), Z3
 	VSUBPD      Z1, Z3, Z3
 	VMULPD      Z2, Z3, Z3
@@ -3140,9 +3535,9 @@ loop147:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, AX
 	DECQ        DX
-	JNZ         loop147
+	JNZ         loop165
 
-done148:
+done166:
 	VZEROUPPER
 	RET
 
@@ -3156,9 +3551,9 @@ TEXT ·dotArctanAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Z2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done150
+	JLE          done168
 
-loop149:
+loop167:
 	VMOVUPS     (CX), Z3
 	VSUBPD      Z1, Z3, Z3
 	VMULPD      Z2, Z3, Z3
@@ -3196,9 +3591,9 @@ loop149:
 	ADDQ        $0x40, CX
 	ADDQ        $0x40, AX
 	DECQ        DX
-	JNZ         loop149
+	JNZ         loop167
 
-done150:
+done168:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3218,9 +3613,9 @@ TEXT ·addGompertzAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Y2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done152
+	JLE          done170
 
-loop151:
+loop169:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      32(CX), Y4
 	VSUBPD       Y1, Y3, Y3
@@ -3320,9 +3715,9 @@ loop151:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop151
+	JNZ          loop169
 
-done152:
+done170:
 	VZEROUPPER
 	RET
 
@@ -3336,9 +3731,9 @@ TEXT ·dotGompertzAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Y2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done154
+	JLE          done172
 
-loop153:
+loop171:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      32(CX), Y4
 	VSUBPD       Y1, Y3, Y3
@@ -3436,9 +3831,9 @@ loop153:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop153
+	JNZ          loop171
 
-done154:
+done172:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VHADDPD      X0, X0, X0
@@ -3456,9 +3851,9 @@ TEXT ·addGompertzAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Z2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done156
+	JLE          done174
 
-loop155:
+loop173:
 	VMOVUPS      (CX), Z3
 	VSUBPD       Z1, Z3, Z3
 	VMULPD       Z2, Z3, Z3
@@ -3510,9 +3905,9 @@ loop155:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop155
+	JNZ          loop173
 
-done156:
+done174:
 	VZEROUPPER
 	RET
 
@@ -3526,9 +3921,9 @@ TEXT ·dotGompertzAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD w+32(FP), Z2
 	MOVQ         blocks+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done158
+	JLE          done176
 
-loop157:
+loop175:
 	VMOVUPS      (CX), Z3
 	VSUBPD       Z1, Z3, Z3
 	VMULPD       Z2, Z3, Z3
@@ -3579,9 +3974,9 @@ loop157:
 	ADDQ         $0x40, CX
 	ADDQ         $0x40, AX
 	DECQ         DX
-	JNZ          loop157
+	JNZ          loop175
 
-done158:
+done176:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3598,9 +3993,9 @@ TEXT ·enclose(SB), NOSPLIT, $0-32
 	MOVQ  view+8(FP), CX
 	MOVQ  dims+16(FP), DX
 	TESTQ DX, DX
-	JLE   done160
+	JLE   done178
 
-loop159:
+loop177:
 	MOVQ    CX, BX
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
@@ -3608,9 +4003,9 @@ loop159:
 	VMOVUPS 32(CX), Y3
 	MOVQ    strips+24(FP), SI
 	TESTQ   SI, SI
-	JLE     done162
+	JLE     done180
 
-loop161:
+loop179:
 	VMOVUPS (BX), Y4
 	VMOVUPS 32(BX), Y5
 	VMINPS  Y4, Y0, Y0
@@ -3619,9 +4014,9 @@ loop161:
 	VMAXPS  Y5, Y3, Y3
 	ADDQ    $0x40, BX
 	DECQ    SI
-	JNZ     loop161
+	JNZ     loop179
 
-done162:
+done180:
 	VMAXPS       Y3, Y2, Y2
 	VXORPS       const8000000080000000<>+0(SB), Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X3
@@ -3643,9 +4038,9 @@ done162:
 	ADDQ         $0x08, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNZ          loop159
+	JNZ          loop177
 
-done160:
+done178:
 	VZEROUPPER
 	RET
 
@@ -3670,9 +4065,9 @@ TEXT ·near(SB), NOSPLIT, $0-88
 	VXORPS       Y1, Y1, Y1
 	MOVQ         count+64(FP), SI
 	TESTQ        SI, SI
-	JLE          done164
+	JLE          done182
 
-loop163:
+loop181:
 	MOVLQSX (CX), DI
 	IMULQ   groupFloats+40(FP), DI
 	SHLQ    $0x02, DI
@@ -3682,9 +4077,9 @@ loop163:
 	VXORPS  Y3, Y3, Y3
 	MOVQ    dims+16(FP), R9
 	TESTQ   R9, R9
-	JLE     done166
+	JLE     done184
 
-loop165:
+loop183:
 	VBROADCASTSS (R8), Y4
 	VBROADCASTSS 4(R8), Y5
 	VMOVUPS      (DI), Y6
@@ -3703,9 +4098,9 @@ loop165:
 	ADDQ         $0x40, DI
 	ADDQ         $0x08, R8
 	DECQ         R9
-	JNZ          loop165
+	JNZ          loop183
 
-done166:
+done184:
 	VBROADCASTSS (CX), Y4
 	VPSLLD       $0x04, Y4, Y4
 	VCMPPS       $0x11, Y0, Y2, Y2
@@ -3728,9 +4123,9 @@ done166:
 	VPADDD       const0000000800000008<>+0(SB), Y4, Y4
 	ADDQ         $0x04, CX
 	DECQ         SI
-	JNZ          loop163
+	JNZ          loop181
 
-done164:
+done182:
 	MOVQ BX, ret+80(FP)
 	VZEROUPPER
 	RET
@@ -3822,9 +4217,9 @@ TEXT ·look(SB), NOSPLIT, $0-72
 	MOVQ  AX, BX
 	MOVQ  count+40(FP), SI
 	TESTQ SI, SI
-	JLE   done168
+	JLE   done186
 
-loop167:
+loop185:
 	MOVLQSX      (DX), DI
 	VBROADCASTSS (CX)(DI*4), Y0
 	MOVLQSX      4(DX), DI
@@ -3852,23 +4247,23 @@ loop167:
 	ADDQ         $0x20, DX
 	ADDQ         $0x20, BX
 	DECQ         SI
-	JNZ          loop167
+	JNZ          loop185
 
-done168:
+done186:
 	MOVQ  view+0(FP), CX
 	MOVQ  places+48(FP), DX
 	MOVQ  factors+56(FP), BX
 	MOVQ  dims+8(FP), SI
 	TESTQ SI, SI
-	JLE   done170
+	JLE   done188
 
-loop169:
+loop187:
 	VXORPS Y0, Y0, Y0
 	MOVQ   terms+64(FP), DI
 	TESTQ  DI, DI
-	JLE    done172
+	JLE    done190
 
-loop171:
+loop189:
 	MOVLQSX     (DX), R8
 	IMUL3Q      $0x08, R8, R8
 	VMOVUPS     (BX), Y1
@@ -3876,15 +4271,15 @@ loop171:
 	ADDQ        $0x04, DX
 	ADDQ        $0x20, BX
 	DECQ        DI
-	JNZ         loop171
+	JNZ         loop189
 
-done172:
+done190:
 	VMOVUPS Y0, (CX)
 	ADDQ    $0x00000100, CX
 	DECQ    SI
-	JNZ     loop169
+	JNZ     loop187
 
-done170:
+done188:
 	VZEROUPPER
 	RET
 
@@ -3896,9 +4291,9 @@ TEXT ·blendBundle(SB), NOSPLIT, $0-80
 	VBROADCASTSS const7f8000007f800000<>+0(SB), Y0
 	MOVQ         quads+72(FP), DX
 	TESTQ        DX, DX
-	JLE          done174
+	JLE          done192
 
-loop173:
+loop191:
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
@@ -3906,9 +4301,9 @@ loop173:
 	MOVQ   view+8(FP), BX
 	MOVQ   dims+16(FP), SI
 	TESTQ  SI, SI
-	JLE    done176
+	JLE    done194
 
-loop175:
+loop193:
 	VMOVUPS     (BX), Y5
 	VSUBPS      (AX), Y5, Y6
 	VFMADD231PS Y6, Y6, Y1
@@ -3923,9 +4318,9 @@ loop175:
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000100, BX
 	DECQ        SI
-	JNZ         loop175
+	JNZ         loop193
 
-done176:
+done194:
 	VMOVUPS Y1, (CX)
 	VMOVUPS Y2, 32(CX)
 	VMOVUPS Y3, 64(CX)
@@ -3936,9 +4331,9 @@ done176:
 	VMINPS  Y2, Y1, Y1
 	VMINPS  Y1, Y0, Y0
 	DECQ    DX
-	JNZ     loop173
+	JNZ     loop191
 
-done174:
+done192:
 	MOVQ         widths+56(FP), AX
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX), Y2
@@ -3951,87 +4346,103 @@ done174:
 	MOVQ         planes+48(FP), CX
 	MOVQ         quads+72(FP), DX
 	TESTQ        DX, DX
-	JLE          done178
+	JLE          done196
 
-loop177:
-	VMOVUPS     (AX), Y4
-	VMOVUPS     32(AX), Y5
-	VMOVUPS     64(AX), Y6
-	VMOVUPS     96(AX), Y7
-	ADDQ        $0x00000080, AX
-	VSUBPS      Y4, Y0, Y4
-	VMULPS      Y2, Y4, Y4
-	VMAXPS      constc1000000c1000000<>+0(SB), Y4, Y4
-	VADDPS      const4b4000004b400000<>+0(SB), Y4, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y4, Y4
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y4, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y4, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y4, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y4, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y4
-	VSUBPS      const3b8000003b800000<>+0(SB), Y4, Y4
-	VADDPS      Y4, Y1, Y1
-	VSUBPS      Y5, Y0, Y5
-	VMULPS      Y2, Y5, Y5
-	VMAXPS      constc1000000c1000000<>+0(SB), Y5, Y5
-	VADDPS      const4b4000004b400000<>+0(SB), Y5, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y5, Y5
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y5, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y5, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y5, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y5, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y5
-	VSUBPS      const3b8000003b800000<>+0(SB), Y5, Y5
-	VADDPS      Y5, Y1, Y1
-	VSUBPS      Y6, Y0, Y6
-	VMULPS      Y2, Y6, Y6
-	VMAXPS      constc1000000c1000000<>+0(SB), Y6, Y6
-	VADDPS      const4b4000004b400000<>+0(SB), Y6, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y6, Y6
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y6, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y6, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y6, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y6, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y6
-	VSUBPS      const3b8000003b800000<>+0(SB), Y6, Y6
-	VADDPS      Y6, Y1, Y1
-	VSUBPS      Y7, Y0, Y7
-	VMULPS      Y2, Y7, Y7
-	VMAXPS      constc1000000c1000000<>+0(SB), Y7, Y7
-	VADDPS      const4b4000004b400000<>+0(SB), Y7, Y8
-	VSUBPS      const4b4000004b400000<>+0(SB), Y8, Y9
-	VSUBPS      Y9, Y7, Y7
-	VMOVUPS     const3c1d01663c1d0166<>+0(SB), Y9
-	VFMADD213PS const3d64fe233d64fe23<>+0(SB), Y7, Y9
-	VFMADD213PS const3e7601bc3e7601bc<>+0(SB), Y7, Y9
-	VFMADD213PS const3f3170963f317096<>+0(SB), Y7, Y9
-	VFMADD213PS const3f8000003f800000<>+0(SB), Y7, Y9
-	VPSLLD      $0x17, Y8, Y8
-	VPADDD      Y8, Y9, Y7
-	VSUBPS      const3b8000003b800000<>+0(SB), Y7, Y7
-	VADDPS      Y7, Y1, Y1
-	VMOVUPS     (CX), Y8
-	VMOVUPS     32(CX), Y9
-	VMOVUPS     64(CX), Y10
-	VMOVUPS     96(CX), Y11
-	MOVQ        x+32(FP), BX
-	PREFETCHT0  1536(CX)
-	PREFETCHT0  1600(CX)
-	ADDQ        $0x00000080, CX
-	MOVQ        slopes+40(FP), SI
-	TESTQ       SI, SI
-	JLE         done180
+loop195:
+	VMOVUPS      (AX), Y4
+	VMOVUPS      32(AX), Y5
+	VMOVUPS      64(AX), Y6
+	VMOVUPS      96(AX), Y7
+	ADDQ         $0x00000080, AX
+	VSUBPS       Y4, Y0, Y4
+	VMULPS       Y2, Y4, Y4
+	VSUBPS       Y5, Y0, Y5
+	VMULPS       Y2, Y5, Y5
+	VSUBPS       Y6, Y0, Y6
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y7, Y0, Y7
+	VMULPS       Y2, Y7, Y7
+	VBROADCASTSS constc1000000c1000000<>+0(SB), Y8
+	VMAXPS       Y8, Y4, Y4
+	VMAXPS       Y8, Y5, Y5
+	VBROADCASTSS const4b4000004b400000<>+0(SB), Y11
+	VADDPS       Y11, Y4, Y8
+	VSUBPS       Y11, Y8, Y10
+	VSUBPS       Y10, Y4, Y4
+	VADDPS       Y11, Y5, Y9
+	VSUBPS       Y11, Y9, Y11
+	VSUBPS       Y11, Y5, Y5
+	VBROADCASTSS const3c1d01663c1d0166<>+0(SB), Y11
+	VMOVUPS      Y11, Y10
+	VMOVUPS      Y11, Y11
+	VBROADCASTSS const3d64fe233d64fe23<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y10
+	VFMADD213PS  Y12, Y5, Y11
+	VBROADCASTSS const3e7601bc3e7601bc<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y10
+	VFMADD213PS  Y12, Y5, Y11
+	VBROADCASTSS const3f3170963f317096<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y10
+	VFMADD213PS  Y12, Y5, Y11
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y10
+	VFMADD213PS  Y12, Y5, Y11
+	VBROADCASTSS const3b8000003b800000<>+0(SB), Y12
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y10, Y4
+	VSUBPS       Y12, Y4, Y4
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y11, Y5
+	VSUBPS       Y12, Y5, Y5
+	VBROADCASTSS constc1000000c1000000<>+0(SB), Y8
+	VMAXPS       Y8, Y6, Y6
+	VMAXPS       Y8, Y7, Y7
+	VBROADCASTSS const4b4000004b400000<>+0(SB), Y11
+	VADDPS       Y11, Y6, Y8
+	VSUBPS       Y11, Y8, Y10
+	VSUBPS       Y10, Y6, Y6
+	VADDPS       Y11, Y7, Y9
+	VSUBPS       Y11, Y9, Y11
+	VSUBPS       Y11, Y7, Y7
+	VBROADCASTSS const3c1d01663c1d0166<>+0(SB), Y11
+	VMOVUPS      Y11, Y10
+	VMOVUPS      Y11, Y11
+	VBROADCASTSS const3d64fe233d64fe23<>+0(SB), Y12
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VBROADCASTSS const3e7601bc3e7601bc<>+0(SB), Y12
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VBROADCASTSS const3f3170963f317096<>+0(SB), Y12
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VBROADCASTSS const3f8000003f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VBROADCASTSS const3b8000003b800000<>+0(SB), Y12
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y10, Y6
+	VSUBPS       Y12, Y6, Y6
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y11, Y7
+	VSUBPS       Y12, Y7, Y7
+	VADDPS       Y4, Y1, Y1
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      (CX), Y8
+	VMOVUPS      32(CX), Y9
+	VMOVUPS      64(CX), Y10
+	VMOVUPS      96(CX), Y11
+	MOVQ         x+32(FP), BX
+	PREFETCHT0   1536(CX)
+	PREFETCHT0   1600(CX)
+	ADDQ         $0x00000080, CX
+	MOVQ         slopes+40(FP), SI
+	TESTQ        SI, SI
+	JLE          done198
 
-loop179:
+loop197:
 	VMOVUPS     (BX), Y12
 	VFMADD231PS (CX), Y12, Y8
 	VFMADD231PS 32(CX), Y12, Y9
@@ -4042,17 +4453,17 @@ loop179:
 	ADDQ        $0x00000080, CX
 	ADDQ        $0x20, BX
 	DECQ        SI
-	JNZ         loop179
+	JNZ         loop197
 
-done180:
+done198:
 	VFMADD231PS Y4, Y8, Y3
 	VFMADD231PS Y5, Y9, Y3
 	VFMADD231PS Y6, Y10, Y3
 	VFMADD231PS Y7, Y11, Y3
 	DECQ        DX
-	JNZ         loop177
+	JNZ         loop195
 
-done178:
+done196:
 	VDIVPS  Y1, Y3, Y3
 	MOVQ    out+0(FP), AX
 	VMOVUPS Y3, (AX)
@@ -4076,7 +4487,7 @@ TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVQ factors+24(FP), R12
 	MOVQ $0x00000000, R13
 
-quad181:
+quad199:
 	VMOVUPS      (DX)(R13*1), X0
 	VINSERTF128  $0x01, (R8)(R13*1), Y0, Y0
 	VMOVUPS      (BX)(R13*1), X1
@@ -4112,7 +4523,7 @@ quad181:
 	ADDQ         $0x10, R12
 	ADDQ         $0x10, R13
 	CMPQ         R13, $0x00000100
-	JLT          quad181
+	JLT          quad199
 	VZEROUPPER
 	RET
 
@@ -4124,9 +4535,9 @@ TEXT ·pick(SB), NOSPLIT, $0-48
 	MOVQ  count+40(FP), DX
 	SHRQ  $0x03, DX
 	TESTQ DX, DX
-	JLE   done183
+	JLE   done201
 
-loop182:
+loop200:
 	MOVLQSX (CX), BX
 	IMULQ   width+24(FP), BX
 	SHLQ    $0x02, BX
@@ -4170,7 +4581,7 @@ loop182:
 	MOVQ    AX, R13
 	MOVQ    $0x00000000, R14
 
-quad184:
+quad202:
 	VMOVUPS     (BX)(R14*1), X0
 	VINSERTF128 $0x01, (R9)(R14*1), Y0, Y0
 	VMOVUPS     (SI)(R14*1), X1
@@ -4194,12 +4605,12 @@ quad184:
 	ADDQ        $0x00000400, R13
 	ADDQ        $0x10, R14
 	CMPQ        R14, fieldBytes+8(FP)
-	JLT         quad184
+	JLT         quad202
 	ADDQ        $0x20, AX
 	DECQ        DX
-	JNZ         loop182
+	JNZ         loop200
 
-done183:
+done201:
 	VZEROUPPER
 	RET
 
@@ -4246,9 +4657,9 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVQ  dims+16(FP), DI
 	MOVQ  count+40(FP), R8
 	TESTQ R8, R8
-	JLE   done186
+	JLE   done204
 
-loop185:
+loop203:
 	MOVLQSX (DX), R9
 	MOVLQSX 4(DX), R10
 	IMUL3Q  $0x00000040, R10, R10
@@ -4258,9 +4669,9 @@ loop185:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    DI, R12
 	TESTQ   R12, R12
-	JLE     done188
+	JLE     done206
 
-loop187:
+loop205:
 	VBROADCASTSS (R11)(R9*4), Y2
 	VSUBPS       (R10), Y2, Y3
 	VFMADD231PS  Y3, Y3, Y0
@@ -4269,9 +4680,9 @@ loop187:
 	ADDQ         $0x40, R10
 	ADDQ         $0x00000100, R11
 	DECQ         R12
-	JNZ          loop187
+	JNZ          loop205
 
-done188:
+done206:
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 32(CX)
 	VMINPS       Y1, Y0, Y0
@@ -4287,9 +4698,9 @@ done188:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, DX
 	DECQ         R8
-	JNZ          loop185
+	JNZ          loop203
 
-done186:
+done204:
 	VZEROUPPER
 	RET
 
@@ -4303,9 +4714,9 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVQ  dims+16(FP), SI
 	MOVQ  count+40(FP), DI
 	TESTQ DI, DI
-	JLE   done190
+	JLE   done208
 
-loop189:
+loop207:
 	MOVLQSX (CX), R8
 	MOVLQSX 4(CX), R9
 	IMUL3Q  $0x00000040, R9, R9
@@ -4315,9 +4726,9 @@ loop189:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    SI, R11
 	TESTQ   R11, R11
-	JLE     done192
+	JLE     done210
 
-loop191:
+loop209:
 	VBROADCASTSS (R10)(R8*4), Y2
 	VMAXPS       (R9), Y2, Y3
 	VMINPS       64(R9), Y3, Y3
@@ -4330,17 +4741,17 @@ loop191:
 	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000100, R10
 	DECQ         R11
-	JNZ          loop191
+	JNZ          loop209
 
-done192:
+done210:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x0c, CX
 	DECQ    DI
-	JNZ     loop189
+	JNZ     loop207
 
-done190:
+done208:
 	VZEROUPPER
 	RET
 
@@ -4356,9 +4767,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VXORPS Y0, Y0, Y0
 	MOVQ   count+32(FP), R8
 	TESTQ  R8, R8
-	JLE    done194
+	JLE    done212
 
-loop193:
+loop211:
 	MOVLQSX      (BX), R9
 	VBROADCASTSS (DX)(R9*4), Y1
 	VCMPPS       $0x1e, (CX), Y1, Y2
@@ -4382,9 +4793,9 @@ loop193:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, BX
 	DECQ         R8
-	JNZ          loop193
+	JNZ          loop211
 
-done194:
+done212:
 	MOVQ DI, ret+48(FP)
 	VZEROUPPER
 	RET
@@ -4398,9 +4809,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVQ  weights+56(FP), BX
 	MOVQ  count+64(FP), SI
 	TESTQ SI, SI
-	JLE   done196
+	JLE   done214
 
-loop195:
+loop213:
 	MOVLQSX     (DX), DI
 	MOVQ        DI, R8
 	VMOVSS      (AX)(DI*4), X0
@@ -4436,17 +4847,17 @@ loop195:
 	ADDQ        $0x04, DX
 	ADDQ        $0x04, BX
 	DECQ        SI
-	JNZ         loop195
+	JNZ         loop213
 
-done196:
+done214:
 	MOVQ  weights+56(FP), AX
 	MOVQ  count+64(FP), CX
 	ADDQ  $0x07, CX
 	SHRQ  $0x03, CX
 	TESTQ CX, CX
-	JLE   done198
+	JLE   done216
 
-loop197:
+loop215:
 	VMOVUPS     (AX), Y0
 	VMAXPS      constc1000000c1000000<>+0(SB), Y0, Y0
 	VADDPS      const4b4000004b400000<>+0(SB), Y0, Y1
@@ -4463,17 +4874,17 @@ loop197:
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x20, AX
 	DECQ        CX
-	JNZ         loop197
+	JNZ         loop215
 
-done198:
+done216:
 	MOVQ  row+16(FP), AX
 	MOVQ  places+48(FP), CX
 	MOVQ  weights+56(FP), DX
 	MOVQ  count+64(FP), BX
 	TESTQ BX, BX
-	JLE   done200
+	JLE   done218
 
-loop199:
+loop217:
 	MOVLQSX (CX), SI
 	VMOVSS  (DX), X0
 	MOVQ    SI, DI
@@ -4495,9 +4906,9 @@ loop199:
 	VMOVSS  (SI), X1
 	MOVQ    24(R8), R8
 	TESTQ   R9, R9
-	JLE     done202
+	JLE     done220
 
-loop201:
+loop219:
 	ADDQ        $0x04, SI
 	VMOVSS      (SI), X2
 	MOVLQSX     (R8), R10
@@ -4505,17 +4916,17 @@ loop201:
 	VFMADD231PS X2, X3, X1
 	ADDQ        $0x04, R8
 	DECQ        R9
-	JNZ         loop201
+	JNZ         loop219
 
-done202:
+done220:
 	VMOVSS      256(DI), X2
 	VFMADD231PS X0, X1, X2
 	VMOVSS      X2, 256(DI)
 	ADDQ        $0x04, CX
 	ADDQ        $0x04, DX
 	DECQ        BX
-	JNZ         loop199
+	JNZ         loop217
 
-done200:
+done218:
 	VZEROUPPER
 	RET

@@ -5,16 +5,13 @@
 package kernel
 
 //go:noescape
+func blendNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+
+//go:noescape
 func nearestWideNEON(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
 
 //go:noescape
 func nearestNarrowNEON(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
-
-//go:noescape
-func blendWideNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-
-//go:noescape
-func blendNarrowNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
 
 //go:noescape
 func nearest64NEON(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
@@ -36,9 +33,6 @@ func addScaledNEON(dst *float32, src *float32, factor float32, groups int)
 
 //go:noescape
 func laneSumsNEON(sums *float32, u *float32, r *float32, w *float32, groups int)
-
-//go:noescape
-func sharpnessNEON(dst *float32, dist *float32, width float32, growth float32)
 
 //go:noescape
 func addLogisticNEON(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)

@@ -4,6 +4,524 @@
 
 #include "textflag.h"
 
+// func blendNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+TEXT ·blendNEON(SB), NOSPLIT, $0-112
+	MOVD  $constants<>(SB), R21
+	FMOVQ 32(R21), F16
+	FMOVQ 48(R21), F17
+	FMOVQ 64(R21), F18
+	FMOVQ 80(R21), F19
+	FMOVQ 96(R21), F20
+	FMOVQ 176(R21), F21
+	MOVD  list+80(FP), R0
+	MOVD  scratch+96(FP), R1
+	FMOVQ 0(R21), F0
+	FMOVQ 0(R21), F1
+	FMOVQ 0(R21), F2
+	FMOVQ 0(R21), F3
+	MOVD  count+88(FP), R2
+	MOVD  R2, R3
+	LSR   $0x01, R3
+	TST   R3, R3
+	BLE   done2
+
+loop1:
+	MOVW 0(R0), R6
+	MOVD dims+24(FP), R20
+	MUL  R20, R6
+	LSL  $0x02, R6
+	MOVD centres+32(FP), R20
+	ADD  R20, R6
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	ADD  $0x04, R0
+	MOVW 0(R0), R7
+	MOVD dims+24(FP), R20
+	MUL  R20, R7
+	LSL  $0x02, R7
+	MOVD centres+32(FP), R20
+	ADD  R20, R7
+	VEOR V8.B16, V8.B16, V8.B16
+	VEOR V9.B16, V9.B16, V9.B16
+	VEOR V10.B16, V10.B16, V10.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	ADD  $0x04, R0
+	MOVD view+16(FP), R8
+	MOVD dims+24(FP), R9
+	TST  R9, R9
+	BLE  done4
+
+loop3:
+	VLD1R (R6), [V12.S4]
+	ADD   $0x04, R6
+	VLD1R (R7), [V13.S4]
+	ADD   $0x04, R7
+	FMOVQ 0(R8), F14
+	WORD  $0x4eaed58f // fsub v15.4s, v12.4s, v14.4s
+	WORD  $0x4e2fcde4 // fmla v4.4s, v15.4s, v15.4s
+	WORD  $0x4eaed5ae // fsub v14.4s, v13.4s, v14.4s
+	WORD  $0x4e2ecdc8 // fmla v8.4s, v14.4s, v14.4s
+	FMOVQ 16(R8), F14
+	WORD  $0x4eaed58f // fsub v15.4s, v12.4s, v14.4s
+	WORD  $0x4e2fcde5 // fmla v5.4s, v15.4s, v15.4s
+	WORD  $0x4eaed5ae // fsub v14.4s, v13.4s, v14.4s
+	WORD  $0x4e2ecdc9 // fmla v9.4s, v14.4s, v14.4s
+	FMOVQ 32(R8), F14
+	WORD  $0x4eaed58f // fsub v15.4s, v12.4s, v14.4s
+	WORD  $0x4e2fcde6 // fmla v6.4s, v15.4s, v15.4s
+	WORD  $0x4eaed5ae // fsub v14.4s, v13.4s, v14.4s
+	WORD  $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	FMOVQ 48(R8), F14
+	WORD  $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
+	WORD  $0x4e2ccd87 // fmla v7.4s, v12.4s, v12.4s
+	WORD  $0x4eaed5ac // fsub v12.4s, v13.4s, v14.4s
+	WORD  $0x4e2ccd8b // fmla v11.4s, v12.4s, v12.4s
+	ADD   $0x00000100, R8
+	SUBS  $1, R9
+	BNE   loop3
+
+done4:
+	FMOVQ F4, 192(R1)
+	WORD  $0x4ea4c400 // fminnm v0.4s, v0.4s, v4.4s
+	FMOVQ F5, 208(R1)
+	WORD  $0x4ea5c421 // fminnm v1.4s, v1.4s, v5.4s
+	FMOVQ F6, 224(R1)
+	WORD  $0x4ea6c442 // fminnm v2.4s, v2.4s, v6.4s
+	FMOVQ F7, 240(R1)
+	WORD  $0x4ea7c463 // fminnm v3.4s, v3.4s, v7.4s
+	FMOVQ F8, 256(R1)
+	WORD  $0x4ea8c400 // fminnm v0.4s, v0.4s, v8.4s
+	FMOVQ F9, 272(R1)
+	WORD  $0x4ea9c421 // fminnm v1.4s, v1.4s, v9.4s
+	FMOVQ F10, 288(R1)
+	WORD  $0x4eaac442 // fminnm v2.4s, v2.4s, v10.4s
+	FMOVQ F11, 304(R1)
+	WORD  $0x4eabc463 // fminnm v3.4s, v3.4s, v11.4s
+	ADD   $0x00000080, R1
+	SUBS  $1, R3
+	BNE   loop1
+
+done2:
+	AND $0x01, R2
+	TST R2, R2
+	BLE done6
+
+loop5:
+	MOVW 0(R0), R3
+	MOVD dims+24(FP), R20
+	MUL  R20, R3
+	LSL  $0x02, R3
+	MOVD centres+32(FP), R20
+	ADD  R20, R3
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	ADD  $0x04, R0
+	MOVD view+16(FP), R6
+	MOVD dims+24(FP), R7
+	TST  R7, R7
+	BLE  done8
+
+loop7:
+	VLD1R (R3), [V8.S4]
+	ADD   $0x04, R3
+	FMOVQ 0(R6), F9
+	WORD  $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	WORD  $0x4e29cd24 // fmla v4.4s, v9.4s, v9.4s
+	FMOVQ 16(R6), F9
+	WORD  $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	WORD  $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	FMOVQ 32(R6), F9
+	WORD  $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	WORD  $0x4e29cd26 // fmla v6.4s, v9.4s, v9.4s
+	FMOVQ 48(R6), F9
+	WORD  $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD  $0x4e28cd07 // fmla v7.4s, v8.4s, v8.4s
+	ADD   $0x00000100, R6
+	SUBS  $1, R7
+	BNE   loop7
+
+done8:
+	FMOVQ F4, 192(R1)
+	WORD  $0x4ea4c400 // fminnm v0.4s, v0.4s, v4.4s
+	FMOVQ F5, 208(R1)
+	WORD  $0x4ea5c421 // fminnm v1.4s, v1.4s, v5.4s
+	FMOVQ F6, 224(R1)
+	WORD  $0x4ea6c442 // fminnm v2.4s, v2.4s, v6.4s
+	FMOVQ F7, 240(R1)
+	WORD  $0x4ea7c463 // fminnm v3.4s, v3.4s, v7.4s
+	ADD   $0x00000040, R1
+	SUBS  $1, R2
+	BNE   loop5
+
+done6:
+	MOVD  scratch+96(FP), R0
+	VEOR  V4.B16, V4.B16, V4.B16
+	FMOVS width+72(FP), F5
+	VDUP  V5.S[0], V5.S4
+	FMOVQ 16(R21), F6
+	FMOVS growth+76(FP), F7
+	VDUP  V7.S[0], V7.S4
+	WORD  $0x4e27cc05 // fmla v5.4s, v0.4s, v7.4s
+	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F6, 64(R0)
+	FMOVQ F4, 128(R0)
+	WORD  $0x4e30cca0 // fmla v0.4s, v5.4s, v16.4s
+	WORD  $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	FMOVS width+72(FP), F5
+	VDUP  V5.S[0], V5.S4
+	FMOVQ 16(R21), F6
+	FMOVS growth+76(FP), F7
+	VDUP  V7.S[0], V7.S4
+	WORD  $0x4e27cc25 // fmla v5.4s, v1.4s, v7.4s
+	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
+	FMOVQ F1, 16(R0)
+	FMOVQ F6, 80(R0)
+	FMOVQ F4, 144(R0)
+	WORD  $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
+	WORD  $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
+	FMOVS width+72(FP), F5
+	VDUP  V5.S[0], V5.S4
+	FMOVQ 16(R21), F6
+	FMOVS growth+76(FP), F7
+	VDUP  V7.S[0], V7.S4
+	WORD  $0x4e27cc45 // fmla v5.4s, v2.4s, v7.4s
+	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
+	FMOVQ F2, 32(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F4, 160(R0)
+	WORD  $0x4e30cca2 // fmla v2.4s, v5.4s, v16.4s
+	WORD  $0x6e31dc42 // fmul v2.4s, v2.4s, v17.4s
+	FMOVS width+72(FP), F5
+	VDUP  V5.S[0], V5.S4
+	FMOVQ 16(R21), F6
+	FMOVS growth+76(FP), F7
+	VDUP  V7.S[0], V7.S4
+	WORD  $0x4e27cc65 // fmla v5.4s, v3.4s, v7.4s
+	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
+	FMOVQ F3, 48(R0)
+	FMOVQ F6, 112(R0)
+	FMOVQ F4, 176(R0)
+	WORD  $0x4e30cca3 // fmla v3.4s, v5.4s, v16.4s
+	WORD  $0x6e31dc63 // fmul v3.4s, v3.4s, v17.4s
+	MOVD  scratch+96(FP), R0
+	MOVD  near+104(FP), R1
+	MOVD  $0x00000000, R2
+	MOVD  $0x00000000, R3
+	MOVD  count+88(FP), R6
+	TST   R6, R6
+	BLE   done10
+
+loop9:
+	FMOVQ 192(R0), F30
+	WORD  $0x6ebee404 // fcmgt v4.4s, v0.4s, v30.4s
+	FMOVQ 208(R0), F30
+	WORD  $0x6ebee425 // fcmgt v5.4s, v1.4s, v30.4s
+	VORR  V5.B16, V4.B16, V4.B16
+	FMOVQ 224(R0), F30
+	WORD  $0x6ebee445 // fcmgt v5.4s, v2.4s, v30.4s
+	VORR  V5.B16, V4.B16, V4.B16
+	FMOVQ 240(R0), F30
+	WORD  $0x6ebee465 // fcmgt v5.4s, v3.4s, v30.4s
+	VORR  V5.B16, V4.B16, V4.B16
+	VAND  V18.B16, V4.B16, V31.B16
+	VADDV V31.S4, V31
+	FMOVS F31, R7
+	ADD   R3<<3, R1, R19
+	MOVD  R2, 0(R19)
+	ADD   $0x000000ff, R7
+	LSR   $0x08, R7
+	ADD   R7, R3
+	ADD   $1, R2
+	ADD   $0x00000040, R0
+	SUBS  $1, R6
+	BNE   loop9
+
+done10:
+	MOVD scratch+96(FP), R0
+	MOVD scratch+96(FP), R1
+	MOVD near+104(FP), R2
+	MOVD list+80(FP), R6
+	MOVD R3, R7
+	TST  R7, R7
+	BLE  done12
+
+loop11:
+	MOVD  0(R2), R8
+	LSL   $6, R8, R9
+	ADD   R0, R9
+	ADD   R8<<2, R6, R19
+	MOVW  0(R19), R8
+	MOVD  cellFloats+64(FP), R20
+	MUL   R20, R8
+	MOVD  R8, 0(R2)
+	FMOVQ 0(R0), F0
+	FMOVQ 192(R9), F30
+	WORD  $0x4ebed400 // fsub v0.4s, v0.4s, v30.4s
+	FMOVQ 64(R0), F30
+	WORD  $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	FMOVQ 16(R0), F1
+	FMOVQ 208(R9), F30
+	WORD  $0x4ebed421 // fsub v1.4s, v1.4s, v30.4s
+	FMOVQ 80(R0), F30
+	WORD  $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	FMOVQ 32(R0), F2
+	FMOVQ 224(R9), F30
+	WORD  $0x4ebed442 // fsub v2.4s, v2.4s, v30.4s
+	FMOVQ 96(R0), F30
+	WORD  $0x6e3edc42 // fmul v2.4s, v2.4s, v30.4s
+	FMOVQ 48(R0), F3
+	FMOVQ 240(R9), F30
+	WORD  $0x4ebed463 // fsub v3.4s, v3.4s, v30.4s
+	FMOVQ 112(R0), F30
+	WORD  $0x6e3edc63 // fmul v3.4s, v3.4s, v30.4s
+	WORD  $0x4e33c400 // fmaxnm v0.4s, v0.4s, v19.4s
+	WORD  $0x4e33c421 // fmaxnm v1.4s, v1.4s, v19.4s
+	WORD  $0x4e33c442 // fmaxnm v2.4s, v2.4s, v19.4s
+	WORD  $0x4e33c463 // fmaxnm v3.4s, v3.4s, v19.4s
+	WORD  $0x4e34d404 // fadd v4.4s, v0.4s, v20.4s
+	WORD  $0x4eb4d488 // fsub v8.4s, v4.4s, v20.4s
+	WORD  $0x4ea8d400 // fsub v0.4s, v0.4s, v8.4s
+	WORD  $0x4e34d425 // fadd v5.4s, v1.4s, v20.4s
+	WORD  $0x4eb4d4a9 // fsub v9.4s, v5.4s, v20.4s
+	WORD  $0x4ea9d421 // fsub v1.4s, v1.4s, v9.4s
+	WORD  $0x4e34d446 // fadd v6.4s, v2.4s, v20.4s
+	WORD  $0x4eb4d4ca // fsub v10.4s, v6.4s, v20.4s
+	WORD  $0x4eaad442 // fsub v2.4s, v2.4s, v10.4s
+	WORD  $0x4e34d467 // fadd v7.4s, v3.4s, v20.4s
+	WORD  $0x4eb4d4eb // fsub v11.4s, v7.4s, v20.4s
+	WORD  $0x4eabd463 // fsub v3.4s, v3.4s, v11.4s
+	FMOVQ 112(R21), F8
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 128(R21), F12
+	WORD  $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	FMOVQ 128(R21), F8
+	WORD  $0x4e29cc28 // fmla v8.4s, v1.4s, v9.4s
+	FMOVQ 128(R21), F9
+	WORD  $0x4e2acc49 // fmla v9.4s, v2.4s, v10.4s
+	FMOVQ 128(R21), F10
+	WORD  $0x4e2bcc6a // fmla v10.4s, v3.4s, v11.4s
+	FMOVQ 144(R21), F11
+	WORD  $0x4e2ccc0b // fmla v11.4s, v0.4s, v12.4s
+	FMOVQ 144(R21), F12
+	WORD  $0x4e28cc2c // fmla v12.4s, v1.4s, v8.4s
+	FMOVQ 144(R21), F8
+	WORD  $0x4e29cc48 // fmla v8.4s, v2.4s, v9.4s
+	FMOVQ 144(R21), F9
+	WORD  $0x4e2acc69 // fmla v9.4s, v3.4s, v10.4s
+	FMOVQ 160(R21), F10
+	WORD  $0x4e2bcc0a // fmla v10.4s, v0.4s, v11.4s
+	FMOVQ 160(R21), F11
+	WORD  $0x4e2ccc2b // fmla v11.4s, v1.4s, v12.4s
+	FMOVQ 160(R21), F12
+	WORD  $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
+	FMOVQ 160(R21), F8
+	WORD  $0x4e29cc68 // fmla v8.4s, v3.4s, v9.4s
+	FMOVQ 16(R21), F9
+	WORD  $0x4e2acc09 // fmla v9.4s, v0.4s, v10.4s
+	FMOVQ 16(R21), F10
+	WORD  $0x4e2bcc2a // fmla v10.4s, v1.4s, v11.4s
+	FMOVQ 16(R21), F11
+	WORD  $0x4e2ccc4b // fmla v11.4s, v2.4s, v12.4s
+	FMOVQ 16(R21), F12
+	WORD  $0x4e28cc6c // fmla v12.4s, v3.4s, v8.4s
+	VSHL  $23, V4.S4, V4.S4
+	VADD  V4.S4, V9.S4, V0.S4
+	WORD  $0x4eb5d400 // fsub v0.4s, v0.4s, v21.4s
+	VSHL  $23, V5.S4, V5.S4
+	VADD  V5.S4, V10.S4, V1.S4
+	WORD  $0x4eb5d421 // fsub v1.4s, v1.4s, v21.4s
+	VSHL  $23, V6.S4, V6.S4
+	VADD  V6.S4, V11.S4, V2.S4
+	WORD  $0x4eb5d442 // fsub v2.4s, v2.4s, v21.4s
+	VSHL  $23, V7.S4, V7.S4
+	VADD  V7.S4, V12.S4, V3.S4
+	WORD  $0x4eb5d463 // fsub v3.4s, v3.4s, v21.4s
+	FMOVQ F0, 192(R1)
+	FMOVQ 128(R0), F30
+	WORD  $0x4e3ed400 // fadd v0.4s, v0.4s, v30.4s
+	FMOVQ F0, 128(R0)
+	FMOVQ F1, 208(R1)
+	FMOVQ 144(R0), F30
+	WORD  $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ F1, 144(R0)
+	FMOVQ F2, 224(R1)
+	FMOVQ 160(R0), F30
+	WORD  $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
+	FMOVQ F2, 160(R0)
+	FMOVQ F3, 240(R1)
+	FMOVQ 176(R0), F30
+	WORD  $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	FMOVQ F3, 176(R0)
+	ADD   $0x08, R2
+	ADD   $0x00000040, R1
+	SUBS  $1, R7
+	BNE   loop11
+
+done12:
+	MOVD out+0(FP), R0
+	MOVD planes+56(FP), R1
+	MOVD outputs+8(FP), R2
+	TST  R2, R2
+	BLE  done14
+
+loop13:
+	VEOR V0.B16, V0.B16, V0.B16
+	VEOR V1.B16, V1.B16, V1.B16
+	VEOR V2.B16, V2.B16, V2.B16
+	VEOR V3.B16, V3.B16, V3.B16
+	MOVD near+104(FP), R6
+	MOVD scratch+96(FP), R7
+	MOVD R3, R8
+	MOVD R8, R9
+	LSR  $0x01, R9
+	TST  R9, R9
+	BLE  done16
+
+loop15:
+	MOVD  0(R6), R10
+	LSL   $2, R10, R10
+	ADD   R1, R10
+	VLD1R (R10), [V4.S4]
+	VLD1R (R10), [V5.S4]
+	VLD1R (R10), [V6.S4]
+	VLD1R (R10), [V7.S4]
+	ADD   $0x04, R10
+	MOVD  8(R6), R11
+	LSL   $2, R11, R11
+	ADD   R1, R11
+	VLD1R (R11), [V8.S4]
+	VLD1R (R11), [V9.S4]
+	VLD1R (R11), [V10.S4]
+	VLD1R (R11), [V11.S4]
+	ADD   $0x04, R11
+	MOVD  x+40(FP), R12
+	MOVD  slopes+48(FP), R13
+	TST   R13, R13
+	BLE   done18
+
+loop17:
+	VLD1R (R10), [V12.S4]
+	ADD   $0x04, R10
+	VLD1R (R11), [V13.S4]
+	ADD   $0x04, R11
+	FMOVQ 0(R12), F14
+	WORD  $0x4e2ecd84 // fmla v4.4s, v12.4s, v14.4s
+	WORD  $0x4e2ecda8 // fmla v8.4s, v13.4s, v14.4s
+	FMOVQ 16(R12), F14
+	WORD  $0x4e2ecd85 // fmla v5.4s, v12.4s, v14.4s
+	WORD  $0x4e2ecda9 // fmla v9.4s, v13.4s, v14.4s
+	FMOVQ 32(R12), F14
+	WORD  $0x4e2ecd86 // fmla v6.4s, v12.4s, v14.4s
+	WORD  $0x4e2ecdaa // fmla v10.4s, v13.4s, v14.4s
+	FMOVQ 48(R12), F14
+	WORD  $0x4e2ecd87 // fmla v7.4s, v12.4s, v14.4s
+	WORD  $0x4e2ecdab // fmla v11.4s, v13.4s, v14.4s
+	ADD   $0x00000100, R12
+	SUBS  $1, R13
+	BNE   loop17
+
+done18:
+	FMOVQ 192(R7), F30
+	WORD  $0x4e3ecc80 // fmla v0.4s, v4.4s, v30.4s
+	FMOVQ 208(R7), F30
+	WORD  $0x4e3ecca1 // fmla v1.4s, v5.4s, v30.4s
+	FMOVQ 224(R7), F30
+	WORD  $0x4e3eccc2 // fmla v2.4s, v6.4s, v30.4s
+	FMOVQ 240(R7), F30
+	WORD  $0x4e3ecce3 // fmla v3.4s, v7.4s, v30.4s
+	FMOVQ 256(R7), F30
+	WORD  $0x4e3ecd00 // fmla v0.4s, v8.4s, v30.4s
+	FMOVQ 272(R7), F30
+	WORD  $0x4e3ecd21 // fmla v1.4s, v9.4s, v30.4s
+	FMOVQ 288(R7), F30
+	WORD  $0x4e3ecd42 // fmla v2.4s, v10.4s, v30.4s
+	FMOVQ 304(R7), F30
+	WORD  $0x4e3ecd63 // fmla v3.4s, v11.4s, v30.4s
+	ADD   $0x00000010, R6
+	ADD   $0x00000080, R7
+	SUBS  $1, R9
+	BNE   loop15
+
+done16:
+	AND $0x01, R8
+	TST R8, R8
+	BLE done20
+
+loop19:
+	MOVD  0(R6), R9
+	LSL   $2, R9, R9
+	ADD   R1, R9
+	VLD1R (R9), [V4.S4]
+	VLD1R (R9), [V5.S4]
+	VLD1R (R9), [V6.S4]
+	VLD1R (R9), [V7.S4]
+	ADD   $0x04, R9
+	MOVD  x+40(FP), R10
+	MOVD  slopes+48(FP), R11
+	TST   R11, R11
+	BLE   done22
+
+loop21:
+	VLD1R (R9), [V8.S4]
+	ADD   $0x04, R9
+	FMOVQ 0(R10), F9
+	WORD  $0x4e29cd04 // fmla v4.4s, v8.4s, v9.4s
+	FMOVQ 16(R10), F9
+	WORD  $0x4e29cd05 // fmla v5.4s, v8.4s, v9.4s
+	FMOVQ 32(R10), F9
+	WORD  $0x4e29cd06 // fmla v6.4s, v8.4s, v9.4s
+	FMOVQ 48(R10), F9
+	WORD  $0x4e29cd07 // fmla v7.4s, v8.4s, v9.4s
+	ADD   $0x00000100, R10
+	SUBS  $1, R11
+	BNE   loop21
+
+done22:
+	FMOVQ 192(R7), F30
+	WORD  $0x4e3ecc80 // fmla v0.4s, v4.4s, v30.4s
+	FMOVQ 208(R7), F30
+	WORD  $0x4e3ecca1 // fmla v1.4s, v5.4s, v30.4s
+	FMOVQ 224(R7), F30
+	WORD  $0x4e3eccc2 // fmla v2.4s, v6.4s, v30.4s
+	FMOVQ 240(R7), F30
+	WORD  $0x4e3ecce3 // fmla v3.4s, v7.4s, v30.4s
+	ADD   $0x00000008, R6
+	ADD   $0x00000040, R7
+	SUBS  $1, R8
+	BNE   loop19
+
+done20:
+	MOVD  scratch+96(FP), R6
+	FMOVQ 128(R6), F30
+	WORD  $0x6e3efc00 // fdiv v0.4s, v0.4s, v30.4s
+	FMOVQ 144(R6), F30
+	WORD  $0x6e3efc21 // fdiv v1.4s, v1.4s, v30.4s
+	FMOVQ 160(R6), F30
+	WORD  $0x6e3efc42 // fdiv v2.4s, v2.4s, v30.4s
+	FMOVQ 176(R6), F30
+	WORD  $0x6e3efc63 // fdiv v3.4s, v3.4s, v30.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	ADD   $0x00000100, R0
+	MOVD  slopes+48(FP), R6
+	LSL   $2, R6, R6
+	ADD   $0x04, R6
+	ADD   R6, R1
+	SUBS  $1, R2
+	BNE   loop13
+
+done14:
+	RET
+
 // func nearestWideNEON(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
 TEXT ·nearestWideNEON(SB), NOSPLIT, $0-56
 	MOVD  $constants<>(SB), R21
@@ -29,9 +547,9 @@ TEXT ·nearestWideNEON(SB), NOSPLIT, $0-56
 	FMOVQ 0(R21), F7
 	MOVD  count+48(FP), R6
 	TST   R6, R6
-	BLE   done2
+	BLE   done24
 
-loop1:
+loop23:
 	MOVW  0(R3), R7
 	MUL   R1, R7
 	LSL   $0x02, R7
@@ -65,9 +583,9 @@ loop1:
 	WORD  $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
 	SUBS  $1, R9
 	TST   R9, R9
-	BLE   done4
+	BLE   done26
 
-loop3:
+loop25:
 	ADD   $0x04, R7
 	ADD   $0x00000100, R8
 	VLD1R (R7), [V24.S4]
@@ -96,9 +614,9 @@ loop3:
 	WORD  $0x4ebed718 // fsub v24.4s, v24.4s, v30.4s
 	WORD  $0x4e38cf17 // fmla v23.4s, v24.4s, v24.4s
 	SUBS  $1, R9
-	BNE   loop3
+	BNE   loop25
 
-done4:
+done26:
 	VLD1R (R3), [V24.S4]
 	WORD  $0x6eb0e419 // fcmgt v25.4s, v0.4s, v16.4s
 	VBIT  V25.B16, V24.B16, V8.B16
@@ -126,9 +644,9 @@ done4:
 	WORD  $0x4eb7c4e7 // fminnm v7.4s, v7.4s, v23.4s
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop1
+	BNE   loop23
 
-done2:
+done24:
 	MOVD  dist+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -166,9 +684,9 @@ TEXT ·nearestNarrowNEON(SB), NOSPLIT, $0-56
 	FMOVQ 0(R21), F3
 	MOVD  count+48(FP), R6
 	TST   R6, R6
-	BLE   done6
+	BLE   done28
 
-loop5:
+loop27:
 	MOVW  0(R3), R7
 	MUL   R1, R7
 	LSL   $0x02, R7
@@ -190,9 +708,9 @@ loop5:
 	WORD  $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
 	SUBS  $1, R9
 	TST   R9, R9
-	BLE   done8
+	BLE   done30
 
-loop7:
+loop29:
 	ADD   $0x04, R7
 	ADD   $0x00000100, R8
 	VLD1R (R7), [V12.S4]
@@ -209,9 +727,9 @@ loop7:
 	WORD  $0x4ebed58c // fsub v12.4s, v12.4s, v30.4s
 	WORD  $0x4e2ccd8b // fmla v11.4s, v12.4s, v12.4s
 	SUBS  $1, R9
-	BNE   loop7
+	BNE   loop29
 
-done8:
+done30:
 	VLD1R (R3), [V12.S4]
 	WORD  $0x6ea8e40d // fcmgt v13.4s, v0.4s, v8.4s
 	VBIT  V13.B16, V12.B16, V4.B16
@@ -227,9 +745,9 @@ done8:
 	WORD  $0x4eabc463 // fminnm v3.4s, v3.4s, v11.4s
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop5
+	BNE   loop27
 
-done6:
+done28:
 	MOVD  dist+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -242,680 +760,10 @@ done6:
 	FMOVQ F7, 48(R0)
 	RET
 
-// func blendWideNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-TEXT ·blendWideNEON(SB), NOSPLIT, $0-104
-	MOVD  $constants<>(SB), R21
-	FMOVQ 16(R21), F25
-	FMOVQ 32(R21), F26
-	FMOVQ 128(R21), F27
-	MOVD  list+88(FP), R0
-	MOVD  dist+72(FP), R1
-	MOVD  sharpness+80(FP), R2
-	VEOR  V0.B16, V0.B16, V0.B16
-	VEOR  V1.B16, V1.B16, V1.B16
-	VEOR  V2.B16, V2.B16, V2.B16
-	VEOR  V3.B16, V3.B16, V3.B16
-	VEOR  V4.B16, V4.B16, V4.B16
-	VEOR  V5.B16, V5.B16, V5.B16
-	VEOR  V6.B16, V6.B16, V6.B16
-	VEOR  V7.B16, V7.B16, V7.B16
-	MOVD  out+0(FP), R3
-	MOVD  outputs+8(FP), R6
-	TST   R6, R6
-	BLE   done10
-
-loop9:
-	FMOVQ F0, 0(R3)
-	FMOVQ F1, 16(R3)
-	FMOVQ F2, 32(R3)
-	FMOVQ F3, 48(R3)
-	FMOVQ F4, 64(R3)
-	FMOVQ F5, 80(R3)
-	FMOVQ F6, 96(R3)
-	FMOVQ F7, 112(R3)
-	ADD   $0x00000100, R3
-	SUBS  $1, R6
-	BNE   loop9
-
-done10:
-	MOVD count+96(FP), R3
-	TST  R3, R3
-	BLE  done12
-
-loop11:
-	MOVW  0(R0), R6
-	MOVD  dims+24(FP), R20
-	MUL   R20, R6
-	LSL   $0x02, R6
-	MOVD  centres+32(FP), R20
-	ADD   R20, R6
-	MOVD  view+16(FP), R7
-	MOVD  dims+24(FP), R8
-	VLD1R (R6), [V15.S4]
-	FMOVQ 0(R7), F30
-	WORD  $0x4ebed5e8 // fsub v8.4s, v15.4s, v30.4s
-	WORD  $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	FMOVQ 16(R7), F30
-	WORD  $0x4ebed5e9 // fsub v9.4s, v15.4s, v30.4s
-	WORD  $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	FMOVQ 32(R7), F30
-	WORD  $0x4ebed5ea // fsub v10.4s, v15.4s, v30.4s
-	WORD  $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	FMOVQ 48(R7), F30
-	WORD  $0x4ebed5eb // fsub v11.4s, v15.4s, v30.4s
-	WORD  $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	FMOVQ 64(R7), F30
-	WORD  $0x4ebed5ec // fsub v12.4s, v15.4s, v30.4s
-	WORD  $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 80(R7), F30
-	WORD  $0x4ebed5ed // fsub v13.4s, v15.4s, v30.4s
-	WORD  $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 96(R7), F30
-	WORD  $0x4ebed5ee // fsub v14.4s, v15.4s, v30.4s
-	WORD  $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
-	FMOVQ 112(R7), F30
-	WORD  $0x4ebed5ef // fsub v15.4s, v15.4s, v30.4s
-	WORD  $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
-	SUBS  $1, R8
-	TST   R8, R8
-	BLE   done14
-
-loop13:
-	ADD   $0x04, R6
-	ADD   $0x00000100, R7
-	VLD1R (R6), [V16.S4]
-	FMOVQ 0(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce28 // fmla v8.4s, v17.4s, v17.4s
-	FMOVQ 16(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce29 // fmla v9.4s, v17.4s, v17.4s
-	FMOVQ 32(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce2a // fmla v10.4s, v17.4s, v17.4s
-	FMOVQ 48(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce2b // fmla v11.4s, v17.4s, v17.4s
-	FMOVQ 64(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce2c // fmla v12.4s, v17.4s, v17.4s
-	FMOVQ 80(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	FMOVQ 96(R7), F30
-	WORD  $0x4ebed611 // fsub v17.4s, v16.4s, v30.4s
-	WORD  $0x4e31ce2e // fmla v14.4s, v17.4s, v17.4s
-	FMOVQ 112(R7), F30
-	WORD  $0x4ebed610 // fsub v16.4s, v16.4s, v30.4s
-	WORD  $0x4e30ce0f // fmla v15.4s, v16.4s, v16.4s
-	SUBS  $1, R8
-	BNE   loop13
-
-done14:
-	FMOVQ 0(R1), F16
-	WORD  $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
-	FMOVQ 0(R2), F30
-	WORD  $0x6e3edd08 // fmul v8.4s, v8.4s, v30.4s
-	FMOVQ 16(R1), F16
-	WORD  $0x4ea9d609 // fsub v9.4s, v16.4s, v9.4s
-	FMOVQ 16(R2), F30
-	WORD  $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
-	FMOVQ 32(R1), F16
-	WORD  $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
-	FMOVQ 32(R2), F30
-	WORD  $0x6e3edd4a // fmul v10.4s, v10.4s, v30.4s
-	FMOVQ 48(R1), F16
-	WORD  $0x4eabd60b // fsub v11.4s, v16.4s, v11.4s
-	FMOVQ 48(R2), F30
-	WORD  $0x6e3edd6b // fmul v11.4s, v11.4s, v30.4s
-	FMOVQ 64(R1), F16
-	WORD  $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
-	FMOVQ 64(R2), F30
-	WORD  $0x6e3edd8c // fmul v12.4s, v12.4s, v30.4s
-	FMOVQ 80(R1), F16
-	WORD  $0x4eadd60d // fsub v13.4s, v16.4s, v13.4s
-	FMOVQ 80(R2), F30
-	WORD  $0x6e3eddad // fmul v13.4s, v13.4s, v30.4s
-	FMOVQ 96(R1), F16
-	WORD  $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
-	FMOVQ 96(R2), F30
-	WORD  $0x6e3eddce // fmul v14.4s, v14.4s, v30.4s
-	FMOVQ 112(R1), F16
-	WORD  $0x4eafd60f // fsub v15.4s, v16.4s, v15.4s
-	FMOVQ 112(R2), F30
-	WORD  $0x6e3eddef // fmul v15.4s, v15.4s, v30.4s
-	VMOV  V8.B16, V16.B16
-	WORD  $0x4e29c610 // fmaxnm v16.4s, v16.4s, v9.4s
-	WORD  $0x4e2ac610 // fmaxnm v16.4s, v16.4s, v10.4s
-	WORD  $0x4e2bc610 // fmaxnm v16.4s, v16.4s, v11.4s
-	WORD  $0x4e2cc610 // fmaxnm v16.4s, v16.4s, v12.4s
-	WORD  $0x4e2dc610 // fmaxnm v16.4s, v16.4s, v13.4s
-	WORD  $0x4e2ec610 // fmaxnm v16.4s, v16.4s, v14.4s
-	WORD  $0x4e2fc610 // fmaxnm v16.4s, v16.4s, v15.4s
-	WORD  $0x6eb9e610 // fcmgt v16.4s, v16.4s, v25.4s
-	WORD  $0x6eb0a61f // umaxp v31.4s, v16.4s, v16.4s
-	FMOVD F31, R20
-	CMP   $0, R20
-	BEQ   next15
-	WORD  $0x4e39c508 // fmaxnm v8.4s, v8.4s, v25.4s
-	WORD  $0x4e3ad510 // fadd v16.4s, v8.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cd12 // fmla v18.4s, v8.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cd11 // fmla v17.4s, v8.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cd12 // fmla v18.4s, v8.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cd11 // fmla v17.4s, v8.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V8.S4
-	WORD  $0x4ebbd508 // fsub v8.4s, v8.4s, v27.4s
-	WORD  $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
-	WORD  $0x4e39c529 // fmaxnm v9.4s, v9.4s, v25.4s
-	WORD  $0x4e3ad530 // fadd v16.4s, v9.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cd32 // fmla v18.4s, v9.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cd31 // fmla v17.4s, v9.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cd32 // fmla v18.4s, v9.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cd31 // fmla v17.4s, v9.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V9.S4
-	WORD  $0x4ebbd529 // fsub v9.4s, v9.4s, v27.4s
-	WORD  $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
-	WORD  $0x4e39c54a // fmaxnm v10.4s, v10.4s, v25.4s
-	WORD  $0x4e3ad550 // fadd v16.4s, v10.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d54a // fsub v10.4s, v10.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cd52 // fmla v18.4s, v10.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cd51 // fmla v17.4s, v10.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cd52 // fmla v18.4s, v10.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cd51 // fmla v17.4s, v10.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V10.S4
-	WORD  $0x4ebbd54a // fsub v10.4s, v10.4s, v27.4s
-	WORD  $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
-	WORD  $0x4e39c56b // fmaxnm v11.4s, v11.4s, v25.4s
-	WORD  $0x4e3ad570 // fadd v16.4s, v11.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d56b // fsub v11.4s, v11.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cd72 // fmla v18.4s, v11.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cd71 // fmla v17.4s, v11.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cd72 // fmla v18.4s, v11.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cd71 // fmla v17.4s, v11.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V11.S4
-	WORD  $0x4ebbd56b // fsub v11.4s, v11.4s, v27.4s
-	WORD  $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
-	WORD  $0x4e39c58c // fmaxnm v12.4s, v12.4s, v25.4s
-	WORD  $0x4e3ad590 // fadd v16.4s, v12.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d58c // fsub v12.4s, v12.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cd92 // fmla v18.4s, v12.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cd91 // fmla v17.4s, v12.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cd92 // fmla v18.4s, v12.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cd91 // fmla v17.4s, v12.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V12.S4
-	WORD  $0x4ebbd58c // fsub v12.4s, v12.4s, v27.4s
-	WORD  $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
-	WORD  $0x4e39c5ad // fmaxnm v13.4s, v13.4s, v25.4s
-	WORD  $0x4e3ad5b0 // fadd v16.4s, v13.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cdb2 // fmla v18.4s, v13.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cdb1 // fmla v17.4s, v13.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cdb2 // fmla v18.4s, v13.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cdb1 // fmla v17.4s, v13.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V13.S4
-	WORD  $0x4ebbd5ad // fsub v13.4s, v13.4s, v27.4s
-	WORD  $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
-	WORD  $0x4e39c5ce // fmaxnm v14.4s, v14.4s, v25.4s
-	WORD  $0x4e3ad5d0 // fadd v16.4s, v14.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cdd2 // fmla v18.4s, v14.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cdd1 // fmla v17.4s, v14.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cdd2 // fmla v18.4s, v14.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cdd1 // fmla v17.4s, v14.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V14.S4
-	WORD  $0x4ebbd5ce // fsub v14.4s, v14.4s, v27.4s
-	WORD  $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
-	WORD  $0x4e39c5ef // fmaxnm v15.4s, v15.4s, v25.4s
-	WORD  $0x4e3ad5f0 // fadd v16.4s, v15.4s, v26.4s
-	WORD  $0x4ebad611 // fsub v17.4s, v16.4s, v26.4s
-	WORD  $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	FMOVQ 48(R21), F17
-	FMOVQ 64(R21), F18
-	WORD  $0x4e31cdf2 // fmla v18.4s, v15.4s, v17.4s
-	FMOVQ 80(R21), F17
-	WORD  $0x4e32cdf1 // fmla v17.4s, v15.4s, v18.4s
-	FMOVQ 96(R21), F18
-	WORD  $0x4e31cdf2 // fmla v18.4s, v15.4s, v17.4s
-	FMOVQ 112(R21), F17
-	WORD  $0x4e32cdf1 // fmla v17.4s, v15.4s, v18.4s
-	VSHL  $23, V16.S4, V16.S4
-	VADD  V16.S4, V17.S4, V15.S4
-	WORD  $0x4ebbd5ef // fsub v15.4s, v15.4s, v27.4s
-	WORD  $0x4e2fd4e7 // fadd v7.4s, v7.4s, v15.4s
-	MOVW  0(R0), R6
-	MOVD  cellFloats+64(FP), R20
-	MUL   R20, R6
-	LSL   $0x02, R6
-	MOVD  planes+56(FP), R20
-	ADD   R20, R6
-	MOVD  out+0(FP), R7
-	MOVD  outputs+8(FP), R8
-	TST   R8, R8
-	BLE   done17
-
-loop16:
-	VLD1R (R6), [V16.S4]
-	VLD1R (R6), [V17.S4]
-	VLD1R (R6), [V18.S4]
-	VLD1R (R6), [V19.S4]
-	VLD1R (R6), [V20.S4]
-	VLD1R (R6), [V21.S4]
-	VLD1R (R6), [V22.S4]
-	VLD1R (R6), [V23.S4]
-	ADD   $0x04, R6
-	MOVD  x+40(FP), R9
-	MOVD  slopes+48(FP), R10
-	TST   R10, R10
-	BLE   done19
-
-loop18:
-	VLD1R (R6), [V24.S4]
-	FMOVQ 0(R9), F30
-	WORD  $0x4e3ecf10 // fmla v16.4s, v24.4s, v30.4s
-	FMOVQ 16(R9), F30
-	WORD  $0x4e3ecf11 // fmla v17.4s, v24.4s, v30.4s
-	FMOVQ 32(R9), F30
-	WORD  $0x4e3ecf12 // fmla v18.4s, v24.4s, v30.4s
-	FMOVQ 48(R9), F30
-	WORD  $0x4e3ecf13 // fmla v19.4s, v24.4s, v30.4s
-	FMOVQ 64(R9), F30
-	WORD  $0x4e3ecf14 // fmla v20.4s, v24.4s, v30.4s
-	FMOVQ 80(R9), F30
-	WORD  $0x4e3ecf15 // fmla v21.4s, v24.4s, v30.4s
-	FMOVQ 96(R9), F30
-	WORD  $0x4e3ecf16 // fmla v22.4s, v24.4s, v30.4s
-	FMOVQ 112(R9), F30
-	WORD  $0x4e3ecf17 // fmla v23.4s, v24.4s, v30.4s
-	ADD   $0x04, R6
-	ADD   $0x00000100, R9
-	SUBS  $1, R10
-	BNE   loop18
-
-done19:
-	FMOVQ 0(R7), F24
-	WORD  $0x4e30cd18 // fmla v24.4s, v8.4s, v16.4s
-	FMOVQ F24, 0(R7)
-	FMOVQ 16(R7), F16
-	WORD  $0x4e31cd30 // fmla v16.4s, v9.4s, v17.4s
-	FMOVQ F16, 16(R7)
-	FMOVQ 32(R7), F16
-	WORD  $0x4e32cd50 // fmla v16.4s, v10.4s, v18.4s
-	FMOVQ F16, 32(R7)
-	FMOVQ 48(R7), F16
-	WORD  $0x4e33cd70 // fmla v16.4s, v11.4s, v19.4s
-	FMOVQ F16, 48(R7)
-	FMOVQ 64(R7), F16
-	WORD  $0x4e34cd90 // fmla v16.4s, v12.4s, v20.4s
-	FMOVQ F16, 64(R7)
-	FMOVQ 80(R7), F16
-	WORD  $0x4e35cdb0 // fmla v16.4s, v13.4s, v21.4s
-	FMOVQ F16, 80(R7)
-	FMOVQ 96(R7), F16
-	WORD  $0x4e36cdd0 // fmla v16.4s, v14.4s, v22.4s
-	FMOVQ F16, 96(R7)
-	FMOVQ 112(R7), F16
-	WORD  $0x4e37cdf0 // fmla v16.4s, v15.4s, v23.4s
-	FMOVQ F16, 112(R7)
-	ADD   $0x00000100, R7
-	SUBS  $1, R8
-	BNE   loop16
-
-done17:
-next15:
-	ADD  $0x04, R0
-	SUBS $1, R3
-	BNE  loop11
-
-done12:
-	MOVD out+0(FP), R0
-	MOVD outputs+8(FP), R1
-	TST  R1, R1
-	BLE  done21
-
-loop20:
-	FMOVQ 0(R0), F8
-	FMOVQ 16(R0), F9
-	FMOVQ 32(R0), F10
-	FMOVQ 48(R0), F11
-	FMOVQ 64(R0), F12
-	FMOVQ 80(R0), F13
-	FMOVQ 96(R0), F14
-	FMOVQ 112(R0), F15
-	WORD  $0x6e20fd08 // fdiv v8.4s, v8.4s, v0.4s
-	WORD  $0x6e21fd29 // fdiv v9.4s, v9.4s, v1.4s
-	WORD  $0x6e22fd4a // fdiv v10.4s, v10.4s, v2.4s
-	WORD  $0x6e23fd6b // fdiv v11.4s, v11.4s, v3.4s
-	WORD  $0x6e24fd8c // fdiv v12.4s, v12.4s, v4.4s
-	WORD  $0x6e25fdad // fdiv v13.4s, v13.4s, v5.4s
-	WORD  $0x6e26fdce // fdiv v14.4s, v14.4s, v6.4s
-	WORD  $0x6e27fdef // fdiv v15.4s, v15.4s, v7.4s
-	FMOVQ F8, 0(R0)
-	FMOVQ F9, 16(R0)
-	FMOVQ F10, 32(R0)
-	FMOVQ F11, 48(R0)
-	FMOVQ F12, 64(R0)
-	FMOVQ F13, 80(R0)
-	FMOVQ F14, 96(R0)
-	FMOVQ F15, 112(R0)
-	ADD   $0x00000100, R0
-	SUBS  $1, R1
-	BNE   loop20
-
-done21:
-	RET
-
-// func blendNarrowNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
-TEXT ·blendNarrowNEON(SB), NOSPLIT, $0-104
-	MOVD  $constants<>(SB), R21
-	FMOVQ 16(R21), F13
-	FMOVQ 32(R21), F14
-	FMOVQ 128(R21), F15
-	MOVD  list+88(FP), R0
-	MOVD  dist+72(FP), R1
-	MOVD  sharpness+80(FP), R2
-	VEOR  V0.B16, V0.B16, V0.B16
-	VEOR  V1.B16, V1.B16, V1.B16
-	VEOR  V2.B16, V2.B16, V2.B16
-	VEOR  V3.B16, V3.B16, V3.B16
-	MOVD  out+0(FP), R3
-	MOVD  outputs+8(FP), R6
-	TST   R6, R6
-	BLE   done23
-
-loop22:
-	FMOVQ F0, 0(R3)
-	FMOVQ F1, 16(R3)
-	FMOVQ F2, 32(R3)
-	FMOVQ F3, 48(R3)
-	ADD   $0x00000100, R3
-	SUBS  $1, R6
-	BNE   loop22
-
-done23:
-	MOVD count+96(FP), R3
-	TST  R3, R3
-	BLE  done25
-
-loop24:
-	MOVW  0(R0), R6
-	MOVD  dims+24(FP), R20
-	MUL   R20, R6
-	LSL   $0x02, R6
-	MOVD  centres+32(FP), R20
-	ADD   R20, R6
-	MOVD  view+16(FP), R7
-	MOVD  dims+24(FP), R8
-	VLD1R (R6), [V7.S4]
-	FMOVQ 0(R7), F30
-	WORD  $0x4ebed4e4 // fsub v4.4s, v7.4s, v30.4s
-	WORD  $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	FMOVQ 16(R7), F30
-	WORD  $0x4ebed4e5 // fsub v5.4s, v7.4s, v30.4s
-	WORD  $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	FMOVQ 32(R7), F30
-	WORD  $0x4ebed4e6 // fsub v6.4s, v7.4s, v30.4s
-	WORD  $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ 48(R7), F30
-	WORD  $0x4ebed4e7 // fsub v7.4s, v7.4s, v30.4s
-	WORD  $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	SUBS  $1, R8
-	TST   R8, R8
-	BLE   done27
-
-loop26:
-	ADD   $0x04, R6
-	ADD   $0x00000100, R7
-	VLD1R (R6), [V8.S4]
-	FMOVQ 0(R7), F30
-	WORD  $0x4ebed509 // fsub v9.4s, v8.4s, v30.4s
-	WORD  $0x4e29cd24 // fmla v4.4s, v9.4s, v9.4s
-	FMOVQ 16(R7), F30
-	WORD  $0x4ebed509 // fsub v9.4s, v8.4s, v30.4s
-	WORD  $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
-	FMOVQ 32(R7), F30
-	WORD  $0x4ebed509 // fsub v9.4s, v8.4s, v30.4s
-	WORD  $0x4e29cd26 // fmla v6.4s, v9.4s, v9.4s
-	FMOVQ 48(R7), F30
-	WORD  $0x4ebed508 // fsub v8.4s, v8.4s, v30.4s
-	WORD  $0x4e28cd07 // fmla v7.4s, v8.4s, v8.4s
-	SUBS  $1, R8
-	BNE   loop26
-
-done27:
-	FMOVQ 0(R1), F8
-	WORD  $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
-	FMOVQ 0(R2), F30
-	WORD  $0x6e3edc84 // fmul v4.4s, v4.4s, v30.4s
-	FMOVQ 16(R1), F8
-	WORD  $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
-	FMOVQ 16(R2), F30
-	WORD  $0x6e3edca5 // fmul v5.4s, v5.4s, v30.4s
-	FMOVQ 32(R1), F8
-	WORD  $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
-	FMOVQ 32(R2), F30
-	WORD  $0x6e3edcc6 // fmul v6.4s, v6.4s, v30.4s
-	FMOVQ 48(R1), F8
-	WORD  $0x4ea7d507 // fsub v7.4s, v8.4s, v7.4s
-	FMOVQ 48(R2), F30
-	WORD  $0x6e3edce7 // fmul v7.4s, v7.4s, v30.4s
-	VMOV  V4.B16, V8.B16
-	WORD  $0x4e25c508 // fmaxnm v8.4s, v8.4s, v5.4s
-	WORD  $0x4e26c508 // fmaxnm v8.4s, v8.4s, v6.4s
-	WORD  $0x4e27c508 // fmaxnm v8.4s, v8.4s, v7.4s
-	WORD  $0x6eade508 // fcmgt v8.4s, v8.4s, v13.4s
-	WORD  $0x6ea8a51f // umaxp v31.4s, v8.4s, v8.4s
-	FMOVD F31, R20
-	CMP   $0, R20
-	BEQ   next28
-	WORD  $0x4e2dc484 // fmaxnm v4.4s, v4.4s, v13.4s
-	WORD  $0x4e2ed488 // fadd v8.4s, v4.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29cc8a // fmla v10.4s, v4.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2acc89 // fmla v9.4s, v4.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29cc8a // fmla v10.4s, v4.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2acc89 // fmla v9.4s, v4.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V4.S4
-	WORD  $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
-	WORD  $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD  $0x4e2dc4a5 // fmaxnm v5.4s, v5.4s, v13.4s
-	WORD  $0x4e2ed4a8 // fadd v8.4s, v5.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V5.S4
-	WORD  $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
-	WORD  $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD  $0x4e2dc4c6 // fmaxnm v6.4s, v6.4s, v13.4s
-	WORD  $0x4e2ed4c8 // fadd v8.4s, v6.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29ccca // fmla v10.4s, v6.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2accc9 // fmla v9.4s, v6.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29ccca // fmla v10.4s, v6.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2accc9 // fmla v9.4s, v6.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V6.S4
-	WORD  $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
-	WORD  $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD  $0x4e2dc4e7 // fmaxnm v7.4s, v7.4s, v13.4s
-	WORD  $0x4e2ed4e8 // fadd v8.4s, v7.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29ccea // fmla v10.4s, v7.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2acce9 // fmla v9.4s, v7.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29ccea // fmla v10.4s, v7.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2acce9 // fmla v9.4s, v7.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V7.S4
-	WORD  $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
-	WORD  $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	MOVW  0(R0), R6
-	MOVD  cellFloats+64(FP), R20
-	MUL   R20, R6
-	LSL   $0x02, R6
-	MOVD  planes+56(FP), R20
-	ADD   R20, R6
-	MOVD  out+0(FP), R7
-	MOVD  outputs+8(FP), R8
-	TST   R8, R8
-	BLE   done30
-
-loop29:
-	VLD1R (R6), [V8.S4]
-	VLD1R (R6), [V9.S4]
-	VLD1R (R6), [V10.S4]
-	VLD1R (R6), [V11.S4]
-	ADD   $0x04, R6
-	MOVD  x+40(FP), R9
-	MOVD  slopes+48(FP), R10
-	TST   R10, R10
-	BLE   done32
-
-loop31:
-	VLD1R (R6), [V12.S4]
-	FMOVQ 0(R9), F30
-	WORD  $0x4e3ecd88 // fmla v8.4s, v12.4s, v30.4s
-	FMOVQ 16(R9), F30
-	WORD  $0x4e3ecd89 // fmla v9.4s, v12.4s, v30.4s
-	FMOVQ 32(R9), F30
-	WORD  $0x4e3ecd8a // fmla v10.4s, v12.4s, v30.4s
-	FMOVQ 48(R9), F30
-	WORD  $0x4e3ecd8b // fmla v11.4s, v12.4s, v30.4s
-	ADD   $0x04, R6
-	ADD   $0x00000100, R9
-	SUBS  $1, R10
-	BNE   loop31
-
-done32:
-	FMOVQ 0(R7), F12
-	WORD  $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
-	FMOVQ F12, 0(R7)
-	FMOVQ 16(R7), F8
-	WORD  $0x4e29cca8 // fmla v8.4s, v5.4s, v9.4s
-	FMOVQ F8, 16(R7)
-	FMOVQ 32(R7), F8
-	WORD  $0x4e2accc8 // fmla v8.4s, v6.4s, v10.4s
-	FMOVQ F8, 32(R7)
-	FMOVQ 48(R7), F8
-	WORD  $0x4e2bcce8 // fmla v8.4s, v7.4s, v11.4s
-	FMOVQ F8, 48(R7)
-	ADD   $0x00000100, R7
-	SUBS  $1, R8
-	BNE   loop29
-
-done30:
-next28:
-	ADD  $0x04, R0
-	SUBS $1, R3
-	BNE  loop24
-
-done25:
-	MOVD out+0(FP), R0
-	MOVD outputs+8(FP), R1
-	TST  R1, R1
-	BLE  done34
-
-loop33:
-	FMOVQ 0(R0), F4
-	FMOVQ 16(R0), F5
-	FMOVQ 32(R0), F6
-	FMOVQ 48(R0), F7
-	WORD  $0x6e20fc84 // fdiv v4.4s, v4.4s, v0.4s
-	WORD  $0x6e21fca5 // fdiv v5.4s, v5.4s, v1.4s
-	WORD  $0x6e22fcc6 // fdiv v6.4s, v6.4s, v2.4s
-	WORD  $0x6e23fce7 // fdiv v7.4s, v7.4s, v3.4s
-	FMOVQ F4, 0(R0)
-	FMOVQ F5, 16(R0)
-	FMOVQ F6, 32(R0)
-	FMOVQ F7, 48(R0)
-	ADD   $0x00000100, R0
-	SUBS  $1, R1
-	BNE   loop33
-
-done34:
-	RET
-
 // func nearest64NEON(cells *int32, squares *float64, points *float64, strideBytes int, centres *float64, dims int, count int)
 TEXT ·nearest64NEON(SB), NOSPLIT, $0-56
 	MOVD  $constants<>(SB), R21
-	FMOVQ 160(R21), F15
+	FMOVQ 208(R21), F15
 	MOVD  points+16(FP), R0
 	MOVD  strideBytes+24(FP), R1
 	MOVD  centres+32(FP), R2
@@ -925,15 +773,15 @@ TEXT ·nearest64NEON(SB), NOSPLIT, $0-56
 	VEOR  V6.B16, V6.B16, V6.B16
 	VEOR  V7.B16, V7.B16, V7.B16
 	VEOR  V8.B16, V8.B16, V8.B16
-	FMOVQ 144(R21), F0
-	FMOVQ 144(R21), F1
-	FMOVQ 144(R21), F2
-	FMOVQ 144(R21), F3
+	FMOVQ 192(R21), F0
+	FMOVQ 192(R21), F1
+	FMOVQ 192(R21), F2
+	FMOVQ 192(R21), F3
 	MOVD  count+48(FP), R6
 	TST   R6, R6
-	BLE   done36
+	BLE   done32
 
-loop35:
+loop31:
 	MOVD  R0, R7
 	MOVD  R3, R8
 	VLD1R (R2), [V9.D2]
@@ -953,9 +801,9 @@ loop35:
 	ADD   R1, R7
 	SUBS  $1, R8
 	TST   R8, R8
-	BLE   done38
+	BLE   done34
 
-loop37:
+loop33:
 	VLD1R (R2), [V13.D2]
 	FMOVQ 0(R7), F30
 	WORD  $0x4efed5ae // fsub v14.2d, v13.2d, v30.2d
@@ -976,9 +824,9 @@ loop37:
 	ADD   $0x08, R2
 	ADD   R1, R7
 	SUBS  $1, R8
-	BNE   loop37
+	BNE   loop33
 
-done38:
+done34:
 	WORD $0x6eeae40d // fcmgt v13.2d, v0.2d, v10.2d
 	VBIT V13.B16, V8.B16, V4.B16
 	WORD $0x4eeac400 // fminnm v0.2d, v0.2d, v10.2d
@@ -993,9 +841,9 @@ done38:
 	WORD $0x4ee9c463 // fminnm v3.2d, v3.2d, v9.2d
 	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
 	SUBS $1, R6
-	BNE  loop35
+	BNE  loop31
 
-done36:
+done32:
 	MOVD  squares+8(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -1025,18 +873,18 @@ TEXT ·widenNEON(SB), NOSPLIT, $0-40
 	LSL  $0x03, R3
 	MOVD count+32(FP), R6
 	TST  R6, R6
-	BLE  done40
+	BLE  done36
 
-loop39:
+loop35:
 	MOVW 0(R2), R7
 	MUL  R3, R7
 	LSL  $0x02, R7
 	ADD  R1, R7
 	MOVD blocks+16(FP), R8
 	TST  R8, R8
-	BLE  done42
+	BLE  done38
 
-loop41:
+loop37:
 	FMOVD 0(R7), F30
 	WORD  $0x0e617bc0 // fcvtl v0.2d, v30.2s
 	FMOVQ F0, 0(R0)
@@ -1052,14 +900,14 @@ loop41:
 	ADD   $0x20, R7
 	ADD   $0x40, R0
 	SUBS  $1, R8
-	BNE   loop41
+	BNE   loop37
 
-done42:
+done38:
 	ADD  $0x04, R2
 	SUBS $1, R6
-	BNE  loop39
+	BNE  loop35
 
-done40:
+done36:
 	RET
 
 // func momentBlockNEON(sums *float64, a *float64, b *float64, strideBytes int, count int)
@@ -1091,9 +939,9 @@ TEXT ·momentBlockNEON(SB), NOSPLIT, $0-40
 	MOVD  b+16(FP), R3
 	MOVD  count+32(FP), R6
 	TST   R6, R6
-	BLE   done44
+	BLE   done40
 
-loop43:
+loop39:
 	FMOVQ 0(R3), F16
 	FMOVQ 16(R3), F17
 	FMOVQ 32(R3), F18
@@ -1124,9 +972,9 @@ loop43:
 	ADD   R0, R2
 	ADD   R0, R3
 	SUBS  $1, R6
-	BNE   loop43
+	BNE   loop39
 
-done44:
+done40:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -1172,9 +1020,9 @@ done44:
 	MOVD  b+16(FP), R3
 	MOVD  count+32(FP), R6
 	TST   R6, R6
-	BLE   done46
+	BLE   done42
 
-loop45:
+loop41:
 	FMOVQ 0(R3), F16
 	FMOVQ 16(R3), F17
 	FMOVQ 32(R3), F18
@@ -1206,9 +1054,9 @@ loop45:
 	ADD   R0, R2
 	ADD   R0, R3
 	SUBS  $1, R6
-	BNE   loop45
+	BNE   loop41
 
-done46:
+done42:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -1234,16 +1082,16 @@ done46:
 // func solveNEON(batch *float64, size int)
 TEXT ·solveNEON(SB), NOSPLIT, $0-16
 	MOVD  $constants<>(SB), R21
-	FMOVQ 176(R21), F24
+	FMOVQ 224(R21), F24
 	MOVD  size+8(FP), R0
 	LSL   $7, R0, R0
 	MOVD  batch+0(FP), R1
 	MOVD  $0x00000000, R2
 	MOVD  size+8(FP), R3
 	TST   R3, R3
-	BLE   done48
+	BLE   done44
 
-loop47:
+loop43:
 	LSL   $7, R2, R6
 	ADD   R1, R6
 	FMOVQ 0(R6), F0
@@ -1258,9 +1106,9 @@ loop47:
 	MOVD  R1, R8
 	MOVD  R2, R9
 	TST   R9, R9
-	BLE   done50
+	BLE   done46
 
-loop49:
+loop45:
 	FMOVQ 0(R7), F8
 	FMOVQ 16(R7), F9
 	FMOVQ 32(R7), F10
@@ -1288,40 +1136,40 @@ loop49:
 	ADD   $0x00000080, R7
 	ADD   $0x00000080, R8
 	SUBS  $1, R9
-	BNE   loop49
+	BNE   loop45
 
-done50:
+done46:
 	WORD  $0x4e78c400 // fmaxnm v0.2d, v0.2d, v24.2d
 	WORD  $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e60fd00 // fdiv v0.2d, v8.2d, v0.2d
 	WORD  $0x4e78c421 // fmaxnm v1.2d, v1.2d, v24.2d
 	WORD  $0x6ee1f821 // fsqrt v1.2d, v1.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e61fd01 // fdiv v1.2d, v8.2d, v1.2d
 	WORD  $0x4e78c442 // fmaxnm v2.2d, v2.2d, v24.2d
 	WORD  $0x6ee1f842 // fsqrt v2.2d, v2.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e62fd02 // fdiv v2.2d, v8.2d, v2.2d
 	WORD  $0x4e78c463 // fmaxnm v3.2d, v3.2d, v24.2d
 	WORD  $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e63fd03 // fdiv v3.2d, v8.2d, v3.2d
 	WORD  $0x4e78c484 // fmaxnm v4.2d, v4.2d, v24.2d
 	WORD  $0x6ee1f884 // fsqrt v4.2d, v4.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e64fd04 // fdiv v4.2d, v8.2d, v4.2d
 	WORD  $0x4e78c4a5 // fmaxnm v5.2d, v5.2d, v24.2d
 	WORD  $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e65fd05 // fdiv v5.2d, v8.2d, v5.2d
 	WORD  $0x4e78c4c6 // fmaxnm v6.2d, v6.2d, v24.2d
 	WORD  $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e66fd06 // fdiv v6.2d, v8.2d, v6.2d
 	WORD  $0x4e78c4e7 // fmaxnm v7.2d, v7.2d, v24.2d
 	WORD  $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
-	FMOVQ 160(R21), F8
+	FMOVQ 208(R21), F8
 	WORD  $0x6e67fd07 // fdiv v7.2d, v8.2d, v7.2d
 	FMOVQ F0, 0(R6)
 	FMOVQ F1, 16(R6)
@@ -1334,9 +1182,9 @@ done50:
 	MOVD  R1, R6
 	MOVD  R3, R7
 	TST   R7, R7
-	BLE   done52
+	BLE   done48
 
-loop51:
+loop47:
 	ADD   R0, R6
 	LSL   $7, R2, R8
 	ADD   R6, R8
@@ -1352,9 +1200,9 @@ loop51:
 	MOVD  R1, R10
 	MOVD  R2, R11
 	TST   R11, R11
-	BLE   done54
+	BLE   done50
 
-loop53:
+loop49:
 	FMOVQ 0(R9), F16
 	FMOVQ 16(R9), F17
 	FMOVQ 32(R9), F18
@@ -1382,9 +1230,9 @@ loop53:
 	ADD   $0x00000080, R9
 	ADD   $0x00000080, R10
 	SUBS  $1, R11
-	BNE   loop53
+	BNE   loop49
 
-done54:
+done50:
 	WORD  $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
 	WORD  $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
 	WORD  $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
@@ -1402,24 +1250,24 @@ done54:
 	FMOVQ F14, 96(R8)
 	FMOVQ F15, 112(R8)
 	SUBS  $1, R7
-	BNE   loop51
+	BNE   loop47
 
-done52:
+done48:
 	ADD  R0, R1
 	ADD  $1, R2
 	SUBS $1, R3
-	BNE  loop47
+	BNE  loop43
 
-done48:
+done44:
 	MOVD R1, R2
 	ADD  R0, R2
 	ADD  R0, R1
 	MOVD $0x00000000, R3
 	MOVD size+8(FP), R6
 	TST  R6, R6
-	BLE  done56
+	BLE  done52
 
-loop55:
+loop51:
 	MOVD  R2, R7
 	SUB   $0x00000080, R2
 	SUB   $0x00000080, R1
@@ -1435,9 +1283,9 @@ loop55:
 	FMOVQ 112(R2), F7
 	MOVD  R3, R9
 	TST   R9, R9
-	BLE   done58
+	BLE   done54
 
-loop57:
+loop53:
 	FMOVQ 0(R8), F8
 	FMOVQ 16(R8), F9
 	FMOVQ 32(R8), F10
@@ -1465,9 +1313,9 @@ loop57:
 	ADD   R0, R8
 	ADD   $0x00000080, R7
 	SUBS  $1, R9
-	BNE   loop57
+	BNE   loop53
 
-done58:
+done54:
 	FMOVQ 0(R1), F30
 	WORD  $0x6e7edc00 // fmul v0.2d, v0.2d, v30.2d
 	FMOVQ 16(R1), F30
@@ -1494,9 +1342,9 @@ done58:
 	FMOVQ F7, 112(R2)
 	ADD   $1, R3
 	SUBS  $1, R6
-	BNE   loop55
+	BNE   loop51
 
-done56:
+done52:
 	RET
 
 // func projectNEON(dst *float32, dims int, tile *float32, features *int32, factors *float32, terms int)
@@ -1507,9 +1355,9 @@ TEXT ·projectNEON(SB), NOSPLIT, $0-48
 	MOVD factors+32(FP), R3
 	MOVD dims+8(FP), R6
 	TST  R6, R6
-	BLE  done60
+	BLE  done56
 
-loop59:
+loop55:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
@@ -1528,9 +1376,9 @@ loop59:
 	VEOR V15.B16, V15.B16, V15.B16
 	MOVD terms+40(FP), R7
 	TST  R7, R7
-	BLE  done62
+	BLE  done58
 
-loop61:
+loop57:
 	MOVD  $0x00000040, R8
 	MOVW  0(R2), R9
 	MUL   R8, R9
@@ -1572,9 +1420,9 @@ loop61:
 	ADD   $0x04, R2
 	ADD   $0x04, R3
 	SUBS  $1, R7
-	BNE   loop61
+	BNE   loop57
 
-done62:
+done58:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -1593,9 +1441,9 @@ done62:
 	FMOVQ F15, 240(R0)
 	ADD   $0x00000100, R0
 	SUBS  $1, R6
-	BNE   loop59
+	BNE   loop55
 
-done60:
+done56:
 	RET
 
 // func addScaledNEON(dst *float32, src *float32, factor float32, groups int)
@@ -1606,9 +1454,9 @@ TEXT ·addScaledNEON(SB), NOSPLIT, $0-32
 	VDUP  V0.S[0], V0.S4
 	MOVD  groups+24(FP), R2
 	TST   R2, R2
-	BLE   done64
+	BLE   done60
 
-loop63:
+loop59:
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	FMOVQ 32(R0), F3
@@ -1628,9 +1476,9 @@ loop63:
 	ADD   $0x40, R0
 	ADD   $0x40, R1
 	SUBS  $1, R2
-	BNE   loop63
+	BNE   loop59
 
-done64:
+done60:
 	RET
 
 // func laneSumsNEON(sums *float32, u *float32, r *float32, w *float32, groups int)
@@ -1652,9 +1500,9 @@ TEXT ·laneSumsNEON(SB), NOSPLIT, $0-40
 	VEOR V11.B16, V11.B16, V11.B16
 	MOVD groups+32(FP), R3
 	TST  R3, R3
-	BLE  done66
+	BLE  done62
 
-loop65:
+loop61:
 	FMOVQ 0(R0), F12
 	FMOVQ 0(R1), F13
 	FMOVQ 0(R2), F30
@@ -1695,9 +1543,9 @@ loop65:
 	ADD   $0x40, R1
 	ADD   $0x40, R2
 	SUBS  $1, R3
-	BNE   loop65
+	BNE   loop61
 
-done66:
+done62:
 	MOVD  sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -1713,122 +1561,404 @@ done66:
 	FMOVQ F11, 176(R0)
 	RET
 
-// func sharpnessNEON(dst *float32, dist *float32, width float32, growth float32)
-TEXT ·sharpnessNEON(SB), NOSPLIT, $0-24
-	MOVD  $constants<>(SB), R21
-	MOVD  dist+8(FP), R0
-	FMOVQ 0(R0), F0
-	FMOVQ 16(R0), F1
-	FMOVQ 32(R0), F2
-	FMOVQ 48(R0), F3
-	FMOVQ 64(R0), F4
-	FMOVQ 80(R0), F5
-	FMOVQ 96(R0), F6
-	FMOVQ 112(R0), F7
-	FMOVQ 128(R0), F8
-	FMOVQ 144(R0), F9
-	FMOVQ 160(R0), F10
-	FMOVQ 176(R0), F11
-	FMOVQ 192(R0), F12
-	FMOVQ 208(R0), F13
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F15
-	FMOVS width+16(FP), F16
-	VDUP  V16.S[0], V16.S4
-	FMOVS growth+20(FP), F17
-	VDUP  V17.S[0], V17.S4
-	FMOVQ 112(R21), F18
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e20ce3f // fmla v31.4s, v17.4s, v0.4s
-	VMOV  V31.B16, V0.B16
-	WORD  $0x6e20fe40 // fdiv v0.4s, v18.4s, v0.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e21ce3f // fmla v31.4s, v17.4s, v1.4s
-	VMOV  V31.B16, V1.B16
-	WORD  $0x6e21fe41 // fdiv v1.4s, v18.4s, v1.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e22ce3f // fmla v31.4s, v17.4s, v2.4s
-	VMOV  V31.B16, V2.B16
-	WORD  $0x6e22fe42 // fdiv v2.4s, v18.4s, v2.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e23ce3f // fmla v31.4s, v17.4s, v3.4s
-	VMOV  V31.B16, V3.B16
-	WORD  $0x6e23fe43 // fdiv v3.4s, v18.4s, v3.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e24ce3f // fmla v31.4s, v17.4s, v4.4s
-	VMOV  V31.B16, V4.B16
-	WORD  $0x6e24fe44 // fdiv v4.4s, v18.4s, v4.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e25ce3f // fmla v31.4s, v17.4s, v5.4s
-	VMOV  V31.B16, V5.B16
-	WORD  $0x6e25fe45 // fdiv v5.4s, v18.4s, v5.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e26ce3f // fmla v31.4s, v17.4s, v6.4s
-	VMOV  V31.B16, V6.B16
-	WORD  $0x6e26fe46 // fdiv v6.4s, v18.4s, v6.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e27ce3f // fmla v31.4s, v17.4s, v7.4s
-	VMOV  V31.B16, V7.B16
-	WORD  $0x6e27fe47 // fdiv v7.4s, v18.4s, v7.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e28ce3f // fmla v31.4s, v17.4s, v8.4s
-	VMOV  V31.B16, V8.B16
-	WORD  $0x6e28fe48 // fdiv v8.4s, v18.4s, v8.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e29ce3f // fmla v31.4s, v17.4s, v9.4s
-	VMOV  V31.B16, V9.B16
-	WORD  $0x6e29fe49 // fdiv v9.4s, v18.4s, v9.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e2ace3f // fmla v31.4s, v17.4s, v10.4s
-	VMOV  V31.B16, V10.B16
-	WORD  $0x6e2afe4a // fdiv v10.4s, v18.4s, v10.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e2bce3f // fmla v31.4s, v17.4s, v11.4s
-	VMOV  V31.B16, V11.B16
-	WORD  $0x6e2bfe4b // fdiv v11.4s, v18.4s, v11.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e2cce3f // fmla v31.4s, v17.4s, v12.4s
-	VMOV  V31.B16, V12.B16
-	WORD  $0x6e2cfe4c // fdiv v12.4s, v18.4s, v12.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e2dce3f // fmla v31.4s, v17.4s, v13.4s
-	VMOV  V31.B16, V13.B16
-	WORD  $0x6e2dfe4d // fdiv v13.4s, v18.4s, v13.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e2ece3f // fmla v31.4s, v17.4s, v14.4s
-	VMOV  V31.B16, V14.B16
-	WORD  $0x6e2efe4e // fdiv v14.4s, v18.4s, v14.4s
-	VMOV  V16.B16, V31.B16
-	WORD  $0x4e2fce3f // fmla v31.4s, v17.4s, v15.4s
-	VMOV  V31.B16, V15.B16
-	WORD  $0x6e2ffe4f // fdiv v15.4s, v18.4s, v15.4s
-	MOVD  dst+0(FP), R0
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
-	FMOVQ F12, 192(R0)
-	FMOVQ F13, 208(R0)
-	FMOVQ F14, 224(R0)
-	FMOVQ F15, 240(R0)
-	RET
-
 // func addLogisticNEON(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
 TEXT ·addLogisticNEON(SB), NOSPLIT, $0-48
 	MOVD  $constants<>(SB), R21
-	FMOVQ 192(R21), F10
-	FMOVQ 208(R21), F11
-	FMOVQ 240(R21), F12
-	FMOVQ 224(R21), F13
-	FMOVQ 256(R21), F14
+	FMOVQ 240(R21), F10
+	FMOVQ 256(R21), F11
+	FMOVQ 288(R21), F12
+	FMOVQ 272(R21), F13
+	FMOVQ 304(R21), F14
+	FMOVD weight+40(FP), F0
+	VDUP  V0.D[0], V0.D2
+	MOVD  sums+0(FP), R0
+	MOVD  knots+8(FP), R1
+	FMOVD t+24(FP), F1
+	VDUP  V1.D[0], V1.D2
+	FMOVD w+32(FP), F2
+	VDUP  V2.D[0], V2.D2
+	MOVD  blocks+16(FP), R2
+	TST   R2, R2
+	BLE   done64
+
+loop63:
+	FMOVQ 0(R1), F3
+	FMOVQ 16(R1), F4
+	FMOVQ 32(R1), F5
+	FMOVQ 48(R1), F6
+	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
+	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
+	FMOVQ 272(R21), F7
+	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
+	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
+	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
+	FMOVQ 320(R21), F8
+	FMOVQ 336(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 352(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 368(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 384(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 400(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 416(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 432(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 448(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 464(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 480(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 208(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	VSHL  $52, V7.D2, V7.D2
+	VADD  V7.D2, V8.D2, V8.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d508 // fadd v8.2d, v8.2d, v3.2d
+	WORD  $0x6e68fc68 // fdiv v8.2d, v3.2d, v8.2d
+	FMOVQ 0(R0), F3
+	WORD  $0x4e68cc03 // fmla v3.2d, v0.2d, v8.2d
+	FMOVQ F3, 0(R0)
+	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
+	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
+	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ 320(R21), F7
+	FMOVQ 336(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 352(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 368(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 384(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 400(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 416(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 432(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 448(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 464(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 480(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V7.D2, V7.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d4e7 // fadd v7.2d, v7.2d, v3.2d
+	WORD  $0x6e67fc67 // fdiv v7.2d, v3.2d, v7.2d
+	FMOVQ 16(R0), F3
+	WORD  $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
+	FMOVQ F3, 16(R0)
+	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
+	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 368(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 400(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 432(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 464(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
+	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	FMOVQ 32(R0), F3
+	WORD  $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FMOVQ F3, 32(R0)
+	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 368(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 400(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 432(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 464(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
+	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	FMOVQ 48(R0), F3
+	WORD  $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FMOVQ F3, 48(R0)
+	ADD   $0x40, R1
+	ADD   $0x40, R0
+	SUBS  $1, R2
+	BNE   loop63
+
+done64:
+	RET
+
+// func dotLogisticNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+TEXT ·dotLogisticNEON(SB), NOSPLIT, $0-48
+	MOVD  $constants<>(SB), R21
+	FMOVQ 240(R21), F10
+	FMOVQ 256(R21), F11
+	FMOVQ 288(R21), F12
+	FMOVQ 272(R21), F13
+	FMOVQ 304(R21), F14
+	VEOR  V0.B16, V0.B16, V0.B16
+	MOVD  rises+0(FP), R0
+	MOVD  knots+8(FP), R1
+	FMOVD t+24(FP), F1
+	VDUP  V1.D[0], V1.D2
+	FMOVD w+32(FP), F2
+	VDUP  V2.D[0], V2.D2
+	MOVD  blocks+16(FP), R2
+	TST   R2, R2
+	BLE   done66
+
+loop65:
+	FMOVQ 0(R1), F3
+	FMOVQ 16(R1), F4
+	FMOVQ 32(R1), F5
+	FMOVQ 48(R1), F6
+	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
+	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
+	FMOVQ 272(R21), F7
+	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
+	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
+	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
+	FMOVQ 320(R21), F8
+	FMOVQ 336(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 352(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 368(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 384(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 400(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 416(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 432(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 448(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 464(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 480(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 208(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	VSHL  $52, V7.D2, V7.D2
+	VADD  V7.D2, V8.D2, V8.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d508 // fadd v8.2d, v8.2d, v3.2d
+	WORD  $0x6e68fc68 // fdiv v8.2d, v3.2d, v8.2d
+	FMOVQ 0(R0), F30
+	WORD  $0x4e7ecd00 // fmla v0.2d, v8.2d, v30.2d
+	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
+	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
+	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ 320(R21), F7
+	FMOVQ 336(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 352(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 368(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 384(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 400(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 416(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 432(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 448(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 464(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 480(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V7.D2, V7.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d4e7 // fadd v7.2d, v7.2d, v3.2d
+	WORD  $0x6e67fc67 // fdiv v7.2d, v3.2d, v7.2d
+	FMOVQ 16(R0), F30
+	WORD  $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
+	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
+	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 368(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 400(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 432(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 464(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
+	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	FMOVQ 32(R0), F30
+	WORD  $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
+	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 368(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 400(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 432(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 464(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	FMOVQ 208(R21), F3
+	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
+	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	FMOVQ 48(R0), F30
+	WORD  $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
+	ADD   $0x40, R1
+	ADD   $0x40, R0
+	SUBS  $1, R2
+	BNE   loop65
+
+done66:
+	WORD  $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
+	FMOVD F0, ret+40(FP)
+	RET
+
+// func addArctanNEON(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+TEXT ·addArctanNEON(SB), NOSPLIT, $0-48
+	MOVD  $constants<>(SB), R21
+	FMOVQ 496(R21), F11
+	FMOVQ 512(R21), F12
+	FMOVQ 208(R21), F13
+	FMOVQ 480(R21), F14
 	FMOVD weight+40(FP), F0
 	VDUP  V0.D[0], V0.D2
 	MOVD  sums+0(FP), R0
@@ -1848,167 +1978,231 @@ loop67:
 	FMOVQ 48(R1), F6
 	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
 	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
-	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
-	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
-	FMOVQ 224(R21), F7
-	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
-	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
-	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
-	FMOVQ 272(R21), F8
-	FMOVQ 288(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 304(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 320(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 336(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 352(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 368(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 384(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 400(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 416(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 432(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 160(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	VSHL  $52, V7.D2, V7.D2
-	VADD  V7.D2, V8.D2, V8.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d508 // fadd v8.2d, v8.2d, v3.2d
-	WORD  $0x6e68fc68 // fdiv v8.2d, v3.2d, v8.2d
+	VAND  V11.B16, V3.B16, V7.B16
+	VEOR  V7.B16, V3.B16, V3.B16
+	WORD  $0x4eecc463 // fminnm v3.2d, v3.2d, v12.2d
+	WORD  $0x4eedd468 // fsub v8.2d, v3.2d, v13.2d
+	WORD  $0x4e6dd463 // fadd v3.2d, v3.2d, v13.2d
+	WORD  $0x6e63fd08 // fdiv v8.2d, v8.2d, v3.2d
+	WORD  $0x6e68dd03 // fmul v3.2d, v8.2d, v8.2d
+	FMOVQ 528(R21), F9
+	FMOVQ 544(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 560(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 576(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 592(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 608(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 624(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 640(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 656(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 672(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 688(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 704(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 720(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 736(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 752(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 768(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 784(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 800(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 816(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 832(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e6acd1f // fmla v31.2d, v8.2d, v10.2d
+	VMOV  V31.B16, V10.B16
+	VEOR  V7.B16, V10.B16, V10.B16
+	WORD  $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
 	FMOVQ 0(R0), F3
-	WORD  $0x4e68cc03 // fmla v3.2d, v0.2d, v8.2d
+	WORD  $0x4e6acc03 // fmla v3.2d, v0.2d, v10.2d
 	FMOVQ F3, 0(R0)
 	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
-	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
-	FMOVQ 272(R21), F7
-	FMOVQ 288(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 304(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 320(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 336(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 352(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 368(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 384(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 400(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 416(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 432(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V7.D2, V7.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d4e7 // fadd v7.2d, v7.2d, v3.2d
-	WORD  $0x6e67fc67 // fdiv v7.2d, v3.2d, v7.2d
+	VAND  V11.B16, V4.B16, V3.B16
+	VEOR  V3.B16, V4.B16, V4.B16
+	WORD  $0x4eecc484 // fminnm v4.2d, v4.2d, v12.2d
+	WORD  $0x4eedd487 // fsub v7.2d, v4.2d, v13.2d
+	WORD  $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
+	WORD  $0x6e64fce7 // fdiv v7.2d, v7.2d, v4.2d
+	WORD  $0x6e67dce4 // fmul v4.2d, v7.2d, v7.2d
+	FMOVQ 528(R21), F8
+	FMOVQ 544(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 560(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 576(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 592(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 608(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 624(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 640(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 656(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 672(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 688(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 704(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 720(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 736(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 752(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 768(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 784(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 800(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 816(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 832(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e69ccff // fmla v31.2d, v7.2d, v9.2d
+	VMOV  V31.B16, V9.B16
+	VEOR  V3.B16, V9.B16, V9.B16
+	WORD  $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
 	FMOVQ 16(R0), F3
-	WORD  $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
+	WORD  $0x4e69cc03 // fmla v3.2d, v0.2d, v9.2d
 	FMOVQ F3, 16(R0)
 	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
 	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
-	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 320(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 352(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 384(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 416(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
-	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	VAND  V11.B16, V5.B16, V3.B16
+	VEOR  V3.B16, V5.B16, V5.B16
+	WORD  $0x4eecc4a5 // fminnm v5.2d, v5.2d, v12.2d
+	WORD  $0x4eedd4a4 // fsub v4.2d, v5.2d, v13.2d
+	WORD  $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
+	WORD  $0x6e65fc84 // fdiv v4.2d, v4.2d, v5.2d
+	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	FMOVQ 528(R21), F7
+	FMOVQ 544(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 560(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 576(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 592(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 608(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 624(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 640(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 656(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 672(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 688(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 704(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 720(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 736(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 752(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 768(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 784(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 800(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 816(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 832(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e68cc9f // fmla v31.2d, v4.2d, v8.2d
+	VMOV  V31.B16, V8.B16
+	VEOR  V3.B16, V8.B16, V8.B16
+	WORD  $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
 	FMOVQ 32(R0), F3
-	WORD  $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	WORD  $0x4e68cc03 // fmla v3.2d, v0.2d, v8.2d
 	FMOVQ F3, 32(R0)
 	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
 	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
-	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 320(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 352(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 384(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 416(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
-	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	VAND  V11.B16, V6.B16, V3.B16
+	VEOR  V3.B16, V6.B16, V6.B16
+	WORD  $0x4eecc4c6 // fminnm v6.2d, v6.2d, v12.2d
+	WORD  $0x4eedd4c4 // fsub v4.2d, v6.2d, v13.2d
+	WORD  $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
+	WORD  $0x6e66fc84 // fdiv v4.2d, v4.2d, v6.2d
+	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	FMOVQ 528(R21), F6
+	FMOVQ 544(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 560(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 576(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 592(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 608(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 624(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 640(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 656(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 672(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 688(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 704(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 720(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 736(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 752(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 768(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 784(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 800(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 816(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 832(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e67cc9f // fmla v31.2d, v4.2d, v7.2d
+	VMOV  V31.B16, V7.B16
+	VEOR  V3.B16, V7.B16, V7.B16
+	WORD  $0x4e6ed4e7 // fadd v7.2d, v7.2d, v14.2d
 	FMOVQ 48(R0), F3
-	WORD  $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	WORD  $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
 	FMOVQ F3, 48(R0)
 	ADD   $0x40, R1
 	ADD   $0x40, R0
@@ -2018,14 +2212,13 @@ loop67:
 done68:
 	RET
 
-// func dotLogisticNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
-TEXT ·dotLogisticNEON(SB), NOSPLIT, $0-48
+// func dotArctanNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+TEXT ·dotArctanNEON(SB), NOSPLIT, $0-48
 	MOVD  $constants<>(SB), R21
-	FMOVQ 192(R21), F10
-	FMOVQ 208(R21), F11
-	FMOVQ 240(R21), F12
-	FMOVQ 224(R21), F13
-	FMOVQ 256(R21), F14
+	FMOVQ 496(R21), F11
+	FMOVQ 512(R21), F12
+	FMOVQ 208(R21), F13
+	FMOVQ 480(R21), F14
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  rises+0(FP), R0
 	MOVD  knots+8(FP), R1
@@ -2044,164 +2237,228 @@ loop69:
 	FMOVQ 48(R1), F6
 	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
 	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
-	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
-	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
-	FMOVQ 224(R21), F7
-	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
-	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
-	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
-	FMOVQ 272(R21), F8
-	FMOVQ 288(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 304(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 320(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 336(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 352(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 368(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 384(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 400(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 416(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 432(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 160(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	VSHL  $52, V7.D2, V7.D2
-	VADD  V7.D2, V8.D2, V8.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d508 // fadd v8.2d, v8.2d, v3.2d
-	WORD  $0x6e68fc68 // fdiv v8.2d, v3.2d, v8.2d
+	VAND  V11.B16, V3.B16, V7.B16
+	VEOR  V7.B16, V3.B16, V3.B16
+	WORD  $0x4eecc463 // fminnm v3.2d, v3.2d, v12.2d
+	WORD  $0x4eedd468 // fsub v8.2d, v3.2d, v13.2d
+	WORD  $0x4e6dd463 // fadd v3.2d, v3.2d, v13.2d
+	WORD  $0x6e63fd08 // fdiv v8.2d, v8.2d, v3.2d
+	WORD  $0x6e68dd03 // fmul v3.2d, v8.2d, v8.2d
+	FMOVQ 528(R21), F9
+	FMOVQ 544(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 560(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 576(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 592(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 608(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 624(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 640(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 656(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 672(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 688(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 704(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 720(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 736(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 752(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 768(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 784(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 800(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 816(R21), F9
+	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
+	FMOVQ 832(R21), F10
+	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e6acd1f // fmla v31.2d, v8.2d, v10.2d
+	VMOV  V31.B16, V10.B16
+	VEOR  V7.B16, V10.B16, V10.B16
+	WORD  $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
 	FMOVQ 0(R0), F30
-	WORD  $0x4e7ecd00 // fmla v0.2d, v8.2d, v30.2d
+	WORD  $0x4e7ecd40 // fmla v0.2d, v10.2d, v30.2d
 	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
-	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
-	FMOVQ 272(R21), F7
-	FMOVQ 288(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 304(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 320(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 336(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 352(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 368(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 384(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 400(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 416(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 432(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V7.D2, V7.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d4e7 // fadd v7.2d, v7.2d, v3.2d
-	WORD  $0x6e67fc67 // fdiv v7.2d, v3.2d, v7.2d
+	VAND  V11.B16, V4.B16, V3.B16
+	VEOR  V3.B16, V4.B16, V4.B16
+	WORD  $0x4eecc484 // fminnm v4.2d, v4.2d, v12.2d
+	WORD  $0x4eedd487 // fsub v7.2d, v4.2d, v13.2d
+	WORD  $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
+	WORD  $0x6e64fce7 // fdiv v7.2d, v7.2d, v4.2d
+	WORD  $0x6e67dce4 // fmul v4.2d, v7.2d, v7.2d
+	FMOVQ 528(R21), F8
+	FMOVQ 544(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 560(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 576(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 592(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 608(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 624(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 640(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 656(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 672(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 688(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 704(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 720(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 736(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 752(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 768(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 784(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 800(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 816(R21), F8
+	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
+	FMOVQ 832(R21), F9
+	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e69ccff // fmla v31.2d, v7.2d, v9.2d
+	VMOV  V31.B16, V9.B16
+	VEOR  V3.B16, V9.B16, V9.B16
+	WORD  $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
 	FMOVQ 16(R0), F30
-	WORD  $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
+	WORD  $0x4e7ecd20 // fmla v0.2d, v9.2d, v30.2d
 	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
 	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
-	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 320(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 352(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 384(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 416(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
-	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	VAND  V11.B16, V5.B16, V3.B16
+	VEOR  V3.B16, V5.B16, V5.B16
+	WORD  $0x4eecc4a5 // fminnm v5.2d, v5.2d, v12.2d
+	WORD  $0x4eedd4a4 // fsub v4.2d, v5.2d, v13.2d
+	WORD  $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
+	WORD  $0x6e65fc84 // fdiv v4.2d, v4.2d, v5.2d
+	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	FMOVQ 528(R21), F7
+	FMOVQ 544(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 560(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 576(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 592(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 608(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 624(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 640(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 656(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 672(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 688(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 704(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 720(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 736(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 752(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 768(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 784(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 800(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 816(R21), F7
+	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
+	FMOVQ 832(R21), F8
+	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e68cc9f // fmla v31.2d, v4.2d, v8.2d
+	VMOV  V31.B16, V8.B16
+	VEOR  V3.B16, V8.B16, V8.B16
+	WORD  $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
 	FMOVQ 32(R0), F30
-	WORD  $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
+	WORD  $0x4e7ecd00 // fmla v0.2d, v8.2d, v30.2d
 	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
 	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
-	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 320(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 352(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 384(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 416(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	FMOVQ 160(R21), F3
-	WORD  $0x4e63d484 // fadd v4.2d, v4.2d, v3.2d
-	WORD  $0x6e64fc64 // fdiv v4.2d, v3.2d, v4.2d
+	VAND  V11.B16, V6.B16, V3.B16
+	VEOR  V3.B16, V6.B16, V6.B16
+	WORD  $0x4eecc4c6 // fminnm v6.2d, v6.2d, v12.2d
+	WORD  $0x4eedd4c4 // fsub v4.2d, v6.2d, v13.2d
+	WORD  $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
+	WORD  $0x6e66fc84 // fdiv v4.2d, v4.2d, v6.2d
+	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	FMOVQ 528(R21), F6
+	FMOVQ 544(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 560(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 576(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 592(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 608(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 624(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 640(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 656(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 672(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 688(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 704(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 720(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 736(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 752(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 768(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 784(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 800(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 816(R21), F6
+	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 832(R21), F7
+	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	FMOVQ 848(R21), F31
+	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
+	WORD  $0x4e67cc9f // fmla v31.2d, v4.2d, v7.2d
+	VMOV  V31.B16, V7.B16
+	VEOR  V3.B16, V7.B16, V7.B16
+	WORD  $0x4e6ed4e7 // fadd v7.2d, v7.2d, v14.2d
 	FMOVQ 48(R0), F30
-	WORD  $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
+	WORD  $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
 	ADD   $0x40, R1
 	ADD   $0x40, R0
 	SUBS  $1, R2
@@ -2212,13 +2469,15 @@ done70:
 	FMOVD F0, ret+40(FP)
 	RET
 
-// func addArctanNEON(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
-TEXT ·addArctanNEON(SB), NOSPLIT, $0-48
+// func addGompertzNEON(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
+TEXT ·addGompertzNEON(SB), NOSPLIT, $0-48
 	MOVD  $constants<>(SB), R21
-	FMOVQ 448(R21), F11
-	FMOVQ 464(R21), F12
-	FMOVQ 160(R21), F13
-	FMOVQ 432(R21), F14
+	FMOVQ 240(R21), F10
+	FMOVQ 256(R21), F11
+	FMOVQ 288(R21), F12
+	FMOVQ 272(R21), F13
+	FMOVQ 304(R21), F14
+	FMOVQ 496(R21), F15
 	FMOVD weight+40(FP), F0
 	VDUP  V0.D[0], V0.D2
 	MOVD  sums+0(FP), R0
@@ -2238,231 +2497,291 @@ loop71:
 	FMOVQ 48(R1), F6
 	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
 	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
-	VAND  V11.B16, V3.B16, V7.B16
-	VEOR  V7.B16, V3.B16, V3.B16
-	WORD  $0x4eecc463 // fminnm v3.2d, v3.2d, v12.2d
-	WORD  $0x4eedd468 // fsub v8.2d, v3.2d, v13.2d
-	WORD  $0x4e6dd463 // fadd v3.2d, v3.2d, v13.2d
-	WORD  $0x6e63fd08 // fdiv v8.2d, v8.2d, v3.2d
-	WORD  $0x6e68dd03 // fmul v3.2d, v8.2d, v8.2d
-	FMOVQ 480(R21), F9
-	FMOVQ 496(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 512(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 528(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 544(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 560(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 576(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 592(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 608(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 624(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 640(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 656(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 672(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 688(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 704(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 720(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 736(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 752(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 768(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 784(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e6acd1f // fmla v31.2d, v8.2d, v10.2d
-	VMOV  V31.B16, V10.B16
-	VEOR  V7.B16, V10.B16, V10.B16
-	WORD  $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
+	FMOVQ 272(R21), F7
+	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
+	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
+	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
+	FMOVQ 320(R21), F8
+	FMOVQ 336(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 352(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 368(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 384(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 400(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 416(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 432(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 448(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 464(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 480(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 208(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	VSHL  $52, V7.D2, V7.D2
+	VADD  V7.D2, V8.D2, V8.D2
+	VEOR  V15.B16, V8.B16, V8.B16
+	WORD  $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	WORD  $0x4e6bc508 // fmaxnm v8.2d, v8.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccd03 // fmla v3.2d, v8.2d, v12.2d
+	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
+	WORD  $0x4eeecce8 // fmls v8.2d, v7.2d, v14.2d
+	FMOVQ 320(R21), F7
+	FMOVQ 336(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 352(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 368(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 384(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 400(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 416(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 432(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 448(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 464(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 480(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 208(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V7.D2, V7.D2
 	FMOVQ 0(R0), F3
-	WORD  $0x4e6acc03 // fmla v3.2d, v0.2d, v10.2d
+	WORD  $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
 	FMOVQ F3, 0(R0)
 	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	VAND  V11.B16, V4.B16, V3.B16
-	VEOR  V3.B16, V4.B16, V4.B16
-	WORD  $0x4eecc484 // fminnm v4.2d, v4.2d, v12.2d
-	WORD  $0x4eedd487 // fsub v7.2d, v4.2d, v13.2d
-	WORD  $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
-	WORD  $0x6e64fce7 // fdiv v7.2d, v7.2d, v4.2d
-	WORD  $0x6e67dce4 // fmul v4.2d, v7.2d, v7.2d
-	FMOVQ 480(R21), F8
-	FMOVQ 496(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 512(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 528(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 544(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 560(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 576(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 592(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 608(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 624(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 640(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 656(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 672(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 688(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 704(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 720(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 736(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 752(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 768(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 784(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e69ccff // fmla v31.2d, v7.2d, v9.2d
-	VMOV  V31.B16, V9.B16
-	VEOR  V3.B16, V9.B16, V9.B16
-	WORD  $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
+	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ 320(R21), F7
+	FMOVQ 336(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 352(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 368(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 384(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 400(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 416(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 432(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 448(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 464(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 480(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V7.D2, V7.D2
+	VEOR  V15.B16, V7.B16, V7.B16
+	WORD  $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	WORD  $0x4e6bc4e7 // fmaxnm v7.2d, v7.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccce3 // fmla v3.2d, v7.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc87 // fmls v7.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 368(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 400(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 432(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 464(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
 	FMOVQ 16(R0), F3
-	WORD  $0x4e69cc03 // fmla v3.2d, v0.2d, v9.2d
+	WORD  $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
 	FMOVQ F3, 16(R0)
 	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
 	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	VAND  V11.B16, V5.B16, V3.B16
-	VEOR  V3.B16, V5.B16, V5.B16
-	WORD  $0x4eecc4a5 // fminnm v5.2d, v5.2d, v12.2d
-	WORD  $0x4eedd4a4 // fsub v4.2d, v5.2d, v13.2d
-	WORD  $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
-	WORD  $0x6e65fc84 // fdiv v4.2d, v4.2d, v5.2d
-	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
-	FMOVQ 480(R21), F7
-	FMOVQ 496(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 512(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 528(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 544(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 560(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 576(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 592(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 608(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 624(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 640(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 656(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 672(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 688(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 704(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 720(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 736(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 752(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 768(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 784(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e68cc9f // fmla v31.2d, v4.2d, v8.2d
-	VMOV  V31.B16, V8.B16
-	VEOR  V3.B16, V8.B16, V8.B16
-	WORD  $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
+	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 368(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 400(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 432(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 464(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	VEOR  V15.B16, V4.B16, V4.B16
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
+	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 320(R21), F5
+	FMOVQ 336(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 352(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 368(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 384(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 400(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 416(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 432(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 448(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 464(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 480(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V5.D2, V5.D2
 	FMOVQ 32(R0), F3
-	WORD  $0x4e68cc03 // fmla v3.2d, v0.2d, v8.2d
+	WORD  $0x4e65cc03 // fmla v3.2d, v0.2d, v5.2d
 	FMOVQ F3, 32(R0)
 	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
 	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	VAND  V11.B16, V6.B16, V3.B16
-	VEOR  V3.B16, V6.B16, V6.B16
-	WORD  $0x4eecc4c6 // fminnm v6.2d, v6.2d, v12.2d
-	WORD  $0x4eedd4c4 // fsub v4.2d, v6.2d, v13.2d
-	WORD  $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
-	WORD  $0x6e66fc84 // fdiv v4.2d, v4.2d, v6.2d
-	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
-	FMOVQ 480(R21), F6
-	FMOVQ 496(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 512(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 528(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 544(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 560(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 576(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 592(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 608(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 624(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 640(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 656(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 672(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 688(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 704(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 720(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 736(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 752(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 768(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 784(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e67cc9f // fmla v31.2d, v4.2d, v7.2d
-	VMOV  V31.B16, V7.B16
-	VEOR  V3.B16, V7.B16, V7.B16
-	WORD  $0x4e6ed4e7 // fadd v7.2d, v7.2d, v14.2d
+	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 368(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 400(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 432(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 464(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	VEOR  V15.B16, V4.B16, V4.B16
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
+	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 320(R21), F5
+	FMOVQ 336(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 352(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 368(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 384(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 400(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 416(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 432(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 448(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 464(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 480(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 208(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V5.D2, V5.D2
 	FMOVQ 48(R0), F3
-	WORD  $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
+	WORD  $0x4e65cc03 // fmla v3.2d, v0.2d, v5.2d
 	FMOVQ F3, 48(R0)
 	ADD   $0x40, R1
 	ADD   $0x40, R0
@@ -2472,13 +2791,15 @@ loop71:
 done72:
 	RET
 
-// func dotArctanNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
-TEXT ·dotArctanNEON(SB), NOSPLIT, $0-48
+// func dotGompertzNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
+TEXT ·dotGompertzNEON(SB), NOSPLIT, $0-48
 	MOVD  $constants<>(SB), R21
-	FMOVQ 448(R21), F11
-	FMOVQ 464(R21), F12
-	FMOVQ 160(R21), F13
-	FMOVQ 432(R21), F14
+	FMOVQ 240(R21), F10
+	FMOVQ 256(R21), F11
+	FMOVQ 288(R21), F12
+	FMOVQ 272(R21), F13
+	FMOVQ 304(R21), F14
+	FMOVQ 496(R21), F15
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  rises+0(FP), R0
 	MOVD  knots+8(FP), R1
@@ -2497,228 +2818,288 @@ loop73:
 	FMOVQ 48(R1), F6
 	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
 	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
-	VAND  V11.B16, V3.B16, V7.B16
-	VEOR  V7.B16, V3.B16, V3.B16
-	WORD  $0x4eecc463 // fminnm v3.2d, v3.2d, v12.2d
-	WORD  $0x4eedd468 // fsub v8.2d, v3.2d, v13.2d
-	WORD  $0x4e6dd463 // fadd v3.2d, v3.2d, v13.2d
-	WORD  $0x6e63fd08 // fdiv v8.2d, v8.2d, v3.2d
-	WORD  $0x6e68dd03 // fmul v3.2d, v8.2d, v8.2d
-	FMOVQ 480(R21), F9
-	FMOVQ 496(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 512(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 528(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 544(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 560(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 576(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 592(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 608(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 624(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 640(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 656(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 672(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 688(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 704(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 720(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 736(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 752(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 768(R21), F9
-	WORD  $0x4e6acc69 // fmla v9.2d, v3.2d, v10.2d
-	FMOVQ 784(R21), F10
-	WORD  $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e6acd1f // fmla v31.2d, v8.2d, v10.2d
-	VMOV  V31.B16, V10.B16
-	VEOR  V7.B16, V10.B16, V10.B16
-	WORD  $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
+	FMOVQ 272(R21), F7
+	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
+	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
+	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
+	FMOVQ 320(R21), F8
+	FMOVQ 336(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 352(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 368(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 384(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 400(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 416(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 432(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 448(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 464(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 480(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	FMOVQ 208(R21), F9
+	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	VSHL  $52, V7.D2, V7.D2
+	VADD  V7.D2, V8.D2, V8.D2
+	VEOR  V15.B16, V8.B16, V8.B16
+	WORD  $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	WORD  $0x4e6bc508 // fmaxnm v8.2d, v8.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccd03 // fmla v3.2d, v8.2d, v12.2d
+	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
+	WORD  $0x4eeecce8 // fmls v8.2d, v7.2d, v14.2d
+	FMOVQ 320(R21), F7
+	FMOVQ 336(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 352(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 368(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 384(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 400(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 416(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 432(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 448(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 464(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 480(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 208(R21), F9
+	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V7.D2, V7.D2
 	FMOVQ 0(R0), F30
-	WORD  $0x4e7ecd40 // fmla v0.2d, v10.2d, v30.2d
+	WORD  $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
 	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
 	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	VAND  V11.B16, V4.B16, V3.B16
-	VEOR  V3.B16, V4.B16, V4.B16
-	WORD  $0x4eecc484 // fminnm v4.2d, v4.2d, v12.2d
-	WORD  $0x4eedd487 // fsub v7.2d, v4.2d, v13.2d
-	WORD  $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
-	WORD  $0x6e64fce7 // fdiv v7.2d, v7.2d, v4.2d
-	WORD  $0x6e67dce4 // fmul v4.2d, v7.2d, v7.2d
-	FMOVQ 480(R21), F8
-	FMOVQ 496(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 512(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 528(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 544(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 560(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 576(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 592(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 608(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 624(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 640(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 656(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 672(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 688(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 704(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 720(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 736(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 752(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 768(R21), F8
-	WORD  $0x4e69cc88 // fmla v8.2d, v4.2d, v9.2d
-	FMOVQ 784(R21), F9
-	WORD  $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e69ccff // fmla v31.2d, v7.2d, v9.2d
-	VMOV  V31.B16, V9.B16
-	VEOR  V3.B16, V9.B16, V9.B16
-	WORD  $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
+	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ 320(R21), F7
+	FMOVQ 336(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 352(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 368(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 384(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 400(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 416(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 432(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 448(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 464(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 480(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V7.D2, V7.D2
+	VEOR  V15.B16, V7.B16, V7.B16
+	WORD  $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	WORD  $0x4e6bc4e7 // fmaxnm v7.2d, v7.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccce3 // fmla v3.2d, v7.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc87 // fmls v7.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 368(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 400(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 432(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 464(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	FMOVQ 208(R21), F8
+	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
 	FMOVQ 16(R0), F30
-	WORD  $0x4e7ecd20 // fmla v0.2d, v9.2d, v30.2d
+	WORD  $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
 	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
 	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	VAND  V11.B16, V5.B16, V3.B16
-	VEOR  V3.B16, V5.B16, V5.B16
-	WORD  $0x4eecc4a5 // fminnm v5.2d, v5.2d, v12.2d
-	WORD  $0x4eedd4a4 // fsub v4.2d, v5.2d, v13.2d
-	WORD  $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
-	WORD  $0x6e65fc84 // fdiv v4.2d, v4.2d, v5.2d
-	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
-	FMOVQ 480(R21), F7
-	FMOVQ 496(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 512(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 528(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 544(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 560(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 576(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 592(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 608(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 624(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 640(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 656(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 672(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 688(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 704(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 720(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 736(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 752(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 768(R21), F7
-	WORD  $0x4e68cca7 // fmla v7.2d, v5.2d, v8.2d
-	FMOVQ 784(R21), F8
-	WORD  $0x4e67cca8 // fmla v8.2d, v5.2d, v7.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e68cc9f // fmla v31.2d, v4.2d, v8.2d
-	VMOV  V31.B16, V8.B16
-	VEOR  V3.B16, V8.B16, V8.B16
-	WORD  $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
+	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 368(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 400(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 432(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 464(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	VEOR  V15.B16, V4.B16, V4.B16
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
+	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 320(R21), F5
+	FMOVQ 336(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 352(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 368(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 384(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 400(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 416(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 432(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 448(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 464(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 480(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 208(R21), F7
+	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V5.D2, V5.D2
 	FMOVQ 32(R0), F30
-	WORD  $0x4e7ecd00 // fmla v0.2d, v8.2d, v30.2d
+	WORD  $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
 	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
 	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	VAND  V11.B16, V6.B16, V3.B16
-	VEOR  V3.B16, V6.B16, V6.B16
-	WORD  $0x4eecc4c6 // fminnm v6.2d, v6.2d, v12.2d
-	WORD  $0x4eedd4c4 // fsub v4.2d, v6.2d, v13.2d
-	WORD  $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
-	WORD  $0x6e66fc84 // fdiv v4.2d, v4.2d, v6.2d
-	WORD  $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
-	FMOVQ 480(R21), F6
-	FMOVQ 496(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 512(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 528(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 544(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 560(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 576(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 592(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 608(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 624(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 640(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 656(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 672(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 688(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 704(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 720(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 736(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 752(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 768(R21), F6
-	WORD  $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ 784(R21), F7
-	WORD  $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
-	FMOVQ 800(R21), F31
-	WORD  $0x6ee0fbff // fneg v31.2d, v31.2d
-	WORD  $0x4e67cc9f // fmla v31.2d, v4.2d, v7.2d
-	VMOV  V31.B16, V7.B16
-	VEOR  V3.B16, V7.B16, V7.B16
-	WORD  $0x4e6ed4e7 // fadd v7.2d, v7.2d, v14.2d
+	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
+	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
+	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
+	FMOVQ 320(R21), F4
+	FMOVQ 336(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 352(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 368(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 384(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 400(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 416(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 432(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 448(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 464(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 480(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 208(R21), F4
+	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V4.D2, V4.D2
+	VEOR  V15.B16, V4.B16, V4.B16
+	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FMOVQ 272(R21), F3
+	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
+	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
+	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 320(R21), F5
+	FMOVQ 336(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 352(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 368(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 384(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 400(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 416(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 432(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 448(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 464(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 480(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 208(R21), F6
+	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	FMOVQ 208(R21), F5
+	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	VSHL  $52, V3.D2, V3.D2
+	VADD  V3.D2, V5.D2, V5.D2
 	FMOVQ 48(R0), F30
-	WORD  $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
+	WORD  $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
 	ADD   $0x40, R1
 	ADD   $0x40, R0
 	SUBS  $1, R2
@@ -2729,658 +3110,17 @@ done74:
 	FMOVD F0, ret+40(FP)
 	RET
 
-// func addGompertzNEON(sums *float64, knots *float64, blocks int, t float64, w float64, weight float64)
-TEXT ·addGompertzNEON(SB), NOSPLIT, $0-48
-	MOVD  $constants<>(SB), R21
-	FMOVQ 192(R21), F10
-	FMOVQ 208(R21), F11
-	FMOVQ 240(R21), F12
-	FMOVQ 224(R21), F13
-	FMOVQ 256(R21), F14
-	FMOVQ 448(R21), F15
-	FMOVD weight+40(FP), F0
-	VDUP  V0.D[0], V0.D2
-	MOVD  sums+0(FP), R0
-	MOVD  knots+8(FP), R1
-	FMOVD t+24(FP), F1
-	VDUP  V1.D[0], V1.D2
-	FMOVD w+32(FP), F2
-	VDUP  V2.D[0], V2.D2
-	MOVD  blocks+16(FP), R2
-	TST   R2, R2
-	BLE   done76
-
-loop75:
-	FMOVQ 0(R1), F3
-	FMOVQ 16(R1), F4
-	FMOVQ 32(R1), F5
-	FMOVQ 48(R1), F6
-	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
-	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
-	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
-	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
-	FMOVQ 224(R21), F7
-	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
-	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
-	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
-	FMOVQ 272(R21), F8
-	FMOVQ 288(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 304(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 320(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 336(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 352(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 368(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 384(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 400(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 416(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 432(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 160(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	VSHL  $52, V7.D2, V7.D2
-	VADD  V7.D2, V8.D2, V8.D2
-	VEOR  V15.B16, V8.B16, V8.B16
-	WORD  $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
-	WORD  $0x4e6bc508 // fmaxnm v8.2d, v8.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccd03 // fmla v3.2d, v8.2d, v12.2d
-	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
-	WORD  $0x4eeecce8 // fmls v8.2d, v7.2d, v14.2d
-	FMOVQ 272(R21), F7
-	FMOVQ 288(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 304(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 320(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 336(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 352(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 368(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 384(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 400(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 416(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 432(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 160(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V7.D2, V7.D2
-	FMOVQ 0(R0), F3
-	WORD  $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
-	FMOVQ F3, 0(R0)
-	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
-	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
-	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
-	FMOVQ 272(R21), F7
-	FMOVQ 288(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 304(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 320(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 336(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 352(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 368(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 384(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 400(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 416(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 432(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V7.D2, V7.D2
-	VEOR  V15.B16, V7.B16, V7.B16
-	WORD  $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
-	WORD  $0x4e6bc4e7 // fmaxnm v7.2d, v7.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccce3 // fmla v3.2d, v7.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc87 // fmls v7.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 320(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 352(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 384(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 416(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	FMOVQ 16(R0), F3
-	WORD  $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
-	FMOVQ F3, 16(R0)
-	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
-	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
-	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 320(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 352(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 384(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 416(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	VEOR  V15.B16, V4.B16, V4.B16
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
-	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
-	FMOVQ 272(R21), F5
-	FMOVQ 288(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 304(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 320(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 336(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 352(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 368(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 384(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 400(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 416(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 432(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V5.D2, V5.D2
-	FMOVQ 32(R0), F3
-	WORD  $0x4e65cc03 // fmla v3.2d, v0.2d, v5.2d
-	FMOVQ F3, 32(R0)
-	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
-	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
-	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 320(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 352(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 384(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 416(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	VEOR  V15.B16, V4.B16, V4.B16
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
-	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
-	FMOVQ 272(R21), F5
-	FMOVQ 288(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 304(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 320(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 336(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 352(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 368(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 384(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 400(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 416(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 432(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 160(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V5.D2, V5.D2
-	FMOVQ 48(R0), F3
-	WORD  $0x4e65cc03 // fmla v3.2d, v0.2d, v5.2d
-	FMOVQ F3, 48(R0)
-	ADD   $0x40, R1
-	ADD   $0x40, R0
-	SUBS  $1, R2
-	BNE   loop75
-
-done76:
-	RET
-
-// func dotGompertzNEON(rises *float64, knots *float64, blocks int, t float64, w float64) float64
-TEXT ·dotGompertzNEON(SB), NOSPLIT, $0-48
-	MOVD  $constants<>(SB), R21
-	FMOVQ 192(R21), F10
-	FMOVQ 208(R21), F11
-	FMOVQ 240(R21), F12
-	FMOVQ 224(R21), F13
-	FMOVQ 256(R21), F14
-	FMOVQ 448(R21), F15
-	VEOR  V0.B16, V0.B16, V0.B16
-	MOVD  rises+0(FP), R0
-	MOVD  knots+8(FP), R1
-	FMOVD t+24(FP), F1
-	VDUP  V1.D[0], V1.D2
-	FMOVD w+32(FP), F2
-	VDUP  V2.D[0], V2.D2
-	MOVD  blocks+16(FP), R2
-	TST   R2, R2
-	BLE   done78
-
-loop77:
-	FMOVQ 0(R1), F3
-	FMOVQ 16(R1), F4
-	FMOVQ 32(R1), F5
-	FMOVQ 48(R1), F6
-	WORD  $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
-	WORD  $0x6e62dc63 // fmul v3.2d, v3.2d, v2.2d
-	WORD  $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
-	WORD  $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
-	FMOVQ 224(R21), F7
-	WORD  $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
-	WORD  $0x4eedd4e8 // fsub v8.2d, v7.2d, v13.2d
-	WORD  $0x4eeecd03 // fmls v3.2d, v8.2d, v14.2d
-	FMOVQ 272(R21), F8
-	FMOVQ 288(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 304(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 320(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 336(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 352(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 368(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 384(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 400(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 416(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 432(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	FMOVQ 160(R21), F9
-	WORD  $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	VSHL  $52, V7.D2, V7.D2
-	VADD  V7.D2, V8.D2, V8.D2
-	VEOR  V15.B16, V8.B16, V8.B16
-	WORD  $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
-	WORD  $0x4e6bc508 // fmaxnm v8.2d, v8.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccd03 // fmla v3.2d, v8.2d, v12.2d
-	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
-	WORD  $0x4eeecce8 // fmls v8.2d, v7.2d, v14.2d
-	FMOVQ 272(R21), F7
-	FMOVQ 288(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 304(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 320(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 336(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 352(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 368(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 384(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 400(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 416(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 432(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 160(R21), F9
-	WORD  $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V7.D2, V7.D2
-	FMOVQ 0(R0), F30
-	WORD  $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
-	WORD  $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
-	WORD  $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd467 // fsub v7.2d, v3.2d, v13.2d
-	WORD  $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
-	FMOVQ 272(R21), F7
-	FMOVQ 288(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 304(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 320(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 336(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 352(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 368(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 384(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 400(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 416(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 432(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e67cc88 // fmla v8.2d, v4.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V7.D2, V7.D2
-	VEOR  V15.B16, V7.B16, V7.B16
-	WORD  $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
-	WORD  $0x4e6bc4e7 // fmaxnm v7.2d, v7.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccce3 // fmla v3.2d, v7.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc87 // fmls v7.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 320(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 352(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 384(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 416(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	FMOVQ 160(R21), F8
-	WORD  $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e68cce4 // fmla v4.2d, v7.2d, v8.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	FMOVQ 16(R0), F30
-	WORD  $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
-	WORD  $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
-	WORD  $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	WORD  $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
-	WORD  $0x4e6bc4a5 // fmaxnm v5.2d, v5.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 320(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 352(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 384(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 416(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	VEOR  V15.B16, V4.B16, V4.B16
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
-	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
-	FMOVQ 272(R21), F5
-	FMOVQ 288(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 304(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 320(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 336(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 352(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 368(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 384(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 400(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 416(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 432(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	FMOVQ 160(R21), F7
-	WORD  $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V5.D2, V5.D2
-	FMOVQ 32(R0), F30
-	WORD  $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
-	WORD  $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
-	WORD  $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD  $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
-	WORD  $0x4e6bc4c6 // fmaxnm v6.2d, v6.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6cccc3 // fmla v3.2d, v6.2d, v12.2d
-	WORD  $0x4eedd464 // fsub v4.2d, v3.2d, v13.2d
-	WORD  $0x4eeecc86 // fmls v6.2d, v4.2d, v14.2d
-	FMOVQ 272(R21), F4
-	FMOVQ 288(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 304(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 320(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 336(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 352(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 368(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 384(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 400(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 416(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	FMOVQ 160(R21), F4
-	WORD  $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V4.D2, V4.D2
-	VEOR  V15.B16, V4.B16, V4.B16
-	WORD  $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
-	WORD  $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
-	FMOVQ 224(R21), F3
-	WORD  $0x4e6ccc83 // fmla v3.2d, v4.2d, v12.2d
-	WORD  $0x4eedd465 // fsub v5.2d, v3.2d, v13.2d
-	WORD  $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
-	FMOVQ 272(R21), F5
-	FMOVQ 288(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 304(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 320(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 336(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 352(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 368(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 384(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 400(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 416(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 432(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	FMOVQ 160(R21), F6
-	WORD  $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 160(R21), F5
-	WORD  $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
-	VSHL  $52, V3.D2, V3.D2
-	VADD  V3.D2, V5.D2, V5.D2
-	FMOVQ 48(R0), F30
-	WORD  $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
-	ADD   $0x40, R1
-	ADD   $0x40, R0
-	SUBS  $1, R2
-	BNE   loop77
-
-done78:
-	WORD  $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
-	FMOVD F0, ret+40(FP)
-	RET
-
 // func enclose(box *float32, view *float32, dims int, strips int)
 TEXT ·enclose(SB), NOSPLIT, $0-32
 	MOVD  $constants<>(SB), R21
-	FMOVQ 816(R21), F8
+	FMOVQ 864(R21), F8
 	MOVD  box+0(FP), R0
 	MOVD  view+8(FP), R1
 	MOVD  dims+16(FP), R2
 	TST   R2, R2
-	BLE   done80
+	BLE   done76
 
-loop79:
+loop75:
 	MOVD  R1, R3
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -3388,9 +3128,9 @@ loop79:
 	FMOVQ 16(R1), F3
 	MOVD  strips+24(FP), R6
 	TST   R6, R6
-	BLE   done82
+	BLE   done78
 
-loop81:
+loop77:
 	FMOVQ 0(R3), F4
 	FMOVQ 16(R3), F5
 	FMOVQ 32(R3), F6
@@ -3405,9 +3145,9 @@ loop81:
 	WORD  $0x4e27c463 // fmaxnm v3.4s, v3.4s, v7.4s
 	ADD   $0x40, R3
 	SUBS  $1, R6
-	BNE   loop81
+	BNE   loop77
 
-done82:
+done78:
 	WORD  $0x4e23c442 // fmaxnm v2.4s, v2.4s, v3.4s
 	VEOR  V8.B16, V2.B16, V2.B16
 	VEXT  $8, V2.B16, V2.B16, V3.B16
@@ -3425,16 +3165,16 @@ done82:
 	ADD   $0x08, R0
 	ADD   $0x00000100, R1
 	SUBS  $1, R2
-	BNE   loop79
+	BNE   loop75
 
-done80:
+done76:
 	RET
 
 // func near(places *int32, box *float32, dims int, reach float32, strips *float32, groupFloats int, highBytes int, groups *int32, count int, setBits *int32) int
 TEXT ·near(SB), NOSPLIT, $0-88
 	MOVD  $constants<>(SB), R21
-	FMOVQ 832(R21), F13
-	FMOVQ 848(R21), F14
+	FMOVQ 64(R21), F13
+	FMOVQ 880(R21), F14
 	MOVD  places+0(FP), R0
 	MOVD  groups+56(FP), R1
 	MOVD  highBytes+48(FP), R2
@@ -3444,9 +3184,9 @@ TEXT ·near(SB), NOSPLIT, $0-88
 	VEOR  V1.B16, V1.B16, V1.B16
 	MOVD  count+64(FP), R6
 	TST   R6, R6
-	BLE   done84
+	BLE   done80
 
-loop83:
+loop79:
 	MOVW 0(R1), R7
 	MOVD groupFloats+40(FP), R20
 	MUL  R20, R7
@@ -3460,9 +3200,9 @@ loop83:
 	VEOR V5.B16, V5.B16, V5.B16
 	MOVD dims+16(FP), R9
 	TST  R9, R9
-	BLE  done86
+	BLE  done82
 
-loop85:
+loop81:
 	VLD1R (R8), [V6.S4]
 	FMOVS 4(R8), F7
 	VDUP  V7.S[0], V7.S4
@@ -3498,9 +3238,9 @@ loop85:
 	ADD   $0x40, R7
 	ADD   $0x08, R8
 	SUBS  $1, R9
-	BNE   loop85
+	BNE   loop81
 
-done86:
+done82:
 	VLD1R (R1), [V6.S4]
 	VSHL  $4, V6.S4, V6.S4
 	WORD  $0x6ea2e402 // fcmgt v2.4s, v0.4s, v2.4s
@@ -3561,9 +3301,9 @@ done86:
 	VADD  V14.S4, V6.S4, V6.S4
 	ADD   $0x04, R1
 	SUBS  $1, R6
-	BNE   loop83
+	BNE   loop79
 
-done84:
+done80:
 	MOVD R3, ret+80(FP)
 	RET
 
@@ -3700,9 +3440,9 @@ TEXT ·look(SB), NOSPLIT, $0-72
 	MOVD R0, R3
 	MOVD count+40(FP), R6
 	TST  R6, R6
-	BLE  done88
+	BLE  done84
 
-loop87:
+loop83:
 	MOVW  0(R2), R7
 	ADD   R7<<2, R1, R19
 	VLD1R (R19), [V0.S4]
@@ -3722,23 +3462,23 @@ loop87:
 	ADD   $0x10, R2
 	ADD   $0x10, R3
 	SUBS  $1, R6
-	BNE   loop87
+	BNE   loop83
 
-done88:
+done84:
 	MOVD view+0(FP), R1
 	MOVD places+48(FP), R2
 	MOVD factors+56(FP), R3
 	MOVD dims+8(FP), R6
 	TST  R6, R6
-	BLE  done90
+	BLE  done86
 
-loop89:
+loop85:
 	VEOR V0.B16, V0.B16, V0.B16
 	MOVD terms+64(FP), R7
 	TST  R7, R7
-	BLE  done92
+	BLE  done88
 
-loop91:
+loop87:
 	MOVW  0(R2), R8
 	LSL   $2, R8, R8
 	FMOVQ 0(R3), F1
@@ -3748,31 +3488,31 @@ loop91:
 	ADD   $0x04, R2
 	ADD   $0x10, R3
 	SUBS  $1, R7
-	BNE   loop91
+	BNE   loop87
 
-done92:
+done88:
 	FMOVQ F0, 0(R1)
 	ADD   $0x00000100, R1
 	SUBS  $1, R6
-	BNE   loop89
+	BNE   loop85
 
-done90:
+done86:
 	RET
 
 // func blendBundle(out *float32, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
 TEXT ·blendBundle(SB), NOSPLIT, $0-80
 	MOVD  $constants<>(SB), R21
-	FMOVQ 16(R21), F13
-	FMOVQ 32(R21), F14
-	FMOVQ 128(R21), F15
+	FMOVQ 80(R21), F13
+	FMOVQ 96(R21), F14
+	FMOVQ 176(R21), F15
 	MOVD  centres+24(FP), R0
 	MOVD  dists+64(FP), R1
 	FMOVQ 0(R21), F0
 	MOVD  quads+72(FP), R2
 	TST   R2, R2
-	BLE   done94
+	BLE   done90
 
-loop93:
+loop89:
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
@@ -3780,9 +3520,9 @@ loop93:
 	MOVD view+8(FP), R3
 	MOVD dims+16(FP), R6
 	TST  R6, R6
-	BLE  done96
+	BLE  done92
 
-loop95:
+loop91:
 	FMOVQ 0(R3), F5
 	FMOVQ 0(R0), F30
 	WORD  $0x4ebed4a6 // fsub v6.4s, v5.4s, v30.4s
@@ -3800,9 +3540,9 @@ loop95:
 	ADD   $0x00000040, R0
 	ADD   $0x00000100, R3
 	SUBS  $1, R6
-	BNE   loop95
+	BNE   loop91
 
-done96:
+done92:
 	FMOVQ F1, 0(R1)
 	FMOVQ F2, 16(R1)
 	FMOVQ F3, 32(R1)
@@ -3813,16 +3553,16 @@ done96:
 	WORD  $0x4ea2c421 // fminnm v1.4s, v1.4s, v2.4s
 	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
 	SUBS  $1, R2
-	BNE   loop93
+	BNE   loop89
 
-done94:
+done90:
 	MOVD  widths+56(FP), R0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	VMOV  V1.B16, V31.B16
 	WORD  $0x4e22cc1f // fmla v31.4s, v0.4s, v2.4s
 	VMOV  V31.B16, V2.B16
-	FMOVQ 112(R21), F1
+	FMOVQ 16(R21), F1
 	WORD  $0x6e22fc22 // fdiv v2.4s, v1.4s, v2.4s
 	VEOR  V1.B16, V1.B16, V1.B16
 	VEOR  V3.B16, V3.B16, V3.B16
@@ -3830,9 +3570,9 @@ done94:
 	MOVD  planes+48(FP), R1
 	MOVD  quads+72(FP), R2
 	TST   R2, R2
-	BLE   done98
+	BLE   done94
 
-loop97:
+loop93:
 	FMOVQ 0(R0), F4
 	FMOVQ 16(R0), F5
 	FMOVQ 32(R0), F6
@@ -3840,79 +3580,79 @@ loop97:
 	ADD   $0x00000040, R0
 	WORD  $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
 	WORD  $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD  $0x4e2dc484 // fmaxnm v4.4s, v4.4s, v13.4s
-	WORD  $0x4e2ed488 // fadd v8.4s, v4.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29cc8a // fmla v10.4s, v4.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2acc89 // fmla v9.4s, v4.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29cc8a // fmla v10.4s, v4.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2acc89 // fmla v9.4s, v4.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V4.S4
-	WORD  $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
-	WORD  $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
 	WORD  $0x4ea5d405 // fsub v5.4s, v0.4s, v5.4s
 	WORD  $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD  $0x4e2dc4a5 // fmaxnm v5.4s, v5.4s, v13.4s
-	WORD  $0x4e2ed4a8 // fadd v8.4s, v5.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V5.S4
-	WORD  $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
-	WORD  $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	WORD  $0x4ea6d406 // fsub v6.4s, v0.4s, v6.4s
 	WORD  $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD  $0x4e2dc4c6 // fmaxnm v6.4s, v6.4s, v13.4s
-	WORD  $0x4e2ed4c8 // fadd v8.4s, v6.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29ccca // fmla v10.4s, v6.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2accc9 // fmla v9.4s, v6.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29ccca // fmla v10.4s, v6.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2accc9 // fmla v9.4s, v6.4s, v10.4s
-	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V6.S4
-	WORD  $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
-	WORD  $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD  $0x4ea7d407 // fsub v7.4s, v0.4s, v7.4s
 	WORD  $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD  $0x4e2dc4e7 // fmaxnm v7.4s, v7.4s, v13.4s
-	WORD  $0x4e2ed4e8 // fadd v8.4s, v7.4s, v14.4s
-	WORD  $0x4eaed509 // fsub v9.4s, v8.4s, v14.4s
-	WORD  $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
-	FMOVQ 48(R21), F9
-	FMOVQ 64(R21), F10
-	WORD  $0x4e29ccea // fmla v10.4s, v7.4s, v9.4s
-	FMOVQ 80(R21), F9
-	WORD  $0x4e2acce9 // fmla v9.4s, v7.4s, v10.4s
-	FMOVQ 96(R21), F10
-	WORD  $0x4e29ccea // fmla v10.4s, v7.4s, v9.4s
-	FMOVQ 112(R21), F9
-	WORD  $0x4e2acce9 // fmla v9.4s, v7.4s, v10.4s
+	WORD  $0x4e2dc484 // fmaxnm v4.4s, v4.4s, v13.4s
+	WORD  $0x4e2dc4a5 // fmaxnm v5.4s, v5.4s, v13.4s
+	WORD  $0x4e2ed488 // fadd v8.4s, v4.4s, v14.4s
+	WORD  $0x4eaed50a // fsub v10.4s, v8.4s, v14.4s
+	WORD  $0x4eaad484 // fsub v4.4s, v4.4s, v10.4s
+	WORD  $0x4e2ed4a9 // fadd v9.4s, v5.4s, v14.4s
+	WORD  $0x4eaed52b // fsub v11.4s, v9.4s, v14.4s
+	WORD  $0x4eabd4a5 // fsub v5.4s, v5.4s, v11.4s
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 128(R21), F12
+	WORD  $0x4e2acc8c // fmla v12.4s, v4.4s, v10.4s
+	FMOVQ 128(R21), F10
+	WORD  $0x4e2bccaa // fmla v10.4s, v5.4s, v11.4s
+	FMOVQ 144(R21), F11
+	WORD  $0x4e2ccc8b // fmla v11.4s, v4.4s, v12.4s
+	FMOVQ 144(R21), F12
+	WORD  $0x4e2accac // fmla v12.4s, v5.4s, v10.4s
+	FMOVQ 160(R21), F10
+	WORD  $0x4e2bcc8a // fmla v10.4s, v4.4s, v11.4s
+	FMOVQ 160(R21), F11
+	WORD  $0x4e2cccab // fmla v11.4s, v5.4s, v12.4s
+	FMOVQ 16(R21), F12
+	WORD  $0x4e2acc8c // fmla v12.4s, v4.4s, v10.4s
+	FMOVQ 16(R21), F10
+	WORD  $0x4e2bccaa // fmla v10.4s, v5.4s, v11.4s
 	VSHL  $23, V8.S4, V8.S4
-	VADD  V8.S4, V9.S4, V7.S4
+	VADD  V8.S4, V12.S4, V4.S4
+	WORD  $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	VSHL  $23, V9.S4, V9.S4
+	VADD  V9.S4, V10.S4, V5.S4
+	WORD  $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD  $0x4e2dc4c6 // fmaxnm v6.4s, v6.4s, v13.4s
+	WORD  $0x4e2dc4e7 // fmaxnm v7.4s, v7.4s, v13.4s
+	WORD  $0x4e2ed4c8 // fadd v8.4s, v6.4s, v14.4s
+	WORD  $0x4eaed50a // fsub v10.4s, v8.4s, v14.4s
+	WORD  $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
+	WORD  $0x4e2ed4e9 // fadd v9.4s, v7.4s, v14.4s
+	WORD  $0x4eaed52b // fsub v11.4s, v9.4s, v14.4s
+	WORD  $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 128(R21), F12
+	WORD  $0x4e2acccc // fmla v12.4s, v6.4s, v10.4s
+	FMOVQ 128(R21), F10
+	WORD  $0x4e2bccea // fmla v10.4s, v7.4s, v11.4s
+	FMOVQ 144(R21), F11
+	WORD  $0x4e2ccccb // fmla v11.4s, v6.4s, v12.4s
+	FMOVQ 144(R21), F12
+	WORD  $0x4e2accec // fmla v12.4s, v7.4s, v10.4s
+	FMOVQ 160(R21), F10
+	WORD  $0x4e2bccca // fmla v10.4s, v6.4s, v11.4s
+	FMOVQ 160(R21), F11
+	WORD  $0x4e2ccceb // fmla v11.4s, v7.4s, v12.4s
+	FMOVQ 16(R21), F12
+	WORD  $0x4e2acccc // fmla v12.4s, v6.4s, v10.4s
+	FMOVQ 16(R21), F10
+	WORD  $0x4e2bccea // fmla v10.4s, v7.4s, v11.4s
+	VSHL  $23, V8.S4, V8.S4
+	VADD  V8.S4, V12.S4, V6.S4
+	WORD  $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	VSHL  $23, V9.S4, V9.S4
+	VADD  V9.S4, V10.S4, V7.S4
 	WORD  $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD  $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD  $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD  $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD  $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
 	FMOVQ 0(R1), F8
 	FMOVQ 16(R1), F9
@@ -3923,9 +3663,9 @@ loop97:
 	ADD   $0x00000040, R1
 	MOVD  slopes+40(FP), R6
 	TST   R6, R6
-	BLE   done100
+	BLE   done96
 
-loop99:
+loop95:
 	FMOVQ 0(R3), F12
 	FMOVQ 0(R1), F30
 	WORD  $0x4e3ecd88 // fmla v8.4s, v12.4s, v30.4s
@@ -3939,17 +3679,17 @@ loop99:
 	ADD   $0x00000040, R1
 	ADD   $0x10, R3
 	SUBS  $1, R6
-	BNE   loop99
+	BNE   loop95
 
-done100:
+done96:
 	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
 	WORD $0x4e25cd23 // fmla v3.4s, v9.4s, v5.4s
 	WORD $0x4e26cd43 // fmla v3.4s, v10.4s, v6.4s
 	WORD $0x4e27cd63 // fmla v3.4s, v11.4s, v7.4s
 	SUBS $1, R2
-	BNE  loop97
+	BNE  loop93
 
-done98:
+done94:
 	WORD  $0x6e21fc63 // fdiv v3.4s, v3.4s, v1.4s
 	MOVD  out+0(FP), R0
 	FMOVQ F3, 0(R0)
@@ -3967,7 +3707,7 @@ TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVD factors+24(FP), R8
 	MOVD $0x00000000, R9
 
-quad101:
+quad97:
 	ADD   R9<<0, R2, R19
 	FMOVQ 0(R19), F0
 	ADD   R9<<0, R3, R19
@@ -4006,7 +3746,7 @@ quad101:
 	ADD   $0x10, R8
 	ADD   $0x10, R9
 	CMP   $0x00000100, R9
-	BLT   quad101
+	BLT   quad97
 	MOVD  fields+16(FP), R1
 	MOVD  32(R1), R2
 	MOVD  40(R1), R3
@@ -4016,7 +3756,7 @@ quad101:
 	MOVD  factors+24(FP), R8
 	MOVD  $0x00000000, R9
 
-quad102:
+quad98:
 	ADD   R9<<0, R2, R19
 	FMOVQ 0(R19), F0
 	ADD   R9<<0, R3, R19
@@ -4055,7 +3795,7 @@ quad102:
 	ADD   $0x10, R8
 	ADD   $0x10, R9
 	CMP   $0x00000100, R9
-	BLT   quad102
+	BLT   quad98
 	RET
 
 // func pick(dst *float32, fieldBytes int, records *float32, width int, rows *int32, count int)
@@ -4065,9 +3805,9 @@ TEXT ·pick(SB), NOSPLIT, $0-48
 	MOVD count+40(FP), R2
 	LSR  $0x02, R2
 	TST  R2, R2
-	BLE  done104
+	BLE  done100
 
-loop103:
+loop99:
 	MOVW 0(R1), R3
 	MOVD width+24(FP), R20
 	MUL  R20, R3
@@ -4099,7 +3839,7 @@ loop103:
 	MOVD R0, R9
 	MOVD $0x00000000, R10
 
-quad105:
+quad101:
 	ADD   R10<<0, R3, R19
 	FMOVQ 0(R19), F0
 	ADD   R10<<0, R6, R19
@@ -4124,12 +3864,12 @@ quad105:
 	ADD   $0x10, R10
 	MOVD  fieldBytes+8(FP), R20
 	CMP   R20, R10
-	BLT   quad105
+	BLT   quad101
 	ADD   $0x10, R0
 	SUBS  $1, R2
-	BNE   loop103
+	BNE   loop99
 
-done104:
+done100:
 	RET
 
 // func roots(dst *float32, src *float32)
@@ -4196,9 +3936,9 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVD dims+16(FP), R7
 	MOVD count+40(FP), R8
 	TST  R8, R8
-	BLE  done107
+	BLE  done103
 
-loop106:
+loop102:
 	MOVW 0(R2), R9
 	MOVW 4(R2), R10
 	LSL  $6, R10, R10
@@ -4210,9 +3950,9 @@ loop106:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD R7, R12
 	TST  R12, R12
-	BLE  done109
+	BLE  done105
 
-loop108:
+loop104:
 	ADD   R9<<2, R11, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R10), F30
@@ -4230,9 +3970,9 @@ loop108:
 	ADD   $0x40, R10
 	ADD   $0x00000100, R11
 	SUBS  $1, R12
-	BNE   loop108
+	BNE   loop104
 
-done109:
+done105:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -4252,9 +3992,9 @@ done109:
 	ADD   $0x40, R1
 	ADD   $0x0c, R2
 	SUBS  $1, R8
-	BNE   loop106
+	BNE   loop102
 
-done107:
+done103:
 	RET
 
 // func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
@@ -4266,9 +4006,9 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVD dims+16(FP), R6
 	MOVD count+40(FP), R7
 	TST  R7, R7
-	BLE  done111
+	BLE  done107
 
-loop110:
+loop106:
 	MOVW 0(R1), R8
 	MOVW 4(R1), R9
 	LSL  $6, R9, R9
@@ -4280,9 +4020,9 @@ loop110:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD R6, R11
 	TST  R11, R11
-	BLE  done113
+	BLE  done109
 
-loop112:
+loop108:
 	ADD   R8<<2, R10, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R9), F30
@@ -4312,9 +4052,9 @@ loop112:
 	ADD   $0x00000080, R9
 	ADD   $0x00000100, R10
 	SUBS  $1, R11
-	BNE   loop112
+	BNE   loop108
 
-done113:
+done109:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -4322,16 +4062,16 @@ done113:
 	ADD   $0x40, R0
 	ADD   $0x0c, R1
 	SUBS  $1, R7
-	BNE   loop110
+	BNE   loop106
 
-done111:
+done107:
 	RET
 
 // func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
 TEXT ·within(SB), NOSPLIT, $0-56
 	MOVD  $constants<>(SB), R21
-	FMOVQ 832(R21), F3
-	FMOVQ 848(R21), F4
+	FMOVQ 64(R21), F3
+	FMOVQ 880(R21), F4
 	MOVD  places+0(FP), R0
 	MOVD  values+8(FP), R1
 	MOVD  reach+16(FP), R2
@@ -4341,9 +4081,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  count+32(FP), R8
 	TST   R8, R8
-	BLE   done115
+	BLE   done111
 
-loop114:
+loop110:
 	MOVW  0(R3), R9
 	ADD   R9<<2, R2, R19
 	VLD1R (R19), [V1.S4]
@@ -4406,27 +4146,27 @@ loop114:
 	ADD   $0x40, R1
 	ADD   $0x0c, R3
 	SUBS  $1, R8
-	BNE   loop114
+	BNE   loop110
 
-done115:
+done111:
 	MOVD R7, ret+48(FP)
 	RET
 
 // func weigh(sums *float32, rounds *byte, row *float32, visits *int32, dists *float32, nearest *float32, places *int32, weights *float32, count int)
 TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVD  $constants<>(SB), R21
-	FMOVQ 16(R21), F4
-	FMOVQ 32(R21), F5
-	FMOVQ 128(R21), F6
+	FMOVQ 80(R21), F4
+	FMOVQ 96(R21), F5
+	FMOVQ 176(R21), F6
 	MOVD  dists+32(FP), R0
 	MOVD  nearest+40(FP), R1
 	MOVD  places+48(FP), R2
 	MOVD  weights+56(FP), R3
 	MOVD  count+64(FP), R6
 	TST   R6, R6
-	BLE   done117
+	BLE   done113
 
-loop116:
+loop112:
 	MOVW  0(R2), R7
 	MOVD  R7, R8
 	ADD   R7<<2, R0, R19
@@ -4465,37 +4205,37 @@ loop116:
 	VMOV  V2.B16, V31.B16
 	WORD  $0x4e23cc3f // fmla v31.4s, v1.4s, v3.4s
 	VMOV  V31.B16, V3.B16
-	FMOVS 112(R21), F1
+	FMOVS 16(R21), F1
 	WORD  $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD  $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
 	FMOVS F0, 0(R3)
 	ADD   $0x04, R2
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop116
+	BNE   loop112
 
-done117:
+done113:
 	MOVD weights+56(FP), R0
 	MOVD count+64(FP), R1
 	ADD  $0x03, R1
 	LSR  $0x02, R1
 	TST  R1, R1
-	BLE  done119
+	BLE  done115
 
-loop118:
+loop114:
 	FMOVQ 0(R0), F0
 	WORD  $0x4e24c400 // fmaxnm v0.4s, v0.4s, v4.4s
 	WORD  $0x4e25d401 // fadd v1.4s, v0.4s, v5.4s
 	WORD  $0x4ea5d422 // fsub v2.4s, v1.4s, v5.4s
 	WORD  $0x4ea2d400 // fsub v0.4s, v0.4s, v2.4s
-	FMOVQ 48(R21), F2
-	FMOVQ 64(R21), F3
-	WORD  $0x4e22cc03 // fmla v3.4s, v0.4s, v2.4s
-	FMOVQ 80(R21), F2
-	WORD  $0x4e23cc02 // fmla v2.4s, v0.4s, v3.4s
-	FMOVQ 96(R21), F3
-	WORD  $0x4e22cc03 // fmla v3.4s, v0.4s, v2.4s
 	FMOVQ 112(R21), F2
+	FMOVQ 128(R21), F3
+	WORD  $0x4e22cc03 // fmla v3.4s, v0.4s, v2.4s
+	FMOVQ 144(R21), F2
+	WORD  $0x4e23cc02 // fmla v2.4s, v0.4s, v3.4s
+	FMOVQ 160(R21), F3
+	WORD  $0x4e22cc03 // fmla v3.4s, v0.4s, v2.4s
+	FMOVQ 16(R21), F2
 	WORD  $0x4e23cc02 // fmla v2.4s, v0.4s, v3.4s
 	VSHL  $23, V1.S4, V1.S4
 	VADD  V1.S4, V2.S4, V0.S4
@@ -4503,17 +4243,17 @@ loop118:
 	FMOVQ F0, 0(R0)
 	ADD   $0x10, R0
 	SUBS  $1, R1
-	BNE   loop118
+	BNE   loop114
 
-done119:
+done115:
 	MOVD row+16(FP), R0
 	MOVD places+48(FP), R1
 	MOVD weights+56(FP), R2
 	MOVD count+64(FP), R3
 	TST  R3, R3
-	BLE  done121
+	BLE  done117
 
-loop120:
+loop116:
 	MOVW  0(R1), R6
 	FMOVS 0(R2), F0
 	MOVD  R6, R7
@@ -4539,9 +4279,9 @@ loop120:
 	FMOVS 0(R6), F1
 	MOVD  24(R8), R8
 	TST   R9, R9
-	BLE   done123
+	BLE   done119
 
-loop122:
+loop118:
 	ADD   $0x04, R6
 	FMOVS 0(R6), F2
 	MOVW  0(R8), R10
@@ -4550,126 +4290,130 @@ loop122:
 	WORD  $0x4e22cc61 // fmla v1.4s, v3.4s, v2.4s
 	ADD   $0x04, R8
 	SUBS  $1, R9
-	BNE   loop122
+	BNE   loop118
 
-done123:
+done119:
 	FMOVS 256(R7), F2
 	WORD  $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
 	FMOVS F2, 256(R7)
 	ADD   $0x04, R1
 	ADD   $0x04, R2
 	SUBS  $1, R3
-	BNE   loop120
+	BNE   loop116
 
-done121:
+done117:
 	RET
 
 DATA constants<>+0(SB)/8, $0x7f8000007f800000
 DATA constants<>+8(SB)/8, $0x7f8000007f800000
-DATA constants<>+16(SB)/8, $0xc1000000c1000000
-DATA constants<>+24(SB)/8, $0xc1000000c1000000
-DATA constants<>+32(SB)/8, $0x4b4000004b400000
-DATA constants<>+40(SB)/8, $0x4b4000004b400000
-DATA constants<>+48(SB)/8, $0x3c1d01663c1d0166
-DATA constants<>+56(SB)/8, $0x3c1d01663c1d0166
-DATA constants<>+64(SB)/8, $0x3d64fe233d64fe23
-DATA constants<>+72(SB)/8, $0x3d64fe233d64fe23
-DATA constants<>+80(SB)/8, $0x3e7601bc3e7601bc
-DATA constants<>+88(SB)/8, $0x3e7601bc3e7601bc
-DATA constants<>+96(SB)/8, $0x3f3170963f317096
-DATA constants<>+104(SB)/8, $0x3f3170963f317096
-DATA constants<>+112(SB)/8, $0x3f8000003f800000
-DATA constants<>+120(SB)/8, $0x3f8000003f800000
-DATA constants<>+128(SB)/8, $0x3b8000003b800000
-DATA constants<>+136(SB)/8, $0x3b8000003b800000
-DATA constants<>+144(SB)/8, $0x7ff0000000000000
-DATA constants<>+152(SB)/8, $0x7ff0000000000000
-DATA constants<>+160(SB)/8, $0x3ff0000000000000
-DATA constants<>+168(SB)/8, $0x3ff0000000000000
-DATA constants<>+176(SB)/8, $0x39b4484bfeebc2a0
-DATA constants<>+184(SB)/8, $0x39b4484bfeebc2a0
-DATA constants<>+192(SB)/8, $0x4049000000000000
-DATA constants<>+200(SB)/8, $0x4049000000000000
-DATA constants<>+208(SB)/8, $0xc049000000000000
-DATA constants<>+216(SB)/8, $0xc049000000000000
-DATA constants<>+224(SB)/8, $0x4338000000000000
-DATA constants<>+232(SB)/8, $0x4338000000000000
-DATA constants<>+240(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+248(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+256(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+264(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+272(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+280(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+288(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+296(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+304(SB)/8, $0x3e927e4fb7789f5d
-DATA constants<>+312(SB)/8, $0x3e927e4fb7789f5d
-DATA constants<>+320(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+328(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+336(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+344(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+352(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+360(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+368(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+376(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+384(SB)/8, $0x3f81111111111111
-DATA constants<>+392(SB)/8, $0x3f81111111111111
-DATA constants<>+400(SB)/8, $0x3fa5555555555555
-DATA constants<>+408(SB)/8, $0x3fa5555555555555
-DATA constants<>+416(SB)/8, $0x3fc5555555555555
-DATA constants<>+424(SB)/8, $0x3fc5555555555555
-DATA constants<>+432(SB)/8, $0x3fe0000000000000
-DATA constants<>+440(SB)/8, $0x3fe0000000000000
-DATA constants<>+448(SB)/8, $0x8000000000000000
-DATA constants<>+456(SB)/8, $0x8000000000000000
-DATA constants<>+464(SB)/8, $0x46293e5939a08cea
-DATA constants<>+472(SB)/8, $0x46293e5939a08cea
-DATA constants<>+480(SB)/8, $0x3ed633568dc647f3
-DATA constants<>+488(SB)/8, $0x3ed633568dc647f3
-DATA constants<>+496(SB)/8, $0xbf0f51ad2751ac9f
-DATA constants<>+504(SB)/8, $0xbf0f51ad2751ac9f
-DATA constants<>+512(SB)/8, $0x3f34f7e08d0f6d50
-DATA constants<>+520(SB)/8, $0x3f34f7e08d0f6d50
-DATA constants<>+528(SB)/8, $0xbf51d45310ce36df
-DATA constants<>+536(SB)/8, $0xbf51d45310ce36df
-DATA constants<>+544(SB)/8, $0x3f65cd6c129f8718
-DATA constants<>+552(SB)/8, $0x3f65cd6c129f8718
-DATA constants<>+560(SB)/8, $0xbf74ab6e4e180a4d
-DATA constants<>+568(SB)/8, $0xbf74ab6e4e180a4d
-DATA constants<>+576(SB)/8, $0x3f8015feda63d1be
-DATA constants<>+584(SB)/8, $0x3f8015feda63d1be
-DATA constants<>+592(SB)/8, $0xbf859f2589962390
-DATA constants<>+600(SB)/8, $0xbf859f2589962390
-DATA constants<>+608(SB)/8, $0x3f8a534b432246bb
-DATA constants<>+616(SB)/8, $0x3f8a534b432246bb
-DATA constants<>+624(SB)/8, $0xbf8e4dbb63371a19
-DATA constants<>+632(SB)/8, $0xbf8e4dbb63371a19
-DATA constants<>+640(SB)/8, $0x3f910c1b8089e2cf
-DATA constants<>+648(SB)/8, $0x3f910c1b8089e2cf
-DATA constants<>+656(SB)/8, $0xbf932614701e2237
-DATA constants<>+664(SB)/8, $0xbf932614701e2237
-DATA constants<>+672(SB)/8, $0x3f95b9c0438b3eca
-DATA constants<>+680(SB)/8, $0x3f95b9c0438b3eca
-DATA constants<>+688(SB)/8, $0xbf99128be26c62cc
-DATA constants<>+696(SB)/8, $0xbf99128be26c62cc
-DATA constants<>+704(SB)/8, $0x3f9da1b72b393843
-DATA constants<>+712(SB)/8, $0x3f9da1b72b393843
-DATA constants<>+720(SB)/8, $0xbfa21bb9263ca7fe
-DATA constants<>+728(SB)/8, $0xbfa21bb9263ca7fe
-DATA constants<>+736(SB)/8, $0x3fa748375793e9ab
-DATA constants<>+744(SB)/8, $0x3fa748375793e9ab
-DATA constants<>+752(SB)/8, $0xbfb04c26be36d7f1
-DATA constants<>+760(SB)/8, $0xbfb04c26be36d7f1
-DATA constants<>+768(SB)/8, $0x3fbb2995e7b7a981
-DATA constants<>+776(SB)/8, $0x3fbb2995e7b7a981
-DATA constants<>+784(SB)/8, $0xbfd45f306dc9c87f
-DATA constants<>+792(SB)/8, $0xbfd45f306dc9c87f
-DATA constants<>+800(SB)/8, $0x3fd0000000000000
-DATA constants<>+808(SB)/8, $0x3fd0000000000000
-DATA constants<>+816(SB)/8, $0x8000000080000000
-DATA constants<>+824(SB)/8, $0x8000000080000000
-DATA constants<>+832(SB)/8, $0x0000000200000001
-DATA constants<>+840(SB)/8, $0x0000000800000004
-DATA constants<>+848(SB)/8, $0x0000000400000004
-DATA constants<>+856(SB)/8, $0x0000000400000004
-GLOBL constants<>(SB), RODATA|NOPTR, $864
+DATA constants<>+16(SB)/8, $0x3f8000003f800000
+DATA constants<>+24(SB)/8, $0x3f8000003f800000
+DATA constants<>+32(SB)/8, $0x4100000041000000
+DATA constants<>+40(SB)/8, $0x4100000041000000
+DATA constants<>+48(SB)/8, $0x3f8020c53f8020c5
+DATA constants<>+56(SB)/8, $0x3f8020c53f8020c5
+DATA constants<>+64(SB)/8, $0x0000000200000001
+DATA constants<>+72(SB)/8, $0x0000000800000004
+DATA constants<>+80(SB)/8, $0xc1000000c1000000
+DATA constants<>+88(SB)/8, $0xc1000000c1000000
+DATA constants<>+96(SB)/8, $0x4b4000004b400000
+DATA constants<>+104(SB)/8, $0x4b4000004b400000
+DATA constants<>+112(SB)/8, $0x3c1d01663c1d0166
+DATA constants<>+120(SB)/8, $0x3c1d01663c1d0166
+DATA constants<>+128(SB)/8, $0x3d64fe233d64fe23
+DATA constants<>+136(SB)/8, $0x3d64fe233d64fe23
+DATA constants<>+144(SB)/8, $0x3e7601bc3e7601bc
+DATA constants<>+152(SB)/8, $0x3e7601bc3e7601bc
+DATA constants<>+160(SB)/8, $0x3f3170963f317096
+DATA constants<>+168(SB)/8, $0x3f3170963f317096
+DATA constants<>+176(SB)/8, $0x3b8000003b800000
+DATA constants<>+184(SB)/8, $0x3b8000003b800000
+DATA constants<>+192(SB)/8, $0x7ff0000000000000
+DATA constants<>+200(SB)/8, $0x7ff0000000000000
+DATA constants<>+208(SB)/8, $0x3ff0000000000000
+DATA constants<>+216(SB)/8, $0x3ff0000000000000
+DATA constants<>+224(SB)/8, $0x39b4484bfeebc2a0
+DATA constants<>+232(SB)/8, $0x39b4484bfeebc2a0
+DATA constants<>+240(SB)/8, $0x4049000000000000
+DATA constants<>+248(SB)/8, $0x4049000000000000
+DATA constants<>+256(SB)/8, $0xc049000000000000
+DATA constants<>+264(SB)/8, $0xc049000000000000
+DATA constants<>+272(SB)/8, $0x4338000000000000
+DATA constants<>+280(SB)/8, $0x4338000000000000
+DATA constants<>+288(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+296(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+304(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+312(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+320(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+328(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+336(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+344(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+352(SB)/8, $0x3e927e4fb7789f5d
+DATA constants<>+360(SB)/8, $0x3e927e4fb7789f5d
+DATA constants<>+368(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+376(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+384(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+392(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+400(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+408(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+416(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+424(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+432(SB)/8, $0x3f81111111111111
+DATA constants<>+440(SB)/8, $0x3f81111111111111
+DATA constants<>+448(SB)/8, $0x3fa5555555555555
+DATA constants<>+456(SB)/8, $0x3fa5555555555555
+DATA constants<>+464(SB)/8, $0x3fc5555555555555
+DATA constants<>+472(SB)/8, $0x3fc5555555555555
+DATA constants<>+480(SB)/8, $0x3fe0000000000000
+DATA constants<>+488(SB)/8, $0x3fe0000000000000
+DATA constants<>+496(SB)/8, $0x8000000000000000
+DATA constants<>+504(SB)/8, $0x8000000000000000
+DATA constants<>+512(SB)/8, $0x46293e5939a08cea
+DATA constants<>+520(SB)/8, $0x46293e5939a08cea
+DATA constants<>+528(SB)/8, $0x3ed633568dc647f3
+DATA constants<>+536(SB)/8, $0x3ed633568dc647f3
+DATA constants<>+544(SB)/8, $0xbf0f51ad2751ac9f
+DATA constants<>+552(SB)/8, $0xbf0f51ad2751ac9f
+DATA constants<>+560(SB)/8, $0x3f34f7e08d0f6d50
+DATA constants<>+568(SB)/8, $0x3f34f7e08d0f6d50
+DATA constants<>+576(SB)/8, $0xbf51d45310ce36df
+DATA constants<>+584(SB)/8, $0xbf51d45310ce36df
+DATA constants<>+592(SB)/8, $0x3f65cd6c129f8718
+DATA constants<>+600(SB)/8, $0x3f65cd6c129f8718
+DATA constants<>+608(SB)/8, $0xbf74ab6e4e180a4d
+DATA constants<>+616(SB)/8, $0xbf74ab6e4e180a4d
+DATA constants<>+624(SB)/8, $0x3f8015feda63d1be
+DATA constants<>+632(SB)/8, $0x3f8015feda63d1be
+DATA constants<>+640(SB)/8, $0xbf859f2589962390
+DATA constants<>+648(SB)/8, $0xbf859f2589962390
+DATA constants<>+656(SB)/8, $0x3f8a534b432246bb
+DATA constants<>+664(SB)/8, $0x3f8a534b432246bb
+DATA constants<>+672(SB)/8, $0xbf8e4dbb63371a19
+DATA constants<>+680(SB)/8, $0xbf8e4dbb63371a19
+DATA constants<>+688(SB)/8, $0x3f910c1b8089e2cf
+DATA constants<>+696(SB)/8, $0x3f910c1b8089e2cf
+DATA constants<>+704(SB)/8, $0xbf932614701e2237
+DATA constants<>+712(SB)/8, $0xbf932614701e2237
+DATA constants<>+720(SB)/8, $0x3f95b9c0438b3eca
+DATA constants<>+728(SB)/8, $0x3f95b9c0438b3eca
+DATA constants<>+736(SB)/8, $0xbf99128be26c62cc
+DATA constants<>+744(SB)/8, $0xbf99128be26c62cc
+DATA constants<>+752(SB)/8, $0x3f9da1b72b393843
+DATA constants<>+760(SB)/8, $0x3f9da1b72b393843
+DATA constants<>+768(SB)/8, $0xbfa21bb9263ca7fe
+DATA constants<>+776(SB)/8, $0xbfa21bb9263ca7fe
+DATA constants<>+784(SB)/8, $0x3fa748375793e9ab
+DATA constants<>+792(SB)/8, $0x3fa748375793e9ab
+DATA constants<>+800(SB)/8, $0xbfb04c26be36d7f1
+DATA constants<>+808(SB)/8, $0xbfb04c26be36d7f1
+DATA constants<>+816(SB)/8, $0x3fbb2995e7b7a981
+DATA constants<>+824(SB)/8, $0x3fbb2995e7b7a981
+DATA constants<>+832(SB)/8, $0xbfd45f306dc9c87f
+DATA constants<>+840(SB)/8, $0xbfd45f306dc9c87f
+DATA constants<>+848(SB)/8, $0x3fd0000000000000
+DATA constants<>+856(SB)/8, $0x3fd0000000000000
+DATA constants<>+864(SB)/8, $0x8000000080000000
+DATA constants<>+872(SB)/8, $0x8000000080000000
+DATA constants<>+880(SB)/8, $0x0000000400000004
+DATA constants<>+888(SB)/8, $0x0000000400000004
+GLOBL constants<>(SB), RODATA|NOPTR, $896

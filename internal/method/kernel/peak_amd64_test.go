@@ -30,7 +30,8 @@ func BenchmarkShareOfPeak(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	c, list := cellsOf(centres, dims, 1, slopes, normal(rng))
 	view, x, out := tileOf(dims, normal(rng)), tileOf(slopes, normal(rng)), make([]Row, 1)
-	var dist, sharpness Row // a sharpness of 0 gives every centre weight
+	var dist Row
+	var blender Blender
 	var cell [TileRows]int32
 	records, sums, scratch := floats(rows*width, normal(rng)), make([]float64, width*width), make([]float64, width*MomentRows)
 	points, wideCentres := floats64(rows*dims, rng.NormFloat64), floats64(centres*dims, rng.NormFloat64)
@@ -51,7 +52,7 @@ func BenchmarkShareOfPeak(b *testing.B) {
 			})
 		}
 		share("nearest", TileRows*centres*dims, func() { Nearest(&dist, &cell, view, TileRows, c, list) })
-		share("blend", TileRows*centres*(dims+slopes+1), func() { Blend(out, view, x, &dist, &sharpness, TileRows, c, list) })
+		share("blend", TileRows*centres*(dims+slopes+1), func() { blender.Blend(out, view, x, nil, TileRows, c, list, 1e6, 0) }) // every centre has weight
 		share("moments", 2*rows*3*Block*Block, func() { Moments(sums, records, width, size, list, scratch) })
 		share("nearest64", 2*rows*centres*dims, func() { Nearest64(cells, squares, points, rows, wideCentres, dims) })
 	}

@@ -21,19 +21,6 @@ func Project(dst, tile []Row, features []int32, factors []float32) {
 	}
 }
 
-// Sharpness sets dst to 1 / (width + growth·dist).
-func Sharpness(dst, dist *Row, width, growth float32) {
-	if level != Go {
-		sharpnessVector(dst, dist, width, growth)
-		return
-	}
-	for i := range dst {
-		dst[i] = sharpnessAt(dist[i], width, growth)
-	}
-}
-
-func sharpnessAt(dist, width, growth float32) float32 { return 1 / (width + growth*dist) }
-
 // AddScaled adds factor·src to dst, which must not be empty.
 func AddScaled(dst, src []Row, factor float32) {
 	src = src[:len(dst)]

@@ -111,7 +111,7 @@ type Found struct {
 }
 
 // Weigh adds the weight of each cell to its round's entry of sums[0], and the weight times its plane to
-// that of sums[1]. Their ratio is what [Blend] gives, bit for bit, if the cells come in the same order.
+// that of sums[1]. Their ratio is what [Blender.Blend] gives, bit for bit, if the cells come in the same order.
 // It uses up the places.
 func (f *Found) Weigh(sums *[2]Row, rounds []Planes, row []float32) {
 	if level != Go && len(f.Places) > 0 {

@@ -43,22 +43,37 @@ func nearestVector(dist *Row, cell *[TileRows]int32, view []Row, rows int, c *Ce
 	}
 }
 
-func blendVector(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []int32) {
+func (b *Blender) blendVector(out, view, x []Row, nearest *Row, rows int, c *Cells, list []int32, width, growth float32) {
+	if level == AVX512 {
+		blendAVX512(out, view, x, nearest, rows, c, list, width, growth)
+		return
+	}
+	centres, planes, size, slots := &c.Centres[0], &c.Planes[0], c.Outputs*(c.Slopes+1), &b.slots[0][0]
+	for i := 0; i < rows; i += 2 * Lanes {
+		o, v, f := &out[0][i], &view[0][i], first(x, i)
+		if rows-i > Lanes {
+			blendWideAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, width, growth, &list[0], len(list), slots, &b.near[0])
+		} else {
+			blendNarrowAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, width, growth, &list[0], len(list), slots, &b.near[0])
+		}
+	}
+}
+
+func blendAVX512(out, view, x []Row, dist *Row, rows int, c *Cells, list []int32, width, growth float32) {
+	if dist == nil {
+		dist = new(Row)
+		nearestVector(dist, new([TileRows]int32), view, rows, c, list)
+	}
+	var sharpness Row
+	sharpnessAVX512(&sharpness[0], &dist[0], width, growth)
 	centres, planes, size, listed := &c.Centres[0], &c.Planes[0], c.Outputs*(c.Slopes+1), &list[0]
 	for i := 0; i < rows; {
 		o, v, f, d, s := &out[0][i], &view[0][i], first(x, i), &dist[i], &sharpness[i]
-		switch {
-		case level == AVX512 && rows-i > 2*Lanes:
+		if rows-i > 2*Lanes {
 			blendWideAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
 			i += 4 * Lanes
-		case level == AVX512:
+		} else {
 			blendNarrowAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
-			i += Lanes
-		case rows-i > Lanes:
-			blendWideAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
-			i += 2 * Lanes
-		default:
-			blendNarrowAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
 			i += Lanes
 		}
 	}
@@ -70,14 +85,6 @@ func projectVector(dst, tile []Row, features []int32, factors []float32, terms i
 		return
 	}
 	projectAVX2(&dst[0][0], len(dst), &tile[0][0], &features[0], &factors[0], terms)
-}
-
-func sharpnessVector(dst, dist *Row, width, growth float32) {
-	if level == AVX512 {
-		sharpnessAVX512(&dst[0], &dist[0], width, growth)
-		return
-	}
-	sharpnessAVX2(&dst[0], &dist[0], width, growth)
 }
 
 func addScaledVector(dst, src []Row, factor float32) {

@@ -18,24 +18,15 @@ func nearestVector(dist *Row, cell *[TileRows]int32, view []Row, rows int, c *Ce
 	}
 }
 
-func blendVector(out, view, x []Row, dist, sharpness *Row, rows int, c *Cells, list []int32) {
-	centres, planes, size, listed := &c.Centres[0], &c.Planes[0], c.Outputs*(c.Slopes+1), &list[0]
-	for i := 0; i < rows; i += 2 * Lanes {
-		o, v, f, d, s := &out[0][i], &view[0][i], first(x, i), &dist[i], &sharpness[i]
-		if rows-i > Lanes {
-			blendWideNEON(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
-		} else {
-			blendNarrowNEON(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
-		}
+func (b *Blender) blendVector(out, view, x []Row, _ *Row, rows int, c *Cells, list []int32, width, growth float32) {
+	for i := 0; i < rows; i += Lanes {
+		blendNEON(&out[0][i], c.Outputs, &view[0][i], c.Dims, &c.Centres[0], first(x, i), c.Slopes,
+			&c.Planes[0], c.Outputs*(c.Slopes+1), width, growth, &list[0], len(list), &b.slots[0][0], &b.near[0])
 	}
 }
 
 func projectVector(dst, tile []Row, features []int32, factors []float32, terms int) {
 	projectNEON(&dst[0][0], len(dst), &tile[0][0], &features[0], &factors[0], terms)
-}
-
-func sharpnessVector(dst, dist *Row, width, growth float32) {
-	sharpnessNEON(&dst[0], &dist[0], width, growth)
 }
 
 func addScaledVector(dst, src []Row, factor float32) {

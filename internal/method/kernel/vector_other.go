@@ -9,14 +9,13 @@ func vectorLevels() []Level { return nil }
 
 // With Go as the only level, nothing calls these.
 
-func nearestVector(*Row, *[TileRows]int32, []Row, int, *Cells, []int32) {}
-func blendVector(_, _, _ []Row, _, _ *Row, _ int, _ *Cells, _ []int32)  {}
-func projectVector(_, _ []Row, _ []int32, _ []float32, _ int)           {}
-func sharpnessVector(_, _ *Row, _, _ float32)                           {}
-func addScaledVector(_, _ []Row, _ float32)                             {}
-func laneSumsVector(*Products, []Row, []Row, []Row)                     {}
-func momentsVector([]float64, []float32, int, int, []int32, []float64)  {}
-func solveVector([]Entry, int)                                          {}
+func nearestVector(*Row, *[TileRows]int32, []Row, int, *Cells, []int32)                      {}
+func (*Blender) blendVector(_, _, _ []Row, _ *Row, _ int, _ *Cells, _ []int32, _, _ float32) {}
+func projectVector(_, _ []Row, _ []int32, _ []float32, _ int)                                {}
+func addScaledVector(_, _ []Row, _ float32)                                                  {}
+func laneSumsVector(*Products, []Row, []Row, []Row)                                          {}
+func momentsVector([]float64, []float32, int, int, []int32, []float64)                       {}
+func solveVector([]Entry, int)                                                               {}
 
 func look(*float32, int, *float32, *float32, *int32, int, *int32, *float32, int) {}
 func blendBundle(*float32, *float32, int, *float32, *float32, int, *float32, *float32, *float32, int) {

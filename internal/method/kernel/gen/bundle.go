@@ -62,7 +62,7 @@ func (s isa) look() {
 	finish()
 }
 
-// sharpnessAt takes its operands in the order of isa.sharpness, and overwrites growth.
+// sharpnessAt overwrites growth.
 func (s isa) sharpnessAt(nearest, width, growth VecVirtual) VecVirtual {
 	VFMADD213PS(width, nearest, growth)
 	VDIVPS(growth, s.broadcast32(constant32(1)), growth)
@@ -127,7 +127,10 @@ func (s isa) blendBundle() {
 		for _, w := range weights {
 			VSUBPS(w, nearest, w)
 			VMULPS(sharpness, w, w)
-			s.weight(w)
+		}
+		s.weight(weights[:quad/2]...)
+		s.weight(weights[quad/2:]...)
+		for _, w := range weights {
 			VADDPS(w, total, total)
 		}
 		values, x := s.loadAll(planes, quad), arg("x")

@@ -92,7 +92,7 @@ func (s isa) broadcast64(from Op) VecVirtual {
 }
 
 // horner is value·x + addend, by the two given forms of a multiply-add. It may overwrite value.
-func (s isa) horner(intoFactor, intoAddend func(...Op), value, x VecVirtual, addend Mem) VecVirtual {
+func (s isa) horner(intoFactor, intoAddend func(...Op), value, x VecVirtual, addend Op) VecVirtual {
 	if s != neon {
 		intoFactor(addend, x, value)
 		return value

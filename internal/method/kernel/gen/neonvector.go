@@ -172,6 +172,8 @@ func (t *translator) arithmetic(i *ir.Instruction) bool {
 		t.native(opcode, shape, t.source(ops[0]), vec(ops[1]), vec(ops[2]))
 	case "VXOR":
 		t.native("VEOR", "B16", t.source(ops[0]), vec(ops[1]), vec(ops[2]))
+	case "VOR":
+		t.native("VORR", "B16", t.source(ops[0]), vec(ops[1]), vec(ops[2]))
 	case "VAND":
 		t.native("VAND", "B16", t.source(ops[0]), vec(ops[1]), vec(ops[2]))
 	default:

@@ -6,7 +6,7 @@ import (
 )
 
 func init() {
-	generators = append(generators, isa.project, isa.addScaled, isa.laneSums, isa.sharpness, isa.multiplyAdds)
+	generators = append(generators, isa.project, isa.addScaled, isa.laneSums, isa.multiplyAdds)
 }
 
 func (s isa) project() {
@@ -65,18 +65,6 @@ func (s isa) laneSums() {
 		ADDQ(Imm(64), w)
 	})
 	s.storeAll(sums, arg("sums"))
-	finish()
-}
-
-func (s isa) sharpness() {
-	function("sharpness"+s.name, "func(dst *float32, dist *float32, width float32, growth float32)")
-	widths := s.loadAll(arg("dist"), tileBytes/s.bytes)
-	width, growth, one := s.broadcast32(argAddress("width")), s.broadcast32(argAddress("growth")), s.broadcast32(constant32(1))
-	for _, w := range widths {
-		VFMADD213PS(width, growth, w)
-		VDIVPS(w, one, w)
-	}
-	s.storeAll(widths, arg("dst"))
 	finish()
 }
 
