@@ -77,8 +77,10 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	if err != nil {
 		return trainingInput{}, err
 	}
+	const fewIgnored = 2 // their values are kept too, until the columns are known
+	in.KeepNumbers = flags.Memory == 0 && len(flags.Options.Cells.Ignore) <= fewIgnored
 	source, err := in.Training(flags.Options)
-	if err != nil {
+	if in.KeepNumbers = false; err != nil {
 		in.Close()
 		return trainingInput{}, err
 	}
@@ -91,7 +93,7 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 }
 
 func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*model.Model, error) {
-	t, err := in.ReadAll(ctx, in.source.Parts, in.source.Layout)
+	t, err := in.ReadTraining(ctx, in.source)
 	if err != nil {
 		return nil, err
 	}

@@ -45,7 +45,12 @@ func (s *Search) Evaluator(ctx context.Context, reader *dataset.Reader) (*search
 	if err != nil {
 		return nil, err
 	}
-	rows, err := reader.ReadSample(ctx, s.Source.Parts, s.Source.Layout, strata)
+	var rows *table.Table
+	if strata.Count < strata.Total {
+		rows, err = reader.ReadSample(ctx, s.Source.Parts, s.Source.Layout, strata)
+	} else {
+		rows, err = reader.ReadTraining(ctx, s.Source)
+	}
 	if err != nil {
 		return nil, err
 	}

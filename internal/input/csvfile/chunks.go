@@ -39,9 +39,10 @@ func (d *Dialect) Chunks(text io.Reader, offset int64, line int) *Chunker {
 	}
 }
 
-// Next returns the next chunk, or io.EOF.
-func (c *Chunker) Next() (Chunk, error) {
+// Next returns the next chunk, or io.EOF. It reuses the buffer, which may be nil.
+func (c *Chunker) Next(buffer []byte) (Chunk, error) {
 	chunk := c.next
+	chunk.Data = append(buffer[:0], chunk.Data...)
 	for end := 0; ; {
 		if !c.ended {
 			var err error

@@ -22,7 +22,7 @@ func content(text string, o Options, chunkBytes int) (string, error) {
 	all, chunks := fmt.Sprintf("%q", d.Names), d.Chunks(rest, d.Offset, d.Line)
 	for chunks.size = chunkBytes; err == nil; {
 		var chunk Chunk
-		if chunk, err = chunks.Next(); err == nil {
+		if chunk, err = chunks.Next(nil); err == nil {
 			_, err = d.Rows(chunk, func(cells []string, line int) error {
 				all += fmt.Sprintf(" %d%q", line, cells)
 				return nil

@@ -26,6 +26,8 @@ type Reader struct {
 	Workers int
 	// PartBytes is about how much of a text file goes into one part. With 0, a file is one part.
 	PartBytes int64
+	// KeepNumbers lets the survey of a single file hold on to its values, for ReadTraining.
+	KeepNumbers bool
 }
 
 // Shard is what is needed to read one file. Like the other results of a survey, it survives JSON.
@@ -57,6 +59,8 @@ type File struct {
 	Evidence []schema.Evidence
 	Parts    []Part
 	Notes    []string
+
+	numbers *numbers
 }
 
 // Set is the survey of files that have the same columns.
@@ -68,6 +72,8 @@ type Set struct {
 	Notes []string
 	// Incidental names the key=value folders that hold all the files, and so are no features.
 	Incidental []string
+
+	numbers *numbers
 }
 
 // Batch is some rows.
@@ -107,13 +113,14 @@ func placed(path string, err error) error {
 func (r *Reader) Survey(ctx context.Context, paths []string, o csvfile.Options) (*Set, error) {
 	var set *Set
 	for _, path := range paths {
-		file, err := r.SurveyFile(ctx, path, o)
+		file, err := r.surveyFile(ctx, path, o, r.KeepNumbers && len(paths) == 1)
 		if err != nil {
 			return nil, err
 		}
 		if set, err = set.Join(file); err != nil {
 			return nil, err
 		}
+		set.numbers = file.numbers
 	}
 	if set != nil {
 		set.AddPartitions(o.Gaps)
@@ -123,14 +130,23 @@ func (r *Reader) Survey(ctx context.Context, paths []string, o csvfile.Options) 
 
 // SurveyFile reads one file to its end.
 func (r *Reader) SurveyFile(ctx context.Context, path string, o csvfile.Options) (*File, error) {
+	return r.surveyFile(ctx, path, o, false)
+}
+
+func (r *Reader) surveyFile(ctx context.Context, path string, o csvfile.Options, keepNumbers bool) (*File, error) {
 	input, err := r.Open(path)
 	if err != nil {
 		return nil, placed(path, err)
 	}
 	defer input.Close()
-	if _, seeks := input.(randomAccess); !seeks { // Each part would have to read all those before it.
+	var keptSize int64
+	if seeker, seeks := input.(randomAccess); !seeks { // Each part would have to read all those before it.
 		whole := *r
 		whole.PartBytes, r = 0, &whole
+	} else if keepNumbers {
+		if keptSize, err = sizeOf(seeker); err != nil {
+			return nil, placed(path, err)
+		}
 	}
 	magic := make([]byte, len("PAR1"))
 	n, _ := io.ReadFull(input, magic) // a lasting error will show again
@@ -138,9 +154,19 @@ func (r *Reader) SurveyFile(ctx context.Context, path string, o csvfile.Options)
 	if isParquet(magic) {
 		err = r.surveyColumns(ctx, file, o.Gaps)
 	} else {
-		err = r.surveyText(ctx, file, io.MultiReader(bytes.NewReader(magic[:n]), input), o)
+		err = r.surveyText(ctx, file, io.MultiReader(bytes.NewReader(magic[:n]), input), keptSize, o)
 	}
 	return file, placed(path, err)
+}
+
+// sizeOf leaves the file at its start.
+func sizeOf(file io.Seeker) (int64, error) {
+	size, err := file.Seek(0, io.SeekEnd)
+	if err != nil {
+		return 0, nil // as for the files that a kernel makes up, which can still be read
+	}
+	_, err = file.Seek(0, io.SeekStart)
+	return size, err
 }
 
 // Join adds a file after those of s, which may be nil. It matches their columns by name.

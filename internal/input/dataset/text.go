@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
@@ -15,24 +16,37 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// eachChunk parses several chunks at once, and uses the results in order.
+// eachChunk parses several chunks at once, and uses the results in order, while none is being parsed.
+// The workers take turns to read, each into its own buffer, so a result must keep nothing of a chunk's data.
 func eachChunk[T any](ctx context.Context, chunks *csvfile.Chunker, workers int, parse func(csvfile.Chunk) (T, error), use func(T) error) error {
 	const mostAtOnce = 16
-	atOnce := min(4*parallel.Workers(workers), mostAtOnce)
-	for {
-		var group []csvfile.Chunk
+	workers = min(parallel.Workers(workers), mostAtOnce)
+	buffers := make([][]byte, workers)
+	for atOnce := workers; ; atOnce = min(8*workers, mostAtOnce) {
+		var turn sync.Mutex
 		var readErr error
-		for len(group) < atOnce && readErr == nil {
-			var chunk csvfile.Chunk
-			if chunk, readErr = chunks.Next(); readErr == nil {
-				group = append(group, chunk)
+		results, faults, read := make([]T, atOnce), make([]error, atOnce), 0
+		next := func(worker int) (chunk csvfile.Chunk, i int) {
+			turn.Lock()
+			defer turn.Unlock()
+			if readErr == nil {
+				chunk, readErr = chunks.Next(buffers[worker])
 			}
+			if readErr != nil {
+				return chunk, -1
+			}
+			buffers[worker], read = chunk.Data, read+1
+			return chunk, read - 1
 		}
-		results, faults := make([]T, len(group)), make([]error, len(group))
-		if err := parallel.For(ctx, workers, len(group), func(_, i int) { results[i], faults[i] = parse(group[i]) }); err != nil {
+		err := parallel.For(ctx, workers, atOnce, func(worker, _ int) {
+			if chunk, i := next(worker); i >= 0 {
+				results[i], faults[i] = parse(chunk)
+			}
+		})
+		if err != nil {
 			return err
 		}
-		for i, result := range results {
+		for i, result := range results[:read] {
 			if faults[i] != nil {
 				return faults[i]
 			}
@@ -52,10 +66,12 @@ type chunkSurvey struct {
 	csvfile.Oddities
 	part     Part
 	evidence []schema.Evidence
-	gapRows  int // blank rows at its end, which only a table of one column has
+	values   [][]float64 // of each column, if they are being kept
+	gapRows  int         // blank rows at its end, which only a table of one column has
 }
 
-func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, o csvfile.Options) error {
+// surveyText keeps the values of a file of numbers if it is given the file's size.
+func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, keptSize int64, o csvfile.Options) error {
 	text, verbatim, err := csvfile.Unpack(input)
 	if err != nil {
 		return err
@@ -66,8 +82,17 @@ func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, o 
 	}
 	file.Shard.Dialect, file.Names, file.Evidence = d, d.Names, make([]schema.Evidence, len(d.Names))
 	var all chunkSurvey
-	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) { return surveyChunk(file.Shard, chunk, o.Gaps) }
+	if keptSize > 0 && verbatim {
+		file.numbers = newNumbers(d, keptSize, o.Gaps)
+	}
+	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) {
+		if s, ok := file.numbers.survey(file.Shard, chunk); ok {
+			return s, nil
+		}
+		return surveyChunk(file.Shard, chunk, o.Gaps)
+	}
 	err = eachChunk(ctx, d.Chunks(rows, d.Offset, d.Line), r.Workers, parse, func(s chunkSurvey) error {
+		file.numbers.add(&s)
 		for i := range s.evidence {
 			file.Evidence[i].Merge(&s.evidence[i])
 		}

@@ -159,9 +159,26 @@ func (e *Evidence) observe(text string, cells int, at *Spot) {
 		e.observeUnplain(text, cells, at)
 		return
 	}
-	if e.Numbers += cells; e.Figures.Fractional && e.Mark != 0 && e.manyNumbers() {
-		return // the usual cell, which tells nothing new
+	if e.Numbers += cells; !e.knowsDecimals() {
+		e.noteDecimal(text, point, cells, at)
 	}
+}
+
+// ObserveDecimal is Observe for a cell such as -12.5, in a column without the user's own gaps.
+func (e *Evidence) ObserveDecimal(text []byte, at *Spot) {
+	if e.Numbers, e.TextBytes = e.Numbers+1, e.TextBytes+len(text); !e.knowsDecimals() {
+		cell := string(text)
+		point, _ := scanPlain(cell)
+		e.noteDecimal(cell, point, 1, at)
+	}
+}
+
+// knowsDecimals reports whether one more cell such as -12.5 would tell nothing new.
+func (e *Evidence) knowsDecimals() bool {
+	return e.Figures.Fractional && e.Mark != 0 && e.manyNumbers()
+}
+
+func (e *Evidence) noteDecimal(text string, point, cells int, at *Spot) {
 	e.noteNumber(text, at)
 	e.observePoint(text, point, at)
 	if !e.Figures.Fractional {

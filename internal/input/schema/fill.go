@@ -13,7 +13,7 @@ type Filler struct {
 	Column table.Column
 
 	notation   *table.Notation
-	plain      bool    // numbers as programs write them need nothing of the notation
+	plain      bool
 	usual      affixes // of the column's unit, once a cell has shown them
 	advice     Advice
 	dictionary table.Dictionary
@@ -28,6 +28,11 @@ func (f *Field) Remembered() table.Notation {
 	return n
 }
 
+// IsPlain reports whether numbers as programs write them need nothing of the field's notation.
+func (f *Field) IsPlain() bool {
+	return f.Kind == table.Number && f.Notation.Mark != byte(parse.Comma) && len(f.Notation.Gaps) == 0
+}
+
 // NewFillers returns a filler for each field, with room for that many rows.
 func (l *Layout) NewFillers(rows int) []Filler {
 	fillers := make([]Filler, len(l.Fields))
@@ -39,8 +44,7 @@ func (l *Layout) NewFillers(rows int) []Filler {
 		} else {
 			column.Values = make([]float64, 0, rows)
 		}
-		plain := f.Kind == table.Number && f.Notation.Mark != byte(parse.Comma) && len(f.Notation.Gaps) == 0
-		fillers[i] = Filler{Column: column, notation: &f.Notation, plain: plain, advice: l.Advice}
+		fillers[i] = Filler{Column: column, notation: &f.Notation, plain: f.IsPlain(), advice: l.Advice}
 	}
 	return fillers
 }
