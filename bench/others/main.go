@@ -1,9 +1,9 @@
-// Command compare runs cfnlearn and its peers on the same rows and threads, and prints Markdown tables.
+// Command others runs cfnlearn beside GoLearn's regressors, faiss and an extreme learning machine, and prints Markdown.
 //
-//	go run ./bench/compare FOLDER
+//	go run ./bench/others FOLDER
 //
-// The folder holds NAME.train.csv and NAME.test.csv for each data set, with the target last. The peers
-// need Debian's python3-xgboost, python3-sklearn, python3-pandas and python3-faiss.
+// The folder holds NAME.train.csv and NAME.test.csv for each table, with the target last. The last two
+// peers need Debian's python3-faiss and python3-numpy.
 package main
 
 import (
@@ -29,22 +29,22 @@ var peersScript string
 var (
 	threads = flag.Int("threads", runtime.NumCPU(), "threads for every contestant")
 	python  = flag.String("python", "/usr/bin/python3", "the Python that has the peers")
-	only    = flag.String("only", "tables,large,nearest,elm", "the parts to run")
+	only    = flag.String("only", "golearn,nearest,elm", "the parts to run")
 	scratch string
 )
 
 func main() {
 	log.SetFlags(0)
 	flag.Parse()
-	parts := map[string]func(){"tables": func() { tables(flag.Arg(0)) }, "large": large, "nearest": nearest, "elm": elm}
+	parts := map[string]func(){"golearn": func() { besideGoLearn(flag.Arg(0)) }, "nearest": nearest, "elm": elm}
 	names := strings.Split(*only, ",")
 	for _, name := range names {
-		if parts[name] == nil || name == "tables" && flag.NArg() != 1 {
-			log.Fatal("usage: compare [-threads K] [-only tables,large,nearest,elm] FOLDER")
+		if parts[name] == nil || name == "golearn" && flag.NArg() != 1 {
+			log.Fatal("usage: others [-threads K] [-only golearn,nearest,elm] FOLDER")
 		}
 	}
 	runtime.GOMAXPROCS(*threads)
-	scratch = testkit.Must(os.MkdirTemp("", "cfn-compare"))
+	scratch = testkit.Must(os.MkdirTemp("", "cfn-others"))
 	defer os.RemoveAll(scratch)
 	fmt.Printf("%s, %d threads\n", runtime.Version(), *threads)
 	for _, name := range names {

@@ -6,7 +6,6 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,55 +26,18 @@ func sharedRows(name string, data matrix.Data) string {
 	return share(name, values)
 }
 
-// contest is a network's cost and error on some rows.
-type contest struct{ fitSeconds, predictSeconds, rmse float64 }
-
-func enter(train, test matrix.Data, cfg method.Config, repeats int) (c contest, built method.Config) {
-	var net *method.Network
-	c.fitSeconds = testkit.Seconds(repeats, func() {
-		var err error
-		net, _, err = method.Fit(context.Background(), train, cfg)
-		testkit.Must(0, err)
-	})
-	var predictions []float64
-	c.predictSeconds = testkit.Seconds(3, func() { predictions = testkit.Must(net.Predict(context.Background(), test.X, 0)) })
-	c.rmse = testkit.RMSE(test.Y, predictions)
-	return c, net.Config()
-}
-
-// large finds the first round at which the default fit reaches XGBoost's test error, and times a fit of that many.
-func large() {
-	const rows, features, mostRounds = 1_000_000, 10, 150
-	train, test := testkit.Sample(1, rows, features, testkit.Friedman, 1), testkit.Sample(2, rows/4, features, testkit.Friedman, 1)
-	theirs := peer("large", sharedRows("train", train), sharedRows("test", test), fmt.Sprint(features+1))
-	heading("Friedman #1, 1,000,000 × 10", "Test RMSE", "Fit, s", "Times as fast", "Predicting 250,000 rows, s", "Times as fast")
-	fmt.Printf("| XGBoost | %.4f | %.2f | | %.3f | |\n", theirs["rmse"], theirs["fit"], theirs["predict"])
-	rounds := make([]int, mostRounds)
-	for i := range rounds {
-		rounds[i] = i + 1
-	}
-	swept := testkit.Must(method.Sweep(context.Background(), train, test.X, method.Config{}, rounds, []float64{0}))[0]
-	enough := slices.IndexFunc(swept, func(s method.Swept) bool { return testkit.RMSE(test.Y, s.Predictions) <= theirs["rmse"] })
-	if enough < 0 {
-		log.Panicf("%d rounds do not reach XGBoost's error", mostRounds)
-	}
-	for _, entrant := range []struct {
-		name       string
-		r, repeats int
-	}{{"stopped at XGBoost's RMSE", rounds[enough], 3}, {"left to stop by itself", 0, 1}} {
-		c, built := enter(train, test, method.Config{R: entrant.r}, entrant.repeats)
-		fmt.Printf("| Adaptive, %s (r = %d) | %.4f | %.2f | %.1f | %.3f | %.1f |\n",
-			entrant.name, built.R, c.rmse, c.fitSeconds, theirs["fit"]/c.fitSeconds, c.predictSeconds, theirs["predict"]/c.predictSeconds)
-	}
-}
-
 func elm() {
 	train, test := testkit.Sample(1, 150_000, 5, testkit.Friedman, 1), testkit.Sample(2, 10_000, 5, testkit.Friedman, 1)
 	theirs := peer("elm", sharedRows("train", train), sharedRows("test", test), "6")
-	c, _ := enter(train, test, method.Config{Method: method.Classic, N: 256, R: 5}, 5)
+	var net *method.Network
+	took := testkit.Seconds(5, func() {
+		fitted, _, err := method.Fit(context.Background(), train, method.Config{Method: method.Classic, N: 256, R: 5})
+		net = testkit.Must(fitted, err)
+	})
+	rmse := testkit.RMSE(test.Y, testkit.Must(net.Predict(context.Background(), test.X, 0)))
 	heading("Friedman #1, 150,000 × 5", "Test RMSE", "Fit, s", "Times as fast")
 	fmt.Printf("| Extreme learning machine, 256 units | %.2f | %.3f | |\n| Classic, n = 256, r = 5 | %.2f | %.3f | %.1f |\n",
-		theirs["rmse"], theirs["seconds"], c.rmse, c.fitSeconds, theirs["seconds"]/c.fitSeconds)
+		theirs["rmse"], theirs["seconds"], rmse, took, theirs["seconds"]/took)
 }
 
 func nearest() {
