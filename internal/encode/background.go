@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sort"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -88,15 +88,15 @@ func (f *Feature) cellsAt(column *table.Column, rows []int) []float64 {
 
 // ranked sorts the cells, gaps first, and gives each its rank. Equal cells share their mean rank.
 func ranked(cells []float64) (sorted, ranks []float64) {
-	sorted, ranks = slices.Clone(cells), make([]float64, len(cells))
-	slices.Sort(sorted)
-	for i, v := range cells {
-		first, _ := slices.BinarySearch(sorted, v)
-		end := first + 1
-		if end < len(sorted) && !cmp.Less(v, sorted[end]) {
-			end += sort.Search(len(sorted)-end, func(k int) bool { return cmp.Less(v, sorted[end+k]) })
+	order := radix.Order(cells)
+	sorted, ranks = table.Pick(cells, order), make([]float64, len(cells))
+	for first, end := 0, 0; first < len(sorted); first = end {
+		for end < len(sorted) && !cmp.Less(sorted[first], sorted[end]) {
+			end++
 		}
-		ranks[i] = float64(first+end) / 2
+		for _, i := range order[first:end] {
+			ranks[i] = float64(first+end) / 2
+		}
 	}
 	return sorted, ranks
 }
@@ -129,12 +129,7 @@ func halved(members []int, ranks [][]float64, count int) [][]int {
 		}
 		along = next
 	}
-	places := make([]int, len(members))
-	for k := range places {
-		places[k] = k
-	}
-	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(along[a], along[b]), a-b) })
-	members = table.Pick(members, places)
+	members = table.Pick(members, radix.Order(along))
 	return append(halved(members[:len(members)/2], ranks, count/2), halved(members[len(members)/2:], ranks, count/2)...)
 }
 

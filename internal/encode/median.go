@@ -4,6 +4,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
+	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 type weighted struct{ value, weight float64 }
@@ -12,6 +16,11 @@ type weighted struct{ value, weight float64 }
 // weights give the median of the repeated rows. It selects, as a sort of every column would cost as
 // much as many rounds of a fit.
 func median(values, weights []float64, fallback float64, scratch *[]weighted) float64 {
+	if weights == nil {
+		if items, half := aroundMedian(values, scratch); half > 0 && half < float64(len(items)) {
+			return selected(items, half)
+		}
+	}
 	*scratch = slices.Grow((*scratch)[:0], len(values))
 	items, half := *scratch, 0.0
 	for row, v := range values {
@@ -28,6 +37,49 @@ func median(values, weights []float64, fallback float64, scratch *[]weighted) fl
 	if len(items) == 0 {
 		return fallback
 	}
+	return selected(items, half)
+}
+
+// aroundMedian gathers the values of a long column that a sample puts near the median, and gives the
+// median's rank among them. If the sample misled, that rank is not among theirs.
+func aroundMedian(values []float64, scratch *[]weighted) (items []weighted, half float64) {
+	const leastRows, block = 2048, 1024
+	if len(values) < leastRows {
+		return nil, 0
+	}
+	few := table.Pick(values, sample.Of(len(values), 2*int(math.Sqrt(float64(len(values)))), 1))
+	if few = radix.Sorted(slices.DeleteFunc(few, math.IsNaN)); len(few) == 0 {
+		return nil, 0
+	}
+	margin := int(1.5 * math.Sqrt(float64(len(few)))) // three deviations of the median's rank
+	low, high := few[max(len(few)/2-margin, 0)], few[min(len(few)/2+margin, len(few)-1)]
+	items, below, above := (*scratch)[:0], 0, 0
+	var near [block]float64
+	for some := range slices.Chunk(values, block) {
+		count := 0
+		for _, v := range some {
+			near[count%block] = v
+			fromLow, toHigh := oneIf(v >= low), oneIf(v <= high)
+			count, below, above = count+fromLow&toHigh, below+toHigh&^fromLow, above+fromLow&^toHigh
+		}
+		for _, v := range near[:count] {
+			items = append(items, weighted{v, 1})
+		}
+	}
+	*scratch = items
+	return items, float64(len(items)+above-below) / 2
+}
+
+// oneIf compiles without a branch, which random data would mispredict.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// selected is the value at which the running weight of the sorted items reaches half. It reorders them.
+func selected(items []weighted, half float64) float64 {
 	pivots := rand.New(rand.NewPCG(1, 2))
 	for rest := items; ; {
 		pivot := rest[pivots.IntN(len(rest))].value
@@ -52,11 +104,7 @@ func median(values, weights []float64, fallback float64, scratch *[]weighted) fl
 func moveToFront(items []weighted, chosen func(float64) bool) (count int, weight float64) {
 	for i, item := range items {
 		items[i], items[count] = items[count], item
-		step := 0
-		if chosen(item.value) {
-			step = 1
-		}
-		count += step
+		count += oneIf(chosen(item.value))
 	}
 	for _, item := range items[:count] {
 		weight += item.weight

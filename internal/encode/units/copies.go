@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
@@ -29,7 +28,8 @@ const (
 type copyFinder struct {
 	columns []column
 	target  column
-	cells   []uint64 // scratch, for one column
+	rows    int
+	repeats func(hasher) float64
 }
 
 // OfMatrix finds the copies among the rows of a matrix. Its columns are named by number.
@@ -37,10 +37,7 @@ func OfMatrix(x matrix.Matrix, y []float64, place func(row int) string) Units {
 	rows, cols := x.Dims()
 	values, columns := make([]float64, rows), make([]column, cols)
 	for j := range columns {
-		columns[j] = numberColumn(strconv.Itoa(j), func() []float64 {
-			x.ReadColumn(values, 0, j)
-			return values
-		})
+		columns[j] = matrixColumn(x, j, values)
 	}
 	return ofCopies(columns, y, place)
 }
@@ -58,11 +55,11 @@ func ofCopies(columns []column, y []float64, place func(row int) string) Units {
 	if len(y) <= leastUnits {
 		return Units{}
 	}
-	f := &copyFinder{columns, numberColumn("", func() []float64 { return y }), make([]uint64, len(y))}
+	f := &copyFinder{columns, numberColumn("", y), len(y), newRepeatCounter(len(y)).count}
 	keys, differing := f.keysOfCopies(columns), []string(nil)
 	if shared, rest := f.sharedByJoin(); len(rest) > 0 {
-		if joined := f.keysOfCopies(shared); joined != nil {
-			keys, differing = joined, rest
+		if ofJoin := f.keysOfCopies(shared); ofJoin != nil {
+			keys, differing = ofJoin, rest
 		}
 	}
 	if keys == nil {
@@ -77,57 +74,63 @@ func ofCopies(columns []column, y []float64, place func(row int) string) Units {
 
 // keysOfCopies gives equal keys to rows that repeat each other in some columns, or nil if the rows are independent.
 func (f *copyFinder) keysOfCopies(columns []column) []uint64 {
-	keys := f.keys(columns, false)
-	repeated := repeats(keys)
-	if repeated < max(1, leastShare*float64(len(keys))) {
+	rows := float64(f.rows)
+	// Rows that a few columns tell apart are no copies, whatever the other columns hold.
+	if few := columns[:min(len(columns)/3, 8)]; len(few) > 1 && f.repeats(joined(few...)) < leastShare/4*rows {
 		return nil
 	}
-	exact := slices.Clone(keys)
-	f.target.hash(f.cells)
-	join(exact, f.cells)
-	exactly := repeats(exact)
+	features, withTarget := joined(columns...), append(slices.Clone(columns), f.target)
+	repeated := f.repeats(features)
+	if repeated < max(1, leastShare*rows) {
+		return nil
+	}
+	exactly := f.repeats(joined(withTarget...))
 	if sameTargets := exactly >= 0.9*repeated; sameTargets {
 		if f.beyondChance(columns, repeated) || f.hasMeasurement(columns) {
-			return keys
+			return f.keys(features)
 		}
 		return nil
 	}
 	if f.beyondChance(f.withoutAttributes(columns), repeated) {
-		return keys
+		return f.keys(features)
 	}
 	// The features repeat by chance, but a noisy target should not repeat with them.
-	rows := float64(len(keys))
-	if noisy := rows-exactly >= 1.5*(rows-repeated); noisy && exactly >= rows/10 && f.beyondChance(append(slices.Clone(columns), f.target), exactly) {
-		return exact
+	if noisy := rows-exactly >= 1.5*(rows-repeated); noisy && exactly >= rows/10 && f.beyondChance(withTarget, exactly) {
+		return f.keys(joined(withTarget...))
 	}
 	return nil
 }
 
-// keys hashes each row. Shuffled columns give the rows that chance would.
-func (f *copyFinder) keys(columns []column, shuffled bool) []uint64 {
-	keys, rng := make([]uint64, len(f.cells)), rand.New(rand.NewPCG(1, 2))
-	for _, c := range columns {
-		if c.hash(f.cells); shuffled {
-			rng.Shuffle(len(keys), func(i, j int) { f.cells[i], f.cells[j] = f.cells[j], f.cells[i] })
-		}
-		join(keys, f.cells)
-	}
+func (f *copyFinder) keys(hash hasher) []uint64 {
+	keys := make([]uint64, f.rows)
+	hash(keys, 0)
 	return keys
 }
 
+// shuffled hashes the rows that chance would make of some columns.
+func (f *copyFinder) shuffled(columns []column) hasher {
+	keys, cells, rng := make([]uint64, f.rows), make([]uint64, f.rows), rand.New(rand.NewPCG(1, 2))
+	for _, c := range columns {
+		c.hash(cells, 0)
+		rng.Shuffle(len(keys), func(i, j int) { cells[i], cells[j] = cells[j], cells[i] })
+		join(keys, cells)
+	}
+	return func(dst []uint64, firstRow int) { copy(dst, keys[firstRow:]) }
+}
+
 func (f *copyFinder) beyondChance(columns []column, repeated float64) bool {
-	byChance, rows := repeats(f.keys(columns, true)), float64(len(f.cells))
+	byChance, rows := f.repeats(f.shuffled(columns)), float64(f.rows)
 	return repeated > overChance*byChance || rows-byChance > 2*overChance*(rows-repeated)
 }
 
 func (f *copyFinder) distinct(columns ...column) float64 {
-	return float64(len(f.cells)) - repeats(f.keys(columns, false))
+	return float64(f.rows) - f.repeats(joined(columns...))
 }
 
 // hasMeasurement tells whether every row's repeats rest on a number with many values, as in a table of one column.
 func (f *copyFinder) hasMeasurement(columns []column) bool {
 	all := f.distinct(columns...)
-	return 2*all <= float64(len(f.cells)) &&
+	return 2*all <= float64(f.rows) &&
 		slices.ContainsFunc(columns, func(c column) bool { return !c.isText && f.distinct(c) >= max(manyValues, 0.9*all) })
 }
 
@@ -148,28 +151,6 @@ func (f *copyFinder) withoutAttributes(columns []column) []column {
 		}
 	}
 	return columns
-}
-
-// repeats counts the keys that equal an earlier one. In a long list it counts distinct keys on a share of
-// the hash space, which keeps equal keys together.
-func repeats(keys []uint64) float64 {
-	const mostCounted = 1 << 15
-	step := uint64(1)
-	for len(keys) > mostCounted*int(step) {
-		step *= 2
-	}
-	counted := make([]uint64, 0, min(len(keys), mostCounted))
-	for _, key := range keys {
-		if Mix(key)&(step-1) == 0 {
-			counted = append(counted, key)
-		}
-	}
-	slices.Sort(counted)
-	all, distinct := len(counted), len(slices.Compact(counted))
-	if 2*distinct > all {
-		return float64(all-distinct) / float64(all) * float64(len(keys))
-	}
-	return max(0, float64(len(keys)-distinct*int(step)))
 }
 
 func describeCopies(of []int32, count int, differing []string, place func(row int) string) string {

@@ -4,8 +4,10 @@ import (
 	"hash/fnv"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -18,37 +20,57 @@ func Mix(h uint64) uint64 {
 	return h ^ h>>31
 }
 
+// hasher fills dst with a hash for each row, starting at firstRow.
+type hasher func(dst []uint64, firstRow int)
+
 type column struct {
 	name   string
 	isText bool
 	// isCode tells that the cells may name things: they are text or whole numbers.
 	isCode func() bool
-	hash   func(dst []uint64) // fills dst with a hash of each row's cell
+	hash   hasher
 }
 
 func columnOf(c *table.Column) column {
 	if c.Kind != table.Category {
-		return numberColumn(c.Name, func() []float64 { return c.Values })
+		return numberColumn(c.Name, c.Values)
 	}
 	byCode := append(make([]uint64, 0, len(c.Levels)+1), gapHash)
 	for _, level := range c.Levels {
 		byCode = append(byCode, hashText(level))
 	}
-	return column{c.Name, true, func() bool { return true }, func(dst []uint64) {
-		for row, code := range c.Codes {
+	return column{c.Name, true, func() bool { return true }, func(dst []uint64, firstRow int) {
+		for row, code := range c.Codes[firstRow:][:len(dst)] {
 			dst[row] = byCode[code+1]
 		}
 	}}
 }
 
-func numberColumn(name string, values func() []float64) column {
+func numberColumn(name string, values []float64) column {
 	return column{
-		name: name,
-		isCode: func() bool {
-			return !slices.ContainsFunc(values(), func(v float64) bool { return math.Abs(v-math.Trunc(v)) > 0 })
-		},
-		hash: func(dst []uint64) { hashValues(dst, values()) },
+		name:   name,
+		isCode: func() bool { return areWhole(values) },
+		hash:   func(dst []uint64, firstRow int) { hashValues(dst, values[firstRow:][:len(dst)]) },
 	}
+}
+
+// matrixColumn reads through a buffer, which columns may share.
+func matrixColumn(x matrix.Matrix, j int, buffer []float64) column {
+	return column{
+		name: strconv.Itoa(j),
+		isCode: func() bool {
+			x.ReadColumn(buffer, 0, j)
+			return areWhole(buffer)
+		},
+		hash: func(dst []uint64, firstRow int) {
+			x.ReadColumn(buffer[:len(dst)], firstRow, j)
+			hashValues(dst, buffer[:len(dst)])
+		},
+	}
+}
+
+func areWhole(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v-math.Trunc(v)) > 0 })
 }
 
 func hashValues(dst []uint64, values []float64) {
@@ -72,10 +94,25 @@ func hashText(text string) uint64 {
 func RowKeys(t *table.Table) []uint64 {
 	keys, cells := make([]uint64, t.Rows), make([]uint64, t.Rows)
 	for i := range t.Columns {
-		columnOf(&t.Columns[i]).hash(cells)
+		columnOf(&t.Columns[i]).hash(cells, 0)
 		join(keys, cells)
 	}
 	return keys
+}
+
+// joined hashes several columns of each row.
+func joined(columns ...column) hasher {
+	cells := make([]uint64, blockRows)
+	return func(dst []uint64, firstRow int) {
+		clear(dst)
+		for keys := range slices.Chunk(dst, blockRows) {
+			for _, c := range columns {
+				c.hash(cells[:len(keys)], firstRow)
+				join(keys, cells[:len(keys)])
+			}
+			firstRow += len(keys)
+		}
+	}
 }
 
 func join(keys, cells []uint64) {

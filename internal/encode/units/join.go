@@ -12,13 +12,11 @@ const (
 
 // sharedByJoin splits the columns into those that the copies of a join share, and the names of the rest.
 func (f *copyFinder) sharedByJoin() (shared []column, differing []string) {
-	f.target.hash(f.cells)
-	targets := slices.Clone(f.cells)
-	rows, repeated := float64(len(targets)), repeats(targets)
-	if repeated < rows/10 {
+	rows := float64(f.rows)
+	if f.repeats(f.target.hash) < rows/10 {
 		return nil, nil
 	}
-	if shared, differing = f.agreeing(targets); shared != nil {
+	if shared, differing = f.agreeing(f.target.hash); shared != nil {
 		return shared, differing
 	}
 	// Targets that are rounded are often equal by chance, so pair the rows on a feature too: the one with
@@ -26,33 +24,36 @@ func (f *copyFinder) sharedByJoin() (shared []column, differing []string) {
 	var anchor column
 	most := 0.0
 	for _, c := range f.columns {
-		c.hash(f.cells)
-		if distinct := rows - repeats(f.cells); distinct > most && distinct <= 0.9*rows {
+		if distinct := rows - f.repeats(c.hash); distinct > most && distinct <= 0.9*rows {
 			anchor, most = c, distinct
 		}
 	}
 	if most < leastUnits {
 		return nil, nil
 	}
-	anchor.hash(f.cells)
-	if join(targets, f.cells); repeats(targets) < rows/10 {
+	both := joined(f.target, anchor)
+	if f.repeats(both) < rows/10 {
 		return nil, nil
 	}
-	return f.agreeing(targets)
+	return f.agreeing(both)
 }
 
 // agreeing finds the columns in which rows of equal keys nearly always agree, if there are at least two
 // and they tell the rows apart as well as the keys do.
-func (f *copyFinder) agreeing(keys []uint64) (shared []column, differing []string) {
-	pairs := pairsOf(keys)
+func (f *copyFinder) agreeing(keys hasher) (shared []column, differing []string) {
+	pairs := pairsOf(keys, f.rows)
 	if len(pairs) < leastPairs {
 		return nil, nil
 	}
+	cells := make([]uint64, 2)
 	for _, c := range f.columns {
-		c.hash(f.cells)
 		agreed := 0
-		for _, pair := range pairs {
-			if f.cells[pair[0]] == f.cells[pair[1]] {
+		for tried, pair := range pairs {
+			if 10*(tried-agreed) > 2*len(pairs) {
+				break
+			}
+			c.hash(cells[:1], pair[0])
+			if c.hash(cells[1:], pair[1]); cells[0] == cells[1] {
 				agreed++
 			}
 		}
@@ -72,16 +73,21 @@ func (f *copyFinder) agreeing(keys []uint64) (shared []column, differing []strin
 }
 
 // pairsOf pairs rows with the last earlier row of the same key, in a share of the hash space if they are many.
-func pairsOf(keys []uint64) (pairs [][2]int) {
-	step, last := uint64(1+len(keys)/(4*mostPairs)), map[uint64]int{}
-	for row, key := range keys {
-		if Mix(key)%step != 0 {
-			continue
+func pairsOf(hash hasher, rows int) (pairs [][2]int) {
+	step, last := uint64(1+rows/(4*mostPairs)), map[uint64]int{}
+	block := make([]uint64, blockRows)
+	for from := 0; from < rows; from += blockRows {
+		keys := block[:min(blockRows, rows-from)]
+		hash(keys, from)
+		for i, key := range keys {
+			if Mix(key)%step != 0 {
+				continue
+			}
+			if earlier, seen := last[key]; seen {
+				pairs = append(pairs, [2]int{earlier, from + i})
+			}
+			last[key] = from + i
 		}
-		if earlier, seen := last[key]; seen {
-			pairs = append(pairs, [2]int{earlier, row})
-		}
-		last[key] = row
 	}
 	return pairs
 }

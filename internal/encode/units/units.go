@@ -53,7 +53,7 @@ func GroupKeys(t *table.Table, name string) ([]uint64, error) {
 		return nil, fmt.Errorf("group column: %w", err)
 	}
 	keys := make([]uint64, t.Rows)
-	columnOf(&t.Columns[at]).hash(keys)
+	columnOf(&t.Columns[at]).hash(keys, 0)
 	if row := slices.Index(keys, gapHash); row >= 0 {
 		return nil, fmt.Errorf("%s: group column %q has a gap, so the row is in no group", t.Place(row), name)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -62,8 +63,7 @@ func (s *trainingSet) survey(x matrix.Matrix, column int, sampled []int32, place
 			}
 		}
 	})
-	slices.Sort(sample)
-	return sample, lowest, highest
+	return radix.Sorted(sample), lowest, highest
 }
 
 // placeLevels puts a column's levels on a line, by their mean targets, so that a partition can group

@@ -88,11 +88,15 @@ func (s *scale) placeKnots(sorted []float64) {
 	s.knots = slices.Compact(s.knots)
 }
 
-// standardise shifts and scales values at the knots, to give the sample mean 0 and variance 1.
+// standardise shifts and scales values at the knots, to give the sorted sample mean 0 and variance 1.
 func (s *scale) standardise(atKnots, sample []float64) {
 	mapped := make([]float64, len(sample))
+	knot := 0
 	for i, v := range sample {
-		mapped[i] = interpolate(s.knots, atKnots, v)
+		for knot+2 < len(s.knots) && s.knots[knot+1] <= v {
+			knot++
+		}
+		mapped[i] = between(s.knots, atKnots, knot, v)
 	}
 	mean, spread := meanAndSpread(mapped, nil)
 	for k := range atKnots {
@@ -124,6 +128,11 @@ func interpolate(knots, values []float64, v float64) float64 {
 	for n := len(knots) - 1; n > 1; n -= n / 2 {
 		at += n / 2 * oneIf(knots[at+n/2] <= v)
 	}
+	return between(knots, values, at, v)
+}
+
+// between interpolates from one knot to the next.
+func between(knots, values []float64, at int, v float64) float64 {
 	return values[at] + (values[at+1]-values[at])*((v-knots[at])/(knots[at+1]-knots[at]))
 }
 

@@ -3,6 +3,8 @@ package wild
 import (
 	"math"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 )
 
 // tail is the largest of some distances, in falling order. None is 0.
@@ -19,9 +21,8 @@ func tailOf(distances []float64) tail {
 		least := sample[len(sample)*7/8]
 		distances = slices.DeleteFunc(distances, func(d float64) bool { return d < least })
 	}
-	slices.Sort(distances)
-	slices.Reverse(distances)
-	t.top = distances
+	t.top = radix.Sorted(distances)
+	slices.Reverse(t.top)
 	return t
 }
 
@@ -32,8 +33,7 @@ func spaced(values []float64) []float64 {
 	for i := range sample {
 		sample[i] = values[int64(i)*int64(len(values))/int64(len(sample))]
 	}
-	slices.Sort(sample)
-	return sample
+	return radix.Sorted(sample)
 }
 
 // leastTail is the fewest distances that tell how a tail falls.
