@@ -42,7 +42,9 @@ func (in *modelInput) survey(o dataset.Options, request predictfiles.Request) (e
 	if in.set, err = in.Survey(predictfiles.Expect(o, in.model)); err != nil {
 		return err
 	}
+	said := len(in.set.Notes)
 	in.layout, err = predictfiles.Layout(in.set, in.model, o, request)
+	in.Warn(in.set.Notes[said:]...)
 	return err
 }
 

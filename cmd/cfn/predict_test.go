@@ -102,3 +102,8 @@ func TestKeepBlankRowsKeepsEveryPlace(t *testing.T) {
 		t.Errorf("with the flag it wrote %q, and without it %q", keeping, skipping.stdout)
 	}
 }
+
+func TestFractionsAfterPercentagesAreWarnedOf(t *testing.T) {
+	model := fitModel(t, testkit.File(t, "train.csv", "share,y\n0%,1\n20%,2\n45%,3\n70%,4\n90%,5\n"))
+	testkit.Holds(t, run(t, "predict", model, testkit.File(t, "new.csv", "share\n0.45\n")).stderr, `new.csv: column "share" had percentages in training`)
+}

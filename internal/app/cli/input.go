@@ -83,10 +83,13 @@ func CheckOutputs(inputs []string, outputs ...string) error {
 func (in *Input) Survey(o dataset.Options) (*dataset.Set, error) {
 	set, err := in.Reader.Survey(in.cmd.Context(), in.Paths, o.Text)
 	if err == nil {
-		Warn(in.cmd, set.Notes...)
+		in.Warn(set.Notes...)
 	}
 	return set, err
 }
+
+// Warn tells the user of the files.
+func (in *Input) Warn(notes ...string) { Warn(in.cmd, notes...) }
 
 // Training surveys the files for a fit, and says which column it took as the target.
 func (in *Input) Training(o dataset.Options) (*dataset.Training, error) {

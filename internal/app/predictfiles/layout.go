@@ -24,7 +24,8 @@ func Expect(o dataset.Options, m *model.Model) dataset.Options {
 	return o
 }
 
-// Layout reads each feature under the model's name for it, and as the model's type.
+// Layout reads each feature under the model's name for it, and as the model's type. It adds its
+// doubts to the set's notes.
 func Layout(set *dataset.Set, m *model.Model, o dataset.Options, request Request) (*schema.Layout, error) {
 	positions, err := m.Encoder.Match(set.Names)
 	if err != nil {
@@ -41,6 +42,7 @@ func Layout(set *dataset.Set, m *model.Model, o dataset.Options, request Request
 		}
 		fields = append(fields, schema.Field{Name: m.Target, From: at, Kind: table.Number, Notation: m.Encoder.TargetNotation})
 	}
+	set.Notes = append(set.Notes, set.ScaleDoubts(fields)...)
 	if o.Weight != "" {
 		at, err := set.Find("--weight", o.Weight)
 		if err != nil {

@@ -65,6 +65,7 @@ func (v ValidFiles) table(ctx context.Context, reader *dataset.Reader, source *d
 			return nil, nil, fmt.Errorf("%s: its columns differ from those of %s: it lacks %s", set.File, source.File, table.Quote(field.Name))
 		}
 	}
+	set.Notes = append(set.Notes, set.ScaleDoubts(fields)...)
 	layout, err := set.Settle(fields, v.Options.Cells)
 	if err != nil {
 		return nil, nil, err

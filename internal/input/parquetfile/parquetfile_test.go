@@ -61,6 +61,8 @@ us (durations) 1m30s|-1h0m0s|
 ns (durations) 1m30s|-1h0m0s|
 half (floats) -1.5|5.960464477539063e-08|
 month (times) 1969-12-01|2024-02-01|
+week (times) 1969-12-22|2024-02-05|
+to_friday (times) 1969-12-20|2024-02-03|
 shop (text) 7|3|7`,
 		"range_index": "id (integers) 10|8|6\ny (floats) 1|2|3",
 		"levels": `level_0 (times) 2024-01-01|2024-01-02|2024-01-03

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 	_ "time/tzdata" // so that a file means the same on a machine that has no zone tables
@@ -101,6 +102,10 @@ func period(frequency string) (decoder, bool) {
 	months := map[string]int{"M": 1, "Q-DEC": 3, "Y-DEC": 12, "A-DEC": 12}
 	if tick, ok := ticks[strings.ToLower(frequency)]; ok {
 		return clock(tick), true
+	}
+	if end := slices.Index([]string{"W-SUN", "W-MON", "W-TUE", "W-WED", "W-THU", "W-FRI", "W-SAT"}, frequency); end >= 0 {
+		const weekZero = -10 // its first day, for weeks that end on Sunday
+		return decoder{source: schema.Times, value: func(v parquet.Value) float64 { return seconds(7*integer(v)+weekZero+int64(end), day) }}, true
 	}
 	return decoder{source: schema.Times, value: func(v parquet.Value) float64 {
 		return parse.Seconds(time.Unix(0, 0).UTC().AddDate(0, months[frequency]*int(integer(v)), 0))

@@ -84,6 +84,11 @@ func timeIn(s string, n *table.Notation) (float64, error) {
 		}
 	}
 	seconds, err := Time(s, Order(n.Order))
+	if err != nil {
+		if period := ReadPeriod(s); period.Valid() {
+			return period.dayFirst, nil
+		}
+	}
 	if err != nil && n.Form.IsDuration() { // times of day in training, and now past 24 hours
 		if span := ReadSpan(s); span.Valid() {
 			return span.in(n.Form, s)

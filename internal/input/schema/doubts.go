@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"fmt"
 	"math/bits"
 	"strings"
 	"unicode"
@@ -32,6 +33,22 @@ func (t trial) doubtCategories() {
 	}
 }
 
+// ScaleDoubts tells of columns that may be a hundred times off a model's fields, as a spreadsheet
+// writes one cell as 45% or as 0.45.
+func (s *Survey) ScaleDoubts(learned []Field) (doubts []string) {
+	for _, f := range learned {
+		e, column := &s.Evidence[f.From], s.File+": column "+table.Quote(f.Name)
+		switch unit, _ := e.Dress.commonest(); {
+		case f.Kind != table.Number || f.Notation.Released:
+		case f.Notation.Unit == "%" && unit == nil && e.Figures.Fractional && e.Figures.within(-1, 1):
+			doubts = append(doubts, column+" had percentages in training, so a bare 0.45 is read as 0.45%: if it holds fractions, multiply them by 100")
+		case f.Notation.Unit == "" && unit != nil && unit.Key == "%":
+			doubts = append(doubts, fmt.Sprintf("%s had bare numbers in training, so %s is read as a number without its sign: if they were fractions, divide it by 100", column, table.Quote(unit.First.Text)))
+		}
+	}
+	return doubts
+}
+
 // tellOfMixedUnits is silent on the likes of 12A and 14B, which are no measures.
 func (t trial) tellOfMixedUnits() {
 	if t.Figures.Fractional || t.Dress.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) || parse.MayMultiply(u.Key) }) {
@@ -44,11 +61,13 @@ func (t trial) tellOfMixedUnits() {
 	}
 }
 
-// looksMeasured recognises the likes of 5'10", "5 ft 10 in", "190Nm@ 2000rpm", "5 ± 1" and "Rs. 500".
+// looksMeasured recognises the likes of 5'10", "5 ft 10 in", "190Nm@ 2000rpm", "5 ± 1", "~5" and "Rs. 500".
 func looksMeasured(text string) bool {
 	const digits = "0123456789"
-	if price, ok := strings.CutPrefix(text, "Rs"); ok {
-		return parse.ReadMeasure(strings.TrimPrefix(price, ".")).Valid()
+	for _, prefix := range []string{"Rs", "Rp", "kr", "Fr", "~", "≈", "ca", "approx", "about"} {
+		if number, ok := strings.CutPrefix(text, prefix); ok {
+			return parse.ReadMeasure(strings.TrimPrefix(number, ".")).Valid()
+		}
 	}
 	if !strings.ContainsAny(text[:min(len(text), 1)], digits) {
 		return false

@@ -209,6 +209,8 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	} else if parse.IsGapMark(text) {
 		e.GapMarks.add(text, cells, at)
 		e.MayBeLevels = e.MayBeLevels || isLevel(text)
+	} else if period := parse.ReadPeriod(text); period.Valid() { // before 2023Q2 is taken for a measure
+		e.observeDate(text, period, cells, at)
 	} else if m := parse.ReadMeasure(text); m.Valid() {
 		e.observeMeasure(text, m, cells, at)
 	} else if date := parse.ReadAnyDate(text); date.Valid() {

@@ -62,7 +62,7 @@ func stated(kind table.Kind) schema.Options {
 	return schema.Options{Kinds: map[string]table.Kind{"x": kind}}
 }
 
-const jan15 = 1673740800 // 2023
+const jan15, day = 1673740800, 86400 // in 2023
 
 // readings have the kind, the first values and the words of the one guess, if there is one.
 var readings = map[string]struct {
@@ -108,7 +108,12 @@ var readings = map[string]struct {
 	"stated codes":   {cells: cells("NaN|7", "%d"), o: stated(table.Category), kind: table.Category},
 	"stated numbers": {cells: cells("NA|00501", "9%d10"), o: stated(table.Number), kind: table.Number, values: []float64{gap, 501}},
 	"stated digits":  {cells: cells("20230115", "20%d0301"), o: stated(table.Number), kind: table.Number, values: []float64{20230115}},
-	"dotted dates":   {cells: cells("01.02.2023", ""), kind: table.Time, values: []float64{jan15 + 17*86400}, guess: "--date-order mdy"},
+	"quarters":       {cells: cells("2023Q1|2023-Q2|q3 2023|2022 Q4", "20%dQ2"), kind: table.Time, values: []float64{jan15 - 14*day, jan15 + 76*day, jan15 + 167*day, jan15 - 106*day}},
+	"ISO weeks":      {cells: cells("2023-W02|2020W53|2025-W01", "2023-W%d"), kind: table.Time, values: []float64{jan15 - 6*day, jan15 - 748*day, jan15 + 715*day}},
+	"pandas' weeks":  {cells: cells("2023-01-15/2023-01-21|2023-01-22/2023-01-28", ""), kind: table.Time, values: []float64{jan15, jan15 + 7*day}},
+	"no periods":     {cells: cells("7421Q1|2023Q5|2023-W53|2023-01-15/2023-03-01", ""), kind: table.Category},
+	"rough numbers":  {cells: cells("~5", "~%d"), kind: table.Category, guess: "look like measures"},
+	"dotted dates":   {cells: cells("01.02.2023", ""), kind: table.Time, values: []float64{jan15 + 17*day}, guess: "--date-order mdy"},
 }
 
 func TestColumnsAreReadAsTheirOwnersMeanThem(t *testing.T) {
@@ -190,6 +195,23 @@ func TestAnotherUnitIsRefusedAfterTraining(t *testing.T) {
 	testkit.Fails(t, err, `column "x"`, `"mi"`, `"km"`)
 }
 
+func TestAPercentSignOnOneSideOnlyIsDoubted(t *testing.T) {
+	for _, c := range []struct{ learned, cell, doubt string }{
+		{"%d%%", "0.45", "0.45 is read as 0.45%"},
+		{"0.%d", "45%", `"45%" is read as a number without its sign`},
+		{"%d%%", "0.45%", ""},
+		{"%d%%", "45.5", ""},
+		{"0.%d", "0.45", ""},
+	} {
+		learned := testkit.Must(read(cells("NA", c.learned), schema.Options{})).Notation
+		doubts := survey([]string{c.cell}, 1, nil).ScaleDoubts([]schema.Field{{Name: "x", Kind: table.Number, Notation: learned}})
+		if len(doubts) != min(len(c.doubt), 1) {
+			t.Errorf("%s after %s gives %q", c.cell, c.learned, doubts)
+		}
+		testkit.Holds(t, strings.Join(doubts, ""), c.doubt)
+	}
+}
+
 func TestAModelsDecimalCommaSettlesAPointInAPrice(t *testing.T) {
 	learned, texts := testkit.Must(read(cells("1,5 €", "%d,25 €"), schema.Options{})).Notation, []string{"2.000 €"}
 	held := textColumn(texts)
@@ -209,6 +231,8 @@ func TestAReleasedModelKnowsOnlyTheRulesOfItsFit(t *testing.T) {
 		_, err := schema.Cell{Type: schema.TextCell, Text: text}.Read(table.Number, released)
 		testkit.Fails(t, err, "not a number")
 	}
+	_, err := schema.Cell{Type: schema.TextCell, Text: "2023Q1"}.Read(table.Time, released)
+	testkit.Fails(t, err, "not a date")
 	for _, c := range []schema.Cell{{Type: schema.NumberCell, Value: 20230115}, {Type: schema.DurationCell, Value: 5e9}} {
 		testkit.Close(t, []float64{testkit.Must(c.Read(table.Time, released))}, []float64{c.Value}, 0)
 	}

@@ -17,6 +17,8 @@ def write_frames() -> None:
         **{unit: waits.as_unit(unit) for unit in ("s", "ms", "us", "ns")},
         "half": np.array([-1.5, 2.0**-24, np.nan], dtype="float16"),
         "month": pd.PeriodIndex(["1969-12", "2024-02", None], freq="M"),
+        "week": pd.PeriodIndex(["1969-12-25", "2024-02-07", None], freq="W"),
+        "to_friday": pd.PeriodIndex(["1969-12-25", "2024-02-07", None], freq="W-FRI"),
         "shop": pd.Categorical([7, 3, 7]),
     }).to_parquet("pandas.parquet")
     frame = pd.DataFrame({"y": [1.0, 2.0, 3.0]})
