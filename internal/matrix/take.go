@@ -12,27 +12,6 @@ func Take(x Matrix, rows []int) RowMajor {
 	return taken
 }
 
-// Beside is x with one more column, last. It copies nothing.
-func Beside(x Matrix, column []float64) Matrix { return beside{x, column} }
-
-type beside struct {
-	x      Matrix
-	column []float64
-}
-
-func (m beside) Dims() (rows, cols int) {
-	rows, cols = m.x.Dims()
-	return rows, cols + 1
-}
-
-func (m beside) ReadColumn(dst []float64, firstRow, col int) {
-	if _, cols := m.x.Dims(); col < cols {
-		m.x.ReadColumn(dst, firstRow, col)
-	} else {
-		copy(dst, m.column[firstRow:])
-	}
-}
-
 // Transposed turns columns of equal length, at least one, into rows.
 func Transposed(columns [][]float64) [][]float64 {
 	width := len(columns)

@@ -31,7 +31,7 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 	}
 	var data [2]matrix.Data
 	for h, half := range halves {
-		data[h] = matrix.Data{X: matrix.Beside(matrix.Take(r.X, table.Pick(r.Rows, half)), table.Pick(r.Predictions, half)), Units: units[h]}
+		data[h] = matrix.Data{X: matrix.WithColumn(matrix.Take(r.X, table.Pick(r.Rows, half)), table.Pick(r.Predictions, half)), Units: units[h]}
 		for _, i := range half {
 			data[h].Y = append(data[h].Y, math.Sqrt(misses[i]/c.unit))
 		}
@@ -90,7 +90,7 @@ func (c *Calibration) Size(ctx context.Context, cases []Case, x matrix.Matrix, w
 		predictions[i] = cases[i].Prediction
 	}
 	for k, sizer := range c.sizers {
-		roots, err := sizer.Predict(ctx, matrix.Beside(x, predictions), workers)
+		roots, err := sizer.Predict(ctx, matrix.WithColumn(x, predictions), workers)
 		if err != nil {
 			return err
 		}

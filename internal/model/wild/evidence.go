@@ -59,7 +59,7 @@ func copyRows(d matrix.Data, rows []int) matrix.RowMajor {
 	if d.Exposure == nil {
 		return matrix.Take(d.X, rows)
 	}
-	return matrix.Take(matrix.Beside(d.X, d.Exposure), rows)
+	return matrix.Take(matrix.WithColumn(d.X, d.Exposure), rows)
 }
 
 // misses gives the distance of each suspect from its prediction, and the tail of the others' held-out ones.
