@@ -101,6 +101,16 @@ func TestPandasIndexIsNoFeatureOfAFrame(t *testing.T) {
 	testkit.Holds(t, strings.Join(reg.Warnings(), "\n"), `"X0"`, "index")
 }
 
+func TestCodesThatGotaRoundsAreWarnedOf(t *testing.T) {
+	text := "card,a,y\n"
+	for row := range 30 {
+		text += fmt.Sprintf("8944500102198304820%d,%d,%d\n", row%3, row, row+row%3*10)
+	}
+	reg := cfnlearn.NewCFNRegressor(quick)
+	testkit.OK(t, reg.FitDataFrame(dataframe.ReadCSV(strings.NewReader(text)), "y"))
+	testkit.Holds(t, strings.Join(reg.Warnings(), "\n"), `"card"`, "last digits")
+}
+
 func TestFieldsThatGotaCannotLoadAreRefused(t *testing.T) {
 	type loadable struct{ Small, Long, Y float64 }
 	type unloadable struct {

@@ -12,9 +12,12 @@ import (
 
 // doubtNumbers tells of a column that is read as plain numbers, and may be meant otherwise.
 func (t trial) doubtNumbers() {
+	const longestCode = 1e24
 	switch f := &t.Figures; {
 	case f.mayBeEpoch() && (t.manyNumbers() || namesTime(t.field.Name)):
 		t.guess(table.Time, "is read as numbers, though they may be times counted from 1970")
+	case !f.Fractional && f.Long == 0 && f.Narrowest == 0 && IsLong(f.Min) && f.within(0, longestCode):
+		t.guess(0, "holds floats of 16 digits or more; if they are codes, their last digits are lost, so give them as text")
 	case f.Fractional || !t.manyNumbers():
 	case f.Dates < f.Cells && 4*f.Dates >= 3*f.Cells:
 		t.guess(0, "is read as numbers, though all but %s look like dates; if those mean no date, %s", counted(f.Cells-f.Dates, "cell"), t.advice.onGaps())
