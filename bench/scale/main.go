@@ -28,7 +28,10 @@ const (
 	mebibyte  = 1 << 20
 )
 
-var scratch string
+var (
+	scratch  string
+	mostRows = flag.Int("rows", 20_000_000, "the most rows of any table, a multiple of 500000")
+)
 
 func main() {
 	only := flag.String("only", "memory,stream,beam", "the parts to run")
@@ -36,6 +39,9 @@ func main() {
 	if flag.Parse(); *write >= 0 {
 		fmt.Print(testkit.FriedmanCSV(uint64(*write), shardRows, features, 1))
 		return
+	}
+	if *mostRows < shardRows || *mostRows%shardRows != 0 {
+		log.Fatalf("-rows must be a multiple of %d", shardRows)
 	}
 	scratch = testkit.Must(os.MkdirTemp("", "cfn-scale"))
 	defer os.RemoveAll(scratch)
@@ -48,6 +54,14 @@ func main() {
 		part()
 		fmt.Println()
 	}
+}
+
+// sizes cuts counts of rows down to the flag's.
+func sizes(rows ...int) []int {
+	for i := range rows {
+		rows[i] = min(rows[i], *mostRows)
+	}
+	return slices.Compact(rows)
 }
 
 func inScratch(name string) string { return filepath.Join(scratch, name) }
@@ -101,7 +115,7 @@ func cfn() []string { return []string{inScratch("cfn")} }
 func inMemory() {
 	fmt.Println("| In memory | Rows | Time, s | Peak, MiB | 3 × table + 64, MiB | Test RMSE |\n|---|---|---|---|---|---|")
 	for _, flags := range []string{"--method adaptive", "--method classic"} {
-		for _, rows := range []int{500_000, 1_000_000, 5_000_000} {
+		for _, rows := range sizes(500_000, 1_000_000, 5_000_000) {
 			r := fit(cfn(), rows, strings.Fields(flags)...)
 			fmt.Printf("| `%s` | %d | %.1f | %.0f | %.0f | %.4f |\n", flags, rows, r.seconds, r.peakMiB, 3*8*float64(rows*(features+1))/mebibyte+64, r.rmse)
 		}
@@ -111,7 +125,7 @@ func inMemory() {
 func inPasses() {
 	fmt.Println("| `--memory 256MiB` | Rows | Time, s | Peak, MiB | Test RMSE |\n|---|---|---|---|---|")
 	for _, method := range []string{"adaptive", "classic"} {
-		for _, rows := range []int{5_000_000, 20_000_000} {
+		for _, rows := range sizes(5_000_000, 20_000_000) {
 			r := fit(cfn(), rows, "--method", method, "--memory", "256MiB")
 			fmt.Printf("| %s | %d | %.1f | %.0f | %.4f |\n", method, rows, r.seconds, r.peakMiB, r.rmse)
 		}
@@ -119,11 +133,11 @@ func inPasses() {
 }
 
 func onBeam() {
-	const rows = 10_000_000
+	rows := min(10_000_000, *mostRows)
 	execute("go", "build", "-C", "distributed", "-o", scratch, "./cmd/cfn-beam")
 	isolated := []string{"unshare", "-rn", "sh", "-c", `ip link set lo up && exec "$0" "$@"`, inScratch("cfn-beam")}
 	var traffic string
-	fmt.Println("| 10,000,000 rows | `cfn`, s | Prism, s | Ratio | `cfn`'s RMSE | Prism's |\n|---|---|---|---|---|---|")
+	fmt.Printf("| %d rows | `cfn`, s | Prism, s | Ratio | `cfn`'s RMSE | Prism's |\n|---|---|---|---|---|---|\n", rows)
 	for _, method := range []string{"adaptive", "classic"} {
 		local, prism := fit(cfn(), rows, "--method", method, "--memory", "256MiB"), fit(isolated, rows, "--method", method)
 		fmt.Printf("| %s | %.1f | %.1f | %.2f | %.6f | %.6f |\n", method, local.seconds, prism.seconds, prism.seconds/local.seconds, local.rmse, prism.rmse)
