@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -47,7 +48,7 @@ func (d *Data) sums(row int) Sums {
 }
 
 // Add counts a batch of rows.
-func (c *Census) Add(batch *Data) error { return c.Merge(censusOf(batch)) }
+func (c *Census) Add(batch *Data) error { return c.Merge(censusOf(batch, 1)) }
 
 // Merge adds another census to c.
 func (c *Census) Merge(other *Census) error {
@@ -108,16 +109,19 @@ func (t *Tally) merge(other *Tally, maxLevels int) {
 	}
 }
 
-func censusOf(d *Data) *Census {
+func censusOf(d *Data, workers int) *Census {
 	c := &Census{Total: d.total(), Columns: make(map[string]*Tally, len(d.Features.Columns))}
 	c.HasNegative = slices.ContainsFunc(d.Y, func(y float64) bool { return y < 0 })
-	for i := range d.Features.Columns {
-		column := &d.Features.Columns[i]
-		if column.Kind == table.Category {
-			c.Columns[column.Name] = tallyLevels(column, d)
+	tallies := make([]*Tally, len(d.Features.Columns))
+	parallel.Each(workers, len(tallies), func(_, i int) {
+		if column := &d.Features.Columns[i]; column.Kind == table.Category {
+			tallies[i] = tallyLevels(column, d)
 		} else {
-			c.Columns[column.Name] = tallyValues(column)
+			tallies[i] = tallyValues(column)
 		}
+	})
+	for i, tally := range tallies {
+		c.Columns[d.Features.Columns[i].Name] = tally
 	}
 	return c
 }

@@ -3,6 +3,7 @@ package encode
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
@@ -25,6 +26,8 @@ type Options struct {
 	Split    method.Split
 	SplitBy  string
 	Units    units.Units
+	// Workers is how many columns are studied at once. With 0 it is one.
+	Workers int
 }
 
 // Learn builds an encoder and the matrix to train on. Without codes, that matrix differs from what Apply
@@ -36,8 +39,9 @@ func Learn(d *Data, o Options) (*Encoder, matrix.Data, error) {
 // LearnFromSample is Learn for a table that does not fit in memory. Medians come from the sample,
 // and all else from the census, which must include the sample. The matrix is the sample's.
 func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.Data, error) {
+	workers := max(o.Workers, 1)
 	if census == nil {
-		census = censusOf(sample)
+		census = censusOf(sample, workers)
 	}
 	special, err := o.findColumns(sample)
 	if err != nil {
@@ -47,8 +51,9 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 	e.TargetNotation, e.Warnings = sample.TargetNotation, append(e.Warnings, sample.TargetNotation.Origin.Guesses...)
 	x := &computed{rows: len(sample.Y)}
 	data := matrix.Data{X: x, Y: sample.Y, Weights: sample.Weights, Units: o.Units.Of, InTimeOrder: o.Units.InTimeOrder}
-	var scratch []weighted
-	for _, column := range inNameOrder(sample.Features) {
+	columns := inNameOrder(sample.Features)
+	medians := mediansOf(columns, sample.Weights, workers)
+	for i, column := range columns {
 		if column.Name == special.group {
 			e.Unused = append(e.Unused, column.Name)
 			continue
@@ -64,7 +69,7 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 			continue
 		}
 		e.Warnings = append(e.Warnings, l.mergeSpellings()...)
-		feature, readers, err := l.learn(o, &scratch)
+		feature, readers, err := l.learn(o, medians[i])
 		if err != nil {
 			return nil, matrix.Data{}, err
 		}
@@ -118,11 +123,14 @@ func (l lesson) reasonToLeaveOut() string {
 	return ""
 }
 
-func (l lesson) learn(o Options, scratch *[]weighted) (Feature, []reader, error) {
+// learn takes the median of the sample, which is NaN if that has only gaps.
+func (l lesson) learn(o Options, median float64) (Feature, []reader, error) {
 	f := Feature{Name: l.column.Name, Kind: l.column.Kind, Notation: l.column.Notation, HasGaps: l.tally.Present < l.total.Rows}
 	if f.Kind != table.Category {
 		f.Min, f.Max, f.fewGaps = l.tally.Min, l.tally.Max, l.total.Rows-l.tally.Present < leastGapRows
-		f.Median = median(l.column.Values, l.sample.Weights, f.Min/2+f.Max/2, scratch)
+		if f.Median = median; math.IsNaN(median) {
+			f.Median = f.Min/2 + f.Max/2
+		}
 		if f.Kind == table.Time {
 			f.parts = partsFor(l.column.Values)
 		}

@@ -21,7 +21,7 @@ func TestTrainingRowsLeaveOutTheirOwnTarget(t *testing.T) {
 	encoder, _, err := Learn(d, Options{})
 	testkit.OK(t, err)
 	got := make([]float64, 1)
-	testkit.Must(encoder.ApplyToTraining(d, encoder.SupportIn(censusOf(d)))).X.ReadColumn(got, 0, 0)
+	testkit.Must(encoder.ApplyToTraining(d, encoder.SupportIn(censusOf(d, 2)))).X.ReadColumn(got, 0, 0)
 	const mean = 14.5
 	testkit.Close(t, got, []float64{(10 + 20 + smoothingRows*mean) / (2 + smoothingRows)}, 1e-12)
 }

@@ -5,12 +5,23 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 type weighted struct{ value, weight float64 }
+
+// mediansOf gives NaN for a column that has no numbers.
+func mediansOf(columns []*table.Column, weights []float64, workers int) []float64 {
+	workers = min(workers, 4) // each may hold a column
+	medians, scratch := make([]float64, len(columns)), make([][]weighted, workers)
+	parallel.Each(workers, len(columns), func(worker, i int) {
+		medians[i] = median(columns[i].Values, weights, math.NaN(), &scratch[worker])
+	})
+	return medians
+}
 
 // median is the weighted median of the values that are not gaps, or fallback if all are. Whole
 // weights give the median of the repeated rows. It selects, as a sort of every column would cost as

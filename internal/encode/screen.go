@@ -58,10 +58,11 @@ func Screen(d *Data, cfg method.Config) (*Data, error) {
 // ScreenBatch is Screen for one part of a larger table. The caller adds up the counts, and asks their verdict.
 func ScreenBatch(d *Data, cfg method.Config) (*Data, Unexposed, error) {
 	var u Unexposed
-	spec := cfg.LossSpec()
-	for row, y := range d.Y {
-		if err := spec.CheckTarget(y); err != nil {
-			return nil, u, fmt.Errorf("%s, column %q: %w", d.Features.Place(row), d.Target, err)
+	if spec := cfg.LossSpec(); spec.LogLink() {
+		for row, y := range d.Y {
+			if err := spec.CheckTarget(y); err != nil {
+				return nil, u, fmt.Errorf("%s, column %q: %w", d.Features.Place(row), d.Target, err)
+			}
 		}
 	}
 	if cfg.Exposure == "" {

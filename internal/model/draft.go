@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
@@ -47,7 +48,7 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	}
 	data = without(data, found, fence, "")
 	o := Encoding(cfg)
-	if o.Units, err = units.Find(data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
+	if o.Units, err = units.FindWith(cfg.Workers, data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
 		return nil, err
 	}
 	d := &Draft{Data: data, Config: cfg}
@@ -74,6 +75,7 @@ func Encoding(cfg method.Config) encode.Options {
 	return encode.Options{
 		Codes:    cfg.Method != method.Classic,
 		Exposure: cfg.Exposure, Monotone: cfg.Monotone, Split: cfg.Split, SplitBy: cfg.SplitBy,
+		Workers: parallel.Workers(cfg.Workers),
 	}
 }
 

@@ -41,6 +41,11 @@ func For(ctx context.Context, workers, tasks int, do func(worker, task int)) err
 	return ctx.Err()
 }
 
+// Each is For for work too short to be worth cancelling.
+func Each(workers, tasks int, do func(worker, task int)) {
+	_ = For(context.Background(), workers, tasks, do) // only a context can fail it
+}
+
 // Chunks is the number of pieces of the given size that cover total items.
 func Chunks(total, size int) int { return (total + size - 1) / size }
 

@@ -29,6 +29,7 @@ type copyFinder struct {
 	columns []column
 	target  column
 	rows    int
+	workers int
 	repeats func(hasher) float64
 }
 
@@ -39,23 +40,23 @@ func OfMatrix(x matrix.Matrix, y []float64, place func(row int) string) Units {
 	for j := range columns {
 		columns[j] = matrixColumn(x, j, values)
 	}
-	return ofCopies(columns, y, place)
+	return ofCopies(columns, y, place, 1) // the columns share a buffer
 }
 
-func ofTable(t *table.Table, y []float64) Units {
+func ofTable(t *table.Table, y []float64, workers int) Units {
 	columns := make([]column, len(t.Columns))
 	for i := range columns {
 		columns[i] = columnOf(&t.Columns[i])
 	}
 	slices.SortFunc(columns, func(a, b column) int { return strings.Compare(a.name, b.name) })
-	return ofCopies(columns, y, t.Place)
+	return ofCopies(columns, y, t.Place, workers)
 }
 
-func ofCopies(columns []column, y []float64, place func(row int) string) Units {
+func ofCopies(columns []column, y []float64, place func(row int) string, workers int) Units {
 	if len(y) <= leastUnits {
 		return Units{}
 	}
-	f := &copyFinder{columns, numberColumn("", y), len(y), newRepeatCounter(len(y)).count}
+	f := &copyFinder{columns, numberColumn("", y), len(y), workers, newRepeatCounter(len(y)).count}
 	keys, differing := f.keysOfCopies(columns), []string(nil)
 	if shared, rest := f.sharedByJoin(); len(rest) > 0 {
 		if ofJoin := f.keysOfCopies(shared); ofJoin != nil {

@@ -1,6 +1,10 @@
 package units
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+)
 
 // A join repeats a row with its target, and adds columns that differ between the copies: an identifier,
 // or the cells of the other table. Such columns show among pairs of rows with equal targets.
@@ -23,9 +27,9 @@ func (f *copyFinder) sharedByJoin() (shared []column, differing []string) {
 	// the most values, among those that repeat.
 	var anchor column
 	most := 0.0
-	for _, c := range f.columns {
-		if distinct := rows - f.repeats(c.hash); distinct > most && distinct <= 0.9*rows {
-			anchor, most = c, distinct
+	for j, distinct := range f.distinctInEach() {
+		if distinct > most && distinct <= 0.9*rows {
+			anchor, most = f.columns[j], distinct
 		}
 	}
 	if most < leastUnits {
@@ -36,6 +40,17 @@ func (f *copyFinder) sharedByJoin() (shared []column, differing []string) {
 		return nil, nil
 	}
 	return f.agreeing(both)
+}
+
+func (f *copyFinder) distinctInEach() []float64 {
+	distinct, counters := make([]float64, len(f.columns)), make([]*repeatCounter, parallel.Workers(f.workers))
+	parallel.Each(f.workers, len(distinct), func(worker, j int) {
+		if counters[worker] == nil {
+			counters[worker] = newRepeatCounter(f.rows)
+		}
+		distinct[j] = float64(f.rows) - counters[worker].count(f.columns[j].hash)
+	})
+	return distinct
 }
 
 // agreeing finds the columns in which rows of equal keys nearly always agree, if there are at least two

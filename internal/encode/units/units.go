@@ -25,13 +25,18 @@ type Units struct {
 
 // Find gives a unit to each row of t, which holds the features and the split's column.
 func Find(t *table.Table, y []float64, split method.Split, by string) (Units, error) {
+	return FindWith(1, t, y, split, by)
+}
+
+// FindWith is Find with several workers, or with 0 one for each CPU.
+func FindWith(workers int, t *table.Table, y []float64, split method.Split, by string) (Units, error) {
 	switch split {
 	case method.ByGroup:
 		return ofGroups(t, by)
 	case method.ByTime:
 		return ofTimes(t, by)
 	}
-	return ofTable(t, y), nil
+	return ofTable(t, y, workers), nil
 }
 
 func ofGroups(t *table.Table, name string) (Units, error) {
