@@ -7,6 +7,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // A phrase is the first words of a level. Long names often start with a maker and a model, which new
@@ -113,13 +114,16 @@ func (l lesson) counts(levels []string) [][]float64 {
 	return [][]float64{logs}
 }
 
-// Roles marks the matrix columns that hold codes, and those with a constraint.
+// Roles marks the matrix columns that hold codes or times, and those with a constraint.
 func (e *Encoder) Roles() []matrix.Role {
 	roles, end := make([]matrix.Role, e.Width()), 0
 	for i := range e.Features {
 		f := &e.Features[i]
 		if f.Direction != "" {
 			roles[end].Direction = f.Direction.Sign()
+		}
+		if f.Kind == table.Time {
+			roles[end].IsTime = true
 		}
 		end += f.Width()
 		for k, levels := range f.coding.levels {

@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -44,7 +45,30 @@ func (e *Encoder) LearnTrend(training *table.Table, d matrix.Data, spec loss.Spe
 			e.drift, strongest = drift{found, column, weightPower(spec)}, strength
 		}
 	}
-	return e.drift.takenOut(d), nil
+	return e.drift.takenOut(e.withoutStrayTimes(training, d)), nil
+}
+
+// withoutStrayTimes takes the weight from the odd row that lies far in the future, as with a mistyped year.
+// The trend would be carried out to it, and the network would learn to undo that. More such rows than
+// slips account for are kept.
+func (e *Encoder) withoutStrayTimes(training *table.Table, d matrix.Data) matrix.Data {
+	const rowsPerSlip = 500
+	var strays []int
+	for row, time := range e.drift.times(d.X) {
+		if e.drift.trend.IsFarAhead(time) {
+			strays = append(strays, row)
+		}
+	}
+	if len(strays) == 0 || len(strays) > 1+len(d.Y)/rowsPerSlip {
+		return d
+	}
+	d.Weights = orOnes(d.Weights, len(d.Y))
+	for _, row := range strays {
+		d.Weights[row] = 0
+	}
+	name := e.Features[e.Owners()[e.drift.column]].Name
+	e.Warnings = append(e.Warnings, fmt.Sprintf("%s has a %q far beyond the other rows': gave no weight to such rows, %d in all", training.Place(strays[0]), name, len(strays)))
+	return d
 }
 
 // timesToTry lists features in order. A constraint rules one out, as a trend might break it.

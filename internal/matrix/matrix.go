@@ -37,6 +37,8 @@ type Role struct {
 	Levels int
 	// Direction is 1 if the prediction may only rise with the column, and -1 if it may only fall.
 	Direction int
+	// IsTime marks a column of instants, in which new rows may lie beyond the last.
+	IsTime bool
 }
 
 // RowMajor is a Matrix over a flat slice, in which row i starts at Values[i*Stride].
@@ -96,7 +98,7 @@ func (m stacked) ReadColumn(dst []float64, firstRow, col int) {
 	}
 }
 
-// WithColumn is m with one more column, at the end.
+// WithColumn is m with one more column, at the end. It copies nothing.
 func WithColumn(m Matrix, values []float64) Matrix { return widened{m, values} }
 
 type widened struct {

@@ -53,6 +53,21 @@ func Fit(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, 
 	return &Network{model: model}, held, nil
 }
 
+// FitPlain is Fit for a small Adaptive network that serves a model, whose rounds cost less than the trial
+// of a log link would.
+func FitPlain(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, error) {
+	if err := checkTraining(ctx, data, cfg); err != nil {
+		return nil, HeldOut{}, err
+	}
+	p := cfg.adaptiveParams()
+	p.Plain = true
+	model, held, err := adaptive.Fit(ctx, data, p)
+	if err != nil {
+		return nil, HeldOut{}, err
+	}
+	return &Network{model: model}, held, nil
+}
+
 // Features is the number of columns that the network reads.
 func (n *Network) Features() int { return n.model.Features() }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
 func date(day int) time.Time { return time.Date(2023, 1, 1+day, 0, 0, 0, 0, time.UTC) }
@@ -42,6 +43,7 @@ func TestTheFutureOfSeveralShapes(t *testing.T) {
 		{"a rise that has ended", 600, 120, func(d, y float64) float64 { return y + min(d, 250)/10 }, 1.3},
 		{"a rise that began late", 500, 60, func(d, y float64) float64 { return y + max(d-250, 0)/10 }, 1.5},
 		{"a step", 500, 100, func(d, y float64) float64 { return y + 10*math.Floor(min(d/300, 1)) }, 1.3},
+		{"a late step", 500, 100, func(d, y float64) float64 { return y + 10*math.Floor(min(d/420, 1)) }, 1.3},
 		{"nothing", 500, 200, func(_, y float64) float64 { return y }, 1.15},
 	} {
 		for name, cfg := range map[string]method.Config{"": {}, ", split by time": byTime} {
@@ -69,13 +71,32 @@ func TestATrendUnderALogLinkAndAlongNumbers(t *testing.T) {
 	within(t, "the future's total over the true one", floats.Sum(predict(t, m, future))/floats.Sum(targets(future)), 0.96, 1.04)
 }
 
+func TestNumberedShopsAreLearnedBeforeAFitStopsOnTheFuture(t *testing.T) {
+	rng, sizes, prices := seeded(4), make([]float64, 45), make([]float64, 45)
+	for shop := range sizes {
+		sizes[shop], prices[shop] = 10*rng.NormFloat64(), rng.Float64()
+	}
+	weeks := func(first, last int) (rows []record) {
+		for week := first; week < last; week++ {
+			for shop, size := range sizes {
+				price := prices[shop] + float64(week)/200
+				rows = append(rows, record{"date": date(7 * week), "shop": float64(shop), "price": price, "y": size + rng.NormFloat64()})
+			}
+		}
+		return rows
+	}
+	m := fit(t, weeks(0, 70), method.Config{Split: method.ByTime, SplitBy: "date"})
+	within(t, "the RMSE", rmse(t, m, weeks(70, 90)), 0, 1.15)
+}
+
 func TestAFarFutureIsDampedAndDoubted(t *testing.T) {
 	rng := seeded(3)
 	train := dated(rng, 0, 365, 1000, func(d, y float64) float64 { return y + 20*d/365 })
 	train[5]["date"] = date(80 * 365) // a mistyped year
 	m, row := fit(t, train, method.Config{R: 40}), train[0]
-	found := intervals(t, m, []record{with(row, "date", date(364), 0), with(row, "date", date(400), 0), with(row, "date", date(20*365), 0)})
-	within(t, "the rise in 36 days", found.Predictions[1]-found.Predictions[0], 1.2, 2.8)
+	testkit.Holds(t, warnings(m), `row 6 has a "date" far beyond`)
+	found := intervals(t, m, []record{with(row, "date", date(364), 0), with(row, "date", date(364+5*7), 0), with(row, "date", date(364+991*7), 0)})
+	within(t, "the rise in 5 weeks", found.Predictions[1]-found.Predictions[0], 1.5, 2.3) // whole weeks, as the weekday is a feature
 	within(t, "the rise in 19 years", found.Predictions[2]-found.Predictions[0], 20, 60)
 	within(t, "the width then", found.Upper[2]-found.Lower[2], 300, 1000)
 }

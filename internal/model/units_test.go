@@ -38,6 +38,16 @@ func TestRepeatedRowsAreHeldOutTogether(t *testing.T) {
 	isHonest(t, m, test, 5.6, 0.08)
 }
 
+func TestManyCopiesOfFewRowsDoNotFlatterTheError(t *testing.T) {
+	var reported, actual float64
+	for seed := range uint64(4) {
+		rng := seeded(seed)
+		m := fit(t, slices.Repeat(drawPlain(rng, 200, 5), 10), method.Config{})
+		reported, actual = reported+heldOutRMSE(m), actual+rmse(t, m, drawPlain(rng, 2000, 5))
+	}
+	within(t, "the held-out RMSE over the true one", reported/actual, 0.87, 1.1)
+}
+
 func TestGroupsAreHeldOutWholeAndAreNoFeature(t *testing.T) {
 	rng := seeded(2)
 	var train []record

@@ -98,7 +98,7 @@ func (s series) backtest(p plan) (squares, drift float64) {
 func (s series) bestPlan(mayFade bool) (best plan, least, drift float64) {
 	fades := []float64{0}
 	if mayFade {
-		fades = append(fades, 0.2, 0.05)
+		fades = append(fades, 0.2, 0.05, 0.0125)
 	}
 	least = math.Inf(1)
 	for _, bolder := range [][]plan{{{}}, {{reach: shortReach}, {reach: longReach}}, {{reach: shortReach, window: 0.25}, {reach: longReach, window: 0.25}}} {

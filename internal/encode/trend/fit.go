@@ -69,13 +69,15 @@ func fitEither(y, exposure []float64, terms [][]float64, stretches bins, others 
 	sum := fitAdditive(y, exposure, terms, stretches, others, false)
 	ofTime, rest := sum.split(stretches)
 	share, deviation := sum.proportion(ofTime, rest)
-	isClear := math.Abs(share-0.5) > 2*deviation
-	if !mayMultiply || isClear && share < 0.5 {
+	// A sum's effect of time is confounded with the columns that follow the seasons, so a true product
+	// may show only a part of its share.
+	const mostOfASum, leastOfAProduct = 0.25, 0.5
+	if !mayMultiply || share+2*deviation < mostOfASum {
 		return sum
 	}
 	// The other columns may add up even though time multiplies.
 	others = append([]bins{binsOf(rest, matrix.Role{}, binsFor(len(y)))}, others...)
-	if product := fitAdditive(y, exposure, terms, stretches, others, true); isClear || product.squares < sum.squares {
+	if product := fitAdditive(y, exposure, terms, stretches, others, true); share-2*deviation > leastOfAProduct || product.squares < sum.squares {
 		return product
 	}
 	return sum
@@ -175,10 +177,22 @@ func (t *Trend) learn(a *additive, s series, inTimeOrder bool) (strength float64
 	if t.excess, t.drift = t.excess*share, t.drift*share; p.fade == 0 {
 		t.excess = 0
 	}
-	if inTimeOrder {
+	switch {
+	case inTimeOrder && share > 0:
+		t.trace(s, share)
+	case inTimeOrder:
 		t.grace = heldOutHorizon
 	}
 	return (t.slope*t.slope/12 + t.carried*t.carried/12 + wave + t.excess*t.excess + t.drift*t.drift) / max(noise, math.SmallestNonzeroFloat64)
+}
+
+// trace takes a share of the departures from the line into the trend. A network that stops on the future
+// cannot learn them, as they never help it there: it would stop before it had learned the other columns.
+func (t *Trend) trace(s series, share float64) {
+	mean, _, _, _ := s.line(math.Inf(-1))
+	for _, p := range s {
+		t.knots, t.departures = append(t.knots, p.at), append(t.departures, share*(p.value-mean-t.slope*(p.at-0.5)))
+	}
 }
 
 // centre keeps the target's size: a term averages 0, and a factor's square averages 1.

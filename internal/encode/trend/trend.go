@@ -29,6 +29,8 @@ type Trend struct {
 	start, end   float64
 	level, slope float64
 	wave         [2 * harmonics]float64
+	// knots and departures trace how the level strayed from the line and the wave.
+	knots, departures []float64
 
 	carried, reach float64 // the slope beyond the end, and the length over which it dies away
 	excess, fade   float64 // the same for the last departure from the line
@@ -77,13 +79,16 @@ func faded(horizon, length float64) float64 {
 	return -math.Expm1(-horizon / length)
 }
 
+// IsFarAhead tells whether a time lies more than a span beyond the usual range.
+func (t *Trend) IsFarAhead(time float64) bool { return t.spans(time) > 2 }
+
 // HasWave tells whether a yearly wave paid.
 func (t *Trend) HasWave() bool { return t.wave != [2 * harmonics]float64{} }
 
 // At is the term or the factor at a time.
 func (t *Trend) At(time float64) float64 {
 	at := t.spans(time)
-	v := t.level + t.slope*min(at, 1)
+	v := t.level + t.slope*min(at, 1) + t.departure(at)
 	if t.HasWave() {
 		for k, term := range waveTerms(time) {
 			v += t.wave[k] * term
@@ -96,6 +101,21 @@ func (t *Trend) At(time float64) float64 {
 		return math.Exp(min(max(v, -mostGrowth), mostGrowth))
 	}
 	return v
+}
+
+// departure is linear between the knots, and level beyond them.
+func (t *Trend) departure(at float64) float64 {
+	next, _ := slices.BinarySearch(t.knots, at)
+	switch {
+	case len(t.knots) == 0:
+		return 0
+	case next == 0:
+		return t.departures[0]
+	case next == len(t.knots):
+		return t.departures[next-1]
+	}
+	share := (at - t.knots[next-1]) / (t.knots[next] - t.knots[next-1])
+	return (1-share)*t.departures[next-1] + share*t.departures[next]
 }
 
 // Doubt is the deviation that not knowing the future adds to a prediction.
@@ -119,9 +139,11 @@ func (t *Trend) numbers() []*float64 {
 
 // isSound tells whether At is finite at every time.
 func (t *Trend) isSound() bool {
-	const largest = 1e290
+	isHuge := func(v float64) bool { return !(math.Abs(v) < 1e290) }
 	return t.start/2 < t.end/2 && t.reach >= 0 && t.reach <= longReach && t.fade >= 0 &&
-		!slices.ContainsFunc(t.numbers(), func(v *float64) bool { return !(math.Abs(*v) < largest) })
+		!slices.ContainsFunc(t.numbers(), func(v *float64) bool { return isHuge(*v) }) &&
+		len(t.knots) == len(t.departures) && slices.IsSorted(t.knots) &&
+		!slices.ContainsFunc(t.knots, isHuge) && !slices.ContainsFunc(t.departures, isHuge)
 }
 
 // Encode writes the trend for Decode.
@@ -130,6 +152,8 @@ func (t *Trend) Encode(w *wire.Writer) {
 	for _, v := range t.numbers() {
 		w.Float(*v)
 	}
+	w.Floats(t.knots)
+	w.Floats(t.departures)
 }
 
 // Decode reads a trend from bytes that cannot be trusted.
@@ -138,6 +162,7 @@ func Decode(r *wire.Reader) *Trend {
 	for _, v := range t.numbers() {
 		*v = r.Float()
 	}
+	t.knots, t.departures = r.Floats(), r.Floats()
 	r.Require(t.isSound(), "the trend is malformed")
 	return t
 }

@@ -9,7 +9,7 @@ import (
 type backfitter struct {
 	t       *trainer
 	terms   []*term
-	levels  []int         // the keys that are columns of codes
+	levels  []int         // the keys that are columns of codes, or of numbers that act as codes
 	sums    [][]levelSums // for each worker
 	visits  int
 	refused int // random proposals since a term was last admitted
@@ -19,7 +19,7 @@ type backfitter struct {
 func newBackfitter(t *trainer) *backfitter {
 	b := &backfitter{t: t, sums: make([][]levelSums, t.team.Size())}
 	for k, key := range t.set.keys {
-		if key.edges == nil {
+		if key.edges == nil || key.names {
 			b.levels = append(b.levels, k)
 		}
 	}
@@ -148,7 +148,7 @@ func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
 			}
 		}
 		fall, deviation := term.judge()
-		switch plain := len(p.keys) == 1 && p.feature == noFeature && t.set.keys[p.keys[0]].edges == nil; {
+		switch plain := len(p.keys) == 1 && p.feature == noFeature && slices.Contains(b.levels, p.keys[0]); {
 		case !t.holdsOut():
 			term.shrinkage, tried[k] = slices.Index(shrinkages[:], 1), term
 		case plain && fall > levelDeviations*deviation, fall > termDeviations*deviation && fall > termMargin*t.roundFall:

@@ -40,6 +40,9 @@ func (s *trainingSet) learnColumns(ctx context.Context, data matrix.Data, worker
 		scales[column] = newScale(column, sample, lowest, highest)
 		if scales[column].places = places; places == nil {
 			keys[column] = keyOfNumbers(column, sample)
+			if data.Roles != nil && data.Roles[column].IsTime {
+				keys[column].endAt(highest)
+			}
 		}
 	})
 	s.scales = slices.DeleteFunc(scales, func(s scale) bool { return s.knots == nil })

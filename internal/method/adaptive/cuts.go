@@ -34,6 +34,8 @@ type cutFinder struct {
 	fine    histograms
 	listed  []int32
 	ranges  []float32
+	// crowding divides the gain of a cut along each scale. It may be nil.
+	crowding []float64
 }
 
 // binSum holds a weight in its high half and a weighted residual in its low half, as whole numbers of
@@ -92,7 +94,8 @@ func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth in
 	for len(cuts) < depth {
 		best, bestGain, bestEdge := 0, 0.0, float32(0)
 		for c := range columns {
-			if edge, gain := f.bestEdge(&f.columns[c].tallies); gain > bestGain {
+			edge, gain := f.bestEdge(&f.columns[c].tallies)
+			if gain /= weightOf(f.crowding, columns[c]); gain > bestGain {
 				best, bestGain, bestEdge = c, gain, edge
 			}
 		}

@@ -1,6 +1,7 @@
 package adaptive
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
@@ -12,6 +13,8 @@ type key struct {
 	// edges part the values of a column of numbers. They are nil for a column of codes, in which
 	// anything but a code is the unseen level, and has the code count.
 	edges []float64
+	// Only a fit knows whether the numbers are whole, and whether they name things.
+	whole, names bool
 }
 
 // keyOfNumbers takes a sorted sample. It gives no codes unless nearly all values repeat.
@@ -21,10 +24,19 @@ func keyOfNumbers(column int, sorted []float64) key {
 		return key{}
 	}
 	k := key{column: column, count: len(distinct)}
+	k.whole = !slices.ContainsFunc(distinct, func(v float64) bool { return v != math.Trunc(v) })
 	for i, v := range distinct[1:] {
 		k.edges = append(k.edges, v/2+distinct[i]/2)
 	}
 	return k
+}
+
+// endAt gives the times after the last one a code without rows, so that the future does not inherit
+// what was peculiar to that one.
+func (k *key) endAt(last float64) {
+	if k.whole = false; k.count > 0 && last < math.MaxFloat64 {
+		k.edges, k.count = append(k.edges, math.Nextafter(last, math.Inf(1))), k.count+1
+	}
 }
 
 func (k *key) code(v float64) int32 {

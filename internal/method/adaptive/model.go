@@ -28,6 +28,8 @@ type Params struct {
 	Progress func(done, total int)
 	Effort   Effort
 	Loss     loss.Spec
+	// Plain spares a fit the trial of a log link.
+	Plain bool
 }
 
 // Effort names a balance of time and accuracy.

@@ -15,7 +15,7 @@ import (
 // log link gains, so errors that grow with the prediction count in its favour.
 func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *parallel.Team) (objective, error) {
 	plain := newObjective(p.Loss, false, set.targets, set.shares)
-	if p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) || forceLink < 0 {
+	if p.Plain || p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) || forceLink < 0 {
 		return plain, nil
 	}
 	rivals := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}

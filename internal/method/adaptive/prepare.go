@@ -26,6 +26,7 @@ type trainingSet struct {
 	weights, judging []row
 	keys             []key     // the columns whose values repeat
 	codes            [][]int32 // of each row, for each key
+	crowding         []float64 // see crowdingOf
 	constrained      constrained
 }
 
@@ -60,7 +61,12 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 		return nil, err
 	}
 	set.setConstrainedApart(x, data.Roles)
-	return set, set.fillFeatures(ctx, x, p.Workers)
+	if err := set.fillFeatures(ctx, x, p.Workers); err != nil {
+		return nil, err
+	}
+	set.crowding = set.crowdingOf(data)
+	set.markNames(data)
+	return set, nil
 }
 
 // joined puts two runs of weights, either of which may be nil, end to end.

@@ -78,7 +78,7 @@ func newTrainer(ctx context.Context, set *trainingSet, o objective, p Params, s 
 		})
 	}
 	for range team.Size() {
-		t.builders = append(t.builders, &builder{t: t})
+		t.builders = append(t.builders, &builder{t: t, finder: cutFinder{crowding: set.crowding}})
 	}
 	if err := t.linearise(ctx); err != nil {
 		return nil, err

@@ -42,7 +42,7 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 	for h := range halves {
 		cfg := sizeConfig
 		cfg.Seed, cfg.Workers = seed+uint64(h), workers
-		sizer, _, err := method.Fit(ctx, data[h], cfg)
+		sizer, _, err := method.FitPlain(ctx, data[h], cfg)
 		if err != nil {
 			return err
 		}

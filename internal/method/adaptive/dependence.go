@@ -1,0 +1,68 @@
+package adaptive
+
+import (
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+)
+
+// crowdingOf gives, for each scale, how many rows amount to one observation along it: 1 if it varies
+// freely within units, and their size if each has a single value (Moulton's factor). A cut that is
+// searched for among held-out rows must stand out that much more, or it flatters their error.
+func (s *trainingSet) crowdingOf(data matrix.Data) []float64 {
+	if data.Units == nil || data.InTimeOrder || s.mostlyNeverHeld() {
+		return nil
+	}
+	crowding := make([]float64, len(s.scales))
+	sums := make([]float64, slices.Max(data.Units)+1)
+	for k := range crowding {
+		var ofRows, ofUnits float64
+		clear(sums)
+		for i, source := range s.source {
+			v := float64(s.x.value(i, int32(2*k)))
+			sums[data.Units[source]] += v
+			ofRows += v * v
+		}
+		for _, sum := range sums {
+			ofUnits += sum * sum
+		}
+		crowding[k] = max(1, ofUnits/(ofRows+1e-30))
+	}
+	return crowding
+}
+
+// markNames finds the keys that are worth a term from the start. Only a fit that stops on the future
+// needs them: any other runs long enough to find them by chance.
+func (s *trainingSet) markNames(data matrix.Data) {
+	for k := range s.keys {
+		s.keys[k].names = data.InTimeOrder && s.keys[k].whole && s.isRough(k)
+	}
+}
+
+// isRough tells whether a column of numbers names things, as a shop's number does: its values have
+// very different targets, and a value's neighbours say nothing of its own. Partitions learn such a
+// column slowly, and meanwhile lean on whatever else tells the things apart, which may drift with time.
+func (s *trainingSet) isRough(k int) bool {
+	const fewestValues, mostRead, leastRatio, leastJaggedness = 8, 1 << 15, 10, 0.5
+	key := &s.keys[k]
+	standard := unbounded(meanAndSpread(s.targets, s.shares))
+	rows, sums := make([]float64, key.count), make([]float64, key.count)
+	var read, squares float64
+	for i, code := range s.codes[k][:min(len(s.source), mostRead)] {
+		y := clamp(float64(standard.scaled(s.targets[s.source[i]])), -zClip, zClip)
+		rows[code], sums[code], read, squares = rows[code]+1, sums[code]+y, read+1, squares+y*y
+	}
+	// jumps estimates what between would be if only the differences of neighbours were real.
+	var between, jumps, values, previousRows, previous, pairs float64
+	for code, count := range rows {
+		if count == 0 {
+			continue
+		}
+		mean := sums[code] / count
+		between, values = between+count*mean*mean, values+1
+		jumps += count * previousRows / (count + previousRows) * (mean - previous) * (mean - previous)
+		previousRows, previous, pairs = count, mean, pairs+count*count
+	}
+	// With few common values, any effect is all jumps.
+	return read*read >= fewestValues*pairs && between/values > leastRatio*(squares-between)/(read-values) && jumps > leastJaggedness*between
+}
