@@ -12,6 +12,11 @@ func TestFitCalibratesOnAValidationFile(t *testing.T) {
 	testkit.Holds(t, run(t, "inspect", model).stdout, "calibrated on 123 rows")
 }
 
+func TestInspectNamesWhatTheRoundsOfQuantilesMeasured(t *testing.T) {
+	model := fitModel(t, housesFile(t, 1, 100), "--quantiles", "0.1,0.9")
+	testkit.Holds(t, run(t, "inspect", model).stdout, "held-out MAE of the median")
+}
+
 func TestFitNamesTheLineOfATotal(t *testing.T) {
 	train := testkit.File(t, "sales.csv", testkit.HousesCSV(1, 300)+",,,,,160000\n")
 	testkit.Holds(t, run(t, "fit", train, "-o", fresh(t, "m"), "-r", "5").stderr, "left out 1 row", "sales.csv, line 302 has 160000")

@@ -111,7 +111,7 @@ func describe(m *model.Model, size int64) *description {
 		Target: m.Target, Rows: m.Rows, SkippedRows: m.Skipped, SizeBytes: size, LeftOut: []string{},
 		Effort: string(c.Effort), Loss: string(fitted.Name), Power: fitted.Power, Quantiles: fitted.Levels,
 		Exposure: c.Exposure, Split: string(c.Split), SplitBy: c.SplitBy, Warnings: m.Warnings(),
-		goal: assess.Goal(c), measure: metric.Label(metric.OfLoss(fitted).Name),
+		goal: assess.Goal(c), measure: metric.CurveLabel(fitted),
 	}
 	if c.Method == method.Adaptive {
 		d.Rate = &c.Rate

@@ -96,7 +96,7 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 			[]section{errorsSection(&d, actual, predicted, scores.Errors.Rows())}, calibrationSections(&d, scores, sampled), explained)
 	}
 	if train, heldOut := p.Final.Network.Curve(); len(train) > 0 {
-		measure := metric.Label(metric.OfLoss(p.Final.Config().LossSpec()).Name)
+		measure := metric.CurveLabel(p.Final.Config().LossSpec())
 		v.Sections = append(v.Sections, section{
 			Title: "Learning curve", Text: "The " + measure + " after each round of the fit.", Figures: d.all(learningCurve(measure, train, heldOut)),
 		})

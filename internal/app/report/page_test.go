@@ -54,3 +54,10 @@ func TestAPageCarriesTheFitsWarnings(t *testing.T) {
 func TestOneHugeRowCanBeDrawn(t *testing.T) {
 	testkit.Holds(t, pageFor(t, "a,y\n1e150,1e150\n", "y", method.Config{R: 3}), "Predicted against actual")
 }
+
+func TestTheLearningCurveOfQuantilesIsNamedForWhatItMeasures(t *testing.T) {
+	for _, levels := range [][]float64{{0.1, 0.5, 0.9}, {0.9}} {
+		page := pageFor(t, testkit.HousesCSV(1, 100), "price", method.Config{R: 3, Quantiles: levels})
+		testkit.Holds(t, page, "The MAE of the median after each round")
+	}
+}

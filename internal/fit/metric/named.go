@@ -126,6 +126,14 @@ func Own(name string, higherIsBetter bool, score func(actual, predicted, weights
 	return m, m.Loss.Validate()
 }
 
+// CurveLabel says what a fit's learning curve measures.
+func CurveLabel(fitted loss.Spec) string {
+	if len(fitted.Levels) > 0 {
+		return "MAE of the median" // the rounds fit the median, and the levels are spread around it afterwards
+	}
+	return Label(OfLoss(fitted).Name)
+}
+
 // Label is the name as a person would write it.
 func Label(name string) string {
 	if level, ok := levelIn(name); ok {
