@@ -39,8 +39,8 @@ type Trial struct {
 	Scores []float64
 	// Mean is their mean or, if a fold has fewer than 10 rows, one score of all the folds' predictions.
 	Mean, Std float64
-	// Rank is 1 for the winner. A tie goes to the smaller model. On Adaptive's default grid, a gain
-	// that is within the noise does not displace the automatic settings.
+	// Rank is 1 for the winner. A tie goes to the smaller model. Under Adaptive, a gain that is
+	// within the noise does not displace the candidate whose settings are all automatic.
 	Rank int
 	// Time is the candidate's share of the fits that it took part in.
 	Time time.Duration

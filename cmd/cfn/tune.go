@@ -29,7 +29,7 @@ With no grid it searches a default one by successive halving, and refits the win
 effort unless --effort or --memory is given. A grid that you give is searched in full, and any of its
 lists may hold auto. With --valid, the candidates are scored on that file unless you ask for --folds.
 Ctrl-C prints the candidates that have finished, and writes no model.`,
-		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n auto,16,64 -r auto,200 -w 1,2 --results grid.csv",
+		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n auto,16,64 -r auto,200 -w auto,2 --results grid.csv",
 		Args:    cli.Args("TRAIN..."),
 		PreRunE: func(cmd *cobra.Command, _ []string) error { return t.Check(cmd) },
 		RunE:    cli.Action(t.run),

@@ -24,7 +24,7 @@ func adaptiveRungs(challengers, folds, rows int) []Rung {
 }
 
 const (
-	// To displace the default in its own search, a gain must pass this many standard errors of the
+	// To displace the default, a gain must pass this many standard errors of the
 	// folds' gains, or where those cannot be had, this share of the score.
 	leastStandardErrors = 1.5
 	leastUnpairedGain   = 0.03

@@ -111,7 +111,7 @@ func (e *Evaluator) Finish(ctx context.Context, plan *Plan, outcomes []Outcome) 
 	if len(result.Trials) == 0 {
 		return result, errors.New("no candidate was scored")
 	}
-	if plan.Method == method.Adaptive && !e.spec.HasGrid() {
+	if plan.Method == method.Adaptive {
 		result.preferPlain(plan.Plain)
 	}
 	for {

@@ -77,6 +77,18 @@ func TestASearchSaysWhenItLosesToTheDefault(t *testing.T) {
 	}
 }
 
+func TestLuckDoesNotDisplaceTheDefaultInAGivenGrid(t *testing.T) {
+	for seed := range uint64(3) {
+		spec := Spec{N: []int{0}, R: []int{0}, W: []float64{0, 1.01, 1.02, 1.03}, Split: folds.Spec{Folds: 3}}
+		spec.Config.Seed, spec.Config.Effort = seed, "quick"
+		result := run(t, wave(60), spec)
+		at := slices.IndexFunc(result.Trials, func(t Trial) bool { return t.Candidate == Candidate{} })
+		if at > 0 && !result.clearlyBetter(result.Trials[0], result.Trials[at]) {
+			t.Errorf("seed %d: got %s", seed, result.Table(4))
+		}
+	}
+}
+
 func TestTheRateIsAnAxis(t *testing.T) {
 	spec := ofRounds(20)
 	spec.Rate = []float64{0.001, 0.5, 2}
