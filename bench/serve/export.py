@@ -1,6 +1,7 @@
 """Tunes LightGBM on every table, and saves what bench/serve needs: the model, and encoded test rows with their predictions.
 
 Usage: export.py TABLES PEERS
+A table that PEERS already holds is skipped.
 """
 import json
 import sys
@@ -58,7 +59,9 @@ def export(tables: Path, peers: Path, name: str) -> None:
 def main(tables: Path, peers: Path) -> None:
     peers.mkdir(parents=True, exist_ok=True)
     for path in sorted(tables.glob("*.train.csv")):
-        export(tables, peers, path.name.removesuffix(".train.csv"))
+        name = path.name.removesuffix(".train.csv")
+        if not (peers / f"{name}.rows.json").exists():
+            export(tables, peers, name)
 
 
 if __name__ == "__main__":

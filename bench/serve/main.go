@@ -40,9 +40,9 @@ func run(tables, peers, models string) error {
 	if err != nil || len(paths) == 0 {
 		return errors.Join(err, fmt.Errorf("%s has no NAME.train.csv", tables))
 	}
-	fmt.Println("| Table | PredictRecord | Prepared | Batch | leaves | Prepared ÷ batch | Prepared ÷ leaves | MB | LightGBM's MB |")
-	fmt.Println("|---|---|---|---|---|---|---|---|---|")
-	var columns [8][]float64
+	fmt.Println("| Table | PredictRecord | Prepared | Batch | leaves | PredictRecord ÷ batch | Prepared ÷ leaves | Explain ÷ batch | MB | LightGBM's MB |")
+	fmt.Println("|---|---|---|---|---|---|---|---|---|---|")
+	var columns [9][]float64
 	for _, path := range paths {
 		name := strings.TrimSuffix(filepath.Base(path), ".train.csv")
 		figures, err := measure(tables, peers, models, name)
@@ -82,8 +82,12 @@ func measure(tables, peers, models, name string) ([]float64, error) {
 	if len(peer.rows) != len(ours.rows) {
 		return nil, fmt.Errorf("the peer has %d test rows, and we have %d", len(peer.rows), len(ours.rows))
 	}
-	t, err := fastest(len(ours.rows), ours.byRecord, ours.prepared, ours.inBatch, peer.predict)
-	return append(t, t[1]/t[2], t[1]/t[3], float64(ours.bytes)/1e6, float64(peer.bytes)/1e6), err
+	t, err := fastest(len(ours.rows), ours.byRecord, ours.prepared, ours.inBatch, peer.predict, ours.explained)
+	record, prepared, batch, leaves, explain := t[0], t[1], t[2], t[3], t[4]
+	return []float64{
+		record, prepared, batch, leaves, record / batch, prepared / leaves, explain / batch,
+		float64(ours.bytes) / 1e6, float64(peer.bytes) / 1e6,
+	}, err
 }
 
 // fastest runs the jobs in turn a few times, and returns each one's least microseconds for a row.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/csv"
 	"os"
 	"path/filepath"
@@ -93,6 +94,11 @@ func (o *ours) setRows(lines [][]string, target string) error {
 
 func (o *ours) inBatch() error {
 	_, err := o.regressor.Predict(o.grid)
+	return err
+}
+
+func (o *ours) explained() error {
+	_, err := o.regressor.Explain(context.Background(), o.grid)
 	return err
 }
 
