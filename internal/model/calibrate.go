@@ -60,6 +60,12 @@ func (m *Model) CalibrateOn(ctx context.Context, d *encode.Data, held method.Hel
 
 // CalibrateOnAnswers is CalibrateOn with a network's own answers.
 func (m *Model) CalibrateOnAnswers(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+	if few := len(d.Y) / 16; len(held.Rows) <= few { // To copy them costs less than to encode all rows.
+		d, held.Rows = d.Subset(held.Rows), make([]int, len(held.Rows))
+		for i := range held.Rows {
+			held.Rows[i] = i
+		}
+	}
 	q, err := m.Encoder.Queries(d.Features)
 	if err != nil {
 		return nil, err
