@@ -12,7 +12,7 @@ SHORT_ROUNDS = (3, 10, 50)
 
 
 def peer_errors(bench: Bench, table: str) -> dict[str, float]:
-    given = next((line for line in bench.listed("peers.csv") if line["set"] == table), {})
+    given = {line["set"]: line for line in bench.listed("peers.csv")}.get(table, {})
     return {peer: float(given.get(GIVEN_AS[peer]) or bench.peers.recall("tune", peer, *bench.files(table))["error"])
             for peer in PEERS}
 

@@ -80,12 +80,17 @@ class LightGBM:
             return lightgbm.Dataset(part.x, part.y / part.exposure, weight=weights)
 
         objective = {"squared": "l2", "absolute": "l1", "quantiles": "quantile"}.get(goal.loss, goal.loss)
-        settings = {"objective": objective, "num_leaves": size, "learning_rate": TUNED_RATE, "min_data_in_leaf": 10,
-                    "bagging_fraction": ROW_SHARE, "bagging_freq": 1, "feature_fraction": column_share(rows),
-                    "num_threads": THREADS, "verbosity": -1, **({"alpha": goal.level} if goal.level else {})}
+        settings: dict[str, object] = {
+            "objective": objective, "num_leaves": size, "learning_rate": TUNED_RATE, "min_data_in_leaf": 10,
+            "bagging_fraction": ROW_SHARE, "bagging_freq": 1, "feature_fraction": column_share(rows),
+            "num_threads": THREADS, "verbosity": -1,
+        }
+        if goal.level:
+            settings["alpha"] = goal.level
         if not valid:
             return lightgbm.train(settings, dataset(rows), trees)
-        return lightgbm.train({**settings, "early_stopping_round": PATIENCE}, dataset(rows), trees, [dataset(valid)])
+        settings["early_stopping_round"] = PATIENCE
+        return lightgbm.train(settings, dataset(rows), trees, [dataset(valid)])
 
     def brisk(self, rows: Rows, trees: int) -> Any:
         settings = {"num_leaves": 63, "learning_rate": 0.1, "num_threads": THREADS, "verbosity": -1}
