@@ -19,9 +19,9 @@ func (in *inputs) fill(block tiles, x matrix.Matrix, firstRow int, raw *[]float6
 		for k := range in.scales {
 			s := &in.scales[k]
 			x.ReadColumn(values, firstRow+from, s.column)
-			for i, v := range values {
+			for i := 0; i < len(values); i += tileRows {
 				forms := block.data[(from+i)/tileRows*block.features+2*k:][:2]
-				forms[0][i%tileRows], forms[1][i%tileRows] = s.apply(v)
+				s.applyAll(&forms[0], &forms[1], values[i:min(i+tileRows, len(values))])
 			}
 		}
 	}

@@ -150,9 +150,7 @@ func (s *trainingSet) fillFeatures(ctx context.Context, x matrix.Matrix, workers
 				picked[i] = values[source]
 			}
 			tile := s.x.tile(t)
-			for i, v := range picked[:len(sources)] {
-				tile[2*k][i], tile[2*k+1][i] = scale.apply(v)
-			}
+			scale.applyAll(&tile[2*k], &tile[2*k+1], picked[:len(sources)])
 		}
 	})
 }

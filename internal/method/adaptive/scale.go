@@ -109,13 +109,48 @@ func (s *scale) apply(v float64) (even, linear float32) {
 	if s.places != nil {
 		v = placeOf(s.places, v)
 	}
-	v /= 2
-	if v < s.knots[0] {
-		v = s.knots[0]
-	} else if highest := s.knots[len(s.knots)-1]; v > highest {
-		v = highest
+	v = amongKnots(s.knots, v/2)
+	return float32(interpolate(s.knots, s.even, v)), s.linear(v)
+}
+
+// applyAll is apply for up to a tile of values, which it overwrites. Their searches go in step, so that
+// none waits for its own last comparison.
+func (s *scale) applyAll(even, linear *row, values []float64) {
+	knots, atKnots := s.knots, s.even
+	for i, v := range values {
+		if s.places != nil {
+			v = placeOf(s.places, v)
+		}
+		values[i] = amongKnots(knots, v/2)
 	}
-	return float32(interpolate(s.knots, s.even, v)), float32(min(max((v-s.mean)/s.spread, -s.reach), s.reach))
+	var room [tileRows]int
+	below := room[:len(values)]
+	for n := len(knots) - 1; n > 1; n -= n / 2 {
+		half := n / 2
+		for i, v := range values {
+			below[i] += half & -oneIf(knots[below[i]+half] <= v)
+		}
+	}
+	for i, v := range values {
+		even[i], linear[i] = float32(between(knots, atKnots, below[i], v)), s.linear(v)
+	}
+}
+
+func (s *scale) linear(halved float64) float32 {
+	z := (halved - s.mean) / s.spread
+	if math.Abs(z) > s.reach {
+		z = math.Copysign(s.reach, z)
+	}
+	return float32(z)
+}
+
+func amongKnots(knots []float64, v float64) float64 {
+	if v < knots[0] {
+		return knots[0]
+	} else if highest := knots[len(knots)-1]; v > highest {
+		return highest
+	}
+	return v
 }
 
 func placeOf(places []float32, code float64) float64 {
