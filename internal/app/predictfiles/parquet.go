@@ -17,7 +17,7 @@ func NewParquetWriter(w io.Writer, m *model.Model, format Format, workers int) *
 
 type parquetSink struct {
 	file io.Writer
-	out  *parquet.Writer
+	out  *parquet.GenericWriter[any]
 }
 
 // safe gives the UTF-8 that readers insist on.
@@ -40,7 +40,7 @@ func (s *parquetSink) begin(texts, numbers []string) error {
 		}
 		columns.fields = append(columns.fields, parquet.Group{name: columns.Group[name]}.Fields()...)
 	}
-	s.out = parquet.NewWriter(s.file, parquet.NewSchema("predictions", columns),
+	s.out = parquet.NewGenericWriter[any](s.file, parquet.NewSchema("predictions", columns),
 		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(int64(groupValues/len(columns.fields)+1)))
 	return nil
 }

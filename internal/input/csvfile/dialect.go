@@ -197,7 +197,7 @@ func (s *shape) dialect(o Options) (*Dialect, error) {
 	if first > 0 { // blank rows before the first one keep their places too
 		d.Offset, d.Line = int64(s.records[first-1].end), s.records[first-1].endLine
 	}
-	if !headed && !(o.KeepBlankRows && s.width > 1) {
+	if !headed && (!o.KeepBlankRows || s.width <= 1) {
 		d.Offset, d.Line = int64(s.records[first].offset), s.records[first].line
 	}
 	d.tidyNames(s.records[first:])

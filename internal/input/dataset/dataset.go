@@ -161,12 +161,11 @@ func (r *Reader) surveyFile(ctx context.Context, path string, o csvfile.Options,
 
 // sizeOf leaves the file at its start.
 func sizeOf(file io.Seeker) (int64, error) {
-	size, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		return 0, nil // as for the files that a kernel makes up, which can still be read
+	if size, err := file.Seek(0, io.SeekEnd); err == nil {
+		_, err = file.Seek(0, io.SeekStart)
+		return size, err
 	}
-	_, err = file.Seek(0, io.SeekStart)
-	return size, err
+	return 0, nil // as for the files that a kernel makes up, which can still be read
 }
 
 // Join adds a file after those of s, which may be nil. It matches their columns by name.

@@ -69,13 +69,11 @@ func (n *numbers) scan(text []byte, s *chunkSurvey, spot *schema.Spot) bool {
 		gaps := 0
 		for j := -n.dialect.Lead; j <= last; j++ {
 			v, length := parse.LeadingDecimal(text)
-			if decimal := length > 0 && (length == len(text) || endsCell(text[length], separator)); !decimal {
+			if !isWholeCell(text, length, separator) {
 				cell := firstCell(text, separator)
-				var plain bool
-				if v, plain = parse.Plain(cell); !plain && !parse.IsPlainGap(cell) {
+				var ok bool
+				if v, ok = numberOrGap(cell, &gaps); !ok {
 					return false
-				} else if !plain {
-					v, gaps = math.NaN(), gaps+1
 				}
 				if length = len(cell); j >= 0 {
 					s.evidence[j].Observe(cell, spot)
@@ -102,7 +100,20 @@ func (n *numbers) scan(text []byte, s *chunkSurvey, spot *schema.Spot) bool {
 	return true
 }
 
+// numberOrGap reads a cell as programs write it, and counts it if it is a gap.
+func numberOrGap(cell string, gaps *int) (v float64, ok bool) {
+	if v, ok = parse.Plain(cell); ok || !parse.IsPlainGap(cell) {
+		return v, ok
+	}
+	*gaps++
+	return math.NaN(), true
+}
+
 func endsCell(b, separator byte) bool { return b == separator || b == '\n' || b == '\r' }
+
+func isWholeCell(text []byte, length int, separator byte) bool {
+	return length > 0 && (length == len(text) || endsCell(text[length], separator))
+}
 
 func firstCell(text []byte, separator byte) string {
 	end := 0

@@ -95,7 +95,7 @@ func isUnitName(s string) bool {
 			continue
 		}
 		symbol := unicode.IsLetter(r) || unicode.IsMark(r) || strings.ContainsRune(`°℃℉‰%/"'′″`, r) || r > '~' && unicode.In(r, unicode.No, unicode.So, unicode.Sc)
-		if !symbol && (i == 0 || !strings.ContainsRune(" .·^$", r) && !(below && unicode.IsDigit(r))) {
+		if !symbol && (i == 0 || !strings.ContainsRune(" .·^$", r) && (!below || !unicode.IsDigit(r))) {
 			return false
 		}
 	}

@@ -115,7 +115,7 @@ func (f *Figures) arePaddedCodes(name string, many bool) bool {
 
 // areLongCodes tells account numbers from huge quantities, and from times in nanoseconds.
 func (f *Figures) areLongCodes(name string) bool {
-	return !f.Fractional && f.Long > 0 && 2*f.Long >= f.Cells && !(f.mayBeEpoch() && namesTime(name))
+	return !f.Fractional && f.Long > 0 && 2*f.Long >= f.Cells && (!f.mayBeEpoch() || !namesTime(name))
 }
 
 // mayBeEpoch reports whether the numbers, counted from 1970, all lie between 2000 and 2040.

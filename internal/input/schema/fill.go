@@ -90,9 +90,10 @@ func (f *Filler) addUnplain(text string, at *Spot) error {
 // AddValues appends cells that are not text to a Number or a Time column.
 func (f *Filler) AddValues(values []float64, source Source, first Spot) error {
 	cell := Cell{Type: NumberCell}
-	if source == Times {
+	switch source {
+	case Times:
 		cell.Type = TimeCell
-	} else if source == Durations {
+	case Durations:
 		cell.Type = secondsCell
 	}
 	start := len(f.Column.Values)

@@ -27,9 +27,10 @@ func (t trial) decide() (err error) {
 			return err
 		}
 	}
-	if f.Kind == table.Number {
+	switch f.Kind {
+	case table.Number:
 		err = t.describeNumbers()
-	} else if f.Kind == table.Time {
+	case table.Time:
 		t.describeTimes()
 	}
 	if marks := t.GapMarks; f.Kind != table.Category && marks.Cells > 0 {
