@@ -114,3 +114,18 @@ func TestBadSpecs(t *testing.T) {
 		testkit.Fails(t, spec.Validate(), want)
 	}
 }
+
+func TestTheBestOfManyMustGainMoreThanALoneChallenger(t *testing.T) {
+	// The leader gains 0.2 on average, which is two standard errors.
+	leader := Trial{Candidate: Candidate{N: 1}, Status: Complete, Mean: 0.8, Scores: []float64{0.4, 0.9, 0.9, 0.9, 0.9}}
+	plain := Trial{Status: Complete, Mean: 1, Scores: []float64{1, 1, 1, 1, 1}}
+	for rivals, want := range map[int]Candidate{0: leader.Candidate, 10: {}} {
+		s := Summary{Folds: 5, Trials: []Trial{leader, plain}}
+		for n := range rivals {
+			s.Trials = append(s.Trials, Trial{Candidate: Candidate{N: n + 2}, Status: Complete, Mean: 1.1})
+		}
+		if s.preferPlain(Candidate{}); s.Trials[0].Candidate != want {
+			t.Errorf("with %d more candidates, %v wins", rivals, s.Trials[0].Candidate)
+		}
+	}
+}

@@ -33,7 +33,18 @@ func (s *Summary) clearlyBetter(a, b Trial) bool {
 		return gain > leastUnpairedGain*math.Abs(b.Mean)
 	}
 	_, spread := metric.MeanStd(floats.SubTo(make([]float64, s.Folds), a.Scores, b.Scores))
-	return gain > leastStandardErrors*spread/math.Sqrt(float64(s.Folds-1))
+	return gain > s.standardErrorsToWin()*spread/math.Sqrt(float64(s.Folds-1))
+}
+
+// standardErrorsToWin grows with the k challengers, as the luckiest of them gains about √(2 ln k).
+func (s *Summary) standardErrorsToWin() float64 {
+	challengers := -1.0
+	for _, t := range s.Trials {
+		if t.Status == Complete {
+			challengers++
+		}
+	}
+	return math.Sqrt(leastStandardErrors*leastStandardErrors + 2*math.Log(max(challengers, 1)))
 }
 
 // compareWithPlain adds a doubt if the grid lacks the fit without tuning, and the winner loses to it.
