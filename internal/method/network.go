@@ -53,8 +53,8 @@ func Fit(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, 
 	return &Network{model: model}, held, nil
 }
 
-// FitPlain is Fit for a small Adaptive network that serves a model, whose rounds cost less than the trial
-// of a log link would.
+// FitPlain is Fit for a small Adaptive network that serves a model. It tries no log link, which would
+// cost more than the rounds, and holds only some rows out.
 func FitPlain(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, error) {
 	if err := checkTraining(ctx, data, cfg); err != nil {
 		return nil, HeldOut{}, err

@@ -28,7 +28,7 @@ type Params struct {
 	Progress func(done, total int)
 	Effort   Effort
 	Loss     loss.Spec
-	// Plain spares a fit the trial of a log link.
+	// Plain spares a fit the trial of a log link, and all twins but one.
 	Plain bool
 }
 

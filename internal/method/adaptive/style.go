@@ -30,6 +30,9 @@ func styleOf(p Params) style {
 	if p.Loss.Name == loss.Quantile {
 		s.twins = twinsForSpreads
 	}
+	if p.Plain {
+		s.twins = func(int) (int, float64) { return 1, 1.0 / 4 }
+	}
 	return s
 }
 
