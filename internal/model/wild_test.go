@@ -119,6 +119,16 @@ func TestARealTailIsKept(t *testing.T) {
 	}
 }
 
+func TestAFarOutCellDoesNotDecideWhenToStop(t *testing.T) {
+	for _, slip := range []float64{99999, -999} {
+		rng := seeded(5)
+		train := drawPlain(rng, 400, 0.3)
+		train[5] = with(record{"a": 5.0, "b": 0.0, "c": 5.0, "y": 22.5}, "c", slip, 0)
+		m := fit(t, train, method.Config{})
+		within(t, "the held-out RMSE over the true one", heldOutRMSE(m)/rmse(t, m, drawPlain(rng, 2000, 0.3)), 0.75, 1.25)
+	}
+}
+
 func TestASampleFencesTheRestOfItsTable(t *testing.T) {
 	train := drawPlain(seeded(4), 500, 1)
 	train[3]["y"] = 400.5

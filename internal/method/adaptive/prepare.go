@@ -56,10 +56,10 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 	rng.Shuffle(len(set.source), func(i, j int) { set.source[i], set.source[j] = set.source[j], set.source[i] })
 	set.holdout = newHoldout(data, set.source, s, rng)
 	set.weights = set.inOrder(learning, func(fold uint8) bool { return set.uses[0][fold] == learns })
-	set.judging = set.inOrder(judging, func(uint8) bool { return true })
 	if err := set.learnColumns(ctx, data, p.Workers); err != nil {
 		return nil, err
 	}
+	set.judging = set.inOrder(set.sparingSlips(judging, data.X), func(uint8) bool { return true })
 	set.setConstrainedApart(x, data.Roles)
 	if err := set.fillFeatures(ctx, x, p.Workers); err != nil {
 		return nil, err

@@ -22,6 +22,7 @@ type scale struct {
 	spread float64
 	reach  float64   // the linear form stays within ±reach
 	places []float32 // for a column of codes, the number that stands for each, and last for the unseen level
+	usual  []float64 // in a fit, the halved range of all but a few strays; nil if there are none, or many
 }
 
 // newScale learns from a sorted sample of a column and from its range, with lowest < highest.
@@ -37,7 +38,11 @@ func newScale(column int, sample []float64, lowest, highest float64) scale {
 		halved = append(halved, highest/2)
 	}
 	s := scale{column: column}
-	s.mean, s.spread = meanAndSpread(withoutStrays(halved), nil)
+	usual := withoutStrays(halved)
+	s.mean, s.spread = meanAndSpread(usual, nil)
+	if strays := len(halved) - len(usual); strays > 0 && strays <= 2+len(halved)/rowsPerSlip {
+		s.usual = []float64{usual[0], usual[len(usual)-1]}
+	}
 	s.placeKnots(halved)
 	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
 	tail := len(halved) / 200
