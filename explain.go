@@ -99,6 +99,7 @@ func (r *CFNRegressor) PartialDependence(ctx context.Context, data base.FixedDat
 
 // LearningCurve gives the RMSE after each round, on the training rows and on the rows that the fit
 // held out. The second is nil if it held none out, and both are nil before a fit.
+// Under another loss it gives that loss's mean, and under quantiles the MAE of the median.
 func (r *CFNRegressor) LearningCurve() (train, heldOut []float64) {
 	m, err := r.model()
 	if err != nil {
