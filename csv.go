@@ -57,7 +57,7 @@ func (o CSVOptions) ReadFile(path, target string) (*base.DenseInstances, error) 
 	return o.read(&dataset.Local{Pipe: os.Stdin, PipeName: dataset.Stdin}, path, target)
 }
 
-// Read is [CSVOptions.ReadFile] for any reader. It reads the data twice, and so keeps a temporary
+// Read is [CSVOptions.ReadFile] for any reader. It may read the data twice, and so keeps a temporary
 // copy of a large input on disk.
 func (o CSVOptions) Read(r io.Reader, target string) (*base.DenseInstances, error) {
 	if golearn.IsNil(r) {
@@ -69,12 +69,12 @@ func (o CSVOptions) Read(r io.Reader, target string) (*base.DenseInstances, erro
 
 func (o CSVOptions) read(files *dataset.Local, path, target string) (*base.DenseInstances, error) {
 	defer files.Close()
-	ctx, reader := context.Background(), &dataset.Reader{Open: files.Open}
+	ctx, reader := context.Background(), &dataset.Reader{Open: files.Open, KeepNumbers: len(o.Ignore) == 0}
 	source, err := o.survey(ctx, reader, []string{path}, target)
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	t, err := reader.ReadAll(ctx, source.Parts, source.Layout)
+	t, err := reader.ReadTraining(ctx, source)
 	if err != nil {
 		return nil, prefixed(err)
 	}
