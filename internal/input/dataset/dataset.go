@@ -144,7 +144,8 @@ func (r *Reader) surveyFile(ctx context.Context, path string, o csvfile.Options,
 		whole := *r
 		whole.PartBytes, r = 0, &whole
 	} else if keepNumbers {
-		if keptSize, err = sizeOf(seeker); err != nil {
+		keptSize, _ = seeker.Seek(0, io.SeekEnd) // a file that cannot tell its size is read twice
+		if _, err = seeker.Seek(0, io.SeekStart); err != nil {
 			return nil, placed(path, err)
 		}
 	}
@@ -157,15 +158,6 @@ func (r *Reader) surveyFile(ctx context.Context, path string, o csvfile.Options,
 		err = r.surveyText(ctx, file, io.MultiReader(bytes.NewReader(magic[:n]), input), keptSize, o)
 	}
 	return file, placed(path, err)
-}
-
-// sizeOf leaves the file at its start.
-func sizeOf(file io.Seeker) (int64, error) {
-	if size, err := file.Seek(0, io.SeekEnd); err == nil {
-		_, err = file.Seek(0, io.SeekStart)
-		return size, err
-	}
-	return 0, nil // as for the files that a kernel makes up, which can still be read
 }
 
 // Join adds a file after those of s, which may be nil. It matches their columns by name.

@@ -64,35 +64,12 @@ func (n *numbers) room(firstRow, rows int) [][]float64 {
 
 // scan fills the survey from lines that have no ending after the last, or reports that it cannot.
 func (n *numbers) scan(text []byte, s *chunkSurvey, spot *schema.Spot) bool {
-	separator, last := n.dialect.Separator, len(s.values)-1
 	for row := range s.part.Rows {
-		gaps := 0
-		for j := -n.dialect.Lead; j <= last; j++ {
-			v, length := parse.LeadingDecimal(text)
-			if !isWholeCell(text, length, separator) {
-				cell := firstCell(text, separator)
-				var ok bool
-				if v, ok = numberOrGap(cell, &gaps); !ok {
-					return false
-				}
-				if length = len(cell); j >= 0 {
-					s.evidence[j].Observe(cell, spot)
-				}
-			} else if j >= 0 {
-				s.evidence[j].ObserveDecimal(text[:length], spot)
-			}
-			if text = text[length:]; j >= 0 {
-				s.values[j][row] = v
-			}
-			if j < last {
-				if len(text) == 0 || text[0] != separator {
-					return false
-				}
-				text = text[1:]
-			}
+		length, ok := n.scanRow(text, row, s, spot)
+		if !ok {
+			return false
 		}
-		var ended bool
-		if text, ended = cutLineEnd(text); !ended || gaps > last { // the general rules may skip a row of gaps
+		if text, ok = cutLineEnd(text[length:]); !ok {
 			return false
 		}
 		spot.At++
@@ -100,14 +77,46 @@ func (n *numbers) scan(text []byte, s *chunkSurvey, spot *schema.Spot) bool {
 	return true
 }
 
-// numberOrGap reads a cell as programs write it, and counts it if it is a gap.
-func numberOrGap(cell string, gaps *int) (v float64, ok bool) {
-	if v, ok = parse.Plain(cell); ok || !parse.IsPlainGap(cell) {
-		return v, ok
+// scanRow reads the cells at the start of text, and gives their length.
+func (n *numbers) scanRow(text []byte, row int, s *chunkSurvey, spot *schema.Spot) (at int, ok bool) {
+	separator, gaps := n.dialect.Separator, 0
+	for range n.dialect.Lead {
+		index := firstCell(text[at:], separator)
+		if _, ok := numberOrGap(index); !ok || !isAt(text, at+len(index), separator) {
+			return 0, false
+		}
+		at += len(index) + 1
 	}
-	*gaps++
-	return math.NaN(), true
+	for j, values := range s.values {
+		rest := text[at:]
+		v, length := parse.LeadingDecimal(rest)
+		if length > 0 && (length == len(rest) || endsCell(rest[length], separator)) {
+			s.evidence[j].ObserveDecimal(rest[:length], spot)
+		} else {
+			cell := firstCell(rest, separator)
+			if v, ok = numberOrGap(cell); !ok {
+				return 0, false
+			} else if math.IsNaN(v) {
+				gaps++
+			}
+			s.evidence[j].Observe(cell, spot)
+			length = len(cell)
+		}
+		if values[row], at = v, at+length+1; j < len(s.values)-1 && !isAt(rest, length, separator) {
+			return 0, false
+		}
+	}
+	return at - 1, gaps < len(s.values) // the general rules may skip a row of gaps
 }
+
+func numberOrGap(cell string) (v float64, ok bool) {
+	if v, ok = parse.Plain(cell); ok {
+		return v, true
+	}
+	return math.NaN(), parse.IsPlainGap(cell)
+}
+
+func isAt(text []byte, at int, b byte) bool { return at < len(text) && text[at] == b }
 
 func endsCell(b, separator byte) bool { return b == separator || b == '\n' || b == '\r' }
 
