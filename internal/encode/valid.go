@@ -24,7 +24,7 @@ func (d *Data) IsBlank(row int) bool {
 	gaps := 0
 	for i := range d.Features.Columns {
 		c := &d.Features.Columns[i]
-		if isGapAt(c, row) && !(isGapAt(c, len(d.Y)/3) && isGapAt(c, len(d.Y)/2)) {
+		if isGapAt(c, row) && (!isGapAt(c, len(d.Y)/3) || !isGapAt(c, len(d.Y)/2)) {
 			gaps++
 		}
 	}
