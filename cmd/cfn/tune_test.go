@@ -32,7 +32,7 @@ func TestTuneTakesAutomaticValuesAndRates(t *testing.T) {
 	}
 	testkit.Holds(t, content(results), ",n r w rate,", ",w,")
 	testkit.Holds(t, content(page), "Mean rmse by n and rate", "Predicted against actual")
-	testkit.Holds(t, run(t, "tune", train, "-o", model, "-n", "2", "-r", "1", "-w", "1").stderr, "loses to the default")
+	testkit.Holds(t, run(t, "tune", train, "-o", model, "-n", "2", "-r", "1", "-w", "1", "--rate", "0.1").stderr, "loses to the default")
 	for flags, cause := range map[string]string{
 		"-n 4,many": `"many"`, "-r 1.5": `"1.5"`, "--rate 0.1,2": "rate is 2", "--split-by street": "by group or by time", "--metric auc": `"auc"`,
 	} {

@@ -9,7 +9,7 @@ import (
 
 // checkpoint is what must be remembered of a round in case the model ends there.
 type checkpoint struct {
-	rounds int
+	rounds []*round
 	slopes []float64 // their sizes, by scale
 	terms  []frozen
 	atoms  []atom
@@ -22,7 +22,7 @@ func (t *trainer) checkpoint(c *checkpoint) *checkpoint {
 	if c == nil {
 		c = new(checkpoint)
 	}
-	c.rounds, c.slopes, c.terms = len(t.rounds), append(c.slopes[:0], t.slopes.sizes...), t.backfitter.freeze()
+	c.rounds, c.slopes, c.terms = append(c.rounds[:0], t.rounds...), append(c.slopes[:0], t.slopes.sizes...), t.backfitter.freeze()
 	c.atoms = t.monotone.freeze()
 	var holders [1 + mostTwins][]row
 	for fold := 1; fold < t.set.foldCount(); fold++ {
@@ -49,18 +49,18 @@ type fitted struct {
 
 // finish builds the network as it stood at a checkpoint.
 func (t *trainer) finish(c *checkpoint, rows, columns int) fitted {
-	n := &network{inputs: t.set.inputs, rounds: slices.Clone(t.rounds[:c.rounds]), effects: finishEffects(t.set.keys, c.terms), link: t.objective.link}
+	n := &network{inputs: t.set.inputs, rounds: slices.Clone(c.rounds), effects: finishEffects(t.set.keys, c.terms), link: t.objective.link}
 	n.effects.monotone = t.set.finishMonotone(c.atoms)
 	if c.scores != nil {
 		n.link.base *= t.shortfall(c.scores)
 	}
-	f := fitted{network: n, importance: t.importance(c, columns), rate: t.pace.rate * float64(oneIf(!t.style.sprint))}
+	f := fitted{network: n, importance: t.importance(c, columns), rate: t.pace.rate * float64(oneIf(t.style.opening.rate.first == 0))}
 	for k, i := range t.held {
 		// Validation rows are numbered after the training rows.
 		source := int(t.set.source[i])
 		f.held.Rows, f.held.Predictions = append(f.held.Rows, source-rows*oneIf(source >= rows)), append(f.held.Predictions, n.link.value(c.held[k]))
 	}
-	for k, size := range t.trainCurve[:c.rounds] {
+	for k, size := range t.trainCurve[:len(c.rounds)] {
 		if f.trainCurve = append(f.trainCurve, t.reported(size)); k < len(t.heldOutCurve) {
 			f.heldOutCurve = append(f.heldOutCurve, t.reported(t.heldOutCurve[k]))
 		}

@@ -94,9 +94,11 @@ func (c *chooser) plan(d dice) *plan {
 	if len(c.importance) == 0 {
 		return &plan{recipe: new(recipe)}
 	}
-	p := &plan{recipe: c.nextRecipe(d), planeColumns: d.draw(c.importance, int(mostSlopes))}
-	p.count = min(int(p.cells+0.5), c.mostCells)
-	return p
+	return c.planOf(*c.nextRecipe(d), d.draw(c.importance, int(mostSlopes)))
+}
+
+func (c *chooser) planOf(r recipe, planeColumns []int) *plan {
+	return &plan{recipe: &r, planeColumns: planeColumns, count: min(int(r.cells+0.5), c.mostCells)}
 }
 
 // cost is about how many nanoseconds a draft takes for each row.
@@ -165,7 +167,8 @@ func (c *chooser) findBoxes(p *plan, d dice, finder *cutFinder) *round {
 	from := d.IntN(t.set.x.count() - size + 1)
 	noise := 0.1 * t.noise.train
 	if !t.spared {
-		noise = cutNoise * math.Sqrt(t.noise.train*t.noise.heldOut)
+		left := min(t.noise.heldOut/t.noise.first, 1)
+		noise = (cutNoise + noisyCut*left*left) * math.Sqrt(t.noise.train*t.noise.heldOut)
 	}
 	finder.reset(scored{t.set.x.slice(from, from+size), t.outputs[0].residuals[from:], t.searching[from:]})
 	most := min(int(p.cuts+0.5), bits.Len(uint(c.mostCells))-1)
@@ -186,11 +189,10 @@ func (c *chooser) learn(d *draft) {
 		r.score = 0
 	}
 	if r.score > 0 {
-		r.score /= math.Pow(d.plan.cost(c.t), costCharge)
+		r.score /= math.Pow(d.plan.cost(c.t), c.t.taste.costCharge)
 	}
 	if r.kind != boxes {
 		r.cells = min(r.cells, 2*float64(d.round.count)) // a view may have few distinct points
 	}
-	c.room -= len(d.round.cells.Centres) + d.round.count*(d.round.cells.Slopes+1)
 	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-int(recentRecipes), 0)), r)
 }

@@ -3,7 +3,6 @@ package adaptive
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -12,6 +11,7 @@ import (
 // draft is a round with planes for every output, before any step along it.
 type draft struct {
 	seed        uint64
+	isTrial     bool // it only shows what its recipe can do, so a sample of a large table will serve
 	plan        *plan
 	round       *round
 	blends      [][]row // by output
@@ -35,6 +35,7 @@ type builder struct {
 	// The rows that the planes are fitted to.
 	window     tiles
 	firstTile  int
+	judges     int // if not 0, so many tiles after the window judge a trial, and no others are blended
 	cell, keys []int32
 	dist       []float32
 	groups     grouping
@@ -44,47 +45,65 @@ type builder struct {
 	solvers    []planeSolver
 }
 
-// draftRounds makes a batch's drafts and returns those to take. The chooser learns from them all.
+// draftRounds makes a batch's drafts, and the chooser learns from them.
 func (t *trainer) draftRounds(ctx context.Context, next batch) ([]*draft, error) {
-	for len(t.drafts) < next.drafts {
+	t.taste = next.taste
+	winners, err := t.audition(ctx, next)
+	if err != nil {
+		return nil, err
+	}
+	drafts := t.planDrafts(next.rounds)
+	for k, w := range winners {
+		drafts[k].plan, drafts[k].seed = t.chooser.planOf(w.recipe, w.planeColumns), w.seed
+	}
+	if err := t.buildAll(ctx, drafts, next.rate); err != nil {
+		return nil, err
+	}
+	t.roundFall = 0
+	for _, d := range drafts {
+		t.roundFall = max(t.roundFall, d.gain.wholeFall)
+		t.chooser.room -= len(d.round.cells.Centres) + d.round.count*(d.round.cells.Slopes+1)
+		if t.holdsOut() && d.gain.train > 0 {
+			t.pace.trust += (clamp(d.gain.heldOut/d.gain.train, 0, 1) - t.pace.trust) / 4
+		}
+	}
+	return drafts, nil
+}
+
+// planDrafts reuses the memory of the last drafts.
+func (t *trainer) planDrafts(count int) []*draft {
+	for len(t.drafts) < count {
 		d := new(draft)
 		for range t.outputs {
 			d.blends = append(d.blends, make([]row, t.set.x.count()))
 		}
 		t.drafts = append(t.drafts, d)
 	}
-	drafts := t.drafts[:next.drafts]
-	for _, d := range drafts {
-		d.seed = t.rng.Uint64()
+	for _, d := range t.drafts[:count] {
+		d.seed, d.isTrial = t.rng.Uint64(), false
 		d.plan = t.chooser.plan(dice{rand.New(rand.NewPCG(d.seed, 1))})
 	}
+	return t.drafts[:count]
+}
+
+func (t *trainer) buildAll(ctx context.Context, drafts []*draft, rate float64) error {
 	// A draft for each worker has the least waiting, if there are enough to go round. The longest go first.
 	order := slices.Clone(drafts)
 	slices.SortStableFunc(order, func(a, b *draft) int { return cmp.Compare(b.plan.cost(t), a.plan.cost(t)) })
 	if len(drafts) >= 2*t.team.Size() || t.set.x.rows < 4096 {
-		_ = t.each(ctx, len(drafts), math.MaxInt, func(worker, k int) { order[k].err = t.builders[worker].build(ctx, order[k], next.rate, false) })
+		_ = t.each(ctx, len(drafts), math.MaxInt, func(worker, k int) { order[k].err = t.builders[worker].build(ctx, order[k], rate, false) })
 	} else {
 		for _, d := range drafts {
-			d.err = t.builders[0].build(ctx, d, next.rate, true)
+			d.err = t.builders[0].build(ctx, d, rate, true)
 		}
 	}
-	t.roundFall = 0
 	for _, d := range drafts {
-		if err := errors.Join(ctx.Err(), d.err); err != nil {
-			return nil, cmp.Or(ctx.Err(), d.err)
+		if err := cmp.Or(ctx.Err(), d.err); err != nil {
+			return err
 		}
 		t.chooser.learn(d)
-		t.roundFall = max(t.roundFall, d.gain.wholeFall)
 	}
-	if next.taken < len(drafts) {
-		slices.SortStableFunc(drafts, func(a, b *draft) int { return cmp.Compare(b.plan.score, a.plan.score) })
-	}
-	for _, d := range drafts[:next.taken] {
-		if t.holdsOut() && d.gain.train > 0 {
-			t.pace.trust += (clamp(d.gain.heldOut/d.gain.train, 0, 1) - t.pace.trust) / 4
-		}
-	}
-	return drafts[:next.taken], nil
+	return nil
 }
 
 func (b *builder) build(ctx context.Context, d *draft, rate float64, shared bool) error {
@@ -96,21 +115,36 @@ func (b *builder) build(ctx context.Context, d *draft, rate float64, shared bool
 		return nil
 	}
 	r := t.chooser.complete(p, dice{rng}, &b.finder)
-	b.moveWindow(p.count, rng)
+	b.moveWindow(p.count, d.isTrial, rng)
 	if r == nil {
 		r = partition(rng, scored{b.window, t.outputs[0].residuals[b.firstTile:], t.weights[b.firstTile:]}, p.view, p.dims, p.count)
 	}
-	d.round, r.planeFeatures = r, p.planeFeatures
-	if err := b.assign(ctx, r, p, rng); err != nil {
+	r.planeFeatures = p.planeFeatures
+	if err := b.assign(ctx, r, rng); err != nil {
 		return err
 	}
-	if err := b.fitPlanes(ctx, r, p); err != nil {
+	if p.kind != boxes {
+		r.setWidth(b.dist[:min(b.window.rows, widthSampleRows)], t.params.W*p.sharpness*gentleness(p.dims))
+	}
+	return b.fill(ctx, d, r, rate)
+}
+
+// fill gives planes to a partition that the window's rows are assigned to.
+func (b *builder) fill(ctx context.Context, d *draft, r *round, rate float64) error {
+	d.round = r
+	if err := b.fitPlanes(ctx, r, d.plan); err != nil {
 		return err
 	}
-	r.coarsenPlanes(b.window, b.cell, rate)
-	d.sampleCells = t.slopes.cellsOf(r, d.sampleCells, b)
+	if !d.isTrial {
+		r.coarsenPlanes(b.window, b.cell, rate)
+		d.sampleCells = b.t.slopes.cellsOf(r, d.sampleCells, b)
+	}
 	if err := b.blend(ctx, d); err != nil {
 		return err
+	}
+	if b.judges > 0 {
+		b.appraiseTrial(d, rate)
+		return nil
 	}
 	return b.appraise(ctx, d, rate)
 }
@@ -125,7 +159,7 @@ func (b *builder) appraise(ctx context.Context, d *draft, rate float64) error {
 			held[k] = sumProducts(d.blends[k], outputs[k].residuals, outputs[k].held)
 		}
 	})
-	d.gain = gains{train: own[0].fall(rate*own[0].bestStep()) / (own[0].rr + tiny)}
+	d.gain = gains{train: own[0].share(rate * own[0].bestStep())}
 	var before float64
 	for k := range outputs {
 		before += held[k].rr

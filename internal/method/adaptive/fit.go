@@ -39,16 +39,16 @@ type Swept struct {
 }
 
 // Sweep returns what Fit and Predict would give for test, indexed [w][r]. No round depends on how
-// many will follow it, so one fit serves every r that sprints, and one all the rest.
+// many will follow it, so one fit serves every r of one distance.
 func Sweep(ctx context.Context, data matrix.Data, test matrix.Matrix, p Params, rs []int, ws []float64) ([][]Swept, error) {
 	swept := make([][]Swept, len(ws))
 	for i := 0; i < len(ws) && len(rs) > 0; i++ {
 		p.W = ws[i]
 		swept[i] = make([]Swept, len(rs))
-		for _, short := range []bool{true, false} {
+		for d := range distances {
 			var places, stages []int
 			for j, r := range rs {
-				if sprints(p, r) == short {
+				if distanceOf(p, r) == d {
 					places, stages = append(places, j), append(stages, r)
 				}
 			}
@@ -89,12 +89,11 @@ func sweepStages(ctx context.Context, data matrix.Data, test matrix.Matrix, p Pa
 	return swept, nil
 }
 
-// fitStages builds a model for each number of rounds, where 0 is automatic. All must sprint, or none.
+// fitStages builds a model for each number of rounds, where 0 is automatic. All must have one distance.
 func fitStages(ctx context.Context, data matrix.Data, p Params, rs []int) ([]*Model, []HeldOut, error) {
 	p.Loss = p.Loss.Filled()
-	s, team := styleOf(p), parallel.NewTeam(p.Workers)
+	s, team := styleOf(data, p, distanceOf(p, rs[0])), parallel.NewTeam(p.Workers)
 	defer team.Close()
-	s.sprint = sprints(p, rs[0])
 	members := make([][]fitted, len(rs))
 	for member := range s.members {
 		stages, err := fitNetwork(ctx, data, p.ofMember(member, s.members), s, team, rs)

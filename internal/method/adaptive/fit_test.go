@@ -1,8 +1,12 @@
 package adaptive
 
 import (
+	"math"
+	"math/rand/v2"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -18,7 +22,7 @@ func TestAFewRoundsGetFar(t *testing.T) {
 
 func TestASweepGivesWhatEachFitWould(t *testing.T) {
 	train, test := testkit.Sample(1, 400, 5, testkit.Friedman, 1), testkit.Sample(2, 100, 5, testkit.Friedman, 1)
-	rs := []int{7, 0, 1, longestSprint + 3, 40}
+	rs := []int{7, 0, 1, longestSprint + 3, 40, 12, 25}
 	for _, effort := range []Effort{Quick, Standard, Thorough} {
 		if effort == Thorough {
 			rs = rs[2:3]
@@ -27,6 +31,52 @@ func TestASweepGivesWhatEachFitWould(t *testing.T) {
 		for j, r := range rs {
 			m, _ := mustFit(t, train, Params{Effort: effort, R: r, W: 2})
 			testkit.Close(t, swept[j].Predictions, testkit.Must(m.Predict(t.Context(), test.X, 0)), 0)
+		}
+	}
+}
+
+func TestOneFarOutFeatureCostsLittle(t *testing.T) {
+	wave := func(x []float64) float64 { return 10*x[0] + 3*math.Sin(6*x[1]) }
+	test := testkit.Sample(99, 1000, 2, wave, 0.1)
+	var ratio float64
+	for seed, slip := range []float64{99999, -99999, 1e12, 500} {
+		train := testkit.Sample(uint64(seed), 300, 2, wave, 0.1)
+		clean := errorOn(t, train, test, Params{})
+		train.X.(matrix.RowMajor).Values[10+seed] = slip
+		ratio += errorOn(t, train, test, Params{}) / clean / 4
+	}
+	if ratio > 1.08 {
+		t.Errorf("one cell multiplies the error by %.2f", ratio)
+	}
+}
+
+func TestALogLinkIsChosenOnlyWhereEffectsMultiply(t *testing.T) {
+	for multiplies, fill := range map[bool]func(*rand.Rand, []float64) float64{
+		true: func(rng *rand.Rand, x []float64) float64 {
+			return math.Exp(withNormals(0.2, func(x []float64) float64 { return 0.5 * (x[0] + x[1] - x[2]) })(rng, x))
+		},
+		false: withNormals(0.3, func(x []float64) float64 { return 9 + math.Tanh(x[0])*3 + math.Tanh(x[1])*3 + math.Tanh(x[2]) }),
+	} {
+		if m, _ := mustFit(t, invent(1, 2000, 3, fill), Params{R: 30}); m.networks[0].link.log != multiplies {
+			t.Errorf("the link is log: %v, where the effects multiply: %v", !multiplies, multiplies)
+		}
+	}
+}
+
+func TestADashOnAHugeTableTakesASampleOnlyWhereThatServes(t *testing.T) {
+	data := matrix.Data{Y: make([]float64, 2*dashRows), Roles: []matrix.Role{{}}}
+	squared := Params{Loss: loss.Spec{}.Filled()}
+	if got := styleOf(data, squared, dash).mostRows; got != dashRows {
+		t.Errorf("a dash takes %d rows", got)
+	}
+	levels := data
+	levels.Roles = []matrix.Role{{Levels: 5000}}
+	for name, s := range map[string]style{
+		"sprint": styleOf(data, squared, sprint), "levels": styleOf(levels, squared, dash),
+		"counts": styleOf(data, Params{Loss: loss.Spec{Name: loss.Poisson}}, dash),
+	} {
+		if s.mostRows != 0 {
+			t.Errorf("%s: the fit takes a sample", name)
 		}
 	}
 }

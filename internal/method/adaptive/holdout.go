@@ -15,6 +15,7 @@ type holdout struct {
 	uses  [][]use // by output and fold
 	// independent is about how many separate observations the rows amount to.
 	independent int
+	isLoose     bool // nearly every row is a unit of its own
 }
 
 type use uint8

@@ -14,7 +14,7 @@ func holdoutOf(rng *rand.Rand, data matrix.Data) (holdout, []uint8) {
 	for i, row := range rng.Perm(len(source)) {
 		source[i] = int32(row)
 	}
-	h := newHoldout(data, source, styleOf(Params{}), rng)
+	h := newHoldout(data, source, styleOf(matrix.Data{}, Params{}, long), rng)
 	folds := make([]uint8, len(source))
 	for i, row := range source {
 		folds[row] = h.folds[i]

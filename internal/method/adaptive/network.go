@@ -80,6 +80,9 @@ func predictStages(ctx context.Context, stages []*network, x matrix.Matrix, work
 	}
 	slices.SortFunc(order, func(a, b int) int { return len(stages[a].rounds) - len(stages[b].rounds) })
 	longest := stages[order[len(order)-1]]
+	if slices.ContainsFunc(stages, func(n *network) bool { return !slices.Equal(n.rounds, longest.rounds[:len(n.rounds)]) }) {
+		return predictApart(ctx, stages, x, workers)
+	}
 	size := longest.blockRows(rows, parallel.Workers(workers))
 	err := parallel.For(ctx, workers, parallel.Chunks(rows, size), func(_, task int) {
 		from, to := parallel.Span(task, rows, size)
@@ -97,6 +100,18 @@ func predictStages(ctx context.Context, stages []*network, x matrix.Matrix, work
 		}
 	})
 	return predictions, err
+}
+
+// predictApart serves stages whose first rounds were fitted again as the later ones came.
+func predictApart(ctx context.Context, stages []*network, x matrix.Matrix, workers int) (predictions [][]float64, err error) {
+	for s := range stages {
+		one, err := predictStages(ctx, stages[s:s+1], x, workers)
+		if err != nil {
+			return nil, err
+		}
+		predictions = append(predictions, one[0])
+	}
+	return predictions, nil
 }
 
 // blockRows keeps a block in cache, unless a tree needs more rows to find tiles of close neighbours.

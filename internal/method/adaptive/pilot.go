@@ -26,7 +26,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 	var errors [2]float64
 	var growth float64
 	for k, o := range rivals {
-		pilot, s := Params{N: p.N, W: p.W, Loss: p.Loss}, style{haste: 1, twins: twinsFor, sprint: true}
+		pilot, s := Params{N: p.N, W: p.W, Loss: p.Loss}, style{haste: 1, twins: twinsFor, opening: pilotOpening}
 		t, err := newTrainer(ctx, sample, o, pilot, s, team, rand.New(rand.NewPCG(p.Seed, 1)))
 		if err == nil {
 			_, err = t.run(ctx, []int{rounds})

@@ -1,6 +1,7 @@
 package adaptive
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -53,8 +54,9 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 			set.source = append(set.source, int32(i))
 		}
 	}
-	rng.Shuffle(len(set.source), func(i, j int) { set.source[i], set.source[j] = set.source[j], set.source[i] })
+	set.source = shuffled(set.source, cmp.Or(s.mostRows, len(set.source)), rng)
 	set.holdout = newHoldout(data, set.source, s, rng)
+	set.isLoose = !data.InTimeOrder && data.Valid == nil && 4*set.independent > 3*len(set.source)
 	set.weights = set.inOrder(learning, func(fold uint8) bool { return set.uses[0][fold] == learns })
 	if err := set.learnColumns(ctx, data, p.Workers); err != nil {
 		return nil, err
@@ -67,6 +69,16 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 	set.crowding = set.crowdingOf(data)
 	set.markNames(data)
 	return set, nil
+}
+
+// shuffled draws up to count of the rows, in place.
+func shuffled(rows []int32, count int, rng *rand.Rand) []int32 {
+	count = min(count, len(rows))
+	for i := range count {
+		j := i + rng.IntN(len(rows)-i)
+		rows[i], rows[j] = rows[j], rows[i]
+	}
+	return rows[:count]
 }
 
 // joined puts two runs of weights, either of which may be nil, end to end.
@@ -89,13 +101,13 @@ func (s *trainingSet) inOrder(weights []float64, wanted func(fold uint8) bool) [
 			total, rows = total+weightOf(weights, int(source)), rows+1
 		}
 	}
-	shuffled := make([]row, tilesFor(len(s.source)))
+	ordered := make([]row, tilesFor(len(s.source)))
 	for i, source := range s.source {
 		if wanted(s.folds[i]) && total > 0 {
-			*at(shuffled, i) = float32(weightOf(weights, int(source)) / total * rows)
+			*at(ordered, i) = float32(weightOf(weights, int(source)) / total * rows)
 		}
 	}
-	return shuffled
+	return ordered
 }
 
 // head is the first rows of the set.

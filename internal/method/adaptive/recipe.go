@@ -63,16 +63,13 @@ func (d dice) draw(chances []float64, n int) []int {
 func (c *chooser) fresh(d dice) *recipe {
 	const fewestCells = 3
 	r := &recipe{
-		cells:     d.logUniform(fewestCells, clamp(math.Sqrt(float64(c.t.set.x.rows))*freshCells, 12, mostFreshCells)),
+		cells:     d.logUniform(fewestCells, clamp(math.Sqrt(float64(c.t.set.x.rows))*freshCells, 12, mostFreshCells)*c.t.taste.fineness),
 		sharpness: usualSharpness * d.jitter(0.3),
 		cuts:      1 + 3.7*d.Float64(),
 		softness:  usualSoftness * d.jitter(1),
 		penalty:   d.jitter(1.1),
 		linear:    d.chance(linearShare),
 		narrow:    d.chance(narrowShare),
-	}
-	if d.chance(leapShare) {
-		r.cells, r.cuts = d.logUniform(r.cells, max(r.cells, min(float64(c.mostCells), leapCells))), r.cuts+2
 	}
 	if d.chance(slopesShare) {
 		r.kind = alongSlopes
@@ -90,7 +87,7 @@ func (c *chooser) fresh(d dice) *recipe {
 // vary returns a recipe near its parent.
 func (c *chooser) vary(d dice, parent *recipe) *recipe {
 	r := *parent
-	r.cells = clamp(r.cells*d.jitter(0.35), 2, float64(c.mostCells))
+	r.cells = clamp(r.cells*d.jitter(0.35*c.t.taste.stride), 2, float64(c.mostCells))
 	r.sharpness = clamp(r.sharpness*d.jitter(0.25), 0.25, 32)
 	r.cuts = clamp(r.cuts+0.7*d.NormFloat64(), 1, mostCuts)
 	r.softness = clamp(r.softness*d.jitter(0.7), 1e-4, 1)

@@ -13,10 +13,23 @@ type step struct {
 	own, held float64
 }
 
-// step makes rounds of the drafts. Each output moves along each blend in turn, by the rate times the
-// least-squares step on its own rows.
+// step makes rounds of the drafts.
 func (t *trainer) step(ctx context.Context, drafts []*draft, rate float64, expected int) error {
-	err := t.each(ctx, len(t.outputs), t.set.x.rows*len(drafts)*len(t.outputs), func(_, k int) {
+	err := t.moveOutputs(ctx, drafts, rate)
+	for j := 0; j < len(drafts) && err == nil; j++ {
+		t.record(j, len(t.rounds))
+		t.rounds, t.plans = append(t.rounds, drafts[j].round), append(t.plans, drafts[j].plan)
+		if t.params.Progress != nil {
+			t.params.Progress(len(t.rounds), max(expected, len(t.rounds)))
+		}
+		err = ctx.Err()
+	}
+	return err
+}
+
+// moveOutputs moves each output along each blend in turn, by the rate times the least-squares step on its own rows.
+func (t *trainer) moveOutputs(ctx context.Context, drafts []*draft, rate float64) error {
+	return t.each(ctx, len(t.outputs), t.set.x.rows*len(drafts)*len(t.outputs), func(_, k int) {
 		o := t.outputs[k]
 		o.steps = o.steps[:0]
 		for _, d := range drafts {
@@ -29,23 +42,20 @@ func (t *trainer) step(ctx context.Context, drafts []*draft, rate float64, expec
 			}
 		}
 	})
-	for j := 0; j < len(drafts) && err == nil; j++ {
-		var held weighted
-		for _, o := range t.outputs {
-			held.add(weighted{o.steps[j].held, o.heldWeight})
-		}
-		t.noise.train = t.outputs[0].steps[j].own / t.outputs[0].ownWeight
-		t.rounds, t.trainCurve = append(t.rounds, drafts[j].round), append(t.trainCurve, math.Sqrt(t.noise.train))
-		if t.noise.heldOut = t.noise.train; held.weight > 0 {
-			t.noise.heldOut = held.sum / held.weight
-			t.heldOutCurve = append(t.heldOutCurve, math.Sqrt(t.noise.heldOut))
-		}
-		if t.params.Progress != nil {
-			t.params.Progress(len(t.rounds), max(expected, len(t.rounds)))
-		}
-		err = ctx.Err()
+}
+
+// record ends the curves, at a round, with the errors that one of the last steps left.
+func (t *trainer) record(step, round int) {
+	var held weighted
+	for _, o := range t.outputs {
+		held.add(weighted{o.steps[step].held, o.heldWeight})
 	}
-	return err
+	t.noise.train = t.outputs[0].steps[step].own / t.outputs[0].ownWeight
+	t.trainCurve = append(t.trainCurve[:round], math.Sqrt(t.noise.train))
+	if t.noise.heldOut = t.noise.train; held.weight > 0 {
+		t.noise.heldOut = held.sum / held.weight
+		t.heldOutCurve = append(t.heldOutCurve[:round], math.Sqrt(t.noise.heldOut))
+	}
 }
 
 func (o *output) move(blend []row, rate float64) step {
@@ -88,3 +98,6 @@ func (p products) bestStep() float64 {
 
 // fall is how much a step along u lowers the sum of squared residuals.
 func (p products) fall(step float64) float64 { return step * (2*p.ur - step*p.uu) }
+
+// share is that fall, as a share of the sum.
+func (p products) share(step float64) float64 { return p.fall(step) / (p.rr + 1e-30) }

@@ -1,31 +1,60 @@
 package adaptive
 
 import (
-	"cmp"
 	"math"
+	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
-// style is what an effort means for one run of the loop.
+// style is what an effort and a distance mean for one run of the loop.
 type style struct {
 	members  int     // networks to average
 	haste    float64 // multiplies the automatic rate
 	patience float64 // multiplies the wait for a gain
 	twins    func(units int) (twins int, share float64)
-	// sprint starts with long steps, which get far in a few rounds, at some cost to where a long fit ends.
-	sprint bool
+	opening  opening
+	mostRows int // if not 0, the fit takes a sample of so many
 }
 
-var quickHaste, quickPatience, thoroughMembers = 4.0, 0.4, 7.0
+// distance is how far a fit has to go. Numbers of rounds with one distance share their first rounds.
+type distance int
 
-func styleOf(p Params) style {
-	s := style{members: int(usualMembers), haste: usualHaste, patience: 1, twins: twinsFor}
+const (
+	long   distance = iota
+	sprint          // too few rounds for the automatic rate
+	dash            // so few that each must do all that it can
+	distances
+)
+
+func distanceOf(p Params, r int) distance {
+	switch {
+	case p.Rate != 0 || r == 0 || r > longestSprint:
+		return long
+	case r > longestDash:
+		return sprint
+	}
+	return dash
+}
+
+func styleOf(data matrix.Data, p Params, d distance) style {
+	s := style{members: 1, haste: 1, patience: 1, twins: twinsFor}
+	switch d {
+	case sprint:
+		s.opening = opening{rate: fading{sprintRate, sprintHalf}, caution: sprintCaution, auditions: fading{sprintAuditions, sprintAuditionHalf}, boldness: fading{sprintBold, 30}}
+	case dash:
+		s.opening = dashOpening
+		s.mostRows = dashRows * oneIf(sampleServes(data, p))
+	}
 	switch p.Effort {
 	case Quick:
 		s.haste, s.patience = quickHaste, quickPatience
+		if d == long && quickOpening > 0 {
+			s.opening = opening{boldness: fading{quickOpening, 30}}
+		}
 	case Thorough:
-		s.members = int(thoroughMembers)
+		s.members, s.haste = int(thoroughMembers), thoroughHaste
 	}
 	if p.Loss.Name == loss.Quantile {
 		s.twins = twinsForSpreads
@@ -36,46 +65,17 @@ func styleOf(p Params) style {
 	return s
 }
 
+// sampleServes tells whether a few rounds would learn as much from a sample. Levels, weights and the
+// rare events of other losses each need all the rows that there are.
+func sampleServes(data matrix.Data, p Params) bool {
+	hasLevels := slices.ContainsFunc(data.Roles, func(r matrix.Role) bool { return r.Levels > 0 })
+	return len(data.Y) >= 2*dashRows && !hasLevels && data.Weights == nil && data.Valid == nil && p.Loss.Name == loss.Squared
+}
+
 // twinsForSpreads holds more rows out, as the spreads are learned from those alone.
 func twinsForSpreads(units int) (twins int, share float64) {
 	if units < fewUnits {
 		return twinsFor(units)
 	}
 	return int(clamp(math.Ceil(mostHeldRows*4/float64(units)), 1, 3)), 1.0 / 8
-}
-
-// pace says how long each round's step is, and how many rounds are drafted at once.
-type pace struct {
-	rate    float64
-	opening bool    // the first rounds take longer steps
-	trust   float64 // the share of the recent rounds' gains that held on unseen rows
-}
-
-func newPace(p Params, s style, set *trainingSet) pace {
-	if !set.holdsOut() {
-		return pace{rate: cmp.Or(p.Rate, blindRate), opening: s.sprint, trust: 1}
-	}
-	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
-	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, 0.5))/1000), opening: s.sprint, trust: 1}
-}
-
-// batch describes the rounds that come next. They are all drafted from the same residuals.
-type batch struct {
-	rate          float64
-	drafts, taken int
-}
-
-// sprints tells whether a fit of r rounds is too short for the automatic rate.
-func sprints(p Params, r int) bool { return p.Rate == 0 && r > 0 && r <= longestSprint }
-
-func (p pace) after(rounds int) batch {
-	b := batch{rate: min(p.rate*(1+rateRise*float64(rounds)*p.rate/20), max(p.rate, highestRate))}
-	if p.opening {
-		b.rate = max(p.rate*sprintFloor, openingRounds/(openingRounds+float64(rounds))*math.Pow(p.trust, openingGain))
-	}
-	b.taken = int(clamp(2*math.Round(batchRate/b.rate/2), 1, mostBatch))
-	if b.drafts = b.taken; p.opening && float64(rounds) < auditioned {
-		b.drafts = max(b.taken, int(auditions))
-	}
-	return b
 }

@@ -20,7 +20,7 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 			return nil, err
 		}
 		// Average the residuals by level.
-		if err := t.backfitter.refit(ctx, min(1, termPace*next.rate*float64(next.taken))); err != nil {
+		if err := t.backfitter.refit(ctx, min(1, termPace*next.rate*float64(next.rounds))); err != nil {
 			return nil, err
 		}
 		// Partition the rows, fit a plane in each cell and blend them, for several rounds at once.
@@ -28,8 +28,8 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 		if err != nil {
 			return nil, err
 		}
-		if stop.done {
-			drafts = drafts[:min(len(drafts), last-len(t.rounds))]
+		if stop.done && last-len(t.rounds) < len(drafts) {
+			drafts, next.revisits = drafts[:last-len(t.rounds)], 0
 		}
 		// Step along each blend.
 		for len(drafts) > 0 {
@@ -38,6 +38,15 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 				return nil, err
 			}
 			if drafts = drafts[count:]; kept[len(t.rounds)] != nil {
+				kept[len(t.rounds)] = t.checkpoint(nil)
+			}
+		}
+		// A short fit has time to fit its earlier rounds again.
+		if next.revisits > 0 {
+			if err := t.revisit(ctx, next); err != nil {
+				return nil, err
+			}
+			if kept[len(t.rounds)] != nil {
 				kept[len(t.rounds)] = t.checkpoint(nil)
 			}
 		}

@@ -16,6 +16,7 @@ type trainer struct {
 	params    Params
 	style     style
 	pace      pace
+	taste     taste // of the batch in hand
 	rng       *rand.Rand
 	team      *parallel.Team
 
@@ -31,6 +32,8 @@ type trainer struct {
 	roundFall float64
 
 	rounds                   []*round
+	plans                    []*plan   // of the rounds
+	revisited                int       // the round that was last fitted again
 	trainCurve, heldOutCurve []float64 // in objective.size
 	settled                  int       // rounds whose place in the curves is final
 	startError               struct{ train, heldOut float64 }

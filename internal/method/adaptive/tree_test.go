@@ -31,8 +31,8 @@ func trainerOn(t testing.TB, data matrix.Data, p Params) *trainer {
 	p.Loss = p.Loss.Filled()
 	rng, team := rand.New(rand.NewPCG(1, 1)), parallel.NewTeam(1)
 	t.Cleanup(team.Close)
-	set := testkit.Must(prepare(t.Context(), data, p, styleOf(p), rng))
-	return testkit.Must(newTrainer(t.Context(), set, newObjective(p.Loss, false, set.targets, set.shares), p, styleOf(p), team, rng))
+	set := testkit.Must(prepare(t.Context(), data, p, styleOf(data, p, long), rng))
+	return testkit.Must(newTrainer(t.Context(), set, newObjective(p.Loss, false, set.targets, set.shares), p, styleOf(data, p, long), team, rng))
 }
 
 func TestTheTreeChangesNoResult(t *testing.T) {

@@ -22,23 +22,19 @@ const (
 
 // Pace.
 var (
-	rateAt4000     = 0.058 // more rows leave less noise to average away, so the rate rises with them
-	rateGrowth     = 0.42
-	lowestRate     = 0.027 // a lower one gains nothing more
-	highestRate    = 0.3   // a higher one loses accuracy even on millions of rows
-	blindRate      = 0.1   // a table too small to hold rows out has few rounds, and needs longer steps
-	openingRounds  = 4.0
-	openingGain    = 1.0
-	sprintFloor    = 1.0
-	auditioned     = 6.0
-	auditions      = 6.0
-	batchRate      = 0.4
-	mostBatch      = 8.0
-	longestStep    = 3.0 // a blend that needs a longer least-squares step is mostly noise
-	restingShare   = 0.2 // of the rows sit each round out, which keeps rounds from fitting the same noise
-	interceptRows  = 0.5 // of residual 0 pull each cell's mean in, so that one row does not set it
-	planeFineness  = 3.0
-	centreFineness = 4.0
+	rateAt4000       = 0.058 // more rows leave less noise to average away, so the rate rises with them
+	rateGrowth       = 0.42
+	lowestRate       = 0.027 // a lower one gains nothing more
+	highestRate      = 0.3   // a higher one loses accuracy even on millions of rows
+	blindRate        = 0.1   // a table too small to hold rows out has few rounds, and needs longer steps
+	trialRowsPerCell = 32.0
+	batchRate        = 0.4
+	mostBatch        = 8.0
+	longestStep      = 3.0 // a blend that needs a longer least-squares step is mostly noise
+	restingShare     = 0.2 // of the rows sit each round out, which keeps rounds from fitting the same noise
+	interceptRows    = 0.5 // of residual 0 pull each cell's mean in, so that one row does not set it
+	planeFineness    = 3.0
+	centreFineness   = 4.0
 )
 
 // Stopping.
@@ -124,14 +120,9 @@ var (
 	screenCaution    = 3.0
 	pairShare        = 0.2
 	worthwhile       = 0.5
-	rateRise         = 0.0
 	proposalPatience = 24.0
-	leapShare        = 0.0
-	leapCells        = 512.0
 	cheapRows        = 3000.0
 	cutNoise         = 0.12
-	usualMembers     = 1.0
-	usualHaste       = 1.0
 	judgeEvery       = 4.0
 )
 
@@ -143,3 +134,25 @@ const (
 )
 
 var debug = func(string, ...any) {}
+
+const longestDash, dashRows = 20, 1 << 17
+
+var (
+	sprintRate         = 0.4
+	sprintHalf         = 80.0
+	sprintCaution      = 0.4
+	sprintAuditions    = 10.0
+	sprintAuditionHalf = 20.0
+	sprintBold         = 0.6
+	quickHaste         = 4.0
+	quickPatience      = 0.4
+	quickOpening       = 0.0
+	thoroughMembers    = 7.0
+	thoroughHaste      = 1.0
+	hastiestRate       = 0.5
+	boldFineness       = 8.0
+	boldStride         = 2.0
+)
+var dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{28, 4}, revisits: fading{9, 3}, boldness: fading{1, 12}}
+var pilotOpening = opening{rate: fading{1, 4}, caution: 1}
+var noisyCut = 1.0

@@ -11,16 +11,21 @@ import (
 
 // moveWindow picks the rows to fit planes to. On large tables each round takes a sample, which grows
 // with the partition, and with the rounds as what is left to learn gets fainter.
-func (b *builder) moveWindow(centres int, rng *rand.Rand) {
+func (b *builder) moveWindow(centres int, isTrial bool, rng *rand.Rand) {
 	const leastRows, mostRows, rowsPerCell, rowsPerRound = 1 << 16, 1 << 19, 1024, 2048
 	x := b.t.set.x
 	size := min(x.count(), tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(b.t.rounds), leastRows), max(mostRows, 4*centres))))
-	b.firstTile = rng.IntN(x.count() - size + 1)
+	if b.judges = 0; isTrial && b.t.set.isLoose {
+		if few := tilesFor(max(int(trialRowsPerCell)*centres, leastTrialRows)); 2*(few+tilesFor(judgingRows)) <= x.count() {
+			size, b.judges = few, tilesFor(judgingRows)
+		}
+	}
+	b.firstTile = rng.IntN(x.count() - size - b.judges + 1)
 	b.window = x.slice(b.firstTile, b.firstTile+size)
 }
 
-// assign groups the window's rows by cell and fold, and sets the width of the blend from their distances.
-func (b *builder) assign(ctx context.Context, r *round, p *plan, rng *rand.Rand) error {
+// assign groups the window's rows by cell and fold.
+func (b *builder) assign(ctx context.Context, r *round, rng *rand.Rand) error {
 	rows, set := b.window.rows, b.t.set
 	b.cell, b.dist, b.keys = resized(b.cell, rows), resized(b.dist, rows), resized(b.keys, rows)
 	folds, foldCount := set.folds[b.firstTile*tileRows:], int32(set.foldCount())
@@ -30,7 +35,7 @@ func (b *builder) assign(ctx context.Context, r *round, p *plan, rng *rand.Rand)
 		for first := from * tileRows; first < min(to*tileRows, rows); first += kernel.Lanes {
 			keys := b.keys[first:min(first+kernel.Lanes, rows)]
 			cells, folds := b.cell[first:][:len(keys)], folds[first:][:len(keys)]
-			if rows > 4*kernel.Lanes && float64(mix(seed+uint64(first))>>11)*0x1p-53 < restingShare {
+			if rows > 4*kernel.Lanes && float64(mix(seed+uint64(first))>>11)*0x1p-53 < b.t.taste.resting {
 				for i := range keys {
 					keys[i] = resting + int32(i) // apart, as sorting waits on each run of equal keys
 				}
@@ -43,9 +48,6 @@ func (b *builder) assign(ctx context.Context, r *round, p *plan, rng *rand.Rand)
 	})
 	if err != nil {
 		return err
-	}
-	if p.kind != boxes {
-		r.setWidth(b.dist[:min(rows, widthSampleRows)], b.t.params.W*p.sharpness*gentleness(p.dims))
 	}
 	b.groups.sort(b.keys, int(resting)+kernel.Lanes)
 	return nil
@@ -120,6 +122,9 @@ func (b *builder) fitPlanes(ctx context.Context, r *round, p *plan) error {
 func (b *builder) blend(ctx context.Context, d *draft) error {
 	x := b.t.set.x
 	edges := [...]int{0, b.firstTile, b.firstTile + b.window.count(), x.count()}
+	if b.judges > 0 {
+		edges[0], edges[3] = edges[1], edges[2]+b.judges
+	}
 	for part, first := range edges[:3] {
 		if first == edges[part+1] {
 			continue

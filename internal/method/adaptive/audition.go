@@ -1,0 +1,45 @@
+package adaptive
+
+import (
+	"cmp"
+	"context"
+	"slices"
+)
+
+const leastTrialRows, judgingRows = 4096, 3072
+
+// candidate is enough to draft a trial again in earnest.
+type candidate struct {
+	recipe       recipe
+	planeColumns []int
+	seed         uint64
+}
+
+// audition lets recipes evolve on the present residuals, and returns the best, up to one for each round.
+func (t *trainer) audition(ctx context.Context, next batch) ([]candidate, error) {
+	const generation = 4
+	var tried []candidate
+	for len(tried)+generation/2 <= next.auditions && len(t.set.scales) > 0 {
+		drafts := t.planDrafts(generation)
+		for _, d := range drafts {
+			d.isTrial, tried = true, append(tried, candidate{*d.plan.recipe, d.plan.planeColumns, d.seed})
+		}
+		if err := t.buildAll(ctx, drafts, next.rate); err != nil {
+			return nil, err
+		}
+		for k, d := range drafts {
+			tried[len(tried)-generation+k].recipe.score = d.plan.score
+		}
+	}
+	slices.SortStableFunc(tried, func(a, b candidate) int { return cmp.Compare(b.recipe.score, a.recipe.score) })
+	return tried[:min(len(tried), next.rounds)], nil
+}
+
+// appraiseTrial sees what a step would gain on the rows after the window.
+func (b *builder) appraiseTrial(d *draft, rate float64) {
+	over := func(from, count int) products {
+		return sumProducts(d.blends[0][from:][:count], b.t.outputs[0].residuals[from:], b.t.weights[from:])
+	}
+	own, held := over(b.firstTile, b.window.count()), over(b.firstTile+b.window.count(), b.judges)
+	d.gain = gains{train: own.share(rate * own.bestStep()), heldOut: held.share(rate * own.bestStep())}
+}

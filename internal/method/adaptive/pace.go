@@ -1,0 +1,68 @@
+package adaptive
+
+import (
+	"cmp"
+	"math"
+)
+
+// pace says how long each round's step is, and how many rounds are drafted at once.
+type pace struct {
+	rate    float64
+	opening opening
+	trust   float64 // the share of the recent rounds' gains that held on unseen rows
+}
+
+// opening is how a fit of few rounds gets far with them, at some cost to where a long one would end.
+// The zero value is that of a long fit.
+type opening struct {
+	rate      fading
+	caution   float64 // the rate is multiplied by the trust to this power
+	auditions fading
+	revisits  fading
+	boldness  fading // from 0 to 1
+}
+
+// fading is a number that falls with the rounds.
+type fading struct{ first, halvedAt float64 }
+
+func (f fading) after(rounds int) float64 {
+	if f.first == 0 {
+		return 0
+	}
+	return f.first * f.halvedAt / (f.halvedAt + float64(rounds))
+}
+
+func newPace(p Params, s style, set *trainingSet) pace {
+	if !set.holdsOut() {
+		return pace{rate: cmp.Or(p.Rate, blindRate), opening: opening{rate: s.opening.rate}, trust: 1}
+	}
+	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
+	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening, trust: 1}
+}
+
+// batch describes the rounds that come next. They are all drafted from the same residuals.
+type batch struct {
+	rate      float64
+	rounds    int
+	auditions int // recipes to try first, the best of which the rounds follow
+	revisits  int // earlier rounds to fit again afterwards
+	taste
+}
+
+// taste is how boldly a batch looks for fine recipes. A fit of few rounds cannot wait for them to evolve.
+type taste struct {
+	fineness   float64 // multiplies the most cells in a fresh recipe
+	stride     float64 // multiplies the logarithm of a change in the cells
+	costCharge float64 // a recipe's gain is divided by its cost to this power
+	resting    float64 // the share of the rows that sit a round out
+}
+
+func (p pace) after(rounds int) batch {
+	o := p.opening
+	rate, bold := max(p.rate, o.rate.after(rounds)*math.Pow(p.trust, o.caution)), o.boldness.after(rounds)
+	return batch{
+		rate: rate, rounds: int(clamp(2*math.Round(batchRate/rate/2), 1, mostBatch)),
+		auditions: int(o.auditions.after(rounds)), revisits: min(2*(rounds+1), int(o.revisits.after(rounds))),
+		taste: taste{1 + (boldFineness-1)*bold, 1 + (boldStride-1)*bold, costCharge * (1 - bold), restingShare * (1 - bold)},
+	}
+}

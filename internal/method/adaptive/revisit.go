@@ -1,0 +1,64 @@
+package adaptive
+
+import (
+	"context"
+	"slices"
+)
+
+// revisit fits the planes of earlier rounds again, in turn, to what is now left. That is the paper's own
+// iteration on a fixed partition, and it gets more out of a few rounds without adding a cell.
+func (t *trainer) revisit(ctx context.Context, next batch) error {
+	for k := range next.revisits {
+		if k%2 == 0 {
+			if err := t.catchUp(ctx, next.rate); err != nil {
+				return err
+			}
+		}
+		t.revisited = (t.revisited + len(t.rounds) - 1) % len(t.rounds)
+		earlier, b, d := t.rounds[t.revisited], t.builders[0], t.drafts[0]
+		if len(earlier.planeFeatures) == 0 {
+			continue
+		}
+		r := *earlier
+		d.plan, b.shared = t.plans[t.revisited], true
+		b.moveWindow(r.count, false, t.rng)
+		if err := b.assign(ctx, &r, t.rng); err != nil {
+			return err
+		}
+		if err := b.fill(ctx, d, &r, next.rate); err != nil {
+			return err
+		}
+		if d.gain.heldOut <= 0 {
+			continue
+		}
+		if err := t.moveOutputs(ctx, t.drafts[:1], next.rate); err != nil {
+			return err
+		}
+		t.rounds[t.revisited] = earlier.plus(d.round)
+		t.record(0, len(t.rounds)-1)
+	}
+	return nil
+}
+
+// catchUp brings the Newton model and the terms up to date with the planes.
+func (t *trainer) catchUp(ctx context.Context, rate float64) error {
+	if !t.objective.quadratic() {
+		if err := t.linearise(ctx); err != nil {
+			return err
+		}
+	}
+	return t.backfitter.refit(ctx, rate)
+}
+
+// plus adds the planes of another finished round on the same partition.
+func (r *round) plus(other *round) *round {
+	if len(other.planeFeatures) == 0 {
+		return r
+	}
+	sum := *r
+	sum.cells.Planes, sum.planeUnit = slices.Clone(r.cells.Planes), 0
+	for k, v := range other.cells.Planes {
+		sum.cells.Planes[k] += v
+	}
+	return &sum
+}
