@@ -90,7 +90,7 @@ func (n *numbers) scanRow(text []byte, row int, s *chunkSurvey, spot *schema.Spo
 	for j, values := range s.values {
 		rest := text[at:]
 		v, length := parse.LeadingDecimal(rest)
-		if length > 0 && (length == len(rest) || endsCell(rest[length], separator)) {
+		if isWholeCell(rest, length, separator) {
 			s.evidence[j].ObserveDecimal(rest[:length], spot)
 		} else {
 			cell := firstCell(rest, separator)
