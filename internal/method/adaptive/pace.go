@@ -8,6 +8,7 @@ import (
 // pace says how long each round's step is, and how many rounds are drafted at once.
 type pace struct {
 	rate    float64
+	stride  float64 // what the rates of a batch's rounds add up to, roughly
 	opening opening
 	trust   float64 // the share of the recent rounds' gains that held on unseen rows
 }
@@ -34,10 +35,10 @@ func (f fading) after(rounds int) float64 {
 
 func newPace(p Params, s style, set *trainingSet) pace {
 	if !set.holdsOut() {
-		return pace{rate: cmp.Or(p.Rate, blindRate), opening: opening{rate: s.opening.rate}, trust: 1}
+		return pace{rate: cmp.Or(p.Rate, blindRate), opening: opening{rate: s.opening.rate}, stride: batchRate, trust: 1}
 	}
 	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
-	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening, trust: 1}
+	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening, stride: batchRate * math.Pow(s.haste, strideHaste), trust: 1}
 }
 
 // batch describes the rounds that come next. They are all drafted from the same residuals.
@@ -61,7 +62,7 @@ func (p pace) after(rounds int) batch {
 	o := p.opening
 	rate, bold := max(p.rate, o.rate.after(rounds)*math.Pow(p.trust, o.caution)), o.boldness.after(rounds)
 	return batch{
-		rate: rate, rounds: int(clamp(2*math.Round(batchRate/rate/2), 1, mostBatch)),
+		rate: rate, rounds: int(clamp(2*math.Round(p.stride/rate/2), 1, mostBatch)),
 		auditions: int(o.auditions.after(rounds)), revisits: min(2*(rounds+1), int(o.revisits.after(rounds))),
 		taste: taste{1 + (boldFineness-1)*bold, 1 + (boldStride-1)*bold, costCharge * (1 - bold), restingShare * (1 - bold)},
 	}

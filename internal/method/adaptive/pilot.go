@@ -22,7 +22,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 	if forceLink > 0 {
 		return rivals[1], nil
 	}
-	sample, rounds := set.head(int(pilotRows)), int(pilotRounds)
+	sample, rounds := set.head(int(pilotRows)), int(pilotRounds)/(1+oneIf(p.Effort == Quick))
 	var errors [2]float64
 	var growth float64
 	for k, o := range rivals {

@@ -7,7 +7,7 @@ type stopper struct {
 	done      bool
 	patience  int     // rounds without a clear gain, after which the fit stops
 	clearGain float64 // as a share of the held-out error
-	best      float64
+	best      float64 // the least error yet, with the charge for its rounds
 	mark      float64 // the error at the last clear gain
 	markRound int
 }
@@ -32,6 +32,7 @@ func (s *stopper) observe(curve []float64, round int) bool {
 		s.mark, s.markRound = size, round
 	}
 	s.done = round >= s.expected() || size < exact
+	size *= math.Pow(float64(round), lengthCharge)
 	improved := size < s.best
 	s.best = min(s.best, size)
 	return improved

@@ -50,9 +50,6 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	switch p.Effort {
 	case Quick:
 		s.haste, s.patience = quickHaste, quickPatience
-		if d == long && quickOpening > 0 {
-			s.opening = opening{boldness: fading{quickOpening, 30}}
-		}
 	case Thorough:
 		s.members, s.haste = int(thoroughMembers), thoroughHaste
 	}

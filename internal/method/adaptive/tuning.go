@@ -156,3 +156,4 @@ var (
 var dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{28, 4}, revisits: fading{9, 3}, boldness: fading{1, 12}}
 var pilotOpening = opening{rate: fading{1, 4}, caution: 1}
 var noisyCut = 1.0
+var lengthCharge, strideHaste = 0.005, 0.75
