@@ -31,11 +31,11 @@ func (s *trainingSet) crowdingOf(data matrix.Data) []float64 {
 	return crowding
 }
 
-// markNames finds the keys that are worth a term from the start. Only a fit that stops on the future
-// needs them: any other runs long enough to find them by chance.
-func (s *trainingSet) markNames(data matrix.Data) {
+// markNames finds the keys that are worth a term from the start. Only a pilot, or a fit that stops on the
+// future, needs them: any other runs long enough to find them by chance.
+func (s *trainingSet) markNames() {
 	for k := range s.keys {
-		s.keys[k].names = data.InTimeOrder && s.keys[k].whole && s.isRough(k)
+		s.keys[k].names = s.keys[k].whole && s.isRough(k)
 	}
 }
 

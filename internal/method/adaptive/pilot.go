@@ -23,6 +23,8 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		return rivals[1], nil
 	}
 	sample, rounds := set.head(int(pilotRows)), int(pilotRounds)/(1+oneIf(p.Effort == Quick))
+	sample.keys = slices.Clone(set.keys)
+	sample.markNames()
 	var errors [2]float64
 	var growth float64
 	for k, o := range rivals {
@@ -36,7 +38,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		}
 		errors[k], growth = t.pilotError(), growth+t.errorGrowth()/2
 	}
-	debug("pilot %.3f", errors[1]/errors[0])
+	debug("pilot %.2f/%.2f", errors[1]/errors[0], growth)
 	return rivals[oneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
 }
 

@@ -67,7 +67,9 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 		return nil, err
 	}
 	set.crowding = set.crowdingOf(data)
-	set.markNames(data)
+	if data.InTimeOrder {
+		set.markNames()
+	}
 	return set, nil
 }
 

@@ -62,7 +62,7 @@ var (
 	pilotRounds    = 24.0
 	pilotRows      = 4096.0
 	logMargin      = 0.95
-	logLeaning     = 0.18
+	logLeaning     = 0.33
 )
 
 const huberInside = 0.393 // the mean of min(r², bend²) / bend² for normal noise and Huber's usual bend of 1.345 deviations
