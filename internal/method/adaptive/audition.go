@@ -6,8 +6,6 @@ import (
 	"slices"
 )
 
-const leastTrialRows, judgingRows = 4096, 3072
-
 // candidate is enough to draft a trial again in earnest.
 type candidate struct {
 	recipe       recipe

@@ -72,7 +72,7 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 
 // judges tells whether this visit weighs a term anew. A young one changes fast, and so do a loss's weights.
 func (b *backfitter) judges(t *term) bool {
-	return t.visits < int(judgeEvery) || t.visits%int(judgeEvery) == 0 || b.t.objective.robust()
+	return t.visits < judgeEvery || t.visits%judgeEvery == 0 || b.t.objective.robust()
 }
 
 // propose lists every column of codes now and then, and some terms at random.
@@ -93,7 +93,7 @@ func (b *backfitter) propose() (proposals []proposal) {
 	}
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.
 	b.ripe = b.ripe || len(b.t.rounds) > 0 && b.t.roundFall < ripeGain*b.t.heldSquares()
-	for i := 0; i < int(proposalsPerBatch)/(1+oneIf(len(b.terms) == 0)) && b.ripe && len(b.terms) < int(mostTerms); i++ {
+	for i := 0; i < proposalsPerBatch/(1+oneIf(len(b.terms) == 0)) && b.ripe && len(b.terms) < mostTerms; i++ {
 		// The longer since a term was found, the fewer are tried.
 		if b.t.rng.Float64()*float64(b.refused) < proposalPatience {
 			add(b.random())
@@ -151,7 +151,7 @@ func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
 		switch plain := len(p.keys) == 1 && p.feature == noFeature && slices.Contains(b.levels, p.keys[0]); {
 		case !t.holdsOut():
 			term.shrinkage, tried[k] = slices.Index(shrinkages[:], 1), term
-		case plain && fall > levelDeviations*deviation, fall > termDeviations*deviation && fall > termMargin*t.roundFall:
+		case plain && fall > levelDeviations*deviation, fall > termDeviations*deviation && fall > t.roundFall:
 			tried[k] = term
 		}
 	})

@@ -72,8 +72,8 @@ func slopePenalties(features []int32, importance []float64, left float64) []floa
 
 func (c *chooser) nextRecipe(d dice) *recipe {
 	var r *recipe
-	if float64(len(c.recent)) >= warmUp && d.chance(reuseShare) {
-		for range int(rivals) {
+	if len(c.recent) >= warmUp && d.chance(reuseShare) {
+		for range rivals {
 			if rival := c.recent[d.IntN(len(c.recent))]; r == nil || rival.score > r.score {
 				r = rival
 			}
@@ -94,7 +94,7 @@ func (c *chooser) plan(d dice) *plan {
 	if len(c.importance) == 0 {
 		return &plan{recipe: new(recipe)}
 	}
-	return c.planOf(*c.nextRecipe(d), d.draw(c.importance, int(mostSlopes)))
+	return c.planOf(*c.nextRecipe(d), d.draw(c.importance, mostSlopes))
 }
 
 func (c *chooser) planOf(r recipe, planeColumns []int) *plan {
@@ -129,7 +129,7 @@ func (c *chooser) complete(p *plan, d dice, finder *cutFinder) (r *round) {
 			p.kind = alongColumns
 		}
 	case alongSlopes:
-		p.view, p.dims = c.t.slopes.directions(p.planeColumns, int(mostDirections))
+		p.view, p.dims = c.t.slopes.directions(p.planeColumns, mostDirections)
 	}
 	if p.dims == 0 {
 		p.dims = len(p.axes)
@@ -194,5 +194,5 @@ func (c *chooser) learn(d *draft) {
 	if r.kind != boxes {
 		r.cells = min(r.cells, 2*float64(d.round.count)) // a view may have few distinct points
 	}
-	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-int(recentRecipes), 0)), r)
+	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-recentRecipes, 0)), r)
 }

@@ -3,7 +3,6 @@ package adaptive
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -152,13 +151,6 @@ func fitNetwork(ctx context.Context, data matrix.Data, p Params, s style, team *
 	kept, err := t.run(ctx, rs)
 	if err != nil {
 		return nil, err
-	}
-	if kept[0] != nil {
-		s := ""
-		for _, f := range kept[0].terms {
-			s += fmt.Sprint(f.keys, f.feature, ":", shrinkages[f.shrinkage], " ")
-		}
-		debug("ran %d terms %d %s", len(t.rounds), len(kept[0].terms), s)
 	}
 	rows, columns := data.X.Dims()
 	stages := make([]fitted, len(rs))

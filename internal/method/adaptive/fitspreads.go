@@ -115,8 +115,6 @@ func (f *spreadFitter) fit(ctx context.Context) (predictions [3][]float64, err e
 	return predictions, nil
 }
 
-var spreadHaste = 2.0
-
 // fitRoots fits a network to the root of a part of each residual, and gives each row's held-out prediction.
 func (f *spreadFitter) fitRoots(ctx context.Context, part func(float64) float64, exposure []float64) (*network, []float64, error) {
 	data := f.data
@@ -124,7 +122,7 @@ func (f *spreadFitter) fitRoots(ctx context.Context, part func(float64) float64,
 	for i, r := range f.residuals {
 		data.Y[i] = math.Sqrt(part(r))
 	}
-	s := style{haste: spreadHaste, patience: 0.3, twins: func(int) (int, float64) { return 3, 1.0 / 3 }}
+	s := style{haste: spreadHaste, patience: spreadPatience, twins: func(int) (int, float64) { return 3, 1.0 / 3 }}
 	stages, err := fitNetwork(ctx, data, f.params, s, f.team, []int{0})
 	if err != nil {
 		return nil, nil, err

@@ -38,7 +38,7 @@ func newPace(p Params, s style, set *trainingSet) pace {
 		return pace{rate: cmp.Or(p.Rate, blindRate), opening: opening{rate: s.opening.rate}, stride: batchRate, trust: 1}
 	}
 	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
-	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening, stride: batchRate * math.Pow(s.haste, strideHaste), trust: 1}
+	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening, stride: batchRate * math.Pow(s.haste, batchHaste), trust: 1}
 }
 
 // batch describes the rounds that come next. They are all drafted from the same residuals.

@@ -15,19 +15,16 @@ import (
 // log link gains, so errors that grow with the prediction count in its favour.
 func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *parallel.Team) (objective, error) {
 	plain := newObjective(p.Loss, false, set.targets, set.shares)
-	if p.Plain || p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) || forceLink < 0 {
+	if p.Plain || p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) {
 		return plain, nil
 	}
-	rivals := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}
-	if forceLink > 0 {
-		return rivals[1], nil
-	}
-	sample, rounds := set.head(int(pilotRows)), int(pilotRounds)/(1+oneIf(p.Effort == Quick))
+	links := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}
+	sample, rounds := set.head(pilotRows), pilotRounds/(1+oneIf(p.Effort == Quick))
 	sample.keys = slices.Clone(set.keys)
 	sample.markNames()
 	var errors [2]float64
 	var growth float64
-	for k, o := range rivals {
+	for k, o := range links {
 		pilot, s := Params{N: p.N, W: p.W, Loss: p.Loss}, style{haste: 1, twins: twinsFor, opening: pilotOpening}
 		t, err := newTrainer(ctx, sample, o, pilot, s, team, rand.New(rand.NewPCG(p.Seed, 1)))
 		if err == nil {
@@ -38,8 +35,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		}
 		errors[k], growth = t.pilotError(), growth+t.errorGrowth()/2
 	}
-	debug("pilot %.2f/%.2f", errors[1]/errors[0], growth)
-	return rivals[oneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
+	return links[oneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
 }
 
 // pilotError is mostly the held-out error. A few large targets rule that, so the error in the targets'

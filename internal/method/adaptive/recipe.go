@@ -74,7 +74,7 @@ func (c *chooser) fresh(d dice) *recipe {
 	if d.chance(slopesShare) {
 		r.kind = alongSlopes
 	}
-	columns := d.draw(c.importance, int(d.logUniform(2, float64(min(len(c.importance), int(mostFreshAxes))+1))))
+	columns := d.draw(c.importance, int(d.logUniform(2, float64(min(len(c.importance), mostFreshAxes)+1))))
 	if pairs := c.screener.pairs; len(pairs) > 0 && d.chance(pairShare) {
 		columns = pairs[d.IntN(len(pairs))][:]
 	}

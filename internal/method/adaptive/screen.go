@@ -19,7 +19,7 @@ type screener struct {
 	pulls   []row
 }
 
-func (s *screener) due(rounds int) bool { return rounds >= s.round+max(int(screenRounds), s.round/3) }
+func (s *screener) due(rounds int) bool { return rounds >= s.round+max(screenRounds, s.round/3) }
 
 func (s *screener) look(set scored, rounds int, d dice) {
 	s.sizes, s.pairs, s.round = resized(s.sizes, set.x.features/2), s.pairs[:0], rounds

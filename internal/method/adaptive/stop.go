@@ -13,7 +13,8 @@ type stopper struct {
 }
 
 // newStopper waits the longer, and for the smaller a gain, the less each round does.
-func newStopper(wanted bool, rate, patience float64) stopper {
+func (t *trainer) newStopper(wanted bool) stopper {
+	rate, patience := t.pace.rate, t.style.patience*clamp(cheapRows/float64(t.set.x.rows), 1, cheapPatience)
 	return stopper{
 		done: !wanted, patience: int(patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), clearGain: clamp(rate*rate/7, leastGain, mostGain),
 		best: math.Inf(1), mark: math.Inf(1),

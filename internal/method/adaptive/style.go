@@ -42,7 +42,7 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	s := style{members: 1, haste: 1, patience: 1, twins: twinsFor}
 	switch d {
 	case sprint:
-		s.opening = opening{rate: fading{sprintRate, sprintHalf}, caution: sprintCaution, auditions: fading{sprintAuditions, sprintAuditionHalf}, boldness: fading{sprintBold, 30}}
+		s.opening = sprintOpening
 	case dash:
 		s.opening = dashOpening
 		s.mostRows = dashRows * oneIf(sampleServes(data, p))
@@ -51,7 +51,7 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	case Quick:
 		s.haste, s.patience = quickHaste, quickPatience
 	case Thorough:
-		s.members, s.haste = int(thoroughMembers), thoroughHaste
+		s.members = thoroughMembers
 	}
 	if p.Loss.Name == loss.Quantile {
 		s.twins = twinsForSpreads

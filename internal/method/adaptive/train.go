@@ -8,7 +8,7 @@ import (
 // run is the boosting loop. It returns the fit as it stood after each wanted number of rounds, where
 // 0 asks for the number at which the held-out error is least.
 func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, error) {
-	stop, last := newStopper(slices.Contains(wanted, 0), t.pace.rate, t.style.patience*clamp(cheapRows/float64(t.set.x.rows), 1, 3)), slices.Max(wanted)
+	stop, last := t.newStopper(slices.Contains(wanted, 0)), slices.Max(wanted)
 	kept := map[int]*checkpoint{}
 	for _, r := range wanted {
 		kept[r] = t.checkpoint(nil)
@@ -20,7 +20,7 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 			return nil, err
 		}
 		// Average the residuals by level.
-		if err := t.backfitter.refit(ctx, min(1, termPace*next.rate*float64(next.rounds))); err != nil {
+		if err := t.backfitter.refit(ctx, min(1, next.rate*float64(next.rounds))); err != nil {
 			return nil, err
 		}
 		// Partition the rows, fit a plane in each cell and blend them, for several rounds at once.

@@ -21,139 +21,136 @@ const (
 )
 
 // Pace.
+const (
+	rateAt4000     = 0.058 // a lower rate costs many rounds for little gain, on a table of so many rows
+	rateGrowth     = 0.42  // more rows leave less noise to average away, so the rate rises as this power of them
+	lowestRate     = 0.027 // a lower one gains nothing more
+	highestRate    = 0.3   // a higher one loses accuracy even on millions of rows
+	hastiestRate   = 0.5   // and above this, rounds mostly undo each other
+	blindRate      = 0.1   // a table too small to hold rows out has few rounds, and needs longer steps
+	batchRate      = 0.4   // rounds drafted from the same residuals overlap little while their rates add up to this
+	batchHaste     = 0.75  // a hasty fit lengthens its batches as this power, to spare the work between them
+	mostBatch      = 8     // more would leave recipes too little time to evolve
+	longestStep    = 3.0   // a blend that needs a longer least-squares step is mostly noise
+	restingShare   = 0.2   // of the rows sit each round out, which keeps rounds from fitting the same noise
+	interceptRows  = 0.5   // of residual 0 pull each cell's mean in, so that one row does not set it
+	planeFineness  = 3.0   // planes rounded more coarsely than this cost accuracy, and more finely only bytes
+	centreFineness = 4.0   // the same for centres, against the gaps between them
+)
+
+// Efforts.
+const (
+	quickHaste      = 4.0 // the rate's factor that makes a fit a few times as fast, for a few percent of error
+	quickPatience   = 0.4 // the last gains of a fit are its dearest
+	thoroughMembers = 8   // as many networks as fit within ten times the default's time
+	spreadHaste     = 2.0 // a quantile's spread is a smoother and noisier target than its centre
+	spreadPatience  = 0.3 // and so is soon learned
+)
+
+// Short fits.
+const (
+	longestDash      = 20      // by then, greedy first rounds cost more than they gained
+	longestSprint    = 256     // by then the usual rate has caught up
+	dashRows         = 1 << 17 // so few rounds cannot tell more rows from these
+	boldFineness     = 8.0     // a short fit has no time to reach fine partitions by small steps
+	boldStride       = 2.0     // and so takes longer ones too
+	leastTrialRows   = 4096    // enough to rank coarse recipes
+	trialRowsPerCell = 32      // and a fine one needs more rows than its planes have slopes
+	judgingRows      = 3072    // enough to see a gain of a few percent
+)
+
 var (
-	rateAt4000       = 0.058 // more rows leave less noise to average away, so the rate rises with them
-	rateGrowth       = 0.42
-	lowestRate       = 0.027 // a lower one gains nothing more
-	highestRate      = 0.3   // a higher one loses accuracy even on millions of rows
-	blindRate        = 0.1   // a table too small to hold rows out has few rounds, and needs longer steps
-	trialRowsPerCell = 32.0
-	batchRate        = 0.4
-	mostBatch        = 8.0
-	longestStep      = 3.0 // a blend that needs a longer least-squares step is mostly noise
-	restingShare     = 0.2 // of the rows sit each round out, which keeps rounds from fitting the same noise
-	interceptRows    = 0.5 // of residual 0 pull each cell's mean in, so that one row does not set it
-	planeFineness    = 3.0
-	centreFineness   = 4.0
+	// Each round is the best of many, at nearly its whole step, and is fitted again as others join it.
+	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{28, 4}, revisits: fading{9, 3}, boldness: fading{1, 12}}
+	// Whole steps leave noise that dozens of rounds cannot undo, so these are about a third as long.
+	sprintOpening = opening{rate: fading{0.4, 80}, caution: 0.4, auditions: fading{10, 20}, boldness: fading{0.6, 30}}
+	// A pilot must cost next to nothing.
+	pilotOpening = opening{rate: fading{1, 4}, caution: 1}
 )
 
 // Stopping.
-var (
-	patienceSteps = 8.0 // a fit waits for a gain as long as this many whole steps take
-	leastPatience = 40.0
-	mostPatience  = 130.0
-	leastGain     = 0.0015
-	mostGain      = 0.004
-)
-
 const (
-	longestSprint = 256  // by then the usual rate has caught up
-	mostAutoR     = 3000 // bounds the time and size of a fit to a target without noise
-	roundsUnseen  = 100  // for a table too small to hold rows out
+	patienceSteps = 8.0    // a fit waits for a gain as long as this many whole steps take
+	leastPatience = 40.0   // rounds; a better recipe takes about so long to turn up
+	mostPatience  = 130.0  // a longer wait seldom ends in a gain
+	cheapRows     = 3000.0 // a smaller table has a noisier curve and cheaper rounds, and so waits longer
+	cheapPatience = 3.0    // by up to this factor
+	leastGain     = 0.0015 // a smaller share of the error is not worth a wait's rounds
+	mostGain      = 0.004  // and a larger one always is
+	worthwhile    = 0.5    // the gain that is needed grows with the rounds, as each makes the model slower
+	lengthCharge  = 0.005  // twice the rounds are kept only if they take a third of a percent off the error
+	mostAutoR     = 3000   // bounds the time and size of a fit to a target without noise
+	roundsUnseen  = 100    // for a table too small to hold rows out
 )
 
-// Losses.
-var (
-	automaticPower = 1.0
-	crowdedShare   = 0.01
-	slackCurvature = 0.1
-	medianBend     = 0.5
-	forceLink      = 0.0
-	pilotRounds    = 24.0
-	pilotRows      = 4096.0
-	logMargin      = 0.95
-	logLeaning     = 0.33
+// Losses and links.
+const (
+	automaticPower = 1.0   // under a log link of the fit's own choosing, Poisson's steps keep the mean right
+	crowdedShare   = 0.01  // of the rows at the targets' very end make it a floor or a ceiling
+	slackCurvature = 0.1   // a row beyond one has no pull, but must still steady its cell's plane
+	medianBend     = 0.5   // of the median residual: rounding the absolute loss less makes the steps erratic
+	huberInside    = 0.393 // the mean of min(r², bend²) / bend², for normal noise and Huber's usual bend of 1.345 deviations
+	pilotRounds    = 24    // the fewest that show which link fits
+	pilotRows      = 4096  // and the same for rows
+	logMargin      = 0.95  // where errors do not grow with the prediction, a log link must win clearly
+	logLeaning     = 0.33  // where they do, it may trail by this much, as a pilot's luck moves its error as far
 )
 
-const huberInside = 0.393 // the mean of min(r², bend²) / bend² for normal noise and Huber's usual bend of 1.345 deviations
-
-// Levels.
-var (
-	placedRows        = 8.0
-	placedRatio       = 3.0
-	shrinkageCaution  = 0.5
-	proposalsPerBatch = 4.0
-	mostTerms         = 32.0
-	grownTermShare    = 0.6
-	slopeTermShare    = 0.4
-	levelDeviations   = 0.8
-	termDeviations    = 1.5
-	termMargin        = 1.0
-	ripeGain          = 0.01
-	termPace          = 1.0
+// Levels and their terms.
+const (
+	keyRows           = 8    // numbers that repeat so often on average can be treated as levels
+	placedRows        = 8.0  // a rarer level's mean would mostly leak its own targets
+	placedRatio       = 3.0  // levels get places only if they differ by this many times chance
+	shrinkageCaution  = 0.5  // deviations off a shrinkage's gain, so that a tie goes to the steadier one
+	judgeEvery        = 4    // visits; a term's best shrinkage changes slowly, and judging it is dear
+	proposalsPerBatch = 4    // each costs about as much as a coarse round
+	proposalPatience  = 24.0 // refusals, after which ever fewer are made
+	mostTerms         = 32   // each is refitted in every batch
+	grownTermShare    = 0.6  // of proposals extend a term that pays, as interactions follow main effects
+	slopeTermShare    = 0.4  // of extensions add a slope and not a key
+	levelDeviations   = 0.8  // a column of codes has no other way in, so weak evidence admits it
+	termDeviations    = 1.5  // any other term is one of many that are tried
+	ripeGain          = 0.01 // while a round takes more than this off the error, terms wait
 )
-
-const keyRows = 8
 
 // Recipes.
-var (
-	recentRecipes    = 28.0
-	warmUp           = 8.0
-	reuseShare       = 0.72
-	rivals           = 10.0
-	boxShare         = 0.2
-	slopesShare      = 0.15
-	linearShare      = 0.15
-	narrowShare      = 0.35
-	flipShare        = 0.08
-	overfitCharge    = 0.04
-	usualSharpness   = 1.7
-	usualSoftness    = 0.07
-	mostFreshAxes    = 11.0
-	freshCells       = 0.5
-	mostFreshCells   = 96.0
-	mostSlopes       = 20.0
-	mostDirections   = 7.0
-	usualPenalty     = 30.0
-	boxPenalty       = 2.5
-	importancePower  = 1.3
-	importanceFloor  = 0.04
-	leastRowsPerCell = 3.0
-	costCharge       = 0.7
-)
-
-const mostAxes = 32
-
-var (
-	screenRounds     = 24.0
-	screenWeight     = 4.0
-	screenCaution    = 3.0
-	pairShare        = 0.2
-	worthwhile       = 0.5
-	proposalPatience = 24.0
-	cheapRows        = 3000.0
-	cutNoise         = 0.12
-	judgeEvery       = 4.0
-)
-
 const (
-	screenedTiles     = 256
-	fewColumns        = 12
-	mostPairedColumns = 256
-	falsePairs        = 0.05
+	recentRecipes    = 28   // older scores were earned on other residuals
+	warmUp           = 8    // fresh recipes come first, so that there is something to choose from
+	reuseShare       = 0.72 // of rounds vary a recipe; the rest keep looking elsewhere
+	rivals           = 10   // with fewer, fine partitions evolve too slowly; more gain nothing
+	boxShare         = 0.2  // of rounds try boxes regardless, as steps show only once the smooth part is gone
+	slopesShare      = 0.15 // of fresh recipes go along the slopes, which only some tables need
+	pairShare        = 0.2  // of fresh recipes take a pair from the screen, if it found any
+	linearShare      = 0.15 // linear forms suit few targets, and are ruled by outliers
+	narrowShare      = 0.35 // narrow planes are cheaper and steadier, where few columns act together
+	flipShare        = 0.08 // rare enough that a good recipe's offspring mostly keep its kind of plane
+	overfitCharge    = 0.04 // of what a round gains only in training, which later rounds must undo
+	costCharge       = 0.7  // a gain is divided by its cost to this power: cheap rounds are also smoother
+	usualSharpness   = 1.7  // a row then blends a handful of cells
+	usualSoftness    = 0.07 // deviations across a cut: a step, but for the doubt about its place
+	mostFreshAxes    = 11   // in more dimensions all centres are about as far
+	mostAxes         = 32   // bounds the cost of an evolved view
+	freshCells       = 0.5  // times the root of the rows: coarse enough to be harmless
+	mostFreshCells   = 96.0 // and cheap
+	leastRowsPerCell = 3.0  // finer cells only memorise
+	mostSlopes       = 20   // a plane's cost grows as their square
+	mostDirections   = 7    // later directions of the slopes are mostly noise
+	usualPenalty     = 30.0 // rows of residual 0 on each slope, while all the error is left
+	boxPenalty       = 2.5  // times that in a box, which is there for its step
+	cutNoise         = 0.12 // of the noise's variance sets the bar for a cut, as the rate tames a wrong one
+	noisyCut         = 1.0  // and this much more where nearly all is noise, or cuts would flatter the held-out error
 )
 
-var debug = func(string, ...any) {}
-
-const longestDash, dashRows = 20, 1 << 17
-
-var (
-	sprintRate         = 0.4
-	sprintHalf         = 80.0
-	sprintCaution      = 0.4
-	sprintAuditions    = 10.0
-	sprintAuditionHalf = 20.0
-	sprintBold         = 0.6
-	quickHaste         = 4.0
-	quickPatience      = 0.4
-	quickOpening       = 0.0
-	thoroughMembers    = 7.0
-	thoroughHaste      = 1.0
-	hastiestRate       = 0.5
-	boldFineness       = 8.0
-	boldStride         = 2.0
+// Importance.
+const (
+	importancePower   = 1.3  // above 1, so that many idle columns do not crowd out a few that matter
+	importanceFloor   = 0.04 // of the mean, so that no column is written off
+	screenRounds      = 24   // between looks at the residuals, at first: a look costs several rounds
+	screenWeight      = 4.0  // what a column is seen to explain must outweigh the slopes that the model has
+	screenCaution     = 3.0  // times the logarithm of the columns, which the best of them reaches by chance
+	screenedTiles     = 256  // enough rows to see a column that matters
+	fewColumns        = 12   // among so few, rounds meet every pair by chance
+	mostPairedColumns = 256  // the pairs grow as their square
+	falsePairs        = 0.05 // are expected in a look at pure noise
 )
-var dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{28, 4}, revisits: fading{9, 3}, boldness: fading{1, 12}}
-var pilotOpening = opening{rate: fading{1, 4}, caution: 1}
-var noisyCut = 1.0
-var lengthCharge, strideHaste = 0.005, 0.75

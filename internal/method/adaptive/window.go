@@ -16,7 +16,7 @@ func (b *builder) moveWindow(centres int, isTrial bool, rng *rand.Rand) {
 	x := b.t.set.x
 	size := min(x.count(), tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(b.t.rounds), leastRows), max(mostRows, 4*centres))))
 	if b.judges = 0; isTrial && b.t.set.isLoose {
-		if few := tilesFor(max(int(trialRowsPerCell)*centres, leastTrialRows)); 2*(few+tilesFor(judgingRows)) <= x.count() {
+		if few := tilesFor(max(trialRowsPerCell*centres, leastTrialRows)); 2*(few+tilesFor(judgingRows)) <= x.count() {
 			size, b.judges = few, tilesFor(judgingRows)
 		}
 	}
