@@ -69,7 +69,7 @@ type Result struct {
 // GridSearch cross-validates a CFNRegressor at every point of the grid, and refits the best.
 //
 // Gap filling, scaling and category encoding are learned inside each fold. The scores are those that
-// [CrossValidate] would give, for much less work: one fit serves every r, and for Classic every w too.
+// [CrossValidate] would give, for much less work: one fit serves many r, and for Classic every w too.
 // Only rows whose targets the fit finds wild, and leaves out, make them differ: a search scores none.
 // A candidate that fails is recorded in its trial, and the rest go on. If ctx is cancelled, the result
 // holds what has finished, and the error wraps the context's.
