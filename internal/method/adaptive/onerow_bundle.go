@@ -8,19 +8,14 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// bundle is up to kernel.BundleLanes small rounds. Its views gather the planes' features first.
-type bundle struct {
-	views kernel.Views
-	cells kernel.Bundle
-}
-
-func newBundle(rounds []*round) bundle {
+// newBundle takes up to kernel.BundleLanes small rounds. Its views gather the planes' features first.
+func newBundle(rounds []*round) (kernel.Views, kernel.Bundle) {
 	all := shapeOfAll(rounds)
-	b := bundle{newViews(rounds, all.slopes), kernel.NewBundle(all.cells, all.dims, all.slopes)}
+	b := kernel.NewBundle(all.cells, all.dims, all.slopes)
 	for lane, r := range rounds {
-		b.cells.Set(lane, &r.cells, r.width, r.growth)
+		b.Set(lane, &r.cells, r.width, r.growth)
 	}
-	return b
+	return newViews(rounds, all.slopes), b
 }
 
 // newViews puts each round's view in a lane, after the first slopes of its planes' features.

@@ -11,7 +11,8 @@ import (
 // round takes the steps that it takes in a batch, in the same order, and so gives the same bits.
 type rowPlan struct {
 	features int
-	bundles  []bundle
+	bundles  []kernel.Bundle
+	views    []kernel.Views // of each bundle
 	squads   []squad
 	places   []int32 // of each round in rowWork.values
 	values   int
@@ -44,8 +45,10 @@ func newRowPlan(rounds []*round, features int) *rowPlan {
 		}
 	}
 	for _, members := range groupByShape(rounds, small) {
-		p.bundles = append(p.bundles, newBundle(p.admit(rounds, members, kernel.BundleLanes)))
+		views, bundle := newBundle(p.admit(rounds, members, kernel.BundleLanes))
+		p.views, p.bundles = append(p.views, views), append(p.bundles, bundle)
 	}
+	kernel.LineUp(p.views, p.bundles)
 	for _, members := range groupByDims(rounds, large) {
 		p.squads = append(p.squads, newSquad(p.admit(rounds, members, len(members))))
 	}
@@ -68,9 +71,8 @@ func (p *rowPlan) begin() *rowWork {
 		return w
 	}
 	var dims, gathered, cells, leaves int
-	for i := range p.bundles {
-		b := &p.bundles[i]
-		dims, gathered, cells = max(dims, b.views.Dims), max(gathered, len(b.views.Features)), max(cells, b.cells.Cells())
+	for i, v := range p.views {
+		dims, gathered, cells = max(dims, v.Dims), max(gathered, len(v.Features)), max(cells, p.bundles[i].Cells())
 	}
 	for i := range p.squads {
 		s := &p.squads[i]
@@ -92,9 +94,8 @@ func (p *rowPlan) end(w *rowWork) { p.work.Put(w) }
 func (p *rowPlan) sum(w *rowWork) (sum float32) {
 	values := w.values
 	for i := range p.bundles {
-		b := &p.bundles[i]
-		b.views.Look(w.view, 0, w.gathered, w.features)
-		b.cells.Blend((*kernel.Pack)(values), w.view, w.gathered, w.dists)
+		p.views[i].Look(w.view, 0, w.gathered, w.features)
+		p.bundles[i].Blend((*kernel.Pack)(values), w.view, w.gathered, w.dists)
 		values = values[kernel.BundleLanes:]
 	}
 	for i := range p.squads {

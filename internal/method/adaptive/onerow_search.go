@@ -61,6 +61,7 @@ func newSquad(rounds []*round) squad {
 		s.add(r)
 	}
 	s.strips = slices.Clone(s.strips)
+	kernel.LineUp(s.views, nil)
 	return s
 }
 

@@ -52,19 +52,44 @@ const Quad = 4
 type Bundle struct {
 	quads, dims, slopes int
 
-	widths  [2]Pack      // the width, and its growth
-	centres [][Quad]Pack // for each quad and axis
-	planes  [][Quad]Pack // for each quad and coefficient
+	widths [2]Pack      // the width, and its growth
+	cells  [][Quad]Pack // the centres for each quad and axis, then the planes for each quad and coefficient
+}
+
+func (b *Bundle) centre(cell, axis int) *Pack { return &b.cells[cell/Quad*b.dims+axis][cell%Quad] }
+
+func (b *Bundle) coefficient(cell, k int) *Pack {
+	return &b.cells[b.quads*b.dims+cell/Quad*(b.slopes+1)+k][cell%Quad]
+}
+
+// LineUp lays the views and the bundles end to end in memory, so that reading one fetches the next.
+func LineUp(views []Views, bundles []Bundle) {
+	lineUp(views, func(v *Views) *[][BundleLanes]int32 { return &v.Features })
+	lineUp(views, func(v *Views) *[]int32 { return &v.Terms })
+	lineUp(views, func(v *Views) *[]Pack { return &v.Factors })
+	lineUp(bundles, func(b *Bundle) *[][Quad]Pack { return &b.cells })
+}
+
+func lineUp[Owner, T any](owners []Owner, partOf func(*Owner) *[]T) {
+	size := 0
+	for i := range owners {
+		size += len(*partOf(&owners[i]))
+	}
+	room := make([]T, size)
+	for i := range owners {
+		part := partOf(&owners[i])
+		n := copy(room, *part)
+		*part, room = room[:n:n], room[n:]
+	}
 }
 
 // NewBundle makes room for rounds of up to the given shape. Spare cells lie infinitely far away.
 func NewBundle(cells, dims, slopes int) Bundle {
 	quads := (cells + Quad - 1) / Quad
-	all := make([][Quad]Pack, quads*(dims+slopes+1))
-	b := Bundle{quads: quads, dims: dims, slopes: slopes, centres: all[:quads*dims], planes: all[quads*dims:]}
+	b := Bundle{quads: quads, dims: dims, slopes: slopes, cells: make([][Quad]Pack, quads*(dims+slopes+1))}
 	far := Pack(slices.Repeat([]float32{float32(math.Inf(1))}, BundleLanes))
 	for j := range quads * Quad {
-		b.centres[j/Quad*dims][j%Quad] = far
+		*b.centre(j, 0) = far
 	}
 	return b
 }
@@ -74,10 +99,10 @@ func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
 	b.widths[0][lane], b.widths[1][lane] = width, growth
 	for j := range len(c.Centres) / c.Dims {
 		for k, v := range c.centre(int32(j)) {
-			b.centres[j/Quad*b.dims+k][j%Quad][lane] = v
+			b.centre(j, k)[lane] = v
 		}
 		for k, v := range c.plane(int32(j), 0) {
-			b.planes[j/Quad*(b.slopes+1)+k][j%Quad][lane] = v
+			b.coefficient(j, k)[lane] = v
 		}
 	}
 }
@@ -90,7 +115,7 @@ func (b *Bundle) Cells() int { return b.quads * Quad }
 func (b *Bundle) Blend(out *Pack, view []Row, x, dists []Pack) {
 	view, x, dists = view[:b.dims], x[:b.slopes:max(b.slopes, 1)], dists[:b.Cells()]
 	if level != Go {
-		blendBundle(&out[0], &view[0][0], b.dims, &b.centres[0][0][0], &x[:1][0][0], b.slopes, &b.planes[0][0][0],
+		blendBundle(&out[0], &view[0][0], b.dims, &b.cells[0][0][0], &x[:1][0][0], b.slopes, &b.cells[b.quads*b.dims][0][0],
 			&b.widths[0][0], &dists[0][0], b.quads)
 		return
 	}
@@ -104,7 +129,7 @@ func (b *Bundle) blendLane(lane int, view []Row, x, dists []Pack) float32 {
 	for j := range dists {
 		var sum float32
 		for k := range view {
-			difference := b.centres[j/Quad*b.dims+k][j%Quad][lane] - view[k][lane]
+			difference := b.centre(j, k)[lane] - view[k][lane]
 			sum += difference * difference
 		}
 		if dists[j][lane] = sum; sum < nearest {
@@ -119,10 +144,9 @@ func (b *Bundle) blendLane(lane int, view []Row, x, dists []Pack) float32 {
 			continue
 		}
 		total += weight
-		plane := b.planes[j/Quad*(b.slopes+1):]
-		value := plane[0][j%Quad][lane]
+		value := b.coefficient(j, 0)[lane]
 		for k := range x {
-			value += plane[k+1][j%Quad][lane] * x[k][lane]
+			value += b.coefficient(j, k+1)[lane] * x[k][lane]
 		}
 		sum += weight * value
 	}

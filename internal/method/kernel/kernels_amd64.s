@@ -4209,7 +4209,7 @@ TEXT ·bins(SB), NOSPLIT, $0-28
 	RET
 
 // func look(view *float32, dims int, gathered *float32, row *float32, features *int32, count int, places *int32, factors *float32, terms int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·look(SB), NOSPLIT, $0-72
 	MOVQ  gathered+16(FP), AX
 	MOVQ  row+24(FP), CX
@@ -4244,7 +4244,8 @@ loop185:
 	VBROADCASTSS (CX)(DI*4), Y1
 	VBLENDPS     $0x80, Y1, Y0, Y0
 	VMOVUPS      Y0, (BX)
-	ADDQ         $0x20, DX
+	PREFETCHT0   1536(DX)
+	ADDQ         $0x00000020, DX
 	ADDQ         $0x20, BX
 	DECQ         SI
 	JNZ          loop185
@@ -4269,7 +4270,8 @@ loop189:
 	VMOVUPS     (BX), Y1
 	VFMADD231PS (AX)(R8*4), Y1, Y0
 	ADDQ        $0x04, DX
-	ADDQ        $0x20, BX
+	PREFETCHT0  1536(BX)
+	ADDQ        $0x00000020, BX
 	DECQ        DI
 	JNZ         loop189
 
@@ -4647,42 +4649,51 @@ TEXT ·roots(SB), NOSPLIT, $0-16
 	RET
 
 // func distances(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVQ  nearest+48(FP), AX
 	MOVQ  out+0(FP), CX
 	MOVQ  visits+32(FP), DX
 	MOVQ  strips+24(FP), BX
-	MOVQ  view+8(FP), SI
-	MOVQ  dims+16(FP), DI
-	MOVQ  count+40(FP), R8
-	TESTQ R8, R8
+	MOVQ  count+40(FP), SI
+	TESTQ SI, SI
 	JLE   done204
 
 loop203:
-	MOVLQSX (DX), R9
-	MOVLQSX 4(DX), R10
-	IMUL3Q  $0x00000040, R10, R10
-	ADDQ    BX, R10
-	MOVQ    SI, R11
+	MOVQ DX, DI
+	CMPQ SI, $0x08
+	JLE  last205
+	ADDQ $0x60, DI
+
+last205:
+	MOVLQSX 4(DI), DI
+	IMUL3Q  $0x00000040, DI, DI
+	ADDQ    BX, DI
+	MOVLQSX (DX), R8
+	MOVLQSX 4(DX), R9
+	IMUL3Q  $0x00000040, R9, R9
+	ADDQ    BX, R9
+	MOVQ    view+8(FP), R10
 	VXORPS  Y0, Y0, Y0
 	VXORPS  Y1, Y1, Y1
-	MOVQ    DI, R12
-	TESTQ   R12, R12
-	JLE     done206
+	MOVQ    dims+16(FP), R11
+	TESTQ   R11, R11
+	JLE     done207
 
-loop205:
-	VBROADCASTSS (R11)(R9*4), Y2
-	VSUBPS       (R10), Y2, Y3
+loop206:
+	VBROADCASTSS (R10)(R8*4), Y2
+	VSUBPS       (R9), Y2, Y3
 	VFMADD231PS  Y3, Y3, Y0
-	VSUBPS       32(R10), Y2, Y2
+	VSUBPS       32(R9), Y2, Y2
 	VFMADD231PS  Y2, Y2, Y1
-	ADDQ         $0x40, R10
-	ADDQ         $0x00000100, R11
-	DECQ         R12
-	JNZ          loop205
+	PREFETCHT0   (DI)
+	ADDQ         $0x00000040, DI
+	ADDQ         $0x00000040, R9
+	ADDQ         $0x00000100, R10
+	DECQ         R11
+	JNZ          loop206
 
-done206:
+done207:
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 32(CX)
 	VMINPS       Y1, Y0, Y0
@@ -4692,12 +4703,12 @@ done206:
 	VMINPS       X1, X0, X0
 	VPALIGNR     $0x04, X0, X0, X1
 	VMINPS       X1, X0, X0
-	VMOVSS       (AX)(R9*4), X1
+	VMOVSS       (AX)(R8*4), X1
 	VMINPS       X1, X0, X0
-	VMOVSS       X0, (AX)(R9*4)
+	VMOVSS       X0, (AX)(R8*4)
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, DX
-	DECQ         R8
+	DECQ         SI
 	JNZ          loop203
 
 done204:
@@ -4705,53 +4716,63 @@ done204:
 	RET
 
 // func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVQ  out+0(FP), AX
 	MOVQ  visits+32(FP), CX
 	MOVQ  strips+24(FP), DX
-	MOVQ  view+8(FP), BX
-	MOVQ  dims+16(FP), SI
-	MOVQ  count+40(FP), DI
-	TESTQ DI, DI
-	JLE   done208
+	MOVQ  count+40(FP), BX
+	TESTQ BX, BX
+	JLE   done209
 
-loop207:
-	MOVLQSX (CX), R8
-	MOVLQSX 4(CX), R9
-	IMUL3Q  $0x00000040, R9, R9
-	ADDQ    DX, R9
-	MOVQ    BX, R10
+loop208:
+	MOVQ CX, SI
+	CMPQ BX, $0x08
+	JLE  last210
+	ADDQ $0x60, SI
+
+last210:
+	MOVLQSX 4(SI), SI
+	IMUL3Q  $0x00000040, SI, SI
+	ADDQ    DX, SI
+	MOVLQSX (CX), DI
+	MOVLQSX 4(CX), R8
+	IMUL3Q  $0x00000040, R8, R8
+	ADDQ    DX, R8
+	MOVQ    view+8(FP), R9
 	VXORPS  Y0, Y0, Y0
 	VXORPS  Y1, Y1, Y1
-	MOVQ    SI, R11
-	TESTQ   R11, R11
-	JLE     done210
+	MOVQ    dims+16(FP), R10
+	TESTQ   R10, R10
+	JLE     done212
 
-loop209:
-	VBROADCASTSS (R10)(R8*4), Y2
-	VMAXPS       (R9), Y2, Y3
-	VMINPS       64(R9), Y3, Y3
+loop211:
+	VBROADCASTSS (R9)(DI*4), Y2
+	VMAXPS       (R8), Y2, Y3
+	VMINPS       64(R8), Y3, Y3
 	VSUBPS       Y2, Y3, Y3
 	VFMADD231PS  Y3, Y3, Y0
-	VMAXPS       32(R9), Y2, Y3
-	VMINPS       96(R9), Y3, Y3
+	VMAXPS       32(R8), Y2, Y3
+	VMINPS       96(R8), Y3, Y3
 	VSUBPS       Y2, Y3, Y3
 	VFMADD231PS  Y3, Y3, Y1
-	ADDQ         $0x00000080, R9
-	ADDQ         $0x00000100, R10
-	DECQ         R11
-	JNZ          loop209
+	PREFETCHT0   (SI)
+	PREFETCHT0   64(SI)
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000100, R9
+	DECQ         R10
+	JNZ          loop211
 
-done210:
+done212:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x0c, CX
-	DECQ    DI
-	JNZ     loop207
+	DECQ    BX
+	JNZ     loop208
 
-done208:
+done209:
 	VZEROUPPER
 	RET
 
@@ -4767,9 +4788,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VXORPS Y0, Y0, Y0
 	MOVQ   count+32(FP), R8
 	TESTQ  R8, R8
-	JLE    done212
+	JLE    done214
 
-loop211:
+loop213:
 	MOVLQSX      (BX), R9
 	VBROADCASTSS (DX)(R9*4), Y1
 	VCMPPS       $0x1e, (CX), Y1, Y2
@@ -4793,9 +4814,9 @@ loop211:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, BX
 	DECQ         R8
-	JNZ          loop211
+	JNZ          loop213
 
-done212:
+done214:
 	MOVQ DI, ret+48(FP)
 	VZEROUPPER
 	RET
@@ -4809,9 +4830,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVQ  weights+56(FP), BX
 	MOVQ  count+64(FP), SI
 	TESTQ SI, SI
-	JLE   done214
+	JLE   done216
 
-loop213:
+loop215:
 	MOVLQSX     (DX), DI
 	MOVQ        DI, R8
 	VMOVSS      (AX)(DI*4), X0
@@ -4847,17 +4868,17 @@ loop213:
 	ADDQ        $0x04, DX
 	ADDQ        $0x04, BX
 	DECQ        SI
-	JNZ         loop213
+	JNZ         loop215
 
-done214:
+done216:
 	MOVQ  weights+56(FP), AX
 	MOVQ  count+64(FP), CX
 	ADDQ  $0x07, CX
 	SHRQ  $0x03, CX
 	TESTQ CX, CX
-	JLE   done216
+	JLE   done218
 
-loop215:
+loop217:
 	VMOVUPS     (AX), Y0
 	VMAXPS      constc1000000c1000000<>+0(SB), Y0, Y0
 	VADDPS      const4b4000004b400000<>+0(SB), Y0, Y1
@@ -4874,17 +4895,17 @@ loop215:
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x20, AX
 	DECQ        CX
-	JNZ         loop215
+	JNZ         loop217
 
-done216:
+done218:
 	MOVQ  row+16(FP), AX
 	MOVQ  places+48(FP), CX
 	MOVQ  weights+56(FP), DX
 	MOVQ  count+64(FP), BX
 	TESTQ BX, BX
-	JLE   done218
+	JLE   done220
 
-loop217:
+loop219:
 	MOVLQSX (CX), SI
 	VMOVSS  (DX), X0
 	MOVQ    SI, DI
@@ -4906,9 +4927,9 @@ loop217:
 	VMOVSS  (SI), X1
 	MOVQ    24(R8), R8
 	TESTQ   R9, R9
-	JLE     done220
+	JLE     done222
 
-loop219:
+loop221:
 	ADDQ        $0x04, SI
 	VMOVSS      (SI), X2
 	MOVLQSX     (R8), R10
@@ -4916,17 +4937,17 @@ loop219:
 	VFMADD231PS X2, X3, X1
 	ADDQ        $0x04, R8
 	DECQ        R9
-	JNZ         loop219
+	JNZ         loop221
 
-done220:
+done222:
 	VMOVSS      256(DI), X2
 	VFMADD231PS X0, X1, X2
 	VMOVSS      X2, 256(DI)
 	ADDQ        $0x04, CX
 	ADDQ        $0x04, DX
 	DECQ        BX
-	JNZ         loop217
+	JNZ         loop219
 
-done218:
+done220:
 	VZEROUPPER
 	RET

@@ -3459,7 +3459,8 @@ loop83:
 	FMOVS 0(R19), F30
 	VMOV  V30.S[0], V0.S[3]
 	FMOVQ F0, 0(R3)
-	ADD   $0x10, R2
+	PRFM  1536(R2), PLDL1KEEP
+	ADD   $0x00000010, R2
 	ADD   $0x10, R3
 	SUBS  $1, R6
 	BNE   loop83
@@ -3486,7 +3487,8 @@ loop87:
 	FMOVQ 0(R19), F30
 	WORD  $0x4e3ecc20 // fmla v0.4s, v1.4s, v30.4s
 	ADD   $0x04, R2
-	ADD   $0x10, R3
+	PRFM  1536(R3), PLDL1KEEP
+	ADD   $0x00000010, R3
 	SUBS  $1, R7
 	BNE   loop87
 
@@ -3932,47 +3934,56 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVD out+0(FP), R1
 	MOVD visits+32(FP), R2
 	MOVD strips+24(FP), R3
-	MOVD view+8(FP), R6
-	MOVD dims+16(FP), R7
-	MOVD count+40(FP), R8
-	TST  R8, R8
+	MOVD count+40(FP), R6
+	TST  R6, R6
 	BLE  done103
 
 loop102:
-	MOVW 0(R2), R9
-	MOVW 4(R2), R10
-	LSL  $6, R10, R10
-	ADD  R3, R10
-	MOVD R6, R11
+	MOVD R2, R7
+	CMP  $0x08, R6
+	BLE  last104
+	ADD  $0x60, R7
+
+last104:
+	MOVW 4(R7), R7
+	LSL  $6, R7, R7
+	ADD  R3, R7
+	MOVW 0(R2), R8
+	MOVW 4(R2), R9
+	LSL  $6, R9, R9
+	ADD  R3, R9
+	MOVD view+8(FP), R10
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
-	MOVD R7, R12
-	TST  R12, R12
-	BLE  done105
+	MOVD dims+16(FP), R11
+	TST  R11, R11
+	BLE  done106
 
-loop104:
-	ADD   R9<<2, R11, R19
+loop105:
+	ADD   R8<<2, R10, R19
 	VLD1R (R19), [V4.S4]
-	FMOVQ 0(R10), F30
+	FMOVQ 0(R9), F30
 	WORD  $0x4ebed485 // fsub v5.4s, v4.4s, v30.4s
 	WORD  $0x4e25cca0 // fmla v0.4s, v5.4s, v5.4s
-	FMOVQ 16(R10), F30
+	FMOVQ 16(R9), F30
 	WORD  $0x4ebed485 // fsub v5.4s, v4.4s, v30.4s
 	WORD  $0x4e25cca1 // fmla v1.4s, v5.4s, v5.4s
-	FMOVQ 32(R10), F30
+	FMOVQ 32(R9), F30
 	WORD  $0x4ebed485 // fsub v5.4s, v4.4s, v30.4s
 	WORD  $0x4e25cca2 // fmla v2.4s, v5.4s, v5.4s
-	FMOVQ 48(R10), F30
+	FMOVQ 48(R9), F30
 	WORD  $0x4ebed484 // fsub v4.4s, v4.4s, v30.4s
 	WORD  $0x4e24cc83 // fmla v3.4s, v4.4s, v4.4s
-	ADD   $0x40, R10
-	ADD   $0x00000100, R11
-	SUBS  $1, R12
-	BNE   loop104
+	PRFM  0(R7), PLDL1KEEP
+	ADD   $0x00000040, R7
+	ADD   $0x00000040, R9
+	ADD   $0x00000100, R10
+	SUBS  $1, R11
+	BNE   loop105
 
-done105:
+done106:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -3984,14 +3995,14 @@ done105:
 	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
 	VEXT  $4, V0.B16, V0.B16, V1.B16
 	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
-	ADD   R9<<2, R0, R19
+	ADD   R8<<2, R0, R19
 	FMOVS 0(R19), F1
 	WORD  $0x4ea1c400 // fminnm v0.4s, v0.4s, v1.4s
-	ADD   R9<<2, R0, R19
+	ADD   R8<<2, R0, R19
 	FMOVS F0, 0(R19)
 	ADD   $0x40, R1
 	ADD   $0x0c, R2
-	SUBS  $1, R8
+	SUBS  $1, R6
 	BNE   loop102
 
 done103:
@@ -4002,69 +4013,79 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVD out+0(FP), R0
 	MOVD visits+32(FP), R1
 	MOVD strips+24(FP), R2
-	MOVD view+8(FP), R3
-	MOVD dims+16(FP), R6
-	MOVD count+40(FP), R7
-	TST  R7, R7
-	BLE  done107
+	MOVD count+40(FP), R3
+	TST  R3, R3
+	BLE  done108
 
-loop106:
-	MOVW 0(R1), R8
-	MOVW 4(R1), R9
-	LSL  $6, R9, R9
-	ADD  R2, R9
-	MOVD R3, R10
+loop107:
+	MOVD R1, R6
+	CMP  $0x08, R3
+	BLE  last109
+	ADD  $0x60, R6
+
+last109:
+	MOVW 4(R6), R6
+	LSL  $6, R6, R6
+	ADD  R2, R6
+	MOVW 0(R1), R7
+	MOVW 4(R1), R8
+	LSL  $6, R8, R8
+	ADD  R2, R8
+	MOVD view+8(FP), R9
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
-	MOVD R6, R11
-	TST  R11, R11
-	BLE  done109
+	MOVD dims+16(FP), R10
+	TST  R10, R10
+	BLE  done111
 
-loop108:
-	ADD   R8<<2, R10, R19
+loop110:
+	ADD   R7<<2, R9, R19
 	VLD1R (R19), [V4.S4]
-	FMOVQ 0(R9), F30
+	FMOVQ 0(R8), F30
 	WORD  $0x4e3ec485 // fmaxnm v5.4s, v4.4s, v30.4s
-	FMOVQ 64(R9), F30
+	FMOVQ 64(R8), F30
 	WORD  $0x4ebec4a5 // fminnm v5.4s, v5.4s, v30.4s
 	WORD  $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
 	WORD  $0x4e25cca0 // fmla v0.4s, v5.4s, v5.4s
-	FMOVQ 16(R9), F30
+	FMOVQ 16(R8), F30
 	WORD  $0x4e3ec485 // fmaxnm v5.4s, v4.4s, v30.4s
-	FMOVQ 80(R9), F30
+	FMOVQ 80(R8), F30
 	WORD  $0x4ebec4a5 // fminnm v5.4s, v5.4s, v30.4s
 	WORD  $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
 	WORD  $0x4e25cca1 // fmla v1.4s, v5.4s, v5.4s
-	FMOVQ 32(R9), F30
+	FMOVQ 32(R8), F30
 	WORD  $0x4e3ec485 // fmaxnm v5.4s, v4.4s, v30.4s
-	FMOVQ 96(R9), F30
+	FMOVQ 96(R8), F30
 	WORD  $0x4ebec4a5 // fminnm v5.4s, v5.4s, v30.4s
 	WORD  $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
 	WORD  $0x4e25cca2 // fmla v2.4s, v5.4s, v5.4s
-	FMOVQ 48(R9), F30
+	FMOVQ 48(R8), F30
 	WORD  $0x4e3ec485 // fmaxnm v5.4s, v4.4s, v30.4s
-	FMOVQ 112(R9), F30
+	FMOVQ 112(R8), F30
 	WORD  $0x4ebec4a5 // fminnm v5.4s, v5.4s, v30.4s
 	WORD  $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
 	WORD  $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	ADD   $0x00000080, R9
-	ADD   $0x00000100, R10
-	SUBS  $1, R11
-	BNE   loop108
+	PRFM  0(R6), PLDL1KEEP
+	PRFM  64(R6), PLDL1KEEP
+	ADD   $0x00000080, R6
+	ADD   $0x00000080, R8
+	ADD   $0x00000100, R9
+	SUBS  $1, R10
+	BNE   loop110
 
-done109:
+done111:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
 	FMOVQ F3, 48(R0)
 	ADD   $0x40, R0
 	ADD   $0x0c, R1
-	SUBS  $1, R7
-	BNE   loop106
+	SUBS  $1, R3
+	BNE   loop107
 
-done107:
+done108:
 	RET
 
 // func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
@@ -4081,9 +4102,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  count+32(FP), R8
 	TST   R8, R8
-	BLE   done111
+	BLE   done113
 
-loop110:
+loop112:
 	MOVW  0(R3), R9
 	ADD   R9<<2, R2, R19
 	VLD1R (R19), [V1.S4]
@@ -4146,9 +4167,9 @@ loop110:
 	ADD   $0x40, R1
 	ADD   $0x0c, R3
 	SUBS  $1, R8
-	BNE   loop110
+	BNE   loop112
 
-done111:
+done113:
 	MOVD R7, ret+48(FP)
 	RET
 
@@ -4164,9 +4185,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVD  weights+56(FP), R3
 	MOVD  count+64(FP), R6
 	TST   R6, R6
-	BLE   done113
+	BLE   done115
 
-loop112:
+loop114:
 	MOVW  0(R2), R7
 	MOVD  R7, R8
 	ADD   R7<<2, R0, R19
@@ -4212,17 +4233,17 @@ loop112:
 	ADD   $0x04, R2
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop112
+	BNE   loop114
 
-done113:
+done115:
 	MOVD weights+56(FP), R0
 	MOVD count+64(FP), R1
 	ADD  $0x03, R1
 	LSR  $0x02, R1
 	TST  R1, R1
-	BLE  done115
+	BLE  done117
 
-loop114:
+loop116:
 	FMOVQ 0(R0), F0
 	WORD  $0x4e24c400 // fmaxnm v0.4s, v0.4s, v4.4s
 	WORD  $0x4e25d401 // fadd v1.4s, v0.4s, v5.4s
@@ -4243,17 +4264,17 @@ loop114:
 	FMOVQ F0, 0(R0)
 	ADD   $0x10, R0
 	SUBS  $1, R1
-	BNE   loop114
+	BNE   loop116
 
-done115:
+done117:
 	MOVD row+16(FP), R0
 	MOVD places+48(FP), R1
 	MOVD weights+56(FP), R2
 	MOVD count+64(FP), R3
 	TST  R3, R3
-	BLE  done117
+	BLE  done119
 
-loop116:
+loop118:
 	MOVW  0(R1), R6
 	FMOVS 0(R2), F0
 	MOVD  R6, R7
@@ -4279,9 +4300,9 @@ loop116:
 	FMOVS 0(R6), F1
 	MOVD  24(R8), R8
 	TST   R9, R9
-	BLE   done119
+	BLE   done121
 
-loop118:
+loop120:
 	ADD   $0x04, R6
 	FMOVS 0(R6), F2
 	MOVW  0(R8), R10
@@ -4290,18 +4311,18 @@ loop118:
 	WORD  $0x4e22cc61 // fmla v1.4s, v3.4s, v2.4s
 	ADD   $0x04, R8
 	SUBS  $1, R9
-	BNE   loop118
+	BNE   loop120
 
-done119:
+done121:
 	FMOVS 256(R7), F2
 	WORD  $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
 	FMOVS F2, 256(R7)
 	ADD   $0x04, R1
 	ADD   $0x04, R2
 	SUBS  $1, R3
-	BNE   loop116
+	BNE   loop118
 
-done117:
+done119:
 	RET
 
 DATA constants<>+0(SB)/8, $0x7f8000007f800000

@@ -43,7 +43,7 @@ func (s isa) look() {
 	next := copyOf(gathered)
 	repeat(arg("count"), func() {
 		VMOVUPS(s.gather(row, features), Mem{Base: next})
-		ADDQ(Imm(uint64(s.bytes)), features)
+		s.pass(features, 1)
 		ADDQ(Imm(uint64(s.bytes)), next)
 	})
 	view, places, factors := arg("view"), arg("places"), arg("factors")
@@ -54,7 +54,7 @@ func (s isa) look() {
 			IMUL3Q(Imm(uint64(s.bytes/4)), at, at)
 			VFMADD231PS(float(gathered, at), s.loadAll(factors, 1)[0], sum)
 			ADDQ(Imm(4), places)
-			ADDQ(Imm(uint64(s.bytes)), factors)
+			s.pass(factors, 1)
 		})
 		VMOVUPS(sum, Mem{Base: view})
 		ADDQ(U32(tileBytes), view)
@@ -77,7 +77,7 @@ func (s isa) bundleDistances() VecVirtual {
 		sums, view := s.zeros(quad), arg("view")
 		repeat(arg("dims"), func() {
 			s.addSquares(sums, s.loadAll(view, 1)[0], centres)
-			s.passQuad(centres)
+			s.pass(centres, quad)
 			ADDQ(U32(tileBytes), view)
 		})
 		s.storeAll(sums, dists)
@@ -87,13 +87,13 @@ func (s isa) bundleDistances() VecVirtual {
 	return nearest
 }
 
-// passQuad moves on by a quad of vectors. A model seldom fits the near caches, so it asks for memory well ahead.
-func (s isa) passQuad(at Register) {
+// pass moves on by some vectors. A model seldom fits the near caches, so it asks for memory well ahead.
+func (s isa) pass(at Register, vectors int) {
 	const ahead, line = 1536, 64
-	for i := 0; i < quad*s.bytes; i += line {
+	for i := 0; i < vectors*s.bytes; i += line {
 		PREFETCHT0(Mem{Base: at, Disp: ahead + i})
 	}
-	ADDQ(U32(quad*s.bytes), at)
+	ADDQ(U32(vectors*s.bytes), at)
 }
 
 // addSquares adds to each sum the square of x less the next vector of centres.
@@ -134,13 +134,13 @@ func (s isa) blendBundle() {
 			VADDPS(w, total, total)
 		}
 		values, x := s.loadAll(planes, quad), arg("x")
-		s.passQuad(planes)
+		s.pass(planes, quad)
 		repeat(arg("slopes"), func() {
 			feature := s.loadAll(x, 1)[0]
 			for i, v := range values {
 				VFMADD231PS(s.at(planes, i), feature, v)
 			}
-			s.passQuad(planes)
+			s.pass(planes, quad)
 			ADDQ(Imm(uint64(s.bytes)), x)
 		})
 		for i, v := range values {

@@ -26,14 +26,27 @@ func scaled(base Op, i Register, size int) Register {
 }
 
 // eachVisit stores, for each visit, the sums that addAxis builds from its strips, and then calls after.
-func (s isa) eachVisit(addAxis func(sums []VecVirtual, x VecVirtual, strip Register), after func(sums []VecVirtual, round Register)) {
-	out, visits, strips, view, dims := arg("out"), arg("visits"), arg("strips"), arg("view"), arg("dims")
-	repeat(arg("count"), func() {
+// It asks for the strips of a later visit meanwhile, as they seldom follow in memory.
+func (s isa) eachVisit(stripsInAxis int, addAxis func(sums []VecVirtual, x VecVirtual, strip Register), after func(sums []VecVirtual, round Register)) {
+	const ahead = 8
+	out, visits, strips, count := arg("out"), arg("visits"), arg("strips"), arg("count")
+	repeat(count, func() {
+		later, last := copyOf(visits), newLabel("last")
+		CMPQ(count, Imm(ahead))
+		JLE(LabelRef(last))
+		ADDQ(Imm(ahead*visitBytes), later)
+		Label(last)
+		later = scaled(strips, index(Mem{Base: later, Disp: visitAt}), stripBytes)
 		round := index(Mem{Base: visits, Disp: visitRound})
-		strip, x := scaled(strips, index(Mem{Base: visits, Disp: visitAt}), stripBytes), copyOf(view)
+		strip, x := scaled(strips, index(Mem{Base: visits, Disp: visitAt}), stripBytes), arg("view")
 		sums := s.zeros(stripBytes / s.bytes)
-		repeat(copyOf(dims), func() {
+		repeat(arg("dims"), func() {
 			addAxis(sums, s.broadcast32(float(x, round)), strip)
+			for i := range stripsInAxis {
+				PREFETCHT0(Mem{Base: later, Disp: i * stripBytes})
+			}
+			ADDQ(U32(stripsInAxis*stripBytes), later)
+			ADDQ(U32(stripsInAxis*stripBytes), strip)
 			ADDQ(U32(tileBytes), x)
 		})
 		s.storeAll(sums, out)
@@ -61,10 +74,7 @@ func (s isa) leastLane(v VecVirtual) Register {
 func (s isa) distances() {
 	function("distances", "func(out *float32, view *float32, dims int, strips *float32, visits *int32, count int, nearest *float32)")
 	nearest := arg("nearest")
-	s.eachVisit(func(sums []VecVirtual, x VecVirtual, strip Register) {
-		s.addSquares(sums, x, strip)
-		ADDQ(Imm(stripBytes), strip)
-	}, func(sums []VecVirtual, round Register) {
+	s.eachVisit(1, s.addSquares, func(sums []VecVirtual, round Register) {
 		found := s.leastLane(least(sums))
 		VMINPS(single.broadcast32(float(nearest, round)), found, found)
 		VMOVSS(found, float(nearest, round))
@@ -73,7 +83,7 @@ func (s isa) distances() {
 
 func (s isa) boxGaps() {
 	function("boxGaps", "func(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)")
-	s.eachVisit(func(sums []VecVirtual, x VecVirtual, strip Register) {
+	s.eachVisit(2, func(sums []VecVirtual, x VecVirtual, strip Register) {
 		for i, sum := range sums {
 			gap := s.vec()
 			VMAXPS(s.at(strip, i), x, gap)
@@ -81,7 +91,6 @@ func (s isa) boxGaps() {
 			VSUBPS(x, gap, gap)
 			VFMADD231PS(gap, gap, sum)
 		}
-		ADDQ(U32(2*stripBytes), strip)
 	}, func([]VecVirtual, Register) {})
 }
 
