@@ -1,7 +1,9 @@
 package stream
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -44,6 +46,7 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 	cfg := draft.Config
 	if cfg.R > 0 {
 		cfg.R -= improvingPasses * o.roundsPerPass()
+		cfg.Rate = cmp.Or(cfg.Rate, sampleRate(cfg.R))
 	}
 	var held method.HeldOut
 	if j.model.Network, held, err = method.Fit(ctx, draft.Matrix, cfg); err != nil {
@@ -67,6 +70,16 @@ func (j *Job) withoutWild(rows *encode.Data) *encode.Data {
 		_, isWild := slices.BinarySearch(wild, row)
 		return !isWild
 	})
+}
+
+// sampleRate spares some dozens of rounds the fine, sharp cells of a short fit's opening. Those would keep
+// the sample's noise, which the passes cannot take out again. 0 is automatic.
+func sampleRate(rounds int) float64 {
+	const fewest, most, wholeSteps = 32, 256, 8
+	if rounds < fewest || rounds > most {
+		return 0
+	}
+	return max(math.Round(100*wholeSteps/float64(rounds))/100, 0.06)
 }
 
 // roundsPerPass leaves the sample at least three quarters of an r that the user set.
