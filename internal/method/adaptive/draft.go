@@ -12,6 +12,8 @@ import (
 type draft struct {
 	seed        uint64
 	isTrial     bool // it only shows what its recipe can do, so a sample of a large table will serve
+	rng         *rand.Rand
+	frame       frame
 	plan        *plan
 	round       *round
 	blends      [][]row // by output
@@ -32,10 +34,7 @@ type builder struct {
 	shared bool // the workers share each stage of this draft, rather than making one each
 	finder cutFinder
 
-	// The rows that the planes are fitted to.
-	window     tiles
-	firstTile  int
-	judges     int // if not 0, so many tiles after the window judge a trial, and no others are blended
+	frame
 	cell, keys []int32
 	dist       []float32
 	groups     grouping
@@ -90,12 +89,15 @@ func (t *trainer) buildAll(ctx context.Context, drafts []*draft, rate float64) e
 	// A draft for each worker has the least waiting, if there are enough to go round. The longest go first.
 	order := slices.Clone(drafts)
 	slices.SortStableFunc(order, func(a, b *draft) int { return cmp.Compare(b.plan.cost(t), a.plan.cost(t)) })
-	if len(drafts) >= 2*t.team.Size() || t.set.x.rows < 4096 {
-		_ = t.each(ctx, len(drafts), math.MaxInt, func(worker, k int) { order[k].err = t.builders[worker].build(ctx, order[k], rate, false) })
-	} else {
-		for _, d := range drafts {
-			d.err = t.builders[0].build(ctx, d, rate, true)
+	shared := len(drafts) < 2*t.team.Size() && t.set.x.rows >= 4096
+	_ = t.each(ctx, len(drafts), math.MaxInt, func(worker, k int) {
+		d, b := order[k], t.builders[worker]
+		if b.lay(d); !shared {
+			d.err = b.build(ctx, d, rate, false)
 		}
+	})
+	for k := 0; shared && k < len(drafts) && ctx.Err() == nil; k++ {
+		drafts[k].err = t.builders[0].build(ctx, drafts[k], rate, true)
 	}
 	for _, d := range drafts {
 		if err := cmp.Or(ctx.Err(), d.err); err != nil {
@@ -106,21 +108,30 @@ func (t *trainer) buildAll(ctx context.Context, drafts []*draft, rate float64) e
 	return nil
 }
 
-func (b *builder) build(ctx context.Context, d *draft, rate float64, shared bool) error {
-	t, p, rng := b.t, d.plan, rand.New(rand.NewPCG(d.seed, 2))
-	b.shared = shared
-	b.evaluators, b.solvers = resized(b.evaluators, t.team.Size()), resized(b.solvers, t.team.Size())
+// lay makes a draft's partition, which is work for one worker.
+func (b *builder) lay(d *draft) {
+	t, p := b.t, d.plan
 	if len(t.set.scales) == 0 {
 		d.round = idleRound()
+		return
+	}
+	d.rng = rand.New(rand.NewPCG(d.seed, 2))
+	d.round = t.chooser.complete(p, dice{d.rng}, &b.finder)
+	if d.frame = t.drawFrame(p.count, d.isTrial, d.rng); d.round == nil {
+		rows := scored{d.frame.window, t.outputs[0].residuals[d.frame.firstTile:], t.weights[d.frame.firstTile:]}
+		d.round = partition(d.rng, rows, p.view, p.dims, p.count)
+	}
+	d.round.planeFeatures = p.planeFeatures
+}
+
+// build finishes a draft that has been laid.
+func (b *builder) build(ctx context.Context, d *draft, rate float64, shared bool) error {
+	t, p, r := b.t, d.plan, d.round
+	b.shared, b.frame = shared, d.frame
+	if len(t.set.scales) == 0 {
 		return nil
 	}
-	r := t.chooser.complete(p, dice{rng}, &b.finder)
-	b.moveWindow(p.count, d.isTrial, rng)
-	if r == nil {
-		r = partition(rng, scored{b.window, t.outputs[0].residuals[b.firstTile:], t.weights[b.firstTile:]}, p.view, p.dims, p.count)
-	}
-	r.planeFeatures = p.planeFeatures
-	if err := b.assign(ctx, r, rng); err != nil {
+	if err := b.assign(ctx, r, d.rng); err != nil {
 		return err
 	}
 	if p.kind != boxes {

@@ -20,8 +20,7 @@ func (t *trainer) revisit(ctx context.Context, next batch) error {
 			continue
 		}
 		r := *earlier
-		d.plan, b.shared = t.plans[t.revisited], true
-		b.moveWindow(r.count, false, t.rng)
+		d.plan, b.shared, b.frame = t.plans[t.revisited], true, t.drawFrame(r.count, false, t.rng)
 		if err := b.assign(ctx, &r, t.rng); err != nil {
 			return err
 		}

@@ -81,7 +81,7 @@ func newTrainer(ctx context.Context, set *trainingSet, o objective, p Params, s 
 		})
 	}
 	for range team.Size() {
-		t.builders = append(t.builders, &builder{t: t, finder: cutFinder{crowding: set.crowding}})
+		t.builders = append(t.builders, &builder{evaluators: make([]evaluator, team.Size()), solvers: make([]planeSolver, team.Size()), t: t, finder: cutFinder{crowding: set.crowding}})
 	}
 	if err := t.linearise(ctx); err != nil {
 		return nil, err

@@ -9,19 +9,27 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// moveWindow picks the rows to fit planes to. On large tables each round takes a sample, which grows
+// frame is the rows that a draft works on.
+type frame struct {
+	window    tiles // the planes are fitted to these
+	firstTile int
+	judges    int // if not 0, so many tiles after the window judge a trial, and no others are blended
+}
+
+// drawFrame picks the rows to fit planes to. On large tables each round takes a sample, which grows
 // with the partition, and with the rounds as what is left to learn gets fainter.
-func (b *builder) moveWindow(centres int, isTrial bool, rng *rand.Rand) {
+func (t *trainer) drawFrame(centres int, isTrial bool, rng *rand.Rand) (f frame) {
 	const leastRows, mostRows, rowsPerCell, rowsPerRound = 1 << 16, 1 << 19, 1024, 2048
-	x := b.t.set.x
-	size := min(x.count(), tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(b.t.rounds), leastRows), max(mostRows, 4*centres))))
-	if b.judges = 0; isTrial && b.t.set.isLoose {
+	x := t.set.x
+	size := min(x.count(), tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(t.rounds), leastRows), max(mostRows, 4*centres))))
+	if isTrial && t.set.isLoose {
 		if few := tilesFor(max(trialRowsPerCell*centres, leastTrialRows)); 2*(few+tilesFor(judgingRows)) <= x.count() {
-			size, b.judges = few, tilesFor(judgingRows)
+			size, f.judges = few, tilesFor(judgingRows)
 		}
 	}
-	b.firstTile = rng.IntN(x.count() - size - b.judges + 1)
-	b.window = x.slice(b.firstTile, b.firstTile+size)
+	f.firstTile = rng.IntN(x.count() - size - f.judges + 1)
+	f.window = x.slice(f.firstTile, f.firstTile+size)
+	return f
 }
 
 // assign groups the window's rows by cell and fold.

@@ -1,9 +1,11 @@
 package conformal
 
 import (
+	"cmp"
 	"context"
 	"math"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -39,23 +41,22 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 			data[h].Roles = append(roles, matrix.Role{})
 		}
 	}
-	for h := range halves {
+	// Each fit is too small to share well, so the two run side by side.
+	c.sizers = make([]*method.Network, len(halves))
+	var failures [2]error
+	err := parallel.For(ctx, workers, len(halves), func(_, h int) {
 		cfg := sizeConfig
-		cfg.Seed, cfg.Workers = seed+uint64(h), workers
-		sizer, _, err := method.FitPlain(ctx, data[h], cfg)
-		if err != nil {
-			return err
+		cfg.Seed, cfg.Workers = seed+uint64(h), 1
+		if c.sizers[h], _, failures[h] = method.FitPlain(ctx, data[h], cfg); failures[h] != nil {
+			return
 		}
-		roots, err := sizer.Predict(ctx, data[1-h].X, workers)
-		if err != nil {
-			return err
+		var roots []float64
+		roots, failures[h] = c.sizers[h].Predict(ctx, data[1-h].X, 1)
+		for k, root := range roots {
+			cases[halves[1-h][k]].root = root
 		}
-		for k, i := range halves[1-h] {
-			cases[i].root = roots[k]
-		}
-		c.sizers = append(c.sizers, sizer)
-	}
-	return nil
+	})
+	return cmp.Or(err, failures[0], failures[1])
 }
 
 // halves deals the units out in turn, and numbers them anew in each half. Too few give no halves.
