@@ -62,7 +62,8 @@ type FitOptions struct {
 	// Weights are as for [CFNRegressor.FitWeighted].
 	Weights []float64
 	// Valid holds rows to stop and calibrate on, in place of held-out training rows. Nothing else is
-	// learned from them. It needs the features and the target. [FromDataFrame] makes one from a frame.
+	// learned from them, except how far Quantiles lie from the median. It needs the features and the target.
+	// [FromDataFrame] makes one from a frame.
 	Valid base.FixedDataGrid
 	// ValidWeights has a weight for each row of Valid, or is nil.
 	ValidWeights []float64

@@ -90,10 +90,13 @@ func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, err
 		return nil, err
 	}
 	m := &Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Encoder: d.Encoder, Network: net}
-	if d.Valid != nil {
+	switch {
+	case d.Valid != nil && len(held.Quantiles) > 0:
+		// The quantiles' spreads were learned from these rows, so only the held-out ones are fair.
+		return m.CalibrateOnAnswers(ctx, d.Valid, held, cfg.Workers)
+	case d.Valid != nil:
 		return m.calibrateOnFresh(ctx, d.Valid, cfg.Workers)
-	}
-	if len(held.Rows) == 0 {
+	case len(held.Rows) == 0:
 		return m, nil
 	}
 	return m.CalibrateOnAnswers(ctx, d.Data, held, cfg.Workers)

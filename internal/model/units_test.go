@@ -117,6 +117,26 @@ func TestValidationRowsCalibrateEitherMethod(t *testing.T) {
 	}
 }
 
+func TestFewValidationRowsStillCalibrateQuantiles(t *testing.T) {
+	const seeds = 12
+	mean := 0.0
+	for seed := range uint64(seeds) {
+		rng := seeded(seed)
+		row := func() record {
+			r := plain(rng, 3)
+			for _, name := range []string{"d", "e", "f", "g"} {
+				r[name] = rng.Float64()
+			}
+			return r
+		}
+		data := dataOf(draw(400, row))
+		data.Valid = dataOf(draw(50, row))
+		m := testkit.Must(model.Fit(t.Context(), data, method.Config{R: 30, Quantiles: []float64{0.1, 0.5, 0.9}}))
+		mean += coverage(t, m, draw(400, row)) / seeds
+	}
+	within(t, "the mean coverage", mean, 0.83, 0.95)
+}
+
 func TestBadSplitsAreRefused(t *testing.T) {
 	rng := seeded(5)
 	rows := draw(50, func() record { return with(with(plain(rng, 1), "site", "north", 0), "week", 3.0, 0) })

@@ -52,11 +52,18 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 	if j.model.Network, held, err = method.Fit(ctx, draft.Matrix, cfg); err != nil {
 		return err
 	}
-	if o.Holdout.Shared && len(held.Rows) > 0 {
-		numbers := table.Pick(drawn.numbers, table.Pick(draft.Data.SourceRows(), held.Rows))
-		if j.witnesses, err = j.newWitnesses(ctx, numbered{draft.Data.Subset(held.Rows), numbers, true}, held); err != nil {
-			return err
+	switch {
+	case draft.Valid != nil && len(held.Quantiles) > 0: // the quantiles' spreads were learned from these rows
+		err = j.callWitnesses(ctx, draft.Valid.Subset(held.Rows), held, slices.Repeat([]bool{true}, len(held.Rows)))
+	case o.Holdout.Shared && len(held.Rows) > 0:
+		rows := numbered{draft.Data.Subset(held.Rows), table.Pick(drawn.numbers, table.Pick(draft.Data.SourceRows(), held.Rows)), true}
+		var unseen []bool
+		if unseen, err = o.Holdout.holds(rows); err == nil {
+			err = j.callWitnesses(ctx, rows.Data, held, unseen)
 		}
+	}
+	if err != nil {
+		return err
 	}
 	return j.planImprovement(ctx)
 }

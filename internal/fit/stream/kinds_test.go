@@ -186,6 +186,25 @@ func TestValidationRowsCheckThePasses(t *testing.T) {
 	testkit.OK(t, fitSampling(t, rows, 2000, Settings{Valid: valid, Config: method.Config{Method: method.Classic, N: 64}}).Model().CheckLevel(0.9))
 }
 
+func TestFewValidationRowsStillCalibrateQuantiles(t *testing.T) {
+	const seeds, header = 12, "a,b,c,d,e,f,y"
+	cells := func(rng *rand.Rand, _ int) []any {
+		a := rng.Float64()
+		return []any{a, rng.Float64(), rng.Float64(), rng.Float64(), rng.Float64(), rng.Float64(), 5*a + rng.NormFloat64()}
+	}
+	rows, test := invent(t, 1, 3000, header, cells), invent(t, 2, 500, header, cells)
+	mean := 0.0
+	for seed := range uint64(seeds) {
+		valid := testkit.Must(encode.PrepareValid(invent(t, 3+seed, 50, header, cells), "y", nil))
+		m := fitSampling(t, rows, 1000, Settings{Valid: valid, Config: method.Config{R: 30, Quantiles: []float64{0.1, 0.5, 0.9}}}).Model()
+		found, _, err := m.PredictIntervals(t.Context(), test, 0.9, 0)
+		testkit.OK(t, err)
+		y := target(test)
+		mean += share(y, func(row int) bool { return found.Lower[row] <= y[row] && y[row] <= found.Upper[row] }) / seeds
+	}
+	between(t, "the mean coverage", mean, 0.83, 0.95)
+}
+
 func TestWildTargetsAreLeftOutOfEveryPass(t *testing.T) {
 	rows, test := invent(t, 1, 30_000, "a,b,y", noisyWave), invent(t, 2, 3000, "a,b,y", noisyWave)
 	for _, cfg := range []method.Config{{}, {Method: method.Classic, N: 128, R: 5}} {

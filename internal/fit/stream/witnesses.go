@@ -9,7 +9,7 @@ import (
 )
 
 // witnesses are the rows that the sample's fit held out, each with its unit. They calibrate a model
-// whose check rows come from units that it knows.
+// whose check rows come from units that it knows, or taught it its quantiles.
 type witnesses struct {
 	Rows *encode.Data
 	// Held and Before have the predictions and then each quantile: as held out, and by the sample's network.
@@ -18,12 +18,10 @@ type witnesses struct {
 	Unseen []bool
 }
 
-func (j *Job) newWitnesses(ctx context.Context, rows numbered, held method.HeldOut) (w *witnesses, err error) {
-	w = &witnesses{Rows: rows.Data, Held: append([][]float64{held.Predictions}, held.Quantiles...)}
-	if w.Unseen, err = j.Order.Holdout.holds(rows); err == nil {
-		w.Before, err = j.answers(ctx, w)
-	}
-	return w, err
+func (j *Job) callWitnesses(ctx context.Context, rows *encode.Data, held method.HeldOut, unseen []bool) (err error) {
+	j.witnesses = &witnesses{Rows: rows, Held: append([][]float64{held.Predictions}, held.Quantiles...), Unseen: unseen}
+	j.witnesses.Before, err = j.answers(ctx, j.witnesses)
+	return err
 }
 
 func (j *Job) answers(ctx context.Context, w *witnesses) ([][]float64, error) {
