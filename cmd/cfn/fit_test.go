@@ -12,6 +12,13 @@ func TestFitCalibratesOnAValidationFile(t *testing.T) {
 	testkit.Holds(t, run(t, "inspect", model).stdout, "calibrated on 123 rows")
 }
 
+func TestFitTakesAutoAsTuneDoes(t *testing.T) {
+	train := housesFile(t, 1, 100)
+	if content(fitModel(t, train, "-n", "auto", "-r", "auto", "-w", "auto", "--rate", "auto")) != content(fitModel(t, train, "-r", "0")) {
+		t.Error("auto gives another model than no flag")
+	}
+}
+
 func TestInspectNamesWhatTheRoundsOfQuantilesMeasured(t *testing.T) {
 	model := fitModel(t, housesFile(t, 1, 100), "--quantiles", "0.1,0.9")
 	testkit.Holds(t, run(t, "inspect", model).stdout, "held-out MAE of the median")
@@ -36,11 +43,15 @@ func TestFitRefusesBadSplitsFilesAndConstraints(t *testing.T) {
 		flags, says []string
 	}{
 		{2, []string{"--split", "group"}, []string{"name of the column"}},
+		{2, []string{"-r", "3,10"}, []string{"one value", "tune"}},
+		{2, []string{"-n", "many"}, []string{`"many" is neither auto nor a number`}},
 		{2, []string{"--split", "kfold"}, []string{"group, time"}},
 		{2, []string{"--split-by", "town"}, []string{"by group or by time"}},
 		{2, []string{"--monotone", "area"}, []string{"COLUMN=up"}},
 		{2, []string{"--monotone", "area=rising"}, []string{`"area"`, `"rising"`}},
 		{2, []string{"--monotone", "area=up,area=down"}, []string{"both up and down"}},
+		{2, []string{"--monotone", "area=up", "--ignore", "area"}, []string{`"area"`, "--ignore"}},
+		{2, []string{"--monotone", "area=up", "--weight", "area"}, []string{`"area"`, "--weight"}},
 		{1, []string{"--monotone", "town=up"}, []string{`"town"`, "text"}},
 		{1, []string{"--split", "group", "--split-by", "owner"}, []string{`"owner"`}},
 		{1, []string{"--split", "time", "--split-by", "town"}, []string{"line 2", `"town"`, "dates or numbers"}},

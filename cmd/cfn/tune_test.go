@@ -49,6 +49,13 @@ func TestTuneHasEveryFlagOfFit(t *testing.T) {
 	}
 }
 
+func TestTuneTakesAValidationFileUnderABudget(t *testing.T) {
+	model := fresh(t, "model.cfn")
+	out := run(t, "tune", housesFile(t, 1, 3000), "-o", model, "-n", "4", "-r", "5,12", "-w", "1", "--memory", "2MiB", "--valid", housesFile(t, 2, 70))
+	testkit.Holds(t, out.stderr, "a sample of", "fitted on 3000 rows")
+	testkit.Holds(t, run(t, "inspect", model).stdout, "calibrated on 70 rows")
+}
+
 func TestTuneScoresAndCalibratesOnTheValidationFile(t *testing.T) {
 	train, valid, model, results := housesFile(t, 1, 200), housesFile(t, 2, 70), fresh(t, "model.cfn"), fresh(t, "results.csv")
 	tune := []string{"tune", train, "-o", model, "-n", "4", "-r", "5,30", "-w", "1", "--split", "group", "--split-by", "street", "--valid"}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -51,10 +52,10 @@ func (f *FitFlags) registerShared(cmd *cobra.Command) {
 func (f *FitFlags) Register(cmd *cobra.Command) {
 	f.registerShared(cmd)
 	flags, c := cmd.Flags(), &f.Config
-	flags.IntVarP(&c.N, "centres", "n", 0, "the number of centres `N`; for adaptive, the most in a round (default: automatic)")
-	flags.IntVarP(&c.R, "rounds", "r", 0, "the number of rounds `R` (default: automatic)")
-	flags.Float64VarP(&c.W, "sharpness", "w", 0, "the sharpness `W` of the blend between cells (default: automatic)")
-	flags.Float64Var(&c.Rate, "rate", 0, "adaptive: the `SHARE` of each round that is kept (default: automatic)")
+	flags.VarP(settingFlag[int]{&c.N, parseInt}, "centres", "n", "the number of centres `N`; for adaptive, the most in a round (default: automatic)")
+	flags.VarP(settingFlag[int]{&c.R, parseInt}, "rounds", "r", "the number of rounds `R` (default: automatic)")
+	flags.VarP(settingFlag[float64]{&c.W, parseFloat}, "sharpness", "w", "the sharpness `W` of the blend between cells (default: automatic)")
+	flags.Var(settingFlag[float64]{&c.Rate, parseFloat}, "rate", "adaptive: the `SHARE` of each round that is kept (default: automatic)")
 	flags.StringVar((*string)(&c.Split), "split", "", "group or time: new rows will come from new groups, or from a later time")
 	flags.StringVar(&c.SplitBy, "split-by", "", "the `COLUMN` of groups or times (default for time: the order of the rows)")
 	Choices(cmd, "split", "group", "time")
@@ -83,6 +84,9 @@ func (f *FitFlags) parseMonotone() error {
 			return fmt.Errorf("--monotone takes COLUMN=up or COLUMN=down, not %q", pair)
 		}
 		name, direction := pair[:at], method.Direction(pair[at+1:])
+		if slices.Contains(f.Settings.Ignore, name) || name == f.Settings.Weight {
+			return fmt.Errorf("--monotone needs a feature, and --ignore or --weight takes column %q away", name)
+		}
 		if earlier, given := f.Config.Monotone[name]; given && earlier != direction {
 			return fmt.Errorf("--monotone gives column %q both %s and %s", name, earlier, direction)
 		}

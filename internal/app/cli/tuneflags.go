@@ -70,35 +70,6 @@ func (f *TuneFlags) Check(cmd *cobra.Command) error {
 	if len(s.Rate) > 0 && slices.Max(s.Rate) > 1 {
 		return fmt.Errorf("rate is %v: it must be above 0 and at most 1, or auto", slices.Max(s.Rate))
 	}
-	if f.Valid != "" && f.Memory > 0 {
-		return errors.New("--valid cannot go with --memory: a fit in passes sets aside rows of its own")
-	}
 	f.Config = s.Aligned().Config
 	return s.Aligned().Validate()
-}
-
-// axisFlag is a list of numbers, in which a word stands for the automatic 0.
-type axisFlag[T int | float64] struct {
-	values *[]T
-	parse  func(string) (T, error)
-}
-
-func parseFloat(text string) (float64, error) { return strconv.ParseFloat(text, 64) }
-
-func (axisFlag[T]) Type() string { return "list" }
-
-func (f axisFlag[T]) String() string { return strings.Trim(fmt.Sprint(*f.values), "[]") }
-
-func (f axisFlag[T]) Set(list string) error {
-	for word := range strings.SplitSeq(list, ",") {
-		if word = strings.TrimSpace(word); strings.EqualFold(word, "auto") || strings.EqualFold(word, "automatic") {
-			word = "0"
-		}
-		value, err := f.parse(word)
-		if err != nil {
-			return fmt.Errorf("%q is neither auto nor a number that the setting takes", word)
-		}
-		*f.values = append(*f.values, value)
-	}
-	return nil
 }
