@@ -22,6 +22,7 @@ func randomRound(t testing.TB, rows, dims int) (tr *trainer, build func(count in
 		for range tr.outputs {
 			d.blends = append(d.blends, make([]row, tr.set.x.count()))
 		}
+		tr.builders[0].lay(d)
 		testkit.OK(t, tr.builders[0].build(t.Context(), d, 0.1, false))
 		return d.round.finished(0.1)
 	}
