@@ -30,21 +30,25 @@ type rowWork struct {
 	search
 }
 
-// mostBundled is the size in float32s beyond which searching a round costs less than reading all of it.
-const mostBundled = 2000
+// searchCost is about what searching a round takes, in the units of shape.cost.
+const searchCost = 1000
 
 // newRowPlan takes finished rounds that read rows of the given features.
 func newRowPlan(rounds []*round, features int) *rowPlan {
 	p := &rowPlan{features: features, places: make([]int32, len(rounds))}
 	var small, large []int
 	for i, r := range rounds {
-		if len(r.cells.Centres)+len(r.cells.Planes) <= mostBundled {
+		if shapeOf(r).cost() <= kernel.BundleLanes*searchCost {
 			small = append(small, i)
 		} else {
 			large = append(large, i)
 		}
 	}
 	for _, members := range groupByShape(rounds, small) {
+		if shapeOfAll(numbered(rounds, members)).cost() > len(members)*searchCost {
+			large = append(large, members...)
+			continue
+		}
 		views, bundle := newBundle(p.admit(rounds, members, kernel.BundleLanes))
 		p.views, p.bundles = append(p.views, views), append(p.bundles, bundle)
 	}
@@ -57,12 +61,19 @@ func newRowPlan(rounds []*round, features int) *rowPlan {
 
 // admit sets room aside for the values of the numbered rounds, and returns those rounds.
 func (p *rowPlan) admit(rounds []*round, members []int, room int) []*round {
-	admitted := make([]*round, len(members))
 	for i, member := range members {
-		admitted[i], p.places[member] = rounds[member], int32(p.values+i)
+		p.places[member] = int32(p.values + i)
 	}
 	p.values += room
-	return admitted
+	return numbered(rounds, members)
+}
+
+func numbered(rounds []*round, members []int) []*round {
+	picked := make([]*round, len(members))
+	for i, member := range members {
+		picked[i] = rounds[member]
+	}
+	return picked
 }
 
 // begin lends scratch space until end.
@@ -70,13 +81,13 @@ func (p *rowPlan) begin() *rowWork {
 	if w, ok := p.work.Get().(*rowWork); ok {
 		return w
 	}
-	var dims, gathered, cells, leaves int
+	var dims, gathered, cells, leaves, origins int
 	for i, v := range p.views {
 		dims, gathered, cells = max(dims, v.Dims), max(gathered, len(v.Features)), max(cells, p.bundles[i].Cells())
 	}
 	for i := range p.squads {
 		s := &p.squads[i]
-		dims, leaves = max(dims, s.dims), max(leaves, s.leaves)
+		dims, leaves, origins = max(dims, s.dims), max(leaves, s.leaves), max(origins, len(s.origins))
 		for _, v := range s.views {
 			gathered = max(gathered, len(v.Features))
 		}
@@ -84,7 +95,7 @@ func (p *rowPlan) begin() *rowWork {
 	return &rowWork{
 		features: make([]float32, p.features), values: make([]float32, p.values),
 		view: make([]row, dims), gathered: make([]kernel.Pack, gathered), dists: make([]kernel.Pack, cells),
-		search: newSearch(leaves),
+		search: newSearch(leaves, origins),
 	}
 }
 

@@ -9,8 +9,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// squad is up to a tile of large rounds with equally many axes. They are searched in step, so that their
-// waits for memory overlap.
+// squad is up to a tile of large rounds with equally many axes, and all with a tree or all without. They are
+// searched in step, so that their waits for memory overlap.
 type squad struct {
 	dims, leaves int
 	depth, tiers int            // the most of any round
@@ -19,6 +19,10 @@ type squad struct {
 	planes       []kernel.Planes
 	strips       []kernel.Strip
 	tops         [mostTiers][]kernel.Visit // where the searches start, in each tier
+
+	// In a squad of sorted copies, each cell's number before the sort, counting on from round to round.
+	origins      []int32
+	firstOrigins [tileRows]int32
 }
 
 // wideTree is a round's tree with kernel.Lanes branches at a node. Tier 0 holds the centres, a leaf to each
@@ -38,13 +42,14 @@ const mostTopVisits = 4
 // groupByDims cuts the numbered rounds into squads, within which like loops follow each other.
 func groupByDims(rounds []*round, members []int) (groups [][]int) {
 	const mostCells = 1 << 17 // bounds the scratch space
+	kind := func(i int) int { return 2*rounds[i].cells.Dims + oneIf(rounds[i].tree == nil) }
 	slices.SortStableFunc(members, func(i, j int) int {
 		a, b := shapeOf(rounds[i]), shapeOf(rounds[j])
-		return cmp.Or(a.dims-b.dims, min(a.terms, 2)-min(b.terms, 2), a.slopes-b.slopes, a.cells-b.cells)
+		return cmp.Or(kind(i)-kind(j), min(a.terms, 2)-min(b.terms, 2), a.slopes-b.slopes, a.cells-b.cells)
 	})
 	for len(members) > 0 {
-		size, cells, dims := 0, 0, rounds[members[0]].cells.Dims
-		for ; size < min(len(members), tileRows) && cells < mostCells && rounds[members[size]].cells.Dims == dims; size++ {
+		size, cells := 0, 0
+		for ; size < min(len(members), tileRows) && cells < mostCells && kind(members[size]) == kind(members[0]); size++ {
 			cells += rounds[members[size]].count
 		}
 		groups, members = append(groups, members[:size]), members[size:]
@@ -65,11 +70,18 @@ func newSquad(rounds []*round) squad {
 	return s
 }
 
-// add lays out a round. Like its tree, the layout is right for any order of centres, and fast after sortForTree.
+// add lays out a round.
 func (s *squad) add(r *round) {
-	narrow := r.tree
+	narrow, cells := r.tree, r.cells
 	if narrow == nil {
-		narrow = newTree(r.cells.Centres, s.dims)
+		var origins []int32
+		cells, origins = sortedCopy(cells)
+		narrow = newTree(cells.Centres, s.dims)
+		first := int32(len(s.origins))
+		s.firstOrigins[len(s.trees)] = first
+		for _, origin := range origins {
+			s.origins = append(s.origins, first+origin)
+		}
 	}
 	t := wideTree{count: r.count, splits: narrow.splits}
 	for t.count > kernel.Lanes<<t.depth {
@@ -77,7 +89,7 @@ func (s *squad) add(r *round) {
 	}
 	t.starts[0] = int32(len(s.strips))
 	for leaf := range 1 << t.depth {
-		s.addStrips(s.dims, r.cells.Centres[t.firstCell(leaf)*s.dims:t.firstCell(leaf+1)*s.dims])
+		s.addStrips(s.dims, cells.Centres[t.firstCell(leaf)*s.dims:t.firstCell(leaf+1)*s.dims])
 	}
 	tier, visits := 0, 1<<t.depth
 	for ; visits > mostTopVisits; visits = parallel.Chunks(visits, kernel.Lanes) {
@@ -88,7 +100,7 @@ func (s *squad) add(r *round) {
 		}
 	}
 	s.trees = append(s.trees, t)
-	s.planes = append(s.planes, kernel.Planes{Coefficients: r.cells.Planes, Features: r.planeFeatures, Width: r.width, Growth: r.growth})
+	s.planes = append(s.planes, kernel.Planes{Coefficients: cells.Planes, Features: r.planeFeatures, Width: r.width, Growth: r.growth})
 	for node := range visits {
 		s.tops[tier] = append(s.tops[tier], s.visit(int32(len(s.trees)-1), tier, int32(node)))
 	}
@@ -127,14 +139,22 @@ type search struct {
 	next   []kernel.Visit
 	reach  row
 	totals [2]row // of the weights, and of the weighted planes
+
+	placeOf []int32  // for each origin
+	marks   []uint64 // a bit for each origin, clear between rows
+	words   []int32  // of marks that are in use
 }
 
-func newSearch(leaves int) search {
+func newSearch(leaves, origins int) search {
 	found := kernel.Found{
 		Visits: make([]kernel.Visit, leaves), Places: make([]int32, leaves*kernel.Lanes),
 		Dists: make([]kernel.Strip, leaves), Weights: make([]kernel.Strip, leaves),
 	}
-	return search{found: found, next: make([]kernel.Visit, leaves)}
+	words := parallel.Chunks(origins, 64)
+	return search{
+		found: found, next: make([]kernel.Visit, leaves),
+		placeOf: make([]int32, origins), marks: make([]uint64, words), words: make([]int32, words),
+	}
 }
 
 // blend stores each round's value, as bundles would.
@@ -163,6 +183,9 @@ func (s *squad) blend(values []float32, w *rowWork) {
 	}
 	s.measure(&w.search, view)
 	f.Places = kernel.Within(f.Places, f.Dists, &w.reach, f.Visits)
+	if s.origins != nil {
+		s.restoreOrder(&w.search)
+	}
 	w.totals = [2]row{}
 	f.Weigh(&w.totals, s.planes, w.features)
 	for i, total := range w.totals[0][:len(s.trees)] {
