@@ -43,7 +43,7 @@ var axes = []Axis{
 
 func (s Spec) rates() []float64 { return axis(s.Rate, s.Config.Rate, []float64{0}) }
 
-// adaptiveGroups has a group for each n, w and rate, as one fit serves every r.
+// adaptiveGroups has a group for each n, w and rate, as values of r share their fits.
 func (s Spec) adaptiveGroups() [][]Candidate {
 	var groups [][]Candidate
 	for _, n := range axis(s.N, s.Config.N, adaptiveN) {
