@@ -80,3 +80,11 @@ func TestADashOnAHugeTableTakesASampleOnlyWhereThatServes(t *testing.T) {
 		}
 	}
 }
+
+func TestAQuickFitEndsThoughItStillGains(t *testing.T) {
+	ripples := func(x []float64) float64 { return math.Sin(12*x[0]) * math.Cos(9*x[1]) }
+	m, _ := mustFit(t, testkit.Sample(1, 8000, 2, ripples, 0), Params{Effort: Quick})
+	if p := m.Params(); float64(p.R-mostBatch)*p.Rate > quickSteps {
+		t.Errorf("%d rounds at a rate of %v", p.R, p.Rate)
+	}
+}

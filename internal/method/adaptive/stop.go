@@ -6,6 +6,7 @@ import "math"
 type stopper struct {
 	done      bool
 	patience  int     // rounds without a clear gain, after which the fit stops
+	most      int     // rounds
 	clearGain float64 // as a share of the held-out error
 	best      float64 // the least error yet, with the charge for its rounds
 	mark      float64 // the error at the last clear gain
@@ -15,9 +16,13 @@ type stopper struct {
 // newStopper waits the longer, and for the smaller a gain, the less each round does.
 func (t *trainer) newStopper(wanted bool) stopper {
 	rate, patience := t.pace.rate, t.style.patience*clamp(cheapRows/float64(t.set.x.rows), 1, cheapPatience)
+	most := mostAutoR
+	if t.style.mostSteps > 0 {
+		most = int(min(t.style.mostSteps/rate, mostAutoR))
+	}
 	return stopper{
 		done: !wanted, patience: int(patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), clearGain: clamp(rate*rate/7, leastGain, mostGain),
-		best: math.Inf(1), mark: math.Inf(1),
+		most: most, best: math.Inf(1), mark: math.Inf(1),
 	}
 }
 
@@ -44,5 +49,5 @@ func (s *stopper) expected() int {
 	if s.done {
 		return 0
 	}
-	return min(s.markRound+s.patience, mostAutoR)
+	return min(s.markRound+s.patience, s.most)
 }

@@ -10,12 +10,13 @@ import (
 
 // style is what an effort and a distance mean for one run of the loop.
 type style struct {
-	members  int     // networks to average
-	haste    float64 // multiplies the automatic rate
-	patience float64 // multiplies the wait for a gain
-	twins    func(units int) (twins int, share float64)
-	opening  opening
-	mostRows int // if not 0, the fit takes a sample of so many
+	members   int     // networks to average
+	haste     float64 // multiplies the automatic rate
+	patience  float64 // multiplies the wait for a gain
+	mostSteps float64 // if not 0, an automatic r times the rate stays below it
+	twins     func(units int) (twins int, share float64)
+	opening   opening
+	mostRows  int // if not 0, the fit takes a sample of so many
 }
 
 // distance is how far a fit has to go. Numbers of rounds with one distance share their first rounds.
@@ -49,7 +50,7 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	}
 	switch p.Effort {
 	case Quick:
-		s.haste, s.patience = quickHaste, quickPatience
+		s.haste, s.patience, s.mostSteps = quickHaste, quickPatience, quickSteps
 	case Thorough:
 		s.members = thoroughMembers
 	}

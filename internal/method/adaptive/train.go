@@ -37,19 +37,14 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 			if err := t.step(ctx, drafts[:count], next.rate, max(last, stop.expected())); err != nil {
 				return nil, err
 			}
-			if drafts = drafts[count:]; kept[len(t.rounds)] != nil {
-				kept[len(t.rounds)] = t.checkpoint(nil)
-			}
+			drafts = drafts[count:]
+			t.keepIfWanted(kept)
 		}
 		// A short fit has time to fit its earlier rounds again.
-		if next.revisits > 0 {
-			if err := t.revisit(ctx, next); err != nil {
-				return nil, err
-			}
-			if kept[len(t.rounds)] != nil {
-				kept[len(t.rounds)] = t.checkpoint(nil)
-			}
+		if err := t.revisit(ctx, next); err != nil {
+			return nil, err
 		}
+		t.keepIfWanted(kept)
 		// See what is left to learn, and whether it is worth going on.
 		if err := t.refresh(ctx); err != nil {
 			return nil, err
@@ -59,6 +54,12 @@ func (t *trainer) run(ctx context.Context, wanted []int) (map[int]*checkpoint, e
 		}
 	}
 	return kept, nil
+}
+
+func (t *trainer) keepIfWanted(kept map[int]*checkpoint) {
+	if earlier := kept[len(t.rounds)]; earlier != nil {
+		t.checkpoint(earlier)
+	}
 }
 
 // untilWanted is how many of the next rounds come before a checkpoint is due.
