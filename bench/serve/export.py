@@ -1,4 +1,4 @@
-"""Tunes LightGBM on every table, and saves what bench/serve needs: the model, and encoded test rows with their predictions.
+"""Tunes LightGBM on every table, and saves the model and encoded test rows with their predictions, for bench/serve.
 
 Usage: export.py TABLES PEERS
 A table that PEERS already holds is skipped.
@@ -48,7 +48,8 @@ def export(tables: Path, peers: Path, name: str) -> None:
     train, test = (pd.read_csv(tables / f"{name}.{part}.csv") for part in ("train", "test"))
     both = pd.concat([train, test], ignore_index=True)
     y = both.pop(both.columns[-1]).astype(float)
-    x = pd.DataFrame({key: values for j, label in enumerate(both) for key, values in encoded(f"x{j}", both[label]).items()})
+    columns = [encoded(f"x{j}", both[label]) for j, label in enumerate(both)]
+    x = pd.DataFrame({key: values for column in columns for key, values in column.items()})
     model = tuned(x[:len(train)], y[:len(train)])
     model.save_model(peers / f"{name}.lightgbm.txt")
     timed = x[len(train):][:MOST_ROWS]
