@@ -22,7 +22,7 @@ func newBundle(rounds []*round) (kernel.Views, kernel.Bundle) {
 func newViews(rounds []*round, slopes int) kernel.Views {
 	all := shapeOfAll(rounds)
 	v := kernel.Views{
-		Dims: all.dims, Features: make([][kernel.BundleLanes]int32, slopes),
+		Dims: all.dims, Features: slices.Repeat([]gather{noGather()}, slopes),
 		Terms: make([]int32, all.dims*all.terms), Factors: make([]kernel.Pack, all.dims*all.terms),
 	}
 	for lane, r := range rounds {
@@ -31,23 +31,47 @@ func newViews(rounds []*round, slopes int) kernel.Views {
 		}
 	}
 	for t := range v.Terms {
-		axis, term := t/all.terms, t%all.terms
-		var features [kernel.BundleLanes]int32
-		if axis > 0 {
-			features = v.Features[v.Terms[t-all.terms]]
-		}
+		axis, term, features := t/all.terms, t%all.terms, noGather()
 		for lane, r := range rounds {
 			if own := shapeOf(r); axis < own.dims && term < own.terms {
 				features[lane], v.Factors[t][lane] = r.view.features[axis*own.terms+term], r.view.factors[axis*own.terms+term]
 			}
 		}
-		if axis > 0 && features == v.Features[v.Terms[t-all.terms]] { // slanted axes all read the same features
-			v.Terms[t] = v.Terms[t-all.terms]
-			continue
+		v.Features, v.Terms[t] = shareGather(v.Features, features)
+	}
+	for k := range v.Features {
+		for lane, feature := range v.Features[k] {
+			v.Features[k][lane] = max(feature, 0)
 		}
-		v.Terms[t], v.Features = int32(len(v.Features)), append(v.Features, features)
 	}
 	return v
+}
+
+// gather names a feature for each lane.
+type gather = [kernel.BundleLanes]int32
+
+// anyFeature marks a lane whose value is multiplied by 0.
+const anyFeature = -1
+
+func noGather() (g gather) {
+	for lane := range g {
+		g[lane] = anyFeature
+	}
+	return g
+}
+
+// shareGather returns the place of a gather that serves for wanted. It adds one only if none can.
+func shareGather(gathers []gather, wanted gather) (_ []gather, place int32) {
+	at := slices.IndexFunc(gathers, func(g gather) bool {
+		return slices.EqualFunc(g[:], wanted[:], func(a, b int32) bool { return a == b || min(a, b) == anyFeature })
+	})
+	if at < 0 {
+		at, gathers = len(gathers), append(gathers, wanted)
+	}
+	for lane, feature := range wanted {
+		gathers[at][lane] = max(gathers[at][lane], feature)
+	}
+	return gathers, int32(at)
 }
 
 // shape is what the cost of a bundle depends on.

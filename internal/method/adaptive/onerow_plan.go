@@ -30,22 +30,29 @@ type rowWork struct {
 	search
 }
 
-// searchCost is about what searching a round takes, in the units of shape.cost.
-const searchCost = 1000
+// searchCost is about what searching the rounds takes, in the units of shape.cost. The faster a blend
+// widens, and the more axes it has, the more cells a search finds.
+func searchCost(rounds ...*round) (cost int) {
+	const least, widest = 400, 1200
+	for _, r := range rounds {
+		cost += least + int(widest*min(float32(r.cells.Dims)*r.growth, 1))
+	}
+	return cost
+}
 
 // newRowPlan takes finished rounds that read rows of the given features.
 func newRowPlan(rounds []*round, features int) *rowPlan {
 	p := &rowPlan{features: features, places: make([]int32, len(rounds))}
 	var small, large []int
 	for i, r := range rounds {
-		if shapeOf(r).cost() <= kernel.BundleLanes*searchCost {
+		if shapeOf(r).cost() <= kernel.BundleLanes*searchCost(r) {
 			small = append(small, i)
 		} else {
 			large = append(large, i)
 		}
 	}
 	for _, members := range groupByShape(rounds, small) {
-		if shapeOfAll(numbered(rounds, members)).cost() > len(members)*searchCost {
+		if group := numbered(rounds, members); shapeOfAll(group).cost() > searchCost(group...) {
 			large = append(large, members...)
 			continue
 		}

@@ -36,6 +36,11 @@ func roundOfAnyShape(rng *rand.Rand, mostCells float64) *round {
 		Dims: dims, Centres: normals(rng, count*dims),
 		Outputs: 1, Slopes: slopes, Planes: normals(rng, count*(slopes+1)),
 	}
+	if d.chance(0.2) { // many centres then coincide
+		for i, v := range r.cells.Centres {
+			r.cells.Centres[i] = float32(int(v))
+		}
+	}
 	if d.chance(0.7) {
 		sortForTree(r.cells.Centres, dims)
 	}
