@@ -53,7 +53,10 @@ func (t *trainer) draftRounds(ctx context.Context, next batch) ([]*draft, error)
 	}
 	drafts := t.planDrafts(next.rounds)
 	for k, w := range winners {
-		drafts[k].plan, drafts[k].seed = t.chooser.planOf(w.recipe, w.planeColumns), w.seed
+		// On a small table the recipe is kept, but not the luck of its centres.
+		if drafts[k].plan = t.chooser.planOf(w.recipe, w.planeColumns); t.set.independent >= 2*auditionRows {
+			drafts[k].seed = w.seed
+		}
 	}
 	if err := t.buildAll(ctx, drafts, next.rate); err != nil {
 		return nil, err

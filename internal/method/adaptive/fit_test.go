@@ -88,3 +88,21 @@ func TestAQuickFitEndsThoughItStillGains(t *testing.T) {
 		t.Errorf("%d rounds at a rate of %v", p.R, p.Rate)
 	}
 }
+
+func TestAShortFitToASmallTableKnowsItsError(t *testing.T) {
+	const tables = 16
+	test := testkit.Sample(99, 2000, 6, testkit.Friedman, 2)
+	var ratio float64
+	for seed := range uint64(tables) {
+		train := testkit.Sample(seed, 80, 6, testkit.Friedman, 2)
+		m, held := mustFit(t, train, Params{R: 10})
+		var actual []float64
+		for _, row := range held.Rows {
+			actual = append(actual, train.Y[row])
+		}
+		ratio += testkit.RMSE(actual, held.Predictions) / testkit.RMSE(test.Y, testkit.Must(m.Predict(t.Context(), test.X, 0))) / tables
+	}
+	if ratio < 0.9 {
+		t.Errorf("the held-out error is %.2f of the true one", ratio)
+	}
+}

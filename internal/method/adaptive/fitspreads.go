@@ -84,6 +84,9 @@ func (f *spreadFitter) gather(data matrix.Data, held HeldOut) {
 			f.data.Units = append(f.data.Units, units[data.Units[i]])
 		}
 	}
+	if len(held.Rows) < leastSpreadRows {
+		clear(x.Values)
+	}
 	f.data.Weights = tamed(relativeWeights(f.data.Weights), judgingShare)
 	if constrained {
 		f.fan = fitFan(held.Predictions, f.residuals, f.data.Weights)

@@ -23,6 +23,17 @@ type opening struct {
 	boldness  fading // from 0 to 1
 }
 
+// suited tones an opening down for a small table. Few rows cannot tell the best of many drafts from the
+// luckiest, which would flatter the held-out error.
+func (o opening) suited(rows int) opening {
+	share := min(float64(rows)/auditionRows, 1)
+	o.auditions.first *= share
+	o.boldness.first *= share
+	o.revisits.first *= math.Sqrt(share)
+	o.rate.first *= math.Pow(share, smallOpening)
+	return o
+}
+
 // fading is a number that falls with the rounds.
 type fading struct{ first, halvedAt float64 }
 
@@ -38,7 +49,7 @@ func newPace(p Params, s style, set *trainingSet) pace {
 		return pace{rate: cmp.Or(p.Rate, blindRate), opening: opening{rate: s.opening.rate}, stride: batchRate, trust: 1}
 	}
 	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
-	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening, stride: batchRate * math.Pow(s.haste, batchHaste), trust: 1}
+	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening.suited(set.independent), stride: batchRate * math.Pow(s.haste, batchHaste), trust: 1}
 }
 
 // batch describes the rounds that come next. They are all drafted from the same residuals.

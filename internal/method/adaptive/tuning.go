@@ -53,6 +53,8 @@ const (
 	longestDash      = 20      // by then, greedy first rounds cost more than they gained
 	longestSprint    = 256     // by then the usual rate has caught up
 	dashRows         = 1 << 17 // so few rounds cannot tell more rows from these
+	auditionRows     = 1000    // with fewer, choosing by the held-out rows biases their error by over 5%
+	smallOpening     = 0.15    // and long steps overfit, so the rate falls as this power of the rows
 	boldFineness     = 8.0     // a short fit has no time to reach fine partitions by small steps
 	boldStride       = 2.0     // and so takes longer ones too
 	leastTrialRows   = 4096    // enough to rank coarse recipes
@@ -62,7 +64,7 @@ const (
 
 var (
 	// Each round is the best of many, at nearly its whole step, and is fitted again as others join it.
-	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{28, 4}, revisits: fading{9, 3}, boldness: fading{1, 12}}
+	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{56, 2}, revisits: fading{14, 2}, boldness: fading{1, 12}}
 	// Whole steps leave noise that dozens of rounds cannot undo, so these are about a third as long.
 	sprintOpening = opening{rate: fading{0.4, 80}, caution: 0.4, auditions: fading{10, 20}, boldness: fading{0.6, 30}}
 	// A pilot must cost next to nothing.
@@ -86,15 +88,16 @@ const (
 
 // Losses and links.
 const (
-	automaticPower = 1.0   // under a log link of the fit's own choosing, Poisson's steps keep the mean right
-	crowdedShare   = 0.01  // of the rows at the targets' very end make it a floor or a ceiling
-	slackCurvature = 0.1   // a row beyond one has no pull, but must still steady its cell's plane
-	medianBend     = 0.5   // of the median residual: rounding the absolute loss less makes the steps erratic
-	huberInside    = 0.393 // the mean of min(r², bend²) / bend², for normal noise and Huber's usual bend of 1.345 deviations
-	pilotRounds    = 24    // the fewest that show which link fits
-	pilotRows      = 4096  // and the same for rows
-	logMargin      = 0.95  // where errors do not grow with the prediction, a log link must win clearly
-	logLeaning     = 0.33  // where they do, it may trail by this much, as a pilot's luck moves its error as far
+	automaticPower  = 1.0   // under a log link of the fit's own choosing, Poisson's steps keep the mean right
+	crowdedShare    = 0.01  // of the rows at the targets' very end make it a floor or a ceiling
+	slackCurvature  = 0.1   // a row beyond one has no pull, but must still steady its cell's plane
+	medianBend      = 0.5   // of the median residual: rounding the absolute loss less makes the steps erratic
+	huberInside     = 0.393 // the mean of min(r², bend²) / bend², for normal noise and Huber's usual bend of 1.345 deviations
+	leastSpreadRows = 100   // with fewer residuals, a spread that varies by row would only learn their noise
+	pilotRounds     = 24    // the fewest that show which link fits
+	pilotRows       = 4096  // and the same for rows
+	logMargin       = 0.95  // where errors do not grow with the prediction, a log link must win clearly
+	logLeaning      = 0.33  // where they do, it may trail by this much, as a pilot's luck moves its error as far
 )
 
 // Levels and their terms.
