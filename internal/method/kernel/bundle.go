@@ -58,8 +58,9 @@ type Bundle struct {
 
 func (b *Bundle) centre(cell, axis int) *Pack { return &b.cells[cell/Quad*b.dims+axis][cell%Quad] }
 
-func (b *Bundle) coefficient(cell, k int) *Pack {
-	return &b.cells[b.quads*b.dims+cell/Quad*(b.slopes+1)+k][cell%Quad]
+// planes starts at the intercepts of a cell's quad.
+func (b *Bundle) planes(cell int) [][Quad]Pack {
+	return b.cells[b.quads*b.dims+cell/Quad*(b.slopes+1):]
 }
 
 // LineUp lays the views and the bundles end to end in memory, so that reading one fetches the next.
@@ -102,7 +103,7 @@ func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
 			b.centre(j, k)[lane] = v
 		}
 		for k, v := range c.plane(int32(j), 0) {
-			b.coefficient(j, k)[lane] = v
+			b.planes(j)[k][j%Quad][lane] = v
 		}
 	}
 }
@@ -115,7 +116,7 @@ func (b *Bundle) Cells() int { return b.quads * Quad }
 func (b *Bundle) Blend(out *Pack, view []Row, x, dists []Pack) {
 	view, x, dists = view[:b.dims], x[:b.slopes:max(b.slopes, 1)], dists[:b.Cells()]
 	if level != Go {
-		blendBundle(&out[0], &view[0][0], b.dims, &b.cells[0][0][0], &x[:1][0][0], b.slopes, &b.cells[b.quads*b.dims][0][0],
+		blendBundle(&out[0], &view[0][0], b.dims, &b.cells[0][0][0], &x[:1][0][0], b.slopes, &b.planes(0)[0][0][0],
 			&b.widths[0][0], &dists[0][0], b.quads)
 		return
 	}
@@ -144,9 +145,10 @@ func (b *Bundle) blendLane(lane int, view []Row, x, dists []Pack) float32 {
 			continue
 		}
 		total += weight
-		value := b.coefficient(j, 0)[lane]
+		plane := b.planes(j)
+		value := plane[0][j%Quad][lane]
 		for k := range x {
-			value += b.coefficient(j, k+1)[lane] * x[k][lane]
+			value += plane[k+1][j%Quad][lane] * x[k][lane]
 		}
 		sum += weight * value
 	}
