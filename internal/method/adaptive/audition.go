@@ -39,5 +39,8 @@ func (b *builder) appraiseTrial(d *draft, rate float64) {
 		return sumProducts(d.blends[0][from:][:count], b.t.outputs[0].residuals[from:], b.t.weights[from:])
 	}
 	own, held := over(b.firstTile, b.window.count()), over(b.firstTile+b.window.count(), b.judges)
-	d.gain = gains{train: own.share(rate * own.bestStep()), heldOut: held.share(rate * own.bestStep())}
+	train, heldOut := own.share(rate*own.bestStep()), held.share(rate*own.bestStep())
+	// Fitted noise adds as much to the one as it takes from the other, and more rows would leave less of it.
+	signal, noise := (train+heldOut)/2, max(train-heldOut, 0)/2*b.share
+	d.gain = gains{train: signal + noise, heldOut: signal - noise}
 }

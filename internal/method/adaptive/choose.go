@@ -185,7 +185,7 @@ func (c *chooser) findBoxes(p *plan, d dice, finder *cutFinder) *round {
 // learn scores a recipe by its draft's gain on the held-out rows, less a share of what it gained only in training.
 func (c *chooser) learn(d *draft) {
 	r := d.plan.recipe
-	if r.score = d.gain.heldOut - overfitCharge*(d.gain.train-d.gain.heldOut); !c.t.holdsOut() {
+	if r.score = d.gain.heldOut - c.t.taste.overfitCharge*(d.gain.train-d.gain.heldOut); !c.t.holdsOut() {
 		r.score = 0
 	}
 	if r.score > 0 {

@@ -106,3 +106,16 @@ func TestAShortFitToASmallTableKnowsItsError(t *testing.T) {
 		t.Errorf("the held-out error is %.2f of the true one", ratio)
 	}
 }
+
+func TestADashOnManyRowsStaysCoarseWhereThatFits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a large table")
+	}
+	train, test := testkit.Sample(1, 2*dashRows, 10, testkit.Friedman, 1), testkit.Sample(2, 2000, 10, testkit.Friedman, 0)
+	for seed := range uint64(4) {
+		m, _ := mustFit(t, train, Params{R: 15, Seed: seed})
+		if got := testkit.RMSE(test.Y, testkit.Must(m.Predict(t.Context(), test.X, 0))); got > 0.3 || m.Params().N > 1000 {
+			t.Errorf("seed %d: RMSE %.3f with up to %d cells", seed, got, m.Params().N)
+		}
+	}
+}

@@ -63,10 +63,11 @@ type batch struct {
 
 // taste is how boldly a batch looks for fine recipes. A fit of few rounds cannot wait for them to evolve.
 type taste struct {
-	fineness   float64 // multiplies the most cells in a fresh recipe
-	stride     float64 // multiplies the logarithm of a change in the cells
-	costCharge float64 // a recipe's gain is divided by its cost to this power
-	resting    float64 // the share of the rows that sit a round out
+	fineness      float64 // multiplies the most cells in a fresh recipe
+	stride        float64 // multiplies the logarithm of a change in the cells
+	costCharge    float64 // a recipe's gain is divided by its cost to this power
+	overfitCharge float64 // the share of what it gained only in training that is taken off its gain
+	resting       float64 // the share of the rows that sit a round out
 }
 
 func (p pace) after(rounds int) batch {
@@ -75,6 +76,6 @@ func (p pace) after(rounds int) batch {
 	return batch{
 		rate: rate, rounds: int(clamp(2*math.Round(p.stride/rate/2), 1, mostBatch)),
 		auditions: int(o.auditions.after(rounds)), revisits: min(2*(rounds+1), int(o.revisits.after(rounds))),
-		taste: taste{1 + (boldFineness-1)*bold, 1 + (boldStride-1)*bold, costCharge * (1 - bold), restingShare * (1 - bold)},
+		taste: taste{1 + (boldFineness-1)*bold, 1 + (boldStride-1)*bold, costCharge * (1 - boldThrift*bold), overfitCharge + boldOverfit*bold, restingShare * (1 - bold)},
 	}
 }

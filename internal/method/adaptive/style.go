@@ -46,7 +46,9 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 		s.opening = sprintOpening
 	case dash:
 		s.opening = dashOpening
-		s.mostRows = dashRows * oneIf(sampleServes(data, p))
+		if sampleServes(data, p) {
+			s.opening, s.mostRows = sampledOpening, dashRows
+		}
 	}
 	switch p.Effort {
 	case Quick:

@@ -57,6 +57,8 @@ const (
 	smallOpening     = 0.15    // and long steps overfit, so the rate falls as this power of the rows
 	boldFineness     = 8.0     // a short fit has no time to reach fine partitions by small steps
 	boldStride       = 2.0     // and so takes longer ones too
+	boldThrift       = 0.93    // of the charge for cost is waived: without the rest, cells would grow without end
+	boldOverfit      = 0.5     // is added to the charge for overfitting, as few rounds will follow to undo it
 	leastTrialRows   = 4096    // enough to rank coarse recipes
 	trialRowsPerCell = 32      // and a fine one needs more rows than its planes have slopes
 	judgingRows      = 3072    // enough to see a gain of a few percent
@@ -65,6 +67,8 @@ const (
 var (
 	// Each round is the best of many, at nearly its whole step, and is fitted again as others join it.
 	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{56, 2}, revisits: fading{14, 2}, boldness: fading{1, 12}}
+	// Where rows abound, what a first round bends wrongly is most of the last error, so steps are shorter.
+	sampledOpening = opening{rate: fading{0.75, 30}, caution: 0.3, auditions: fading{24, 8}, boldness: fading{0.5, 30}}
 	// Whole steps leave noise that dozens of rounds cannot undo, so these are about a third as long.
 	sprintOpening = opening{rate: fading{0.4, 80}, caution: 0.4, auditions: fading{10, 20}, boldness: fading{0.6, 30}}
 	// A pilot must cost next to nothing.

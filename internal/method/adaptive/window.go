@@ -13,7 +13,8 @@ import (
 type frame struct {
 	window    tiles // the planes are fitted to these
 	firstTile int
-	judges    int // if not 0, so many tiles after the window judge a trial, and no others are blended
+	judges    int     // if not 0, so many tiles after the window judge a trial, and no others are blended
+	share     float64 // a trial's window, over the one that its recipe would have in earnest
 }
 
 // drawFrame picks the rows to fit planes to. On large tables each round takes a sample, which grows
@@ -24,7 +25,7 @@ func (t *trainer) drawFrame(centres int, isTrial bool, rng *rand.Rand) (f frame)
 	size := min(x.count(), tilesFor(min(max(rowsPerCell*centres, rowsPerRound*len(t.rounds), leastRows), max(mostRows, 4*centres))))
 	if isTrial && t.set.isLoose {
 		if few := tilesFor(max(trialRowsPerCell*centres, leastTrialRows)); 2*(few+tilesFor(judgingRows)) <= x.count() {
-			size, f.judges = few, tilesFor(judgingRows)
+			size, f.judges, f.share = few, tilesFor(judgingRows), min(1, float64(few)/float64(size))
 		}
 	}
 	f.firstTile = rng.IntN(x.count() - size - f.judges + 1)
