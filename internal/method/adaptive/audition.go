@@ -40,7 +40,10 @@ func (b *builder) appraiseTrial(d *draft, rate float64) {
 	}
 	own, held := over(b.firstTile, b.window.count()), over(b.firstTile+b.window.count(), b.judges)
 	train, heldOut := own.share(rate*own.bestStep()), held.share(rate*own.bestStep())
-	// Fitted noise adds as much to the one as it takes from the other, and more rows would leave less of it.
-	signal, noise := (train+heldOut)/2, max(train-heldOut, 0)/2*b.share
-	d.gain = gains{train: signal + noise, heldOut: signal - noise}
+	if b.t.pace.opening.projects {
+		// Fitted noise adds as much to the one as it takes from the other, and more rows would leave less of it.
+		signal, noise := (train+heldOut)/2, max(train-heldOut, 0)/2*b.share
+		train, heldOut = signal+noise, signal-noise
+	}
+	d.gain = gains{train: train, heldOut: heldOut}
 }

@@ -21,6 +21,7 @@ type opening struct {
 	auditions fading
 	revisits  fading
 	boldness  fading // from 0 to 1
+	projects  bool   // a trial on a sample is credited with what all the rows would gain, which favours dear recipes
 }
 
 // suited tones an opening down for a small table. Few rows cannot tell the best of many drafts from the

@@ -66,9 +66,9 @@ const (
 
 var (
 	// Each round is the best of many, at nearly its whole step, and is fitted again as others join it.
-	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{56, 2}, revisits: fading{14, 2}, boldness: fading{1, 12}}
+	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{56, 2}, revisits: fading{14, 2}, boldness: fading{1, 12}, projects: true}
 	// Where rows abound, what a first round bends wrongly is most of the last error, so steps are shorter.
-	sampledOpening = opening{rate: fading{0.75, 30}, caution: 0.3, auditions: fading{24, 8}, boldness: fading{0.5, 30}}
+	sampledOpening = opening{rate: fading{0.75, 30}, caution: 0.3, auditions: fading{24, 8}, boldness: fading{0.5, 30}, projects: true}
 	// Whole steps leave noise that dozens of rounds cannot undo, so these are about a third as long.
 	sprintOpening = opening{rate: fading{0.4, 80}, caution: 0.4, auditions: fading{10, 20}, boldness: fading{0.6, 30}}
 	// A pilot must cost next to nothing.
