@@ -56,7 +56,24 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 			cases[halves[1-h][k]].root = root
 		}
 	})
+	if !rootsPredict(cases, misses, c.unit) {
+		c.sizers = nil
+		for i := range cases {
+			cases[i].root = NewCase(0).root
+		}
+	}
 	return cmp.Or(err, failures[0], failures[1])
+}
+
+// rootsPredict tells whether the sizers beat a constant on the half that each did not see. If not, they
+// have learned noise, which only widens intervals.
+func rootsPredict(cases []Case, misses []float64, unit float64) bool {
+	var sum, squares, left float64
+	for i, miss := range misses {
+		root := math.Sqrt(miss / unit)
+		sum, squares, left = sum+root, squares+root*root, left+(root-cases[i].root)*(root-cases[i].root)
+	}
+	return left < squares-sum*sum/float64(len(misses))
 }
 
 // halves deals the units out in turn, and numbers them anew in each half. Too few give no halves.
