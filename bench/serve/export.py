@@ -40,7 +40,7 @@ def tuned(x: pd.DataFrame, y: pd.Series) -> Any:
                                valid_sets=[lightgbm.Dataset(x[held], y[held])],
                                callbacks=[lightgbm.early_stopping(40, verbose=False)])
         outcomes.append((trial.best_score["valid_0"]["l2"], trial.best_iteration, settings))
-    _, trees, settings = min(outcomes, key=lambda outcome: outcome[0])
+    _, trees, settings = min(outcomes, key=lambda outcome: float(outcome[0]))
     return lightgbm.train(settings, lightgbm.Dataset(x, y), trees)
 
 
