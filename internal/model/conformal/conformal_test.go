@@ -146,3 +146,23 @@ func TestExactAndHugeResiduals(t *testing.T) {
 	_, err := conformal.Calibrate(t.Context(), conformal.Residuals{}, 0, 1)
 	testkit.Fails(t, err, "no rows")
 }
+
+func TestGroupsWhoseErrorsFollowNoColumnGetOneWidth(t *testing.T) {
+	const groups, size = 200, 10
+	rng := rand.New(rand.NewPCG(1, 2))
+	var offset float64
+	r := residuals(groups*size, func(row int, _ float64) (float64, float64) {
+		if row%size == 0 {
+			offset = rng.NormFloat64()
+		}
+		return offset, 0
+	})
+	r.Units = func(rows []int) (units []int32) {
+		for _, row := range rows {
+			units = append(units, int32(row/size))
+		}
+		return units
+	}
+	c := calibrate(t, r)
+	testkit.Close(t, bounds(t, c, 0.9, 0.2, conformal.NewCase(0)), bounds(t, c, 0.9, 0.7, conformal.NewCase(0)), 0)
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
@@ -56,7 +57,8 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 			cases[halves[1-h][k]].root = root
 		}
 	})
-	if !rootsPredict(cases, misses, c.unit) {
+	// A unit's rows share their error, so sizers readily mistake a unit's luck for a pattern.
+	if crowded := units[0] != nil && 2*int(slices.Max(units[0])+1) <= len(units[0]); crowded && !rootsPredict(cases, misses, c.unit) {
 		c.sizers = nil
 		for i := range cases {
 			cases[i].root = NewCase(0).root
