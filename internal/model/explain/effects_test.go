@@ -240,7 +240,7 @@ func TestAModelWithoutABackgroundIsExplainedToo(t *testing.T) {
 
 func TestARowCostsAFixedNumberOfPredictions(t *testing.T) {
 	for _, more := range []int{0, 3, 10, 11, 300} {
-		p := testkit.Must(newPlan(t.Context(), fit(t, mixed(more), method.Config{R: 5}), 1))
+		p := testkit.Must(newPlan(t.Context(), fit(t, mixed(more), method.Config{R: 5, Rate: 0.1}), 1))
 		if steps := len(p.walks) * (len(p.groups) - 1); steps > mostSteps || steps < mostSteps/2 {
 			t.Errorf("with %d more columns a row takes %d steps", more, steps)
 		}
