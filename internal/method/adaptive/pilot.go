@@ -33,16 +33,17 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		if err != nil || len(t.heldOutCurve) == 0 {
 			return plain, err
 		}
-		errors[k], growth = t.pilotError(), growth+t.errorGrowth()/2
+		scores := t.checkpoint(nil).held
+		errors[k], growth = t.pilotError(scores), growth+t.errorGrowth(scores)/2
 	}
 	return links[oneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
 }
 
 // pilotError is mostly the held-out error. A few large targets rule that, so the error in the targets'
 // roots, which is steadier, has a say.
-func (t *trainer) pilotError() float64 {
+func (t *trainer) pilotError(scores []float32) float64 {
 	var squares float64
-	for k, score := range t.checkpoint(nil).held {
+	for k, score := range scores {
 		i := int(t.held[k])
 		miss := math.Sqrt(t.objective.link.value(score)) - math.Sqrt(t.set.targets[t.set.source[i]])
 		squares += float64(*at(t.set.judging, i)) * miss * miss
@@ -57,8 +58,7 @@ func mayMultiply(plain objective, targets []float64) bool {
 }
 
 // errorGrowth is the power of the prediction that the held-out errors grow with, from 0 to 1.
-func (t *trainer) errorGrowth() float64 {
-	scores := t.checkpoint(nil).held
+func (t *trainer) errorGrowth(scores []float32) float64 {
 	middle := slices.Sorted(slices.Values(scores))[len(scores)/2]
 	var predictions, misses, rows [2]float64
 	for k, score := range scores {
