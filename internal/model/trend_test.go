@@ -71,7 +71,7 @@ func TestATrendUnderALogLinkAndAlongNumbers(t *testing.T) {
 	within(t, "the future's total over the true one", floats.Sum(predict(t, m, future))/floats.Sum(targets(future)), 0.96, 1.04)
 }
 
-func TestNumberedShopsAreLearnedBeforeAFitStopsOnTheFuture(t *testing.T) {
+func TestNumberedShopsAreNotToldApartByAColumnThatDrifts(t *testing.T) {
 	rng, sizes, prices := seeded(4), make([]float64, 45), make([]float64, 45)
 	for shop := range sizes {
 		sizes[shop], prices[shop] = 10*rng.NormFloat64(), rng.Float64()
@@ -85,8 +85,9 @@ func TestNumberedShopsAreLearnedBeforeAFitStopsOnTheFuture(t *testing.T) {
 		}
 		return rows
 	}
-	m := fit(t, weeks(0, 70), method.Config{Split: method.ByTime, SplitBy: "date"})
-	within(t, "the RMSE", rmse(t, m, weeks(70, 90)), 0, 1.15)
+	past, future := weeks(0, 70), weeks(70, 90)
+	within(t, "the RMSE under a split by time", rmse(t, fit(t, past, method.Config{Split: method.ByTime, SplitBy: "date"}), future), 0, 1.15)
+	within(t, "the RMSE without one", rmse(t, fit(t, past, method.Config{}), future), 0, 1.15)
 }
 
 func TestAFarFutureIsDampedAndDoubted(t *testing.T) {

@@ -103,14 +103,15 @@ func (m *Model) decodeFormat1(r *wire.Reader) {
 
 func (m *memory) encode(w *wire.Writer) {
 	m.link.encode(w)
-	w.Float(m.trust)
 	wire.WriteList(w, m.hashes, w.Uint64)
 	w.Floats32(m.targets)
+	w.Floats32(m.trusts)
 }
 
 func decodeMemory(r *wire.Reader) *memory {
-	m := &memory{link: decodeLink(r), trust: r.Float(), hashes: wire.ReadList(r, 8, r.Uint64), targets: r.Floats32()}
-	r.Require(len(m.hashes) == len(m.targets) && slices.IsSorted(m.hashes) && m.trust >= 0 && m.trust <= 1, "the remembered rows are not valid")
+	m := &memory{link: decodeLink(r), hashes: wire.ReadList(r, 8, r.Uint64), targets: r.Floats32(), trusts: r.Floats32()}
+	areShares := !slices.ContainsFunc(m.trusts, func(trust float32) bool { return !(trust >= 0 && trust <= 1) })
+	r.Require(len(m.hashes) == len(m.targets) && len(m.hashes) == len(m.trusts) && slices.IsSorted(m.hashes) && areShares, "the remembered rows are not valid")
 	return m
 }
 

@@ -31,12 +31,34 @@ func (s *trainingSet) crowdingOf(data matrix.Data) []float64 {
 	return crowding
 }
 
-// markNames finds the keys that are worth a term from the start. Only a pilot, or a fit that stops on the
-// future, needs them: any other runs long enough to find them by chance.
-func (s *trainingSet) markNames() {
+// markNames finds, among some keys, those that are worth a term from the start. Only a pilot, or a fit that
+// may be asked about the future, needs them: any other runs long enough to find them by chance.
+func (s *trainingSet) markNames(among func(k int) bool) {
 	for k := range s.keys {
-		s.keys[k].names = s.keys[k].whole && s.isRough(k)
+		s.keys[k].names = s.keys[k].whole && among(k) && s.isRough(k)
 	}
+}
+
+// formsPanel tells whether most of a key's values are seen at most of some column's times, as with weekly
+// records of every shop.
+func (s *trainingSet) formsPanel(k int, roles []matrix.Role) bool {
+	const leastFilled = 0.6
+	for c, clock := range s.keys {
+		wanted := leastFilled * float64(s.keys[k].count) * float64(clock.count)
+		if roles == nil || !roles[clock.column].IsTime || wanted > float64(len(s.source)) {
+			continue
+		}
+		both := []int{k, c}
+		seen, filled := make([]bool, int(combinations(s.keys, both))), 0
+		for i := range s.source {
+			id := idOf(s.keys, both, s.codes, i)
+			filled, seen[id] = filled+oneIf(!seen[id]), true
+		}
+		if float64(filled) >= wanted {
+			return true
+		}
+	}
+	return false
 }
 
 // isRough tells whether a column of numbers names things, as a shop's number does: its values have

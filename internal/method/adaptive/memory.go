@@ -14,12 +14,13 @@ import (
 type memory struct {
 	hashes  []uint64  // of the distinct rows, in order
 	targets []float32 // their means, scaled by link
-	trust   float64   // the share of the way to move
+	trusts  []float32 // the share of the way to move to each
 	link    link
 }
 
 const (
 	leastCopiedShare = 0.05    // of the rows; fewer copies are not worth the bytes
+	leastMissed      = 0.05    // of the copies' scatter; a held-out error may exceed that by as much by chance
 	mostRemembered   = 1 << 17 // rows
 )
 
@@ -41,7 +42,8 @@ func hashRows(x matrix.Matrix) []uint64 {
 // copies is a memory that does not yet know how far to trust itself.
 type copies struct {
 	memory
-	scatter float64 // the variance among a row's copies
+	counts  []float64 // of each distinct row's copies
+	scatter float64   // the variance among a row's copies
 }
 
 // findCopies returns nil unless many rows are copies, and nothing forbids a jump at a single point.
@@ -62,11 +64,16 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 	c.link.low, c.link.high, _, _ = extremes(data.Y, weights)
 	for from, to := 0, 0; from < len(order); from = to {
 		var mean weighted
+		var squaredWeights float64
 		for to = from; to < len(order) && hashes[order[to]] == hashes[order[from]]; to++ {
 			w := weightOf(weights, order[to])
 			mean.add(weighted{w * float64(c.link.scaled(data.Y[order[to]])), w})
+			squaredWeights += w * w
 		}
 		c.hashes, c.targets = append(c.hashes, hashes[order[from]]), append(c.targets, float32(mean.sum/mean.weight))
+		if c.counts = append(c.counts, 1); spec.Name == loss.Squared { // many copies show their mean, and not their median
+			c.counts[len(c.counts)-1] = mean.weight * mean.weight / squaredWeights
+		}
 		for _, i := range order[from:to] {
 			c.scatter += math.Pow(float64(c.link.scaled(data.Y[i]))-mean.sum/mean.weight, 2)
 		}
@@ -79,7 +86,7 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 	return c
 }
 
-// remember trusts a copy as far as copies agree better than the held-out rows and their predictions do.
+// remember trusts a row's mean as far as it errs less than the held-out predictions do, and drops the doubtful rows.
 func (c *copies) remember(data matrix.Data, held HeldOut) *memory {
 	if c == nil || len(held.Rows) == 0 {
 		return nil
@@ -88,11 +95,16 @@ func (c *copies) remember(data matrix.Data, held HeldOut) *memory {
 	for k, i := range held.Rows {
 		squares += math.Pow(float64(c.link.scaled(data.Y[i])-c.link.scaled(held.Predictions[k])), 2)
 	}
-	m := c.memory
-	if m.trust = 1 - c.scatter/(squares/float64(len(held.Rows))); m.trust > 0.5 {
-		return &m
+	m, missed := &memory{link: c.link}, squares/float64(len(held.Rows))-c.scatter
+	for k, count := range c.counts {
+		if trust := missed / (missed + c.scatter/count); missed > leastMissed*c.scatter && trust > 0.5 {
+			m.hashes, m.targets, m.trusts = append(m.hashes, c.hashes[k]), append(m.targets, c.targets[k]), append(m.trusts, float32(trust))
+		}
 	}
-	return nil
+	if m.hashes == nil {
+		return nil
+	}
+	return m
 }
 
 func (m *memory) recall(prediction float64, hash uint64) float64 {
@@ -100,7 +112,8 @@ func (m *memory) recall(prediction float64, hash uint64) float64 {
 	if !found {
 		return prediction
 	}
-	return float64((1-m.trust)*prediction) + float64(m.trust*m.link.value(m.targets[at]))
+	trust := float64(m.trusts[at])
+	return float64((1-trust)*prediction) + float64(trust*m.link.value(m.targets[at]))
 }
 
 func (m *memory) recallAll(predictions []float64, x matrix.Matrix) {

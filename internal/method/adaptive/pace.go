@@ -10,18 +10,21 @@ type pace struct {
 	rate    float64
 	stride  float64 // what the rates of a batch's rounds add up to, roughly
 	opening opening
-	trust   float64 // the share of the recent rounds' gains that held on unseen rows
+	// restraintSteps is how many whole steps take the restraint on levels down by a factor of e.
+	restraintSteps float64
+	trust          float64 // the share of the recent rounds' gains that held on unseen rows
 }
 
 // opening is how a fit of few rounds gets far with them, at some cost to where a long one would end.
 // The zero value is that of a long fit.
 type opening struct {
-	rate      fading
-	caution   float64 // the rate is multiplied by the trust to this power
-	auditions fading
-	revisits  fading
-	boldness  fading // from 0 to 1
-	projects  bool   // a trial on a sample is credited with what all the rows would gain, which favours dear recipes
+	rate           fading
+	caution        float64 // the rate is multiplied by the trust to this power
+	auditions      fading
+	revisits       fading
+	boldness       fading // from 0 to 1
+	restraintSteps float64
+	projects       bool // a trial on a sample is credited with what all the rows would gain, which favours dear recipes
 }
 
 // suited tones an opening down for a small table. Few rows cannot tell the best of many drafts from the
@@ -46,11 +49,15 @@ func (f fading) after(rounds int) float64 {
 }
 
 func newPace(p Params, s style, set *trainingSet) pace {
+	next := pace{stride: batchRate, restraintSteps: cmp.Or(s.opening.restraintSteps, restraintSteps*s.patience), trust: 1}
 	if !set.holdsOut() {
-		return pace{rate: cmp.Or(p.Rate, blindRate), opening: opening{rate: s.opening.rate}, stride: batchRate, trust: 1}
+		next.rate, next.opening = cmp.Or(p.Rate, blindRate), opening{rate: s.opening.rate}
+		return next
 	}
 	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
-	return pace{rate: cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000), opening: s.opening.suited(set.independent), stride: batchRate * math.Pow(s.haste, batchHaste), trust: 1}
+	next.rate = cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000)
+	next.opening, next.stride = s.opening.suited(set.independent), batchRate*math.Pow(s.haste, batchHaste)
+	return next
 }
 
 // batch describes the rounds that come next. They are all drafted from the same residuals.

@@ -21,7 +21,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 	links := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}
 	sample, rounds := set.head(pilotRows), pilotRounds/(1+oneIf(p.Effort == Quick))
 	sample.keys = slices.Clone(set.keys)
-	sample.markNames()
+	sample.markNames(func(int) bool { return true })
 	var errors [2]float64
 	var growth float64
 	for k, o := range links {

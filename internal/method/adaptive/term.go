@@ -162,9 +162,9 @@ func (t *term) judge() (fall, deviation float64) {
 }
 
 // move takes an output's values a share of the way to the shrunk means of what the rest of the model
-// leaves. So they can fall again, once other rounds explain a level's rows.
-func (t *term) move(sums []levelSums, o *output, share float32) {
-	values, rows := t.values[o.number], shrinkages[t.shrinkage]*t.norm
+// leaves. So they can fall again, once other rounds explain a level's rows. restraint is the least shrinkage.
+func (t *term) move(sums []levelSums, o *output, share, restraint float32) {
+	values, rows := t.values[o.number], max(restraint, shrinkages[t.shrinkage])*t.norm
 	for place, value := range values {
 		own := &sums[place][learns]
 		own.pull = share * ((own.pull+own.weight*value)/(own.weight+rows) - value)

@@ -66,13 +66,13 @@ const (
 
 var (
 	// Each round is the best of many, at nearly its whole step, and is fitted again as others join it.
-	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{56, 2}, revisits: fading{14, 2}, boldness: fading{1, 12}, projects: true}
+	dashOpening = opening{rate: fading{1, 14}, caution: 1, auditions: fading{56, 2}, revisits: fading{14, 2}, boldness: fading{1, 12}, restraintSteps: 0.3, projects: true}
 	// Where rows abound, what a first round bends wrongly is most of the last error, so steps are shorter.
-	sampledOpening = opening{rate: fading{0.75, 30}, caution: 0.3, auditions: fading{24, 8}, boldness: fading{0.5, 30}, projects: true}
+	sampledOpening = opening{rate: fading{0.75, 30}, caution: 0.3, auditions: fading{24, 8}, boldness: fading{0.5, 30}, restraintSteps: 0.3, projects: true}
 	// Whole steps leave noise that dozens of rounds cannot undo, so these are about a third as long.
-	sprintOpening = opening{rate: fading{0.4, 80}, caution: 0.4, auditions: fading{10, 20}, boldness: fading{0.6, 30}}
-	// A pilot must cost next to nothing.
-	pilotOpening = opening{rate: fading{1, 4}, caution: 1}
+	sprintOpening = opening{rate: fading{0.4, 80}, caution: 0.4, auditions: fading{10, 20}, boldness: fading{0.6, 30}, restraintSteps: 0.6}
+	// A pilot must cost next to nothing, and so levels come in at once.
+	pilotOpening = opening{rate: fading{1, 4}, caution: 1, restraintSteps: 0.01}
 )
 
 // Stopping.
@@ -106,19 +106,23 @@ const (
 
 // Levels and their terms.
 const (
-	keyRows           = 8    // numbers that repeat so often on average can be treated as levels
-	placedRows        = 8.0  // a rarer level's mean would mostly leak its own targets
-	placedRatio       = 3.0  // levels get places only if they differ by this many times chance
-	shrinkageCaution  = 0.5  // deviations off a shrinkage's gain, so that a tie goes to the steadier one
-	judgeEvery        = 4    // visits; a term's best shrinkage changes slowly, and judging it is dear
-	proposalsPerBatch = 4    // each costs about as much as a coarse round
-	proposalPatience  = 24.0 // refusals, after which ever fewer are made
-	mostTerms         = 32   // each is refitted in every batch
-	grownTermShare    = 0.6  // of proposals extend a term that pays, as interactions follow main effects
-	slopeTermShare    = 0.4  // of extensions add a slope and not a key
-	levelDeviations   = 0.8  // a column of codes has no other way in, so weak evidence admits it
-	termDeviations    = 1.5  // any other term is one of many that are tried
-	ripeGain          = 0.01 // while a round takes more than this off the error, terms wait
+	keyRows           = 8     // numbers that repeat so often on average can be treated as levels
+	placedRows        = 8.0   // a rarer level's mean would mostly leak its own targets
+	placedRatio       = 3.0   // levels get places only if they differ by this many times chance
+	shrinkageCaution  = 0.5   // deviations off a shrinkage's gain, so that a tie goes to the steadier one
+	judgeEvery        = 4     // visits; a term's best shrinkage changes slowly, and judging it is dear
+	proposalsPerBatch = 4     // each costs about as much as a coarse round
+	proposalPatience  = 24.0  // refusals, after which ever fewer are made
+	mostTerms         = 32    // each is refitted in every batch
+	grownTermShare    = 0.6   // of proposals extend a term that pays, as interactions follow main effects
+	slopeTermShare    = 0.4   // of extensions add a slope and not a key
+	levelDeviations   = 0.8   // a column of codes has no other way in, so weak evidence admits it
+	termDeviations    = 1.5   // any other term is one of many that are tried
+	ripeGain          = 0.01  // while a round takes more than this off the error, terms wait
+	firstRestraint    = 8192  // rows of residual 0 for each level at first, so that common levels come in before rare ones
+	restraintSteps    = 1.6   // rounds then learn most of what the other columns say before a rare level comes in
+	stalledGain       = 0.005 // rounds that take less off the error have had their turn
+	stalledHaste      = 4.0   // and the restraint then fades so much faster, to be gone before the fit stops
 )
 
 // Recipes.

@@ -1,0 +1,64 @@
+package model_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
+)
+
+func TestANewLevelIsPredictedFromWhatItSharesWithOthers(t *testing.T) {
+	rng := seeded(1)
+	products := func(from, count, rowsEach int) (records []record) {
+		for id := from; id < from+count; id++ {
+			size, power := rng.Float64(), rng.Float64()
+			worth := 10*size*power + 3*math.Sin(7*size) + 0.3*rng.NormFloat64()
+			records = append(records, draw(rowsEach, func() record {
+				age := rng.Float64()
+				return record{"name": fmt.Sprint("p", id), "size": size, "power": power, "age": age, "y": worth - 2*age + 0.1*rng.NormFloat64()}
+			})...)
+		}
+		return records
+	}
+	train, test := products(0, 400, 6), products(400, 1000, 1)
+	for _, r := range []int{0, 10, 50} {
+		within(t, fmt.Sprint("the RMSE on new products at r = ", r), rmse(t, fit(t, train, method.Config{R: r}), test), 0.3, 0.45)
+	}
+}
+
+func TestRareLevelsAreLearnedThoughNoRoundGains(t *testing.T) {
+	rng := seeded(2)
+	effects := make([]float64, 8000)
+	for i := range effects {
+		effects[i] = rng.NormFloat64()
+	}
+	rows := func(each int) (records []record) {
+		for id, effect := range effects {
+			records = append(records, draw(each, func() record {
+				return record{"id": fmt.Sprint("c", id), "x": rng.Float64(), "y": effect + 0.5*rng.NormFloat64()}
+			})...)
+		}
+		return records
+	}
+	train, test := rows(3), rows(1)
+	for _, cfg := range []method.Config{{}, {Effort: adaptive.Quick}, {R: 5}, {R: 30}} {
+		within(t, fmt.Sprintf("the RMSE at effort %v and r = %d", cfg.Effort, cfg.R), rmse(t, fit(t, train, cfg), test), 0.5, 0.61) // at best 0.57
+	}
+}
+
+func TestARowWithManyCopiesIsPredictedByTheirMean(t *testing.T) {
+	rng := seeded(4)
+	kinds := draw(200, func() record {
+		return record{"a": float64(rng.IntN(20)), "b": float64(rng.IntN(20)), "c": float64(rng.IntN(20)), "y": 0.7 * rng.NormFloat64()}
+	})
+	row := func() record {
+		kind := kinds[rng.IntN(len(kinds))]
+		return with(kind, "a", kind["a"], rng.NormFloat64())
+	}
+	train, test := draw(6000, row), draw(3000, row)
+	m := fit(t, train, method.Config{})
+	within(t, "the RMSE", rmse(t, m, test), 0.95, 1.08)
+	answersLikeTheBatch(t, m, test[:20])
+}
