@@ -62,3 +62,35 @@ func TestARowWithManyCopiesIsPredictedByTheirMean(t *testing.T) {
 	within(t, "the RMSE", rmse(t, m, test), 0.95, 1.08)
 	answersLikeTheBatch(t, m, test[:20])
 }
+
+func TestEachLevelFollowsACurveOfItsOwn(t *testing.T) {
+	rng := seeded(5)
+	row := func() record {
+		kind, r := rng.IntN(10), record{}
+		for k := range 10 {
+			r[fmt.Sprint("x", k)] = rng.NormFloat64()
+		}
+		r["kind"], r["y"] = fmt.Sprint("k", kind), 2*math.Sin(2*r[fmt.Sprint("x", kind)].(float64))+0.3*rng.NormFloat64()
+		return r
+	}
+	m, test := fit(t, draw(5000, row), method.Config{}), draw(2000, row)
+	within(t, "the RMSE", rmse(t, m, test), 0.3, 0.55)
+	answersLikeTheBatch(t, m, test[:20])
+}
+
+func TestTwoOfManyCategoriesThatActOnlyTogetherAreFound(t *testing.T) {
+	rng := seeded(6)
+	effects := rng.Perm(11)
+	row := func() record {
+		r, codes := record{}, make([]int, 16)
+		for k := range codes {
+			codes[k] = rng.IntN(11)
+			r[fmt.Sprint("code", k)] = fmt.Sprint("v", codes[k])
+		}
+		r["y"] = 0.2*float64(effects[(codes[3]+codes[9])%11]) + 0.5*rng.NormFloat64()
+		return r
+	}
+	for range 3 {
+		within(t, "the RMSE", rmse(t, fit(t, draw(5000, row), method.Config{}), draw(2000, row)), 0.45, 0.55)
+	}
+}

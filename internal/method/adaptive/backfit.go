@@ -8,13 +8,14 @@ import (
 
 // backfitter finds the terms that pay, and keeps them fitted as the rounds go by.
 type backfitter struct {
-	t       *trainer
-	terms   []*term
-	levels  []int         // the keys that are columns of codes, or of numbers that act as codes
-	sums    [][]levelSums // for each worker
-	visits  int
-	refused int // random proposals since a term was last admitted
-	ripe    bool
+	t         *trainer
+	terms     []*term
+	levels    []int         // the keys that are columns of codes, or of numbers that act as codes
+	sums      [][]levelSums // for each worker
+	crossings *crossings    // nil until the fit is ripe
+	visits    int
+	refused   int // random proposals since a term was last admitted
+	ripe      bool
 	// restraint is the least shrinkage, and fades as the fit goes on. A level's mean could stand in for every
 	// column that is constant within it, and the rounds would then learn nothing that serves a new level.
 	restraint float64
@@ -28,16 +29,6 @@ func newBackfitter(t *trainer) *backfitter {
 		}
 	}
 	return b
-}
-
-// proposal names a term that may be worth having.
-type proposal struct {
-	keys    []int
-	feature int32
-}
-
-func (p proposal) equal(q proposal) bool {
-	return p.feature == q.feature && slices.Equal(p.keys, q.keys)
 }
 
 // refit tries some new terms, and moves every term by a share of its full step.
@@ -100,64 +91,6 @@ func (b *backfitter) judges(t *term) bool {
 	return t.visits < judgeEvery || t.visits%judgeEvery == 0 || b.t.objective.robust()
 }
 
-// propose lists every column of codes now and then, and some terms at random.
-func (b *backfitter) propose() (proposals []proposal) {
-	add := func(p proposal) {
-		slices.Sort(p.keys)
-		p.keys = slices.Compact(p.keys)
-		known := slices.ContainsFunc(b.terms, func(t *term) bool { return p.equal(proposal{t.keys, t.feature}) })
-		if !known && !slices.ContainsFunc(proposals, p.equal) && combinations(b.t.set.keys, p.keys) <= mostIDs {
-			proposals = append(proposals, p)
-		}
-	}
-	b.visits++
-	if b.visits&(b.visits-1) == 0 || b.visits%16 == 0 {
-		for _, k := range b.levels {
-			add(proposal{[]int{k}, noFeature})
-		}
-	}
-	// Until the rounds slow down, a term would only take over what they learn more smoothly.
-	b.ripe = b.ripe || b.roundsGainUnder(ripeGain)
-	for i := 0; i < proposalsPerBatch/(1+oneIf(len(b.terms) == 0)) && b.ripe && len(b.terms) < mostTerms; i++ {
-		// The longer since a term was found, the fewer are tried.
-		if b.t.rng.Float64()*float64(b.refused) < proposalPatience {
-			add(b.random())
-			b.refused++
-		}
-	}
-	return proposals
-}
-
-// random grows a term that pays by a key or a slope, or starts from a single key.
-func (b *backfitter) random() proposal {
-	d := dice{b.t.rng}
-	p := proposal{feature: noFeature}
-	if len(b.terms) > 0 && d.chance(grownTermShare) {
-		p.keys = slices.Clone(b.terms[d.IntN(len(b.terms))].keys)
-	} else if p.keys = []int{b.drawKey()}; d.chance(0.5) {
-		return p
-	}
-	if len(b.t.set.scales) > 0 && (len(p.keys) == mostKeys || d.chance(slopeTermShare)) {
-		p.feature = int32(2 * d.draw(b.t.chooser.importance, 1)[0])
-	} else if len(p.keys) < mostKeys {
-		p.keys = append(p.keys, b.drawKey())
-	}
-	return p
-}
-
-// drawKey favours columns that matter.
-func (b *backfitter) drawKey() int {
-	set := b.t.set
-	chances := make([]float64, len(set.keys))
-	for k, key := range set.keys {
-		chances[k] = 0.5 / float64(len(set.keys))
-		if at, found := slices.BinarySearchFunc(set.scales, key.column, func(s scale, column int) int { return s.column - column }); found {
-			chances[k] += b.t.chooser.importance[at]
-		}
-	}
-	return dice{b.t.rng}.draw(chances, 1)[0]
-}
-
 // admit keeps the proposals that the held-out rows clearly gain by. Partitions can see all but a column
 // of codes, and are smoother, so any other term must gain more than they do.
 func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
@@ -182,6 +115,11 @@ func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
 	})
 	if tried = slices.DeleteFunc(tried, func(t *term) bool { return t == nil }); len(tried) > 0 {
 		b.terms, b.refused = append(b.terms, tried...), b.refused/2
+	}
+	for _, term := range tried {
+		if len(term.keys) == 2 && term.feature == noFeature && slices.Max(term.keys) < len(t.set.codes) {
+			b.crossings.extend(term.keys)
+		}
 	}
 	return err
 }

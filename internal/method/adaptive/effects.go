@@ -15,6 +15,7 @@ type key struct {
 	edges []float64
 	// Only a fit knows whether the numbers are whole, and whether they name things.
 	whole, names bool
+	band         *band // nil unless a fit cut the numbers into stretches
 }
 
 // keyOfNumbers takes a sorted sample. It gives no codes unless nearly all values repeat.

@@ -75,8 +75,8 @@ func (c *chooser) fresh(d dice) *recipe {
 		r.kind = alongSlopes
 	}
 	columns := d.draw(c.importance, int(d.logUniform(2, float64(min(len(c.importance), mostFreshAxes)+1))))
-	if pairs := c.screener.pairs; len(pairs) > 0 && d.chance(pairShare) {
-		columns = pairs[d.IntN(len(pairs))][:]
+	if products := c.screener.products; len(products) > 0 && d.chance(productShare) {
+		columns = products[d.IntN(len(products))]
 	}
 	for _, column := range columns {
 		r.axes = append(r.axes, axis{column, d.jitter(0.5)})

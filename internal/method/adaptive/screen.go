@@ -2,7 +2,9 @@ package adaptive
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
@@ -11,18 +13,19 @@ import (
 // screener looks through the residuals for columns that the rounds have missed. Rounds favour the
 // columns that the model has slopes along, and would never find a bowl, or a product, among many others.
 type screener struct {
-	sizes []float64 // the deviation of the residuals that each column explains, alone or with one other
-	pairs [][2]int  // columns whose product explains far more than chance
-	round int       // of the last look
+	sizes    []float64 // the deviation of the residuals that each column explains, alone or in a product
+	products [][]int   // columns whose product explains far more than chance
+	round    int       // of the last look
 
-	columns [][]row // scratch space
+	chosen  []int   // the columns that are multiplied
+	columns [][]row // their values
 	pulls   []row
 }
 
 func (s *screener) due(rounds int) bool { return rounds >= s.round+max(screenRounds, s.round/3) }
 
 func (s *screener) look(set scored, rounds int, d dice) {
-	s.sizes, s.pairs, s.round = resized(s.sizes, set.x.features/2), s.pairs[:0], rounds
+	s.sizes, s.products, s.round = resized(s.sizes, set.x.features/2), s.products[:0], rounds
 	set.x = set.x.slice(0, min(set.x.count(), screenedTiles))
 	// The first look only ranks the columns. Later ones must not chase noise.
 	caution := 0.0
@@ -33,7 +36,7 @@ func (s *screener) look(set scored, rounds int, d dice) {
 		s.sizes[k] = explainedAlone(set, 2*k, caution)
 	}
 	if len(s.sizes) > fewColumns {
-		s.lookAtPairs(set, d)
+		s.lookAtProducts(set, d)
 	}
 }
 
@@ -58,37 +61,72 @@ func explainedAlone(set scored, feature int, caution float64) float64 {
 	return math.Sqrt(max(explained-chance*(1+caution/bins), 0) / float64(set.x.rows))
 }
 
-// lookAtPairs tries the products of all columns, or of a random few hundred.
-func (s *screener) lookAtPairs(set scored, d dice) {
-	chosen := d.Perm(len(s.sizes))[:min(len(s.sizes), mostPairedColumns)]
-	count := min(set.x.count(), screenedTiles/4)
-	s.columns, s.pulls = resized(s.columns, len(chosen)), resized(s.pulls, count)
-	for k, column := range chosen {
-		s.columns[k] = resized(s.columns[k], count)
-		for t := range count {
+// lookAtProducts tries the products of each two columns, or of a random few hundred. It tries three only where the
+// residuals grow with two of them, as they do with the factors of a product.
+func (s *screener) lookAtProducts(set scored, d dice) {
+	s.chosen = d.Perm(len(s.sizes))[:min(len(s.sizes), mostPairedColumns)]
+	set.x = set.x.slice(0, min(set.x.count(), screenedTiles/4))
+	s.columns, s.pulls = resized(s.columns, len(s.chosen)), resized(s.pulls, set.x.count())
+	for k, column := range s.chosen {
+		s.columns[k] = resized(s.columns[k], set.x.count())
+		for t := range s.columns[k] {
 			s.columns[k][t] = set.x.tile(t)[2*column]
 		}
 	}
-	rows := float64(min(set.x.rows, count*tileRows))
-	bar := distuv.UnitNormal.Quantile(1 - falsePairs/float64(len(chosen)*len(chosen)))
-	for a, first := range chosen {
-		for t := range s.pulls {
-			for i, x := range &s.columns[a][t] {
-				s.pulls[t][i] = x * set.weights[t][i] * set.residuals[t][i]
-			}
-		}
-		// Most pairs fail against the deviation that independent columns would give, which costs nothing.
-		usual := math.Sqrt(sumOfSquares(s.pulls, nil))
-		for b, second := range chosen[:a] {
-			pull := math.Abs(dot(s.pulls, s.columns[b]))
-			if pull <= bar*usual || pull <= bar*math.Sqrt(sumOfSquares(s.pulls, s.columns[b])) {
-				continue
-			}
-			size := (pull - usual) / rows
-			s.sizes[first], s.sizes[second] = max(s.sizes[first], size), max(s.sizes[second], size)
-			s.pairs = append(s.pairs, [2]int{first, second})
+	for a := range s.chosen {
+		s.multiply(set, []int{a}, a)
+	}
+	suspects := s.widening(set)
+	for k, a := range suspects {
+		for _, b := range suspects[:k] {
+			s.multiply(set, []int{a, b}, len(s.chosen))
 		}
 	}
+}
+
+// multiply tries the product of some factors with each of the first columns. Both are numbered as in chosen.
+func (s *screener) multiply(set scored, factors []int, first int) {
+	for t := range s.pulls {
+		for i := range s.pulls[t] {
+			s.pulls[t][i] = set.weights[t][i] * set.residuals[t][i]
+		}
+		for _, k := range factors {
+			for i, x := range &s.columns[k][t] {
+				s.pulls[t][i] *= x
+			}
+		}
+	}
+	bar := distuv.UnitNormal.Quantile(1 - falsePairs/float64(len(s.chosen)*len(s.chosen)))
+	// Most products fail against the deviation that independent columns would give, which costs nothing.
+	usual := math.Sqrt(sumOfSquares(s.pulls, nil))
+	for last, values := range s.columns[:first] {
+		pull := math.Abs(dot(s.pulls, values))
+		if pull <= bar*usual || slices.Contains(factors, last) || pull <= bar*math.Sqrt(sumOfSquares(s.pulls, values)) {
+			continue
+		}
+		var product []int
+		for _, k := range append(slices.Clip(factors), last) {
+			column := s.chosen[k]
+			product, s.sizes[column] = append(product, column), max(s.sizes[column], (pull-usual)/float64(set.x.rows))
+		}
+		s.products = append(s.products, product)
+	}
+}
+
+// widening gives the few columns at whose ends the residuals are largest.
+func (s *screener) widening(set scored) []int {
+	const suspects = 4
+	for t := range s.pulls {
+		for i, r := range &set.residuals[t] {
+			s.pulls[t][i] = float32(math.Sqrt(float64(set.weights[t][i]) * math.Abs(float64(r))))
+		}
+	}
+	growth, order := make([]float64, len(s.chosen)), make([]int, len(s.chosen))
+	for k, values := range s.columns {
+		growth[k] = -sumOfSquares(s.pulls, values) / (dot(values, values) + 1e-30)
+	}
+	floats.Argsort(growth, order)
+	return order[:suspects]
 }
 
 func dot(a, b []row) (total float64) {

@@ -9,6 +9,7 @@ func TestAFewOfManyColumnsAreFound(t *testing.T) {
 	// Each has a deviation of about 1, and no slope along any column on average.
 	for name, f := range map[string]func(x []float64) float64{
 		"a product":          func(x []float64) float64 { return x[3] * x[41] },
+		"a product of three": func(x []float64) float64 { return 1.6 * x[3] * x[41] * math.Tanh(x[12]) },
 		"a chequerboard":     func(x []float64) float64 { return math.Copysign(1, x[7]) * math.Tanh(2*x[52]) },
 		"a bowl among lines": func(x []float64) float64 { return 2*math.Abs(x[20]) + 3*x[0] + 3*x[1] },
 	} {

@@ -64,11 +64,14 @@ func newTerm(set *trainingSet, outputs int, keys []int, feature int32) *term {
 
 // number gives each combination of codes a place.
 func (t *term) number(set *trainingSet) {
-	size := combinations(set.keys, t.keys)
+	size, codes := combinations(set.keys, t.keys), make([][]int32, len(set.keys))
+	for _, k := range t.keys {
+		codes[k] = set.codesOf(k, set.x.rows)
+	}
 	if size > float64(16*set.x.rows) {
 		places := map[uint64]int32{}
 		for i := range t.places {
-			id := idOf(set.keys, t.keys, set.codes, i)
+			id := idOf(set.keys, t.keys, codes, i)
 			place, known := places[id]
 			if !known {
 				place, places[id], t.ids = int32(len(t.ids)), int32(len(t.ids)), append(t.ids, id)
@@ -79,7 +82,7 @@ func (t *term) number(set *trainingSet) {
 	}
 	ends := make([]int32, int(size))
 	for i := range t.places {
-		id := idOf(set.keys, t.keys, set.codes, i)
+		id := idOf(set.keys, t.keys, codes, i)
 		if ends[id] == 0 {
 			t.ids = append(t.ids, id)
 			ends[id] = int32(len(t.ids))
@@ -201,12 +204,13 @@ func (f frozen) size() float64 {
 
 // finishEffects keeps only the keys that are used.
 func finishEffects(keys []key, terms []frozen) (all effects) {
+	var used []int
 	for _, f := range terms {
 		e := &effect{feature: f.feature}
 		for _, k := range f.keys {
-			at := slices.IndexFunc(all.keys, func(used key) bool { return used.column == keys[k].column })
+			at := slices.Index(used, k)
 			if at < 0 {
-				at, all.keys = len(all.keys), append(all.keys, keys[k])
+				at, used, all.keys = len(used), append(used, k), append(all.keys, keys[k])
 			}
 			e.keys = append(e.keys, at)
 		}

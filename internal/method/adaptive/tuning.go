@@ -113,7 +113,7 @@ const (
 	judgeEvery        = 4     // visits; a term's best shrinkage changes slowly, and judging it is dear
 	proposalsPerBatch = 4     // each costs about as much as a coarse round
 	proposalPatience  = 24.0  // refusals, after which ever fewer are made
-	mostTerms         = 32    // each is refitted in every batch
+	mostTerms         = 64    // each is refitted in every batch
 	grownTermShare    = 0.6   // of proposals extend a term that pays, as interactions follow main effects
 	slopeTermShare    = 0.4   // of extensions add a slope and not a key
 	levelDeviations   = 0.8   // a column of codes has no other way in, so weak evidence admits it
@@ -125,6 +125,20 @@ const (
 	stalledHaste      = 4.0   // and the restraint then fades so much faster, to be gone before the fit stops
 )
 
+// Crossings and bands. A band's width is in deviations of its column.
+const (
+	looksPerBatch      = 12   // together they cost about a third of a round
+	crossingDeviations = 3.5  // a few hundred looks at pure noise seldom reach it
+	screenedBand       = 1.0  // about four bands show a bend, and leave rows in each
+	finerBand          = 0.4  // times the width, for the next look at a column that stood out
+	refineEvery        = 4    // batches, in which the coarser bands are fitted
+	bandedTermShare    = 0.3  // of extensions cut a column into bands
+	recutShare         = 0.7  // of a banded term's offspring cut it afresh, as a curve takes many cuts
+	widestBand         = 2.5  // a wider one seldom cuts at all
+	narrowestFirstBand = 0.4  // finer ones must earn their place, as recipes do
+	narrowestBand      = 0.08 // about forty bands; a term of the values themselves does the rest
+)
+
 // Recipes.
 const (
 	recentRecipes    = 28   // older scores were earned on other residuals
@@ -133,7 +147,7 @@ const (
 	rivals           = 10   // with fewer, fine partitions evolve too slowly; more gain nothing
 	boxShare         = 0.2  // of rounds try boxes regardless, as steps show only once the smooth part is gone
 	slopesShare      = 0.15 // of fresh recipes go along the slopes, which only some tables need
-	pairShare        = 0.2  // of fresh recipes take a pair from the screen, if it found any
+	productShare     = 0.2  // of fresh recipes take a product from the screen, if it found any
 	linearShare      = 0.15 // linear forms suit few targets, and are ruled by outliers
 	narrowShare      = 0.35 // narrow planes are cheaper and steadier, where few columns act together
 	flipShare        = 0.08 // rare enough that a good recipe's offspring mostly keep its kind of plane

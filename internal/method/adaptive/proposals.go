@@ -1,0 +1,94 @@
+package adaptive
+
+import (
+	"slices"
+)
+
+// proposal names a term that may be worth having.
+type proposal struct {
+	keys    []int
+	feature int32
+}
+
+func (p proposal) equal(q proposal) bool {
+	return p.feature == q.feature && slices.Equal(p.keys, q.keys)
+}
+
+// propose lists every column of codes now and then, the pairs that a screen finds, and some terms at random.
+func (b *backfitter) propose() (proposals []proposal) {
+	add := func(p proposal) {
+		slices.Sort(p.keys)
+		p.keys = slices.Compact(p.keys)
+		known := slices.ContainsFunc(b.terms, func(t *term) bool { return p.equal(proposal{t.keys, t.feature}) })
+		if !known && !slices.ContainsFunc(proposals, p.equal) && combinations(b.t.set.keys, p.keys) <= mostIDs {
+			proposals = append(proposals, p)
+		}
+	}
+	b.visits++
+	if b.visits&(b.visits-1) == 0 || b.visits%16 == 0 {
+		for _, k := range b.levels {
+			add(proposal{[]int{k}, noFeature})
+		}
+	}
+	// Until the rounds slow down, a term would only take over what they learn more smoothly.
+	if b.ripe = b.ripe || b.roundsGainUnder(ripeGain); !b.ripe || len(b.terms) >= mostTerms {
+		return proposals
+	}
+	if b.crossings == nil {
+		b.crossings = newCrossings(b.t, b.levels)
+	}
+	for _, keys := range b.crossings.next(b.t) {
+		add(proposal{keys, noFeature})
+	}
+	for range proposalsPerBatch / (1 + oneIf(len(b.terms) == 0)) {
+		// The longer since a term was found, the fewer are tried.
+		if b.t.rng.Float64()*float64(b.refused) < proposalPatience {
+			add(b.random())
+			b.refused++
+		}
+	}
+	return proposals
+}
+
+// random varies a term that pays, or starts from a single key.
+func (b *backfitter) random() proposal {
+	d := dice{b.t.rng}
+	p := proposal{feature: noFeature}
+	if len(b.terms) > 0 && d.chance(grownTermShare) {
+		p.keys = slices.Clone(b.terms[d.IntN(len(b.terms))].keys)
+		if at := slices.IndexFunc(p.keys, func(k int) bool { return b.t.set.keys[k].band != nil }); at >= 0 && d.chance(recutShare) {
+			parent := b.t.set.keys[p.keys[at]].band
+			if k, ok := b.t.set.addBands(parent.scale, clamp(parent.width*d.jitter(0.6), narrowestBand, widestBand), d.Float64()); ok {
+				p.keys[at] = k
+			}
+			return p
+		}
+	} else if p.keys = []int{b.drawKey()}; d.chance(0.5) {
+		return p
+	}
+	if len(b.t.set.scales) > 0 && len(p.keys) < mostKeys && d.chance(bandedTermShare) {
+		if k, ok := b.t.set.addBands(d.draw(b.t.chooser.importance, 1)[0], d.logUniform(narrowestFirstBand, widestBand), d.Float64()); ok {
+			p.keys = append(p.keys, k)
+			return p
+		}
+	}
+	if len(b.t.set.scales) > 0 && (len(p.keys) == mostKeys || d.chance(slopeTermShare)) {
+		p.feature = int32(2 * d.draw(b.t.chooser.importance, 1)[0])
+	} else if len(p.keys) < mostKeys {
+		p.keys = append(p.keys, b.drawKey())
+	}
+	return p
+}
+
+// drawKey favours columns that matter. It never draws bands.
+func (b *backfitter) drawKey() int {
+	set := b.t.set
+	chances := make([]float64, len(set.codes))
+	for k := range chances {
+		chances[k] = 0.5 / float64(len(chances))
+		if at, found := slices.BinarySearchFunc(set.scales, set.keys[k].column, func(s scale, column int) int { return s.column - column }); found {
+			chances[k] += b.t.chooser.importance[at]
+		}
+	}
+	return dice{b.t.rng}.draw(chances, 1)[0]
+}
