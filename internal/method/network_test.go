@@ -86,7 +86,7 @@ func encoded(net *method.Network) []byte {
 
 func TestWorkersDoNotChangeTheModel(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
-	data := testkit.Sample(1, 12_000, 2, ripples, 0.01)
+	data := testkit.Sample(1, 30_000, 2, ripples, 0.01)
 	for _, cfg := range []method.Config{{R: 60, Seed: 4}, {Method: method.Classic, N: 100}} {
 		cfg.Workers = 1
 		want := encoded(fit(t, data, cfg))
@@ -134,7 +134,7 @@ func TestPredictRowAllocatesNothing(t *testing.T) {
 func TestSettingsAreObeyed(t *testing.T) {
 	data := testkit.Sample(1, 1000, 5, testkit.Friedman, 1)
 	for _, n := range []int{1, 2, 3, 20} {
-		if got := fit(t, data, method.Config{N: n, R: 150, W: 2}).Config(); got.N > n || got.R != 150 || got.W != 2 {
+		if got := fit(t, data, method.Config{N: n, R: 200, W: 2}).Config(); got.N > n || got.R != 200 || got.W != 2 {
 			t.Errorf("n = %d gave %+v", n, got)
 		}
 	}
@@ -158,7 +158,7 @@ func TestRandomShapesFitAndSave(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(60) {
 		data := testkit.Sample(seed, 1+rng.IntN(1<<rng.IntN(11)), 1+rng.IntN(1<<rng.IntN(7)), floats.Sum, rng.Float64())
-		x, scale := data.X.(matrix.RowMajor), math.Pow10(rng.IntN(301)-150)
+		x, scale := data.X.(matrix.RowMajor), math.Pow10(rng.IntN(301)-200)
 		for i := range x.Values {
 			x.Values[i] = math.Round(x.Values[i]*float64(1+seed%7)) * scale
 		}
@@ -170,5 +170,25 @@ func TestRandomShapesFitAndSave(t *testing.T) {
 		if off := floats.Distance(got, data.Y, math.Inf(1)); !(off <= 20*(slices.Max(data.Y)-slices.Min(data.Y))) {
 			t.Fatalf("seed %d: a prediction is off by %v", seed, off)
 		}
+	}
+}
+
+func TestAMapOnAGridGetsFinePartitionsAndNotEffectsOfItsLines(t *testing.T) {
+	onGrid := func(seed uint64, rows int) matrix.Data {
+		data := testkit.Sample(seed, rows, 2, ripples, 0)
+		points := data.X.(matrix.RowMajor).Values
+		for i := range data.Y {
+			point := points[2*i:][:2]
+			point[0], point[1] = math.Round(200*point[0])/200, math.Round(200*point[1])/200
+			data.Y[i] = 0
+			for wave := 1.0; wave <= 60; wave++ { // of every length and direction
+				along := point[0]*math.Cos(wave) + point[1]*math.Sin(wave)
+				data.Y[i] += math.Sin(4*wave*along+wave*wave) / wave
+			}
+		}
+		return data
+	}
+	if got := rmse(t, fit(t, onGrid(1, 12_000), method.Config{}), onGrid(2, 1000)); got > 0.05 {
+		t.Errorf("RMSE is %v", got)
 	}
 }

@@ -2,7 +2,6 @@ package adaptive
 
 import (
 	"context"
-	"math"
 	"slices"
 )
 
@@ -16,15 +15,13 @@ type backfitter struct {
 	visits    int
 	refused   int // random proposals since a term was last admitted
 	ripe      bool
-	// restraint is the least shrinkage, and fades as the fit goes on. A level's mean could stand in for every
-	// column that is constant within it, and the rounds would then learn nothing that serves a new level.
-	restraint float64
+	restraint restraint
 }
 
 func newBackfitter(t *trainer) *backfitter {
-	b := &backfitter{t: t, sums: make([][]levelSums, t.team.Size()), restraint: float64(min(t.set.x.rows, firstRestraint))}
+	b := &backfitter{t: t, sums: make([][]levelSums, t.team.Size()), restraint: newRestraint(t.set.x.rows)}
 	for k, key := range t.set.keys {
-		if key.edges == nil || key.names {
+		if key.hasLevels() {
 			b.levels = append(b.levels, k)
 		}
 	}
@@ -37,7 +34,7 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	if len(t.set.keys) == 0 {
 		return nil
 	}
-	b.relax(share)
+	b.restraint.relax(t, share)
 	if err := b.admit(ctx, b.propose()); err != nil || len(b.terms) == 0 {
 		return err
 	}
@@ -52,7 +49,7 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 			if term.shrinkage == dropped {
 				term.move(b.sums[worker], t.outputs[o], 1, 0)
 			} else {
-				term.move(b.sums[worker], t.outputs[o], float32(share), b.restraintOn(term))
+				term.move(b.sums[worker], t.outputs[o], float32(share), b.restraint.on(t.set, term))
 			}
 		}
 	})
@@ -64,26 +61,6 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 		term.visits++
 	}
 	return err
-}
-
-// relax lets the restraint fade over some steps, and faster once the rounds have little left to learn.
-func (b *backfitter) relax(steps float64) {
-	if b.roundsGainUnder(stalledGain) {
-		steps *= stalledHaste
-	}
-	b.restraint *= math.Exp(-steps / b.t.pace.restraintSteps)
-}
-
-func (b *backfitter) roundsGainUnder(share float64) bool {
-	return len(b.t.rounds) > 0 && b.t.roundFall < share*b.t.heldSquares()
-}
-
-// restraintOn spares a column of numbers that name things: see isRough.
-func (b *backfitter) restraintOn(t *term) float32 {
-	if len(t.keys) == 1 && b.t.set.keys[t.keys[0]].names {
-		return 0
-	}
-	return float32(b.restraint)
 }
 
 // judges tells whether this visit weighs a term anew. A young one changes fast, and so do a loss's weights.

@@ -18,6 +18,8 @@ type key struct {
 	band         *band // nil unless a fit cut the numbers into stretches
 }
 
+func (k *key) hasLevels() bool { return k.edges == nil || k.names }
+
 // keyOfNumbers takes a sorted sample. It gives no codes unless nearly all values repeat.
 func keyOfNumbers(column int, sorted []float64) key {
 	distinct := slices.Compact(slices.Clone(sorted))

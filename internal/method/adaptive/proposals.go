@@ -31,7 +31,7 @@ func (b *backfitter) propose() (proposals []proposal) {
 		}
 	}
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.
-	if b.ripe = b.ripe || b.roundsGainUnder(ripeGain); !b.ripe || len(b.terms) >= mostTerms {
+	if b.ripe = b.ripe || b.t.roundsGain() < ripeGain; !b.ripe || len(b.terms) >= mostTerms {
 		return proposals
 	}
 	if b.crossings == nil {
@@ -66,7 +66,8 @@ func (b *backfitter) random() proposal {
 	} else if p.keys = []int{b.drawKey()}; d.chance(0.5) {
 		return p
 	}
-	if len(b.t.set.scales) > 0 && len(p.keys) < mostKeys && d.chance(bandedTermShare) {
+	// Among numbers alone, fine partitions do better than bands, but would never evolve beside them.
+	if b.t.set.anyLevels(p.keys) && len(b.t.set.scales) > 0 && len(p.keys) < mostKeys && d.chance(bandedTermShare) {
 		if k, ok := b.t.set.addBands(d.draw(b.t.chooser.importance, 1)[0], d.logUniform(narrowestFirstBand, widestBand), d.Float64()); ok {
 			p.keys = append(p.keys, k)
 			return p

@@ -96,11 +96,17 @@ func newTrainer(ctx context.Context, set *trainingSet, o objective, p Params, s 
 
 func (t *trainer) holdsOut() bool { return t.set.holdsOut() }
 
-func (t *trainer) heldSquares() (total float64) {
+// roundsGain is the share of the held-out error that the last batch's best whole step took off. It is 1
+// until that is known.
+func (t *trainer) roundsGain() float64 {
+	var squares float64
 	for _, o := range t.outputs {
-		total += o.heldWeight * t.noise.heldOut
+		squares += o.heldWeight * t.noise.heldOut
 	}
-	return total
+	if len(t.rounds) == 0 || squares == 0 {
+		return 1
+	}
+	return min(t.roundFall/squares, 1)
 }
 
 func (t *trainer) canLearn() bool { return len(t.set.scales)+len(t.set.keys) > 0 || t.monotone != nil }

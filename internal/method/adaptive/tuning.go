@@ -121,6 +121,7 @@ const (
 	ripeGain          = 0.01  // while a round takes more than this off the error, terms wait
 	firstRestraint    = 8192  // rows of residual 0 for each level at first, so that common levels come in before rare ones
 	restraintSteps    = 1.6   // rounds then learn most of what the other columns say before a rare level comes in
+	numbersRestraint  = 30.0  // rows, times the rounds' gain: while that is a tenth, a lone row keeps most of its residual
 	stalledGain       = 0.005 // rounds that take less off the error have had their turn
 	stalledHaste      = 4.0   // and the restraint then fades so much faster, to be gone before the fit stops
 )
