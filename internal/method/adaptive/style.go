@@ -61,6 +61,7 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	}
 	if p.Plain {
 		s.twins = func(int) (int, float64) { return 1, 1.0 / 4 }
+		s.opening.restraintSteps = pilotOpening.restraintSteps
 	}
 	return s
 }
