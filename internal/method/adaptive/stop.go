@@ -21,8 +21,8 @@ func (t *trainer) newStopper(wanted bool) stopper {
 		most = int(min(t.style.mostSteps/rate, mostAutoR))
 	}
 	return stopper{
-		done: !wanted, patience: int(patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), clearGain: clamp(rate*rate/7, leastGain, mostGain),
-		most: most, best: math.Inf(1), mark: math.Inf(1),
+		done: !wanted, patience: int(patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), most: most,
+		clearGain: max(t.style.demand, 1) * clamp(rate*rate/7, leastGain, mostGain), best: math.Inf(1), mark: math.Inf(1),
 	}
 }
 

@@ -13,6 +13,7 @@ type style struct {
 	members   int     // networks to average
 	haste     float64 // multiplies the automatic rate
 	patience  float64 // multiplies the wait for a gain
+	demand    float64 // if not 0, multiplies the gain that is worth going on for
 	mostSteps float64 // if not 0, an automatic r times the rate stays below it
 	twins     func(units int) (twins int, share float64)
 	opening   opening
@@ -52,7 +53,7 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	}
 	switch p.Effort {
 	case Quick:
-		s.haste, s.patience, s.mostSteps = quickHaste, quickPatience, quickSteps
+		s.haste, s.patience, s.mostSteps, s.demand, s.twins = quickHaste, quickPatience, quickSteps, quickDemand, fewerTwins
 	case Thorough:
 		s.members = thoroughMembers
 	}
@@ -71,6 +72,14 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 func sampleServes(data matrix.Data, p Params) bool {
 	hasLevels := slices.ContainsFunc(data.Roles, func(r matrix.Role) bool { return r.Levels > 0 })
 	return len(data.Y) >= 2*dashRows && !hasLevels && data.Weights == nil && data.Valid == nil && p.Loss.Name == loss.Squared
+}
+
+// fewerTwins halves them, unless a table needs every row to see its error and calibrate.
+func fewerTwins(units int) (twins int, share float64) {
+	if twins, share = twinsFor(units); units < auditionRows {
+		return twins, share
+	}
+	return (twins + 1) / 2, share
 }
 
 // twinsForSpreads holds more rows out, as the spreads are learned from those alone.

@@ -40,8 +40,9 @@ const (
 
 // Efforts.
 const (
-	quickHaste      = 4.0  // the rate's factor that makes a fit a few times as fast, for a few percent of error
-	quickPatience   = 0.4  // the last gains of a fit are its dearest
+	quickHaste      = 3.5  // the rate's factor that makes a fit a few times as fast, for a few percent of error
+	quickPatience   = 0.35 // the last gains of a fit are its dearest
+	quickDemand     = 3.5  // and so must be larger, too
 	quickSteps      = 50.0 // whole steps, after which it ends even if it still gains: its promise is time
 	thoroughMembers = 8    // as many networks as fit within ten times the default's time
 	spreadHaste     = 2.0  // a quantile's spread is a smoother and noisier target than its centre
