@@ -41,9 +41,12 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	err := t.each(ctx, len(t.outputs), 4*t.set.x.rows*len(b.terms), func(worker, o int) {
 		for _, term := range b.terms {
 			b.sums[worker] = resized(b.sums[worker], len(term.ids))
-			if b.judges(term) {
+			switch {
+			case term.isDue():
 				term.tally(b.sums[worker], t.outputs[o], t.set.folds)
-			} else {
+			case t.objective.robust():
+				term.reweigh(b.sums[worker], t.outputs[o])
+			default:
 				term.pull(b.sums[worker], t.outputs[o])
 			}
 			if term.shrinkage == dropped {
@@ -55,7 +58,7 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	})
 	b.terms = slices.DeleteFunc(b.terms, func(term *term) bool { return term.shrinkage == dropped })
 	for _, term := range b.terms {
-		if t.holdsOut() && b.judges(term) {
+		if t.holdsOut() && term.isDue() {
 			term.judge()
 		}
 		term.visits++
@@ -63,10 +66,8 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	return err
 }
 
-// judges tells whether this visit weighs a term anew. A young one changes fast, and so do a loss's weights.
-func (b *backfitter) judges(t *term) bool {
-	return t.visits < judgeEvery || t.visits%judgeEvery == 0 || b.t.objective.robust()
-}
+// isDue tells whether this visit judges a term anew. A young one changes fast.
+func (t *term) isDue() bool { return t.visits < judgeEvery || t.visits%judgeEvery == 0 }
 
 // admit keeps the proposals that the held-out rows clearly gain by. Partitions can see all but a column
 // of codes, and are smoother, so any other term must gain more than they do.

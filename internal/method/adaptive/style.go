@@ -57,6 +57,9 @@ func styleOf(data matrix.Data, p Params, d distance) style {
 	case Thorough:
 		s.members = thoroughMembers
 	}
+	if p.Loss.Name == loss.Quantile || p.Loss.Name == loss.Absolute {
+		s.haste *= medianHaste
+	}
 	if p.Loss.Name == loss.Quantile {
 		s.twins = twinsForSpreads
 	}

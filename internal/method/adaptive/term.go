@@ -3,6 +3,8 @@ package adaptive
 import (
 	"math"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
 // shrinkages are the choices of how many rows of residual 0 a level is given. The last drops the term.
@@ -147,6 +149,23 @@ func (t *term) pull(sums []levelSums, o *output) {
 	}
 }
 
+// reweigh is pull for a loss whose weights change fast.
+func (t *term) reweigh(sums []levelSums, o *output) {
+	clear(sums)
+	for tile := range o.residuals {
+		from := tile * tileRows
+		own, residuals := &o.own[tile], &o.residuals[tile]
+		for i, place := range t.places[from:min(from+tileRows, len(t.places))] {
+			s, weight, x := &sums[place][learns], own[i%tileRows], float32(1)
+			if t.along != nil {
+				x = t.along[from+i]
+			}
+			s.weight += weight * x * x
+			s.pull += weight * x * residuals[i%tileRows]
+		}
+	}
+}
+
 // judge takes the shrinkage that did best on the held-out rows, and returns its fall in their error and
 // that fall's deviation by chance.
 func (t *term) judge() (fall, deviation float64) {
@@ -173,17 +192,26 @@ func (t *term) move(sums []levelSums, o *output, share, restraint float32) {
 		own.pull = share * ((own.pull+own.weight*value)/(own.weight+rows) - value)
 		values[place] += own.pull
 	}
-	for tile := range o.residuals {
-		from := tile * tileRows
-		residuals, scores := &o.residuals[tile], &o.scores[tile]
-		for i, place := range t.places[from:min(from+tileRows, len(t.places))] {
-			step := sums[place][learns].pull
-			if t.along != nil {
-				step *= t.along[from+i]
-			}
-			residuals[i] -= step
-			scores[i] += step
+	var room [8]row
+	for first := 0; first < len(o.residuals); first += len(room) {
+		steps := room[:min(len(room), len(o.residuals)-first)]
+		for tile := range steps {
+			t.spread(&steps[tile], sums, (first+tile)*tileRows)
 		}
+		kernel.AddScaled(o.residuals[first:][:len(steps)], steps, -1)
+		kernel.AddScaled(o.scores[first:][:len(steps)], steps, 1)
+	}
+}
+
+// spread gives a tile's rows their levels' steps.
+func (t *term) spread(steps *row, sums []levelSums, firstRow int) {
+	places := t.places[firstRow:min(firstRow+tileRows, len(t.places))]
+	for i, place := range places {
+		steps[i%tileRows] = sums[place][learns].pull
+	}
+	clear(steps[len(places):])
+	for i := 0; t.along != nil && i < len(places); i++ {
+		steps[i%tileRows] *= t.along[firstRow+i]
 	}
 }
 

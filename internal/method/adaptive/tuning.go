@@ -45,6 +45,7 @@ const (
 	quickDemand     = 3.5  // and so must be larger, too
 	quickSteps      = 50.0 // whole steps, after which it ends even if it still gains: its promise is time
 	thoroughMembers = 8    // as many networks as fit within ten times the default's time
+	medianHaste     = 1.6  // a step towards the median falls short, as far rows have little weight in it
 	spreadHaste     = 2.0  // a quantile's spread is a smoother and noisier target than its centre
 	spreadPatience  = 0.3  // and so is soon learned
 )
