@@ -66,9 +66,6 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	return err
 }
 
-// isDue tells whether this visit judges a term anew. A young one changes fast.
-func (t *term) isDue() bool { return t.visits < judgeEvery || t.visits%judgeEvery == 0 }
-
 // admit keeps the proposals that the held-out rows clearly gain by. Partitions can see all but a column
 // of codes, and are smoother, so any other term must gain more than they do.
 func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {

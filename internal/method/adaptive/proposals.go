@@ -1,8 +1,6 @@
 package adaptive
 
-import (
-	"slices"
-)
+import "slices"
 
 // proposal names a term that may be worth having.
 type proposal struct {
@@ -31,7 +29,7 @@ func (b *backfitter) propose() (proposals []proposal) {
 		}
 	}
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.
-	if b.ripe = b.ripe || b.t.roundsGain() < ripeGain; !b.ripe || len(b.terms) >= mostTerms {
+	if b.ripe = b.ripe || b.t.roundsGain() < ripeGain; !b.ripe || len(b.terms) >= b.room() {
 		return proposals
 	}
 	if b.crossings == nil {
@@ -49,6 +47,9 @@ func (b *backfitter) propose() (proposals []proposal) {
 	}
 	return proposals
 }
+
+// room is how many terms a fit may have. Each holds a number or two for every row, so a large table has half.
+func (b *backfitter) room() int { return mostTerms / (1 + oneIf(b.t.set.x.rows > manyUnits)) }
 
 // random varies a term that pays, or starts from a single key.
 func (b *backfitter) random() proposal {

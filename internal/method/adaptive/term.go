@@ -93,6 +93,9 @@ func (t *term) number(set *trainingSet) {
 	}
 }
 
+// isDue tells whether this visit judges the term anew. A young one changes fast.
+func (t *term) isDue() bool { return t.visits < judgeEvery || t.visits%judgeEvery == 0 }
+
 // tally sums an output's residuals by level, and has its held-out rows judge each shrinkage.
 func (t *term) tally(sums []levelSums, o *output, folds []uint8) {
 	clear(sums)
