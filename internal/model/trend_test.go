@@ -117,3 +117,20 @@ func TestACycleNeedsRowsThatGoRoundIt(t *testing.T) {
 		}
 	}
 }
+
+func TestAStormOnTheLastDayIsNotTheForecast(t *testing.T) {
+	rng, shocks := seeded(7), make([]float64, 330)
+	for day := range 299 {
+		shocks[day] = rng.NormFloat64()
+	}
+	shocks[299] = -8
+	days := func(first, last, rows int) []record {
+		return dated(rng, first, last, rows, func(day, y float64) float64 { return y + shocks[int(day)] })
+	}
+	past := days(0, 300, 7000)
+	for seed := range uint64(3) {
+		m := fit(t, past, method.Config{Seed: seed})
+		within(t, "the RMSE on the next month", rmse(t, m, days(300, 330, 1000)), 0.9, 2.2)
+		within(t, "the RMSE on the last week", rmse(t, m, days(293, 300, 1000)), 0.9, 1.3)
+	}
+}

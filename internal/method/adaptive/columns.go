@@ -42,12 +42,30 @@ func (s *trainingSet) learnColumns(ctx context.Context, data matrix.Data, worker
 			keys[column] = keyOfNumbers(column, sample)
 			if data.Roles != nil && data.Roles[column].IsTime {
 				keys[column].endAt(highest)
+				if end := recentStart(sample); keys[column].count > 0 && data.Roles[column].Direction == 0 && end-lowest > leastRange {
+					usual := scales[column].usual // the latest rows are no strays
+					scales[column] = newScale(column, capped(sample, end), lowest, end)
+					scales[column].usual = usual
+				}
 			}
 		}
 	})
 	s.scales = slices.DeleteFunc(scales, func(s scale) bool { return s.knots == nil })
 	s.keys = slices.DeleteFunc(keys, func(k key) bool { return k.count == 0 })
 	return err
+}
+
+// recentStart is the time from which rounds take all times for one. The future is then like the last few days,
+// rather than like the very last, storm or holiday and all. A term of the times still tells those days apart.
+func recentStart(sorted []float64) float64 {
+	return sorted[int((1-recentShare)*float64(len(sorted)-1))]
+}
+
+func capped(values []float64, most float64) []float64 {
+	for i, v := range values {
+		values[i] = min(v, most)
+	}
+	return values
 }
 
 // survey gives a column's sorted values in the sampled rows, and its range over all that have weight.

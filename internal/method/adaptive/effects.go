@@ -13,9 +13,9 @@ type key struct {
 	// edges part the values of a column of numbers. They are nil for a column of codes, in which
 	// anything but a code is the unseen level, and has the code count.
 	edges []float64
-	// Only a fit knows whether the numbers are whole, and whether they name things.
-	whole, names bool
-	band         *band // nil unless a fit cut the numbers into stretches
+	// Only a fit knows whether the numbers are whole, whether they name things, and whether they are times.
+	whole, names, times bool
+	band                *band // nil unless a fit cut the numbers into stretches
 }
 
 func (k *key) hasLevels() bool { return k.edges == nil || k.names }
@@ -37,7 +37,7 @@ func keyOfNumbers(column int, sorted []float64) key {
 // endAt gives the times after the last one a code without rows, so that the future does not inherit
 // what was peculiar to that one.
 func (k *key) endAt(last float64) {
-	if k.whole = false; k.count > 0 && last < math.MaxFloat64 {
+	if k.whole, k.times = false, true; k.count > 0 && last < math.MaxFloat64 {
 		k.edges, k.count = append(k.edges, math.Nextafter(last, math.Inf(1))), k.count+1
 	}
 }

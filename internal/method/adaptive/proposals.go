@@ -12,7 +12,7 @@ func (p proposal) equal(q proposal) bool {
 	return p.feature == q.feature && slices.Equal(p.keys, q.keys)
 }
 
-// propose lists every column of codes now and then, the pairs that a screen finds, and some terms at random.
+// propose lists every column of codes or times now and then, the pairs that a screen finds, and some terms at random.
 func (b *backfitter) propose() (proposals []proposal) {
 	add := func(p proposal) {
 		slices.Sort(p.keys)
@@ -24,8 +24,10 @@ func (b *backfitter) propose() (proposals []proposal) {
 	}
 	b.visits++
 	if b.visits&(b.visits-1) == 0 || b.visits%16 == 0 {
-		for _, k := range b.levels {
-			add(proposal{[]int{k}, noFeature})
+		for k, key := range b.t.set.keys {
+			if key.hasLevels() || key.times && b.ripe {
+				add(proposal{[]int{k}, noFeature})
+			}
 		}
 	}
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.

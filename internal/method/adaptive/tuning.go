@@ -10,6 +10,7 @@ const (
 	someUnits          = 12_000  // below it, two twins are worth their cost
 	manyUnits          = 40_000  // above it, a sixteenth of the rows is enough to judge by
 	futureShare        = 0.1     // of the rows in each held-out stretch of time: enough to judge by, yet recent
+	recentShare        = 0.02    // of the rows set the level of the future: more would lag, and fewer keep one day's luck
 	mostHeldRows       = 1 << 15 // intervals and spreads gain nothing from more
 )
 
