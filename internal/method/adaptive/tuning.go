@@ -1,6 +1,6 @@
 package adaptive
 
-// The constants that shape a fit. Those that trade error against time were chosen on validation rows,
+// The constants that shape a fit. Those that trade error against time were chosen on many tables,
 // as docs/adaptive.md describes.
 
 // Holding out.
