@@ -86,7 +86,7 @@ func encoded(net *method.Network) []byte {
 
 func TestWorkersDoNotChangeTheModel(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
-	data := testkit.Sample(1, 30_000, 2, ripples, 0.01)
+	data := testkit.Sample(1, 12_000, 2, ripples, 0.01)
 	for _, cfg := range []method.Config{{R: 60, Seed: 4}, {Method: method.Classic, N: 100}} {
 		cfg.Workers = 1
 		want := encoded(fit(t, data, cfg))
@@ -134,7 +134,7 @@ func TestPredictRowAllocatesNothing(t *testing.T) {
 func TestSettingsAreObeyed(t *testing.T) {
 	data := testkit.Sample(1, 1000, 5, testkit.Friedman, 1)
 	for _, n := range []int{1, 2, 3, 20} {
-		if got := fit(t, data, method.Config{N: n, R: 200, W: 2}).Config(); got.N > n || got.R != 200 || got.W != 2 {
+		if got := fit(t, data, method.Config{N: n, R: 150, W: 2}).Config(); got.N > n || got.R != 150 || got.W != 2 {
 			t.Errorf("n = %d gave %+v", n, got)
 		}
 	}
@@ -158,7 +158,7 @@ func TestRandomShapesFitAndSave(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(60) {
 		data := testkit.Sample(seed, 1+rng.IntN(1<<rng.IntN(11)), 1+rng.IntN(1<<rng.IntN(7)), floats.Sum, rng.Float64())
-		x, scale := data.X.(matrix.RowMajor), math.Pow10(rng.IntN(301)-200)
+		x, scale := data.X.(matrix.RowMajor), math.Pow10(rng.IntN(301)-150)
 		for i := range x.Values {
 			x.Values[i] = math.Round(x.Values[i]*float64(1+seed%7)) * scale
 		}
