@@ -41,11 +41,11 @@ func (s *trainingSet) markNames(among func(k int) bool) {
 
 // formsPanel tells whether most of a key's values are seen at most of some column's times, as with weekly
 // records of every shop.
-func (s *trainingSet) formsPanel(k int, roles []matrix.Role) bool {
+func (s *trainingSet) formsPanel(k int) bool {
 	const leastFilled = 0.6
 	for c, clock := range s.keys {
 		wanted := leastFilled * float64(s.keys[k].count) * float64(clock.count)
-		if roles == nil || !roles[clock.column].IsTime || wanted > float64(len(s.source)) {
+		if !clock.times || wanted > float64(len(s.source)) {
 			continue
 		}
 		both := []int{k, c}

@@ -71,9 +71,11 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 			squaredWeights += w * w
 		}
 		c.hashes, c.targets = append(c.hashes, hashes[order[from]]), append(c.targets, float32(mean.sum/mean.weight))
-		if c.counts = append(c.counts, 1); spec.Name == loss.Squared { // many copies show their mean, and not their median
-			c.counts[len(c.counts)-1] = mean.weight * mean.weight / squaredWeights
+		count := 1.0
+		if spec.Name == loss.Squared { // many copies show their mean, and not their median
+			count = mean.weight * mean.weight / squaredWeights
 		}
+		c.counts = append(c.counts, count)
 		for _, i := range order[from:to] {
 			c.scatter += math.Pow(float64(c.link.scaled(data.Y[i]))-mean.sum/mean.weight, 2)
 		}

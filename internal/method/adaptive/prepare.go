@@ -67,7 +67,7 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 		return nil, err
 	}
 	set.crowding = set.crowdingOf(data)
-	set.markNames(func(k int) bool { return data.InTimeOrder || set.formsPanel(k, data.Roles) })
+	set.markNames(func(k int) bool { return data.InTimeOrder || set.formsPanel(k) })
 	return set, nil
 }
 
