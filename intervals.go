@@ -7,6 +7,7 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
@@ -48,7 +49,7 @@ func (r *CFNRegressor) Calibrate(ctx context.Context, data base.FixedDataGrid) e
 	if err != nil {
 		return err
 	}
-	calibrated, err := m.Calibrate(ctx, t, r.workers())
+	calibrated, err := pipeline.Calibrate(ctx, m, t, r.workers())
 	if err == nil && !r.held().Fitted().CompareAndSwap(m, calibrated) {
 		err = errors.New("the model was replaced while it was being calibrated")
 	}

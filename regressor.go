@@ -14,21 +14,22 @@ import (
 
 	"github.com/sjwhitworth/golearn/base"
 
-	"github.com/cfnlearn/cfnlearn/cfn"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// Config holds the settings of a fit. A zero field is automatic.
-type Config = cfn.Config
-
 // CFNRegressor predicts a numeric target from the other columns of a table. It is a [base.Classifier],
 // as GoLearn has no interface for regressors. It is safe for concurrent use, and its zero value is
 // ready to fit or load. A fit or a load that fails leaves the earlier model in place.
-type CFNRegressor model.Holder
+type CFNRegressor struct {
+	sealed
+}
+
+type sealed = model.Sealed
 
 var _ base.Classifier = (*CFNRegressor)(nil)
 
@@ -37,7 +38,7 @@ var ErrNotFitted = errors.New("cfnlearn: the regressor is not fitted: call Fit o
 
 // NewCFNRegressor returns a regressor that fits with cfg. Fit reports an invalid setting.
 func NewCFNRegressor(cfg Config) *CFNRegressor {
-	return (*CFNRegressor)(model.NewHolder(method.Config(cfg).Clone(), nil))
+	return &CFNRegressor{model.NewSealed(config.Config(cfg).Clone())}
 }
 
 // Fit learns to predict the grid's one class attribute. Rows without a target are skipped, and
@@ -86,7 +87,7 @@ func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target stri
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.adopt(model.Fit(ctx, data, r.held().Config()))
+	return r.adopt(pipeline.Fit(ctx, data, r.held().Config()))
 }
 
 func (o FitOptions) validRows(target string) (*encode.Data, error) {
@@ -108,7 +109,7 @@ func (r *CFNRegressor) adopt(m *model.Model, err error) error {
 	return prefixed(err)
 }
 
-func (r *CFNRegressor) held() *model.Holder { return (*model.Holder)(r) }
+func (r *CFNRegressor) held() *model.Holder { return model.HolderOf(r) }
 
 func (r *CFNRegressor) workers() int { return r.held().Config().Workers }
 
@@ -157,7 +158,7 @@ func (r *CFNRegressor) Config() Config {
 		cfg = Config(m.Config())
 		cfg.Workers, cfg.Progress = given.Workers, given.Progress
 	}
-	return Config(method.Config(cfg).Clone())
+	return Config(config.Config(cfg).Clone())
 }
 
 // Warnings tells what the last fit left out (rows without a target or an exposure, wild targets and

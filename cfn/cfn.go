@@ -18,6 +18,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 )
@@ -73,9 +75,7 @@ func FitWith(ctx context.Context, x mat.Matrix, y []float64, cfg Config, o FitOp
 		}
 	}
 	n := &Network{workers: cfg.Workers, notes: &notes{monotone: maps.Clone(cfg.Monotone)}}
-	if n.notes.warnings, err = prepare(ctx, &data, method.Config(cfg)); err == nil {
-		n.net, _, err = method.Fit(ctx, data, method.Config(cfg))
-	}
+	n.net, n.notes.warnings, err = pipeline.FitMatrix(ctx, data, config.Config(cfg))
 	if err != nil {
 		return nil, prefixed(err)
 	}

@@ -8,11 +8,11 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // Options say how to cross-validate. The zero value means five shuffled folds, scored by the
@@ -48,7 +48,7 @@ type Options struct {
 
 func (o Options) spec(data base.FixedDataGrid, target string) (search.Spec, error) {
 	spec := search.Spec{
-		Config: method.Config(o.Config).Clone(), Rate: o.Rates, Halving: o.Halving, Split: folds.Spec{Folds: o.Folds, Seed: o.Seed},
+		Config: config.Config(o.Config).Clone(), Rate: o.Rates, Halving: o.Halving, Split: folds.Spec{Folds: o.Folds, Seed: o.Seed},
 	}
 	spec.Config.Workers = cmp.Or(o.Workers, o.Config.Workers)
 	if o.Progress != nil {

@@ -98,7 +98,8 @@ func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Optio
 		result.Trials = append(result.Trials, trialOf(trial, spec))
 	}
 	if found.Best != nil {
-		result.Best = (*cfnlearn.CFNRegressor)(model.NewHolder(found.Config, found.Best))
+		result.Best = cfnlearn.NewCFNRegressor(cfnlearn.Config(found.Config))
+		model.HolderOf(result.Best).Fitted().Store(found.Best)
 	}
 	return result, prefixed(err)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/model"
@@ -67,7 +68,10 @@ func newValidator(data base.FixedDataGrid, newModel func() Model, o Options) (*v
 // holderOf goes by exact type, because a type that embeds the regressor may have a Fit of its own.
 func holderOf(m Model) *model.Holder {
 	own, _ := m.(*cfnlearn.CFNRegressor)
-	return (*model.Holder)(own)
+	if own == nil {
+		return nil
+	}
+	return model.HolderOf(own)
 }
 
 func (v *validator) model(fold int) Model {
@@ -116,7 +120,7 @@ func (v *validator) forecastOwn(ctx context.Context, own *model.Holder, trainRow
 		cfg.Split, cfg.SplitBy = v.spec.Config.Split, v.spec.Config.SplitBy
 	}
 	train, cfg := v.Training(trainRows, cfg)
-	m, err := model.Fit(ctx, train, cfg)
+	m, err := pipeline.Fit(ctx, train, cfg)
 	if err != nil {
 		return metric.Forecast{}, err
 	}

@@ -20,10 +20,10 @@ import (
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/crossval"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // FitOptions are the settings of [Fit].
@@ -50,7 +50,7 @@ func (o FitOptions) input() (pipeline.Input, error) {
 	if o.Memory < 0 {
 		err = errors.New("the memory budget is negative")
 	}
-	return pipeline.Input{Options: options, Workers: o.Config.Workers, Valid: o.Valid}, cmp.Or(err, method.Config(o.Config).Validate())
+	return pipeline.Input{Options: options, Workers: o.Config.Workers, Valid: o.Valid}, cmp.Or(err, config.Config(o.Config).Validate())
 }
 
 // Fit fits a model to the files, in a fixed number of passes. It is the model that
@@ -61,7 +61,7 @@ func Fit(s beam.Scope, files beam.PCollection, o FitOptions) (model beam.PCollec
 		return model, prefixed(err)
 	}
 	s = s.Scope("cfnlearn.Fit")
-	return pipeline.ModelOf(s, pipeline.Fit(s, files, in, method.Config(o.Config), o.Memory)), nil
+	return pipeline.ModelOf(s, pipeline.Fit(s, files, in, config.Config(o.Config), o.Memory)), nil
 }
 
 // TuneOptions are the settings of [Tune]. Those of the search mean what they do in [crossval.Options].
@@ -85,7 +85,7 @@ func Tune(s beam.Scope, files beam.PCollection, o TuneOptions) (model, results b
 	in, inputErr := o.input()
 	split, splitErr := o.split()
 	spec := search.Spec{
-		Config: method.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W, Rate: o.Rates,
+		Config: config.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W, Rate: o.Rates,
 		Halving: o.Halving, Split: split, Metric: o.Metric,
 	}
 	if err := cmp.Or(inputErr, splitErr, spec.Validate()); err != nil {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/distributed"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -31,7 +31,7 @@ func claimsCSV(seed uint64, rows int) string {
 
 // inPasses fits as cfn fit --memory does.
 func inPasses(t *testing.T, paths []string, o distributed.FitOptions) *cfnlearn.CFNRegressor {
-	ctx, cfg, reader := t.Context(), method.Config(o.Config), &dataset.Reader{Open: new(dataset.Local).Open}
+	ctx, cfg, reader := t.Context(), config.Config(o.Config), &dataset.Reader{Open: new(dataset.Local).Open}
 	options := testkit.Must(dataset.Settings{LastIsTarget: true, Exposure: cfg.Exposure, SplitBy: cfg.SplitBy}.Parse())
 	source := testkit.Must(testkit.Must(reader.Survey(ctx, paths, options.Text)).Training(options))
 	settings := testkit.Must(stream.SettingsFor(source, cfg, o.Memory))
@@ -56,7 +56,7 @@ func TestEveryKindOfFitIsThatOfOneMachine(t *testing.T) {
 		"exposure and groups":   {Config: cfnlearn.Config{Loss: "gamma", Exposure: "years", Split: "group", SplitBy: "fleet"}},
 		"quantiles and time":    {Config: cfnlearn.Config{Quantiles: []float64{0.2, 0.9}, Split: "time", SplitBy: "day"}},
 		"validation and effort": {Config: cfnlearn.Config{Loss: "huber", Effort: "quick"}, Valid: valid},
-		"constraints":           {Config: cfnlearn.Config{Monotone: map[string]method.Direction{"years": "up"}}},
+		"constraints":           {Config: cfnlearn.Config{Monotone: map[string]config.Direction{"years": "up"}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			o.Memory, o.Config.R = 1<<20, 40

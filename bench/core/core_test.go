@@ -7,15 +7,16 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
-var methods = []method.Config{{Method: method.Adaptive, R: 50}, {Method: method.Classic, N: 256, R: 5}}
+var methods = []config.Config{{Method: config.Adaptive, R: 50}, {Method: config.Classic, N: 256, R: 5}}
 
-func eachMethod(b *testing.B, run func(b *testing.B, cfg method.Config)) {
+func eachMethod(b *testing.B, run func(b *testing.B, cfg config.Config)) {
 	for _, cfg := range methods {
 		b.Run(string(cfg.Method), func(b *testing.B) { run(b, cfg) })
 	}
@@ -25,12 +26,12 @@ func friedman(rows, features int) matrix.Data {
 	return testkit.Sample(1, rows, features, testkit.Friedman, 1)
 }
 
-func fit(b *testing.B, data matrix.Data, cfg method.Config) *method.Network {
+func fit(b *testing.B, data matrix.Data, cfg config.Config) *method.Network {
 	net, _, err := method.Fit(b.Context(), data, cfg)
 	return testkit.Must(net, err)
 }
 
-func fitting(b *testing.B, data matrix.Data, cfg method.Config) func() {
+func fitting(b *testing.B, data matrix.Data, cfg config.Config) func() {
 	return func() { fit(b, data, cfg) }
 }
 
@@ -43,7 +44,7 @@ func BenchmarkVectors(b *testing.B) {
 			work()
 		}
 	}
-	eachMethod(b, func(b *testing.B, cfg method.Config) {
+	eachMethod(b, func(b *testing.B, cfg config.Config) {
 		net := fit(b, data, cfg)
 		predict := func() { testkit.Must(net.Predict(b.Context(), data.X, 0)) }
 		for _, level := range kernel.Levels()[1:] {
@@ -58,7 +59,7 @@ func BenchmarkVectors(b *testing.B) {
 }
 
 func BenchmarkTwoWorkers(b *testing.B) {
-	eachMethod(b, func(b *testing.B, one method.Config) {
+	eachMethod(b, func(b *testing.B, one config.Config) {
 		two := one
 		one.Workers, two.Workers = 1, 2
 		for _, rows := range []int{20_000, 200_000, 1_000_000} {
@@ -72,13 +73,13 @@ func BenchmarkTwoWorkers(b *testing.B) {
 
 func BenchmarkTenTimesTheRows(b *testing.B) {
 	small, large := friedman(100_000, 10), friedman(1_000_000, 10)
-	eachMethod(b, func(b *testing.B, cfg method.Config) {
+	eachMethod(b, func(b *testing.B, cfg config.Config) {
 		cfg.N = 256
 		testkit.Ratio(b, "times-the-time", fitting(b, large, cfg), fitting(b, small, cfg))
 	})
 }
 
 func BenchmarkTenTimesTheFeatures(b *testing.B) {
-	cfg := method.Config{N: 256, R: 200}
+	cfg := config.Config{N: 256, R: 200}
 	testkit.Ratio(b, "times-the-time", fitting(b, friedman(20_000, 500), cfg), fitting(b, friedman(20_000, 50), cfg))
 }

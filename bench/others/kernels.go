@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
@@ -31,7 +32,7 @@ func elm() {
 	theirs := peer("elm", sharedRows("train", train), sharedRows("test", test), "6")
 	var net *method.Network
 	took := testkit.Seconds(5, func() {
-		fitted, _, err := method.Fit(context.Background(), train, method.Config{Method: method.Classic, N: 256, R: 5})
+		fitted, _, err := method.Fit(context.Background(), train, config.Config{Method: config.Classic, N: 256, R: 5})
 		net = testkit.Must(fitted, err)
 	})
 	rmse := testkit.RMSE(test.Y, testkit.Must(net.Predict(context.Background(), test.X, 0)))

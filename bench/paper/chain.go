@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 	"github.com/cfnlearn/cfnlearn/internal/method/sobol"
 )
@@ -28,7 +29,7 @@ func (s *study) chain() (string, error) {
 				return "", err
 			}
 			floats.Scale(2, unordered) // from the unit box to one as wide as [-1, 1]
-			chained, err := classic.ChainedCentres(context.Background(), n, dims, classic.Sobol)
+			chained, err := classic.ChainedCentres(context.Background(), n, dims, config.Sobol)
 			if err != nil {
 				return "", err
 			}

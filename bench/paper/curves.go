@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
@@ -125,7 +126,7 @@ func (errs surface) best() []string {
 func (s *study) steepness() (string, error) {
 	const n = 16
 	rowsForN := int(math.Pow(n, 2*f2.smoothness+1))
-	_, _, theorem := classic.Theorem(rowsForN, f2.dims, f2.smoothness, classic.Logistic)
+	_, _, theorem := classic.Theorem(rowsForN, f2.dims, f2.smoothness, config.Logistic)
 	rs, ws := []int{1, 2, 3, 5, 10}, []float64{8, theorem}
 	errs, err := s.surface(f2, []int{n}, rs, ws)
 	m := newMarkdown("r", "w = 8", fmt.Sprintf("w = %.0f, the theorem's", theorem))

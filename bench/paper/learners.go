@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cfnlearn/cfnlearn/cfn"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -22,8 +22,8 @@ type learner struct {
 
 var (
 	tunedClassic    = &learner{"Classic", func(s sample) (tuned, error) { return searched(s, classicOn(s)) }}
-	tunedAdaptive   = &learner{"Adaptive", func(s sample) (tuned, error) { return searched(s, method.Config{Seed: s.seed, Workers: 1}) }}
-	defaultAdaptive = &learner{"Adaptive, untuned", func(s sample) (tuned, error) { return fitted(s, method.Config{Seed: s.seed, Workers: 1}) }}
+	tunedAdaptive   = &learner{"Adaptive", func(s sample) (tuned, error) { return searched(s, config.Config{Seed: s.seed, Workers: 1}) }}
+	defaultAdaptive = &learner{"Adaptive, untuned", func(s sample) (tuned, error) { return fitted(s, config.Config{Seed: s.seed, Workers: 1}) }}
 	theoremClassic  = &learner{"Classic, by the theorem", byTheorem}
 	ridge           = &learner{"Kernel ridge", tuneRidge}
 	elm             = &learner{"ELM", tuneELM}
@@ -34,8 +34,8 @@ var (
 )
 
 // classicOn gives Classic the paper's box, [-1, 1] in each dimension.
-func classicOn(s sample) method.Config {
-	return method.Config{Method: method.Classic, Bounds: slices.Repeat([][2]float64{{-1, 1}}, s.x.RawMatrix().Cols), Workers: 1}
+func classicOn(s sample) config.Config {
+	return config.Config{Method: config.Classic, Bounds: slices.Repeat([][2]float64{{-1, 1}}, s.x.RawMatrix().Cols), Workers: 1}
 }
 
 func byTheorem(s sample) (tuned, error) {
@@ -49,17 +49,17 @@ func byTheorem(s sample) (tuned, error) {
 	return fitted(s, cfg)
 }
 
-func fitted(s sample, cfg method.Config) (tuned, error) {
+func fitted(s sample, cfg config.Config) (tuned, error) {
 	net, err := cfn.Fit(context.Background(), s.x, s.y, cfn.Config(cfg))
 	return tuned{predict: func(x *mat.Dense) ([]float64, error) { return net.Predict(x) }}, err
 }
 
 // searched runs the default grid: for Adaptive by halving, as cfn tune does, and for Classic in
 // full, except on the large samples of Table III.
-func searched(s sample, cfg method.Config) (tuned, error) {
+func searched(s sample, cfg config.Config) (tuned, error) {
 	ctx, rows := context.Background(), tableOf(s.x)
 	rows.Columns = append(rows.Columns, table.Column{Name: "y", Kind: table.Number, Values: s.y})
-	spec := search.Spec{Config: cfg, Halving: cfg.Method != method.Classic || len(s.y) > 16*paperRows}
+	spec := search.Spec{Config: cfg, Halving: cfg.Method != config.Classic || len(s.y) > 16*paperRows}
 	spec.Split.Seed = s.seed
 	evaluator, err := search.NewEvaluator(ctx, rows, "y", nil, spec)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
@@ -50,7 +51,7 @@ func (c *calibrator) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	m, err := in.model.Calibrate(cmd.Context(), rows, c.Workers)
+	m, err := pipeline.Calibrate(cmd.Context(), in.model, rows, c.Workers)
 	if err == nil {
 		err = modelfile.Save(c.output, m)
 	}

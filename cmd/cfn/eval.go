@@ -14,12 +14,12 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
 	"github.com/cfnlearn/cfnlearn/internal/app/report"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )

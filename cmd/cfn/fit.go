@@ -9,10 +9,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -92,7 +93,7 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	return trainingInput{Input: in, source: source}, nil
 }
 
-func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*model.Model, error) {
+func (in trainingInput) fitInMemory(ctx context.Context, cfg config.Config) (*model.Model, error) {
 	t, err := in.ReadTraining(ctx, in.source)
 	if err != nil {
 		return nil, err
@@ -106,10 +107,10 @@ func (in trainingInput) fitInMemory(ctx context.Context, cfg method.Config) (*mo
 		return nil, err
 	}
 	data.Valid = in.valid
-	return model.Fit(ctx, data, cfg)
+	return pipeline.Fit(ctx, data, cfg)
 }
 
-func (in trainingInput) fitInPasses(ctx context.Context, cfg method.Config, memory cli.Size) (*model.Model, error) {
+func (in trainingInput) fitInPasses(ctx context.Context, cfg config.Config, memory cli.Size) (*model.Model, error) {
 	settings, err := stream.SettingsFor(in.source, cfg, int64(memory))
 	if err != nil {
 		return nil, err

@@ -12,12 +12,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
@@ -113,7 +113,7 @@ func describe(m *model.Model, size int64) *description {
 		Exposure: c.Exposure, Split: string(c.Split), SplitBy: c.SplitBy, Warnings: m.Warnings(),
 		goal: assess.Goal(c), measure: metric.CurveLabel(fitted),
 	}
-	if c.Method == method.Adaptive {
+	if c.Method == config.Adaptive {
 		d.Rate = &c.Rate
 	}
 	if fitted.Name == loss.Squared {

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode/trend"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -74,7 +74,7 @@ func (e *Encoder) withoutStrayTimes(training *table.Table, d matrix.Data) matrix
 // timesToTry lists features in order. A constraint rules one out, as a trend might break it.
 func (e *Encoder) timesToTry() (features []int) {
 	splitBy := -1
-	if e.Split == method.ByTime && e.SplitBy != "" {
+	if e.Split == config.ByTime && e.SplitBy != "" {
 		splitBy = table.Match([]string{e.SplitBy}, e.Names())[0]
 	}
 	for i := range e.Features {

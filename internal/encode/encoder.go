@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -36,7 +36,7 @@ type Feature struct {
 	// IsExposure marks the Number that multiplies the prediction. It becomes no matrix column.
 	IsExposure bool
 	// Direction is a Number's monotone constraint, if it has one.
-	Direction method.Direction
+	Direction config.Direction
 
 	// scores has a row for each of a Category's matrix columns, which holds the number that each
 	// level becomes, and last the number for a level that was never seen.
@@ -73,7 +73,7 @@ type Encoder struct {
 	// Warnings is what the user should know about the training table.
 	Warnings []string
 	// Split and SplitBy are the fit's.
-	Split   method.Split
+	Split   config.Split
 	SplitBy string
 	// NeverNegative tells that no training target was below 0, so that no prediction is.
 	NeverNegative bool
@@ -95,11 +95,11 @@ func (e *Encoder) Names() []string {
 }
 
 // Monotone lists the constraints, and is nil if there are none.
-func (e *Encoder) Monotone() (directions map[string]method.Direction) {
+func (e *Encoder) Monotone() (directions map[string]config.Direction) {
 	for i := range e.Features {
 		if f := &e.Features[i]; f.Direction != "" {
 			if directions == nil {
-				directions = map[string]method.Direction{}
+				directions = map[string]config.Direction{}
 			}
 			directions[f.Name] = f.Direction
 		}
@@ -126,7 +126,7 @@ func (e *Encoder) Bounds(bounds [][2]float64, training *table.Table) ([][2]float
 		return nil, nil
 	}
 	columns := training.Columns
-	if e.Split == method.ByGroup {
+	if e.Split == config.ByGroup {
 		if at, err := training.Find(e.SplitBy); err == nil {
 			columns = slices.Delete(slices.Clone(columns), at, at+1)
 		}

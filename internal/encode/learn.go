@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -20,10 +20,10 @@ type Options struct {
 	// Codes leaves a category of many levels as codes, for a method that averages by level itself.
 	// The encoder then reads no target.
 	Codes bool
-	// The rest are as in method.Config. The exposure and a column of groups are not encoded.
+	// The rest are as in config.Config. The exposure and a column of groups are not encoded.
 	Exposure string
-	Monotone map[string]method.Direction
-	Split    method.Split
+	Monotone map[string]config.Direction
+	Split    config.Split
 	SplitBy  string
 	Units    units.Units
 	// Workers is how many columns are studied at once. With 0 it is one.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -39,7 +39,7 @@ func (u Unexposed) Verdict(column string) (warning string, err error) {
 
 // Screen checks the targets and the exposure against the settings, and drops the rows that have no
 // exposure. Screening twice changes nothing.
-func Screen(d *Data, cfg method.Config) (*Data, error) {
+func Screen(d *Data, cfg config.Config) (*Data, error) {
 	kept, unexposed, err := ScreenBatch(d, cfg)
 	if err != nil || unexposed.Rows == 0 {
 		return kept, err
@@ -56,7 +56,7 @@ func Screen(d *Data, cfg method.Config) (*Data, error) {
 }
 
 // ScreenBatch is Screen for one part of a larger table. The caller adds up the counts, and asks their verdict.
-func ScreenBatch(d *Data, cfg method.Config) (*Data, Unexposed, error) {
+func ScreenBatch(d *Data, cfg config.Config) (*Data, Unexposed, error) {
 	var u Unexposed
 	if spec := cfg.LossSpec(); spec.LogLink() {
 		for row, y := range d.Y {

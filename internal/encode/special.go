@@ -5,18 +5,18 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // special is the columns that the options name, spelled as the table spells them.
 type special struct {
 	exposure, group string
-	directions      map[string]method.Direction
+	directions      map[string]config.Direction
 }
 
 func (o Options) findColumns(d *Data) (special, error) {
-	s := special{directions: map[string]method.Direction{}}
+	s := special{directions: map[string]config.Direction{}}
 	if o.Exposure != "" {
 		column, err := d.exposureColumn(o.Exposure)
 		if err != nil {
@@ -24,7 +24,7 @@ func (o Options) findColumns(d *Data) (special, error) {
 		}
 		s.exposure = column.Name
 	}
-	if o.Split == method.ByGroup {
+	if o.Split == config.ByGroup {
 		at, err := d.Features.Find(o.SplitBy)
 		if err != nil {
 			return s, fmt.Errorf("group column: %w", err)
@@ -41,7 +41,7 @@ func (o Options) findColumns(d *Data) (special, error) {
 	return s, nil
 }
 
-func (s special) constrain(d *Data, name string, direction method.Direction) error {
+func (s special) constrain(d *Data, name string, direction config.Direction) error {
 	if name == d.Target {
 		return fmt.Errorf("column %q is the target", name)
 	}

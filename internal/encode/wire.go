@@ -2,7 +2,7 @@ package encode
 
 import (
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -57,9 +57,9 @@ func Decode(r *wire.Reader) (*Encoder, error) {
 	e.Unused = wire.ReadList(r, 1, name)
 	e.TargetNotation.Released = true
 	if r.Format > 1 {
-		e.Split, e.SplitBy = method.Split(r.String()), r.String()
+		e.Split, e.SplitBy = config.Split(r.String()), r.String()
 		e.TargetNotation = table.DecodeNotation(r, table.Number)
-		r.Require(method.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
+		r.Require(config.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
 		e.Warnings, e.NeverNegative, e.Fence = wire.ReadList(r, 1, r.String), r.Bool(), Fence{r.Float(), r.Float()}
 		e.Background, e.drift = decodeBackground(r, e.Features), decodeDrift(r, e.Width())
 	}
@@ -82,7 +82,7 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		if r.Format > 1 {
 			f.parts = r.Ints(len(timeParts) - 1)
 			r.Require(len(f.parts) == 0 || f.Kind == table.Time && len(f.parts) <= len(timeParts), "a column has parts of a time that it cannot have")
-			f.fewGaps, f.IsExposure, f.Direction = r.Bool(), r.Bool(), method.Direction(r.String())
+			f.fewGaps, f.IsExposure, f.Direction = r.Bool(), r.Bool(), config.Direction(r.String())
 			r.Require(f.Direction == "" || f.Direction.Sign() != 0 && !f.IsExposure, "a column's constraint is malformed")
 		}
 		return f

@@ -7,13 +7,14 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
 func finite(v float64) bool { return v-v == 0 }
 
 // checkTraining is the one gate before either method, which both rely on it.
-func checkTraining(ctx context.Context, data matrix.Data, cfg Config) error {
+func checkTraining(ctx context.Context, data matrix.Data, cfg config.Config) error {
 	if err := cfg.Validate(); err != nil {
 		return err
 	}
@@ -35,7 +36,7 @@ func checkTraining(ctx context.Context, data matrix.Data, cfg Config) error {
 }
 
 // checkGoal checks what the loss asks of the rows, and the validation rows.
-func checkGoal(ctx context.Context, data matrix.Data, cfg Config) error {
+func checkGoal(ctx context.Context, data matrix.Data, cfg config.Config) error {
 	if spec := cfg.LossSpec(); spec.LogLink() {
 		for i, y := range data.Y {
 			if err := spec.CheckTarget(y); err != nil && (data.Weights == nil || data.Weights[i] > 0) {

@@ -3,6 +3,7 @@ package method_test
 import (
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -14,7 +15,7 @@ func rowsOf(data matrix.Data, from, to int) matrix.Data {
 	return matrix.Data{X: x, Y: data.Y[from:to]}
 }
 
-func fit(t testing.TB, data matrix.Data, cfg method.Config) *method.Network {
+func fit(t testing.TB, data matrix.Data, cfg config.Config) *method.Network {
 	t.Helper()
 	net, _, err := method.Fit(t.Context(), data, cfg)
 	testkit.OK(t, err)

@@ -7,10 +7,11 @@ import (
 	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // fitted is what both methods' models do.
@@ -33,7 +34,7 @@ type HeldOut = adaptive.HeldOut
 func FromClassic(m *classic.Model) *Network { return &Network{model: m} }
 
 // Fit builds a network. Only Adaptive holds rows out, and only when there are enough of them.
-func Fit(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, error) {
+func Fit(ctx context.Context, data matrix.Data, cfg config.Config) (*Network, HeldOut, error) {
 	if err := checkTraining(ctx, data, cfg); err != nil {
 		return nil, HeldOut{}, err
 	}
@@ -42,10 +43,10 @@ func Fit(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, 
 		held  HeldOut
 		err   error
 	)
-	if cfg.Method == Classic {
-		model, err = classic.Fit(ctx, data, cfg.ClassicParams())
+	if cfg.Method == config.Classic {
+		model, err = classic.Fit(ctx, data, ClassicParams(cfg))
 	} else {
-		model, held, err = adaptive.Fit(ctx, data, cfg.adaptiveParams())
+		model, held, err = adaptive.Fit(ctx, data, adaptiveParams(cfg))
 	}
 	if err != nil {
 		return nil, HeldOut{}, err
@@ -55,11 +56,11 @@ func Fit(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, 
 
 // FitPlain is Fit for a small Adaptive network that serves a model. It tries no log link, which would
 // cost more than the rounds, and holds only some rows out.
-func FitPlain(ctx context.Context, data matrix.Data, cfg Config) (*Network, HeldOut, error) {
+func FitPlain(ctx context.Context, data matrix.Data, cfg config.Config) (*Network, HeldOut, error) {
 	if err := checkTraining(ctx, data, cfg); err != nil {
 		return nil, HeldOut{}, err
 	}
-	p := cfg.adaptiveParams()
+	p := adaptiveParams(cfg)
 	p.Plain = true
 	model, held, err := adaptive.Fit(ctx, data, p)
 	if err != nil {
@@ -139,7 +140,7 @@ func (n *Network) checkRow(row []float64) error {
 }
 
 // Config returns the settings as built, with the automatic ones filled in.
-func (n *Network) Config() Config {
+func (n *Network) Config() config.Config {
 	if m, ok := n.model.(*classic.Model); ok {
 		return classicConfig(m.Params())
 	}
@@ -174,12 +175,12 @@ func Decode(r *wire.Reader) (*Network, error) {
 		model fitted
 		err   error
 	)
-	switch method := Method(r.String()); {
+	switch method := config.Method(r.String()); {
 	case r.Err() != nil:
 		err = r.Err()
-	case method == Classic:
+	case method == config.Classic:
 		model, err = classic.Decode(r)
-	case method == Adaptive:
+	case method == config.Adaptive:
 		model, err = adaptive.Decode(r)
 	default:
 		err = fmt.Errorf("unknown method %.40q", method)

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
@@ -40,7 +41,7 @@ func TestAdaptiveOnHardTargets(t *testing.T) {
 			if testing.Short() && c.rows*c.cols > 20_000 {
 				t.Skip("slow without vectors")
 			}
-			if got := rmse(t, fit(t, testkit.Sample(1, c.rows, c.cols, c.f, c.noise), method.Config{}), testkit.Sample(2, 2000, c.cols, c.f, 0)); got > c.most {
+			if got := rmse(t, fit(t, testkit.Sample(1, c.rows, c.cols, c.f, c.noise), config.Config{}), testkit.Sample(2, 2000, c.cols, c.f, 0)); got > c.most {
 				t.Errorf("RMSE is %v, want at most %v", got, c.most)
 			}
 		})
@@ -55,25 +56,25 @@ func TestDenseDataGetsPartitionsFineEnoughToBeatNearestNeighbours(t *testing.T) 
 		nearest, _ := kernel.NearestPoint64(queries[2*i:][:2], points)
 		neighbours[i] = train.Y[nearest]
 	}
-	if got, peer := rmse(t, fit(t, train, method.Config{R: 300}), test), testkit.RMSE(test.Y, neighbours); got > peer/2 {
+	if got, peer := rmse(t, fit(t, train, config.Config{R: 300}), test), testkit.RMSE(test.Y, neighbours); got > peer/2 {
 		t.Errorf("RMSE is %v, and the nearest neighbour's is %v", got, peer)
 	}
 }
 
 func TestSortedRowsAndHeavyTailsDoLittleHarm(t *testing.T) {
 	data, test := testkit.Sample(1, 5000, 5, testkit.Friedman, 1), testkit.Sample(2, 2000, 5, testkit.Friedman, 0)
-	plain, order := rmse(t, fit(t, data, method.Config{}), test), make([]int, len(data.Y))
+	plain, order := rmse(t, fit(t, data, config.Config{}), test), make([]int, len(data.Y))
 	floats.Argsort(slices.Clone(data.Y), order)
 	x := data.X.(matrix.RowMajor)
 	x.Values = slices.Concat(table.Pick(slices.Collect(slices.Chunk(x.Values, x.Stride)), order)...)
-	if sorted := rmse(t, fit(t, matrix.Data{X: x, Y: table.Pick(data.Y, order)}, method.Config{}), test); sorted > 1.2*plain {
+	if sorted := rmse(t, fit(t, matrix.Data{X: x, Y: table.Pick(data.Y, order)}, config.Config{}), test); sorted > 1.2*plain {
 		t.Errorf("sorting took the RMSE from %v to %v", plain, sorted)
 	}
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range data.Y {
 		data.Y[i] += rng.NormFloat64() / math.Sqrt(rng.ExpFloat64()) // Student's t, with no variance
 	}
-	if heavy := rmse(t, fit(t, data, method.Config{}), test); heavy > 0.3*stat.StdDev(test.Y, nil) {
+	if heavy := rmse(t, fit(t, data, config.Config{}), test); heavy > 0.3*stat.StdDev(test.Y, nil) {
 		t.Errorf("heavy tails took the RMSE from %v to %v", plain, heavy)
 	}
 }
@@ -87,7 +88,7 @@ func encoded(net *method.Network) []byte {
 func TestWorkersDoNotChangeTheModel(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
 	data := testkit.Sample(1, 12_000, 2, ripples, 0.01)
-	for _, cfg := range []method.Config{{R: 60, Seed: 4}, {Method: method.Classic, N: 100}} {
+	for _, cfg := range []config.Config{{R: 60, Seed: 4}, {Method: config.Classic, N: 100}} {
 		cfg.Workers = 1
 		want := encoded(fit(t, data, cfg))
 		for _, cfg.Workers = range []int{2, 5} {
@@ -99,7 +100,7 @@ func TestWorkersDoNotChangeTheModel(t *testing.T) {
 }
 
 func TestEveryWayToPredictAgrees(t *testing.T) {
-	net, test := fit(t, testkit.Sample(1, 12_000, 2, ripples, 0.01), method.Config{R: 120}), testkit.Sample(2, 333, 2, ripples, 0)
+	net, test := fit(t, testkit.Sample(1, 12_000, 2, ripples, 0.01), config.Config{R: 120}), testkit.Sample(2, 333, 2, ripples, 0)
 	if net.Config().N < 200 {
 		t.Fatalf("%d centres do not need a tree", net.Config().N)
 	}
@@ -118,8 +119,8 @@ func TestEveryWayToPredictAgrees(t *testing.T) {
 
 func TestPredictRowAllocatesNothing(t *testing.T) {
 	data, row := testkit.Sample(1, 500, 5, testkit.Friedman, 1), make([]float64, 5)
-	for _, which := range []method.Method{method.Adaptive, method.Classic} {
-		net := fit(t, data, method.Config{Method: which, R: 3})
+	for _, which := range []config.Method{config.Adaptive, config.Classic} {
+		net := fit(t, data, config.Config{Method: which, R: 3})
 		// The least of several, as the race detector empties pools at random.
 		least := math.Inf(1)
 		for range 20 {
@@ -134,7 +135,7 @@ func TestPredictRowAllocatesNothing(t *testing.T) {
 func TestSettingsAreObeyed(t *testing.T) {
 	data := testkit.Sample(1, 1000, 5, testkit.Friedman, 1)
 	for _, n := range []int{1, 2, 3, 20} {
-		if got := fit(t, data, method.Config{N: n, R: 150, W: 2}).Config(); got.N > n || got.R != 150 || got.W != 2 {
+		if got := fit(t, data, config.Config{N: n, R: 150, W: 2}).Config(); got.N > n || got.R != 150 || got.W != 2 {
 			t.Errorf("n = %d gave %+v", n, got)
 		}
 	}
@@ -144,7 +145,7 @@ func TestCancellingStopsAtTheNextRound(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	last := 0
-	_, _, err := method.Fit(ctx, testkit.Sample(1, 1000, 5, testkit.Friedman, 1), method.Config{R: 1000, Progress: func(done, total int) {
+	_, _, err := method.Fit(ctx, testkit.Sample(1, 1000, 5, testkit.Friedman, 1), config.Config{R: 1000, Progress: func(done, total int) {
 		if last = done; done == 3 && total == 1000 {
 			cancel()
 		}
@@ -165,7 +166,7 @@ func TestRandomShapesFitAndSave(t *testing.T) {
 		for range data.Y[:len(data.Y)*int(seed%2)] {
 			data.Weights = append(data.Weights, math.Pow10(rng.IntN(40)-20))
 		}
-		net := fit(t, data, method.Config{Seed: seed, R: 40, W: math.Pow10(rng.IntN(13) - 6)})
+		net := fit(t, data, config.Config{Seed: seed, R: 40, W: math.Pow10(rng.IntN(13) - 6)})
 		got := predict(t, testkit.Must(method.Decode(wire.NewReader(encoded(net)))), x)
 		if off := floats.Distance(got, data.Y, math.Inf(1)); !(off <= 20*(slices.Max(data.Y)-slices.Min(data.Y))) {
 			t.Fatalf("seed %d: a prediction is off by %v", seed, off)
@@ -188,7 +189,7 @@ func TestAMapOnAGridGetsFinePartitionsAndNotEffectsOfItsLines(t *testing.T) {
 		}
 		return data
 	}
-	if got := rmse(t, fit(t, onGrid(1, 12_000), method.Config{}), onGrid(2, 1000)); got > 0.05 {
+	if got := rmse(t, fit(t, onGrid(1, 12_000), config.Config{}), onGrid(2, 1000)); got > 0.05 {
 		t.Errorf("RMSE is %v", got)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 )
@@ -52,7 +53,7 @@ func checkSample(ctx context.Context, sample matrix.Data, features, workers int)
 	if _, cols := sample.X.Dims(); cols != features {
 		return wrongWidth(cols, features)
 	}
-	return checkTraining(ctx, sample, Config{Workers: workers})
+	return checkTraining(ctx, sample, config.Config{Workers: workers})
 }
 
 // NewSums returns the sums over no rows.

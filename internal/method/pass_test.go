@@ -3,6 +3,7 @@ package method_test
 import (
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -10,7 +11,7 @@ import (
 func TestPassesLowerTheTestError(t *testing.T) {
 	all, test := testkit.Sample(1, 30_000, 5, testkit.Friedman, 1), testkit.Sample(2, 2000, 5, testkit.Friedman, 0)
 	kept := rowsOf(all, 1000, 4000)
-	net := fit(t, rowsOf(all, 0, 1000), method.Config{R: 60, Rate: 0.1})
+	net := fit(t, rowsOf(all, 0, 1000), config.Config{R: 60, Rate: 0.1})
 	before := rmse(t, net, test)
 	for number := range 2 {
 		pass, err := method.PlanPass(t.Context(), net, kept, method.PassSpec{Number: number, TotalRows: len(all.Y), Rounds: method.PassRounds}, 0)

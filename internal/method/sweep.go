@@ -3,6 +3,7 @@ package method
 import (
 	"context"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
@@ -10,14 +11,14 @@ import (
 
 // Swept is one candidate of a sweep.
 type Swept struct {
-	Predictions []float64   // nil if the rounds diverged
-	Quantiles   [][]float64 // for each level, if the loss has levels
-	Config      Config      // as built
+	Predictions []float64     // nil if the rounds diverged
+	Quantiles   [][]float64   // for each level, if the loss has levels
+	Config      config.Config // as built
 }
 
 // Sweep returns what Fit and Predict would give for test at each w and r, indexed [w][r], for much
 // less work. A zero is automatic.
-func Sweep(ctx context.Context, train matrix.Data, test matrix.Matrix, cfg Config, rs []int, ws []float64) ([][]Swept, error) {
+func Sweep(ctx context.Context, train matrix.Data, test matrix.Matrix, cfg config.Config, rs []int, ws []float64) ([][]Swept, error) {
 	for _, cfg.W = range ws {
 		for _, cfg.R = range rs {
 			if err := cfg.Validate(); err != nil {
@@ -32,11 +33,11 @@ func Sweep(ctx context.Context, train matrix.Data, test matrix.Matrix, cfg Confi
 	if err := checkQueries(ctx, test, features, cfg.Workers); err != nil {
 		return nil, err
 	}
-	if cfg.Method == Classic {
-		swept, err := classic.Sweep(ctx, train, test, cfg.ClassicParams(), rs, ws)
+	if cfg.Method == config.Classic {
+		swept, err := classic.Sweep(ctx, train, test, ClassicParams(cfg), rs, ws)
 		return convert(swept, func(s classic.Swept) Swept { return Swept{s.Predictions, nil, classicConfig(s.Params)} }), err
 	}
-	swept, err := adaptive.Sweep(ctx, train, test, cfg.adaptiveParams(), rs, ws)
+	swept, err := adaptive.Sweep(ctx, train, test, adaptiveParams(cfg), rs, ws)
 	return convert(swept, func(s adaptive.Swept) Swept { return Swept{s.Predictions, s.Quantiles, adaptiveConfig(s.Params)} }), err
 }
 

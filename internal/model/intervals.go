@@ -43,7 +43,7 @@ func (m *Model) PredictIntervals(ctx context.Context, t *table.Table, level floa
 	if err != nil || t.Rows == 0 {
 		return Intervals{}, encode.Novelty{}, err
 	}
-	predictions, quantiles, err := m.predictAll(ctx, q, workers)
+	predictions, quantiles, err := m.PredictAll(ctx, q, workers)
 	if err != nil {
 		return Intervals{}, q.Novelty, err
 	}
@@ -74,8 +74,8 @@ func (m *Model) PredictIntervals(ctx context.Context, t *table.Table, level floa
 	return out, q.Novelty, nil
 }
 
-// predictAll gives the predictions, and the quantiles if there are any, from one pass of the network.
-func (m *Model) predictAll(ctx context.Context, q *encode.Queries, workers int) (predictions []float64, quantiles [][]float64, err error) {
+// PredictAll gives the predictions, and the quantiles if there are any, from one pass of the network.
+func (m *Model) PredictAll(ctx context.Context, q *encode.Queries, workers int) (predictions []float64, quantiles [][]float64, err error) {
 	spec := m.Network.Config().LossSpec()
 	if len(spec.Levels) == 0 {
 		predictions, err = m.Network.Predict(ctx, q.X, workers)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
@@ -24,7 +25,7 @@ type Model struct {
 }
 
 // Config returns the settings as built.
-func (m *Model) Config() method.Config {
+func (m *Model) Config() config.Config {
 	cfg := m.Network.Config()
 	cfg.Exposure, cfg.Monotone = m.Encoder.Exposure(), m.Encoder.Monotone()
 	cfg.Split, cfg.SplitBy = m.Encoder.Split, m.Encoder.SplitBy
@@ -117,7 +118,7 @@ func (m *Model) Importance() []float64 {
 func (m *Model) Warnings() []string {
 	var warnings []string
 	if m.Skipped > 0 {
-		warnings = append(warnings, fmt.Sprintf("skipped %s with no value for the target %q", counted(m.Skipped, "row"), m.Target))
+		warnings = append(warnings, fmt.Sprintf("skipped %s with no value for the target %q", table.Counted(m.Skipped, "row"), m.Target))
 	}
 	return append(warnings, m.Encoder.Warnings...)
 }
@@ -130,20 +131,13 @@ func (m *Model) Settings() string {
 
 // String describes the model in one line.
 func (m *Model) String() string {
-	inputs := counted(len(m.Encoder.Features), "feature")
+	inputs := table.Counted(len(m.Encoder.Features), "feature")
 	if exposure := m.Encoder.Exposure(); exposure != "" {
-		inputs = fmt.Sprintf("%s and the exposure %q", counted(len(m.Encoder.Features)-1, "feature"), exposure)
+		inputs = fmt.Sprintf("%s and the exposure %q", table.Counted(len(m.Encoder.Features)-1, "feature"), exposure)
 	}
-	text := fmt.Sprintf("%s; predicts %q from %s, fitted on %s", m.Settings(), m.Target, inputs, counted(m.Rows, "row"))
+	text := fmt.Sprintf("%s; predicts %q from %s, fitted on %s", m.Settings(), m.Target, inputs, table.Counted(m.Rows, "row"))
 	if m.Skipped > 0 {
 		text += fmt.Sprintf(", %d skipped", m.Skipped)
 	}
 	return text
-}
-
-func counted(count int, noun string) string {
-	if count == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", count, noun)
 }

@@ -12,11 +12,11 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
 
@@ -71,7 +71,7 @@ type state struct {
 }
 
 // Fit returns one element, an Outcome.
-func Fit(s beam.Scope, files beam.PCollection, in Input, cfg method.Config, memory int64) beam.PCollection {
+func Fit(s beam.Scope, files beam.PCollection, in Input, cfg config.Config, memory int64) beam.PCollection {
 	set, parts := survey(s, files, in)
 	cfg.Progress = nil
 	first := beam.ParDo(s, &beginFn{pack(fitSettings{in, cfg, cmp.Or(memory, DefaultMemory)})}, set)
@@ -100,7 +100,7 @@ func modelOf(ctx context.Context, packed []byte) ([]byte, error) {
 
 type fitSettings struct {
 	Input  Input
-	Config method.Config
+	Config config.Config
 	Memory int64
 }
 
@@ -120,7 +120,7 @@ func (f *beginFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, 
 	return begin(ctx, settings.Input, source, settings.Config, settings.Memory, Outcome{Warnings: set.Notes})
 }
 
-func begin(ctx context.Context, in Input, source *dataset.Training, cfg method.Config, memory int64, outcome Outcome) ([]byte, error) {
+func begin(ctx context.Context, in Input, source *dataset.Training, cfg config.Config, memory int64, outcome Outcome) ([]byte, error) {
 	settings, err := stream.SettingsFor(source, cfg, memory)
 	if err == nil {
 		settings.Valid, err = in.readValid(ctx, source, cfg)

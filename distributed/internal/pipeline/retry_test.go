@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -20,8 +20,8 @@ func fitByHand(t *testing.T, path string, partBytes int64, runs, copies int) (ou
 		return *next != nil
 	}))
 	testkit.OK(t, splitParts(set, func(part []byte) { parts = append(parts, part) }))
-	current := testkit.Must((&beginFn{pack(fitSettings{in, method.Config{Method: method.Classic, N: 32}, 1 << 20})}).ProcessElement(t.Context(), set))
-	for range stream.Passes(method.Config{Method: method.Classic}) {
+	current := testkit.Must((&beginFn{pack(fitSettings{in, config.Config{Method: config.Classic, N: 32}, 1 << 20})}).ProcessElement(t.Context(), set))
+	for range stream.Passes(config.Config{Method: config.Classic}) {
 		var merge mergeFn
 		sum := merge.CreateAccumulator()
 		for _, part := range parts {

@@ -10,10 +10,10 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 func init() {
@@ -37,7 +37,7 @@ type Input struct {
 }
 
 // readValid gives nil if there are no validation rows.
-func (in Input) readValid(ctx context.Context, source *dataset.Training, cfg method.Config) (*encode.Data, error) {
+func (in Input) readValid(ctx context.Context, source *dataset.Training, cfg config.Config) (*encode.Data, error) {
 	if in.Valid == "" {
 		return nil, nil
 	}

@@ -9,14 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // FitFlags are those of fit, and of tune but for its lists.
 type FitFlags struct {
 	ReadFlags
-	Config method.Config
+	Config config.Config
 	Output string
 	Memory Size
 	Valid  string
@@ -28,7 +28,7 @@ func (f *FitFlags) registerShared(cmd *cobra.Command) {
 	flags, c := cmd.Flags(), &f.Config
 	flags.SortFlags = false
 	flags.StringVarP(&f.Output, "output", "o", "", "the `MODEL` file to write (required)")
-	flags.StringVar((*string)(&c.Method), "method", string(method.Adaptive), "adaptive, or the paper's classic")
+	flags.StringVar((*string)(&c.Method), "method", string(config.Adaptive), "adaptive, or the paper's classic")
 	flags.StringVar((*string)(&c.Effort), "effort", "", "adaptive: quick, standard (default) or thorough")
 	flags.StringVar((*string)(&c.Loss), "loss", "", "adaptive: squared (default), absolute, huber, poisson, gamma or tweedie")
 	flags.Float64Var(&c.Power, "power", 0, "the `POWER` of the tweedie loss, between 1 and 2 (default 1.5)")
@@ -36,12 +36,14 @@ func (f *FitFlags) registerShared(cmd *cobra.Command) {
 	flags.Float64SliceVar(&c.Quantiles, "quantiles", nil, "adaptive: fit the quantiles at these `LEVELS`, such as 0.1,0.5,0.9")
 	flags.StringSliceVar(&f.monotone, "monotone", nil, "adaptive: `COLUMN=up` or COLUMN=down for numbers with which the prediction may only rise or fall")
 	flags.StringVar(&f.Valid, "valid", "", "stop and calibrate on the rows of this `FILE`, instead of on held-out training rows")
+	flags.StringVar((*string)(&c.Wild), "wild", "", "auto (default) leaves out targets that look like mistakes, with a warning; keep keeps every row")
 	flags.StringVar((*string)(&c.Activation), "activation", "", "classic: logistic (default), tanh, arctan or gompertz")
 	flags.StringVar((*string)(&c.EmptyCells), "empty-cells", "", "classic: nearest (default) or zero")
 	flags.StringVar((*string)(&c.Sequence), "sequence", "", "classic: sobol (default) or halton centres")
 	flags.Uint64Var(&c.Seed, "seed", 0, "the seed `S` of every random choice")
 	Choices(cmd, "effort", "quick", "standard", "thorough")
 	Choices(cmd, "loss", "squared", "absolute", "huber", "poisson", "gamma", "tweedie")
+	Choices(cmd, "wild", "auto", "keep")
 	Choices(cmd, "method", "adaptive", "classic")
 	Choices(cmd, "activation", "logistic", "tanh", "arctan", "gompertz")
 	Choices(cmd, "empty-cells", "nearest", "zero")
@@ -77,13 +79,13 @@ func (f *FitFlags) parseMonotone() error {
 	if len(f.monotone) == 0 {
 		return nil
 	}
-	f.Config.Monotone = map[string]method.Direction{}
+	f.Config.Monotone = map[string]config.Direction{}
 	for _, pair := range f.monotone {
 		at := strings.LastIndexByte(pair, '=')
 		if at < 1 {
 			return fmt.Errorf("--monotone takes COLUMN=up or COLUMN=down, not %q", pair)
 		}
-		name, direction := pair[:at], method.Direction(pair[at+1:])
+		name, direction := pair[:at], config.Direction(pair[at+1:])
 		if slices.Contains(f.Settings.Ignore, name) || name == f.Settings.Weight {
 			return fmt.Errorf("--monotone needs a feature, and --ignore or --weight takes column %q away", name)
 		}

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // ReadFlags say how to read tables.
@@ -63,5 +63,5 @@ func (f *ReadFlags) Check() (err error) {
 		f.Settings.Types[pair[:at]] = pair[at+1:]
 	}
 	f.Options, err = f.Settings.Parse()
-	return cmp.Or(err, method.Config{Workers: f.Workers}.Validate())
+	return cmp.Or(err, config.Config{Workers: f.Workers}.Validate())
 }

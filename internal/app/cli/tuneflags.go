@@ -9,11 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 )
 
 // TuneFlags are those of tune.
@@ -64,8 +63,8 @@ func (f *TuneFlags) Check(cmd *cobra.Command) error {
 		s.Halving = !s.HasGrid()
 	}
 	// Who asks only for the best model gets the mean of several networks, which gains more than any setting.
-	if !s.HasGrid() && s.Config.Method != method.Classic && s.Config.Effort == "" && f.Memory == 0 {
-		s.RefitEffort = adaptive.Thorough
+	if !s.HasGrid() && s.Config.Method != config.Classic && s.Config.Effort == "" && f.Memory == 0 {
+		s.RefitEffort = config.Thorough
 	}
 	if len(s.Rate) > 0 && slices.Max(s.Rate) > 1 {
 		return fmt.Errorf("rate is %v: it must be above 0 and at most 1, or auto", slices.Max(s.Rate))

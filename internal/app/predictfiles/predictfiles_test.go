@@ -13,10 +13,11 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -36,9 +37,9 @@ func shops() *table.Table {
 	}}
 }
 
-func fit(t *testing.T, cfg method.Config) *model.Model {
+func fit(t *testing.T, cfg config.Config) *model.Model {
 	cfg.R = 10
-	return testkit.Must(model.Fit(t.Context(), testkit.Must(encode.Prepare(shops(), "sales", nil)), cfg))
+	return testkit.Must(pipeline.Fit(t.Context(), testkit.Must(encode.Prepare(shops(), "sales", nil)), cfg))
 }
 
 // eachBatch lays a file's text out for a model, and reads it.
@@ -80,7 +81,7 @@ func numbers(cells []string) (values []float64) {
 }
 
 func TestEachResultStandsUnderItsOwnName(t *testing.T) {
-	m, rows := fit(t, method.Config{Quantiles: []float64{0.1, 0.5}}), shops().Slice(0, 2)
+	m, rows := fit(t, config.Config{Quantiles: []float64{0.1, 0.5}}), shops().Slice(0, 2)
 	got, header := written(t, m, Format{Trace: true, Kept: []string{"row", "q0.1"}, Level: 0.8, Explain: true}, "row,zip,q0.1,area\na,10,c,0\nb,20,d,1\n")
 	if header != "file row _row _q0.1 prediction lower upper q0.1 q0.5 baseline effect:area effect:zip" {
 		t.Fatalf("the header is %s", header)
@@ -112,7 +113,7 @@ func TestKeptTextIsNeverAFormula(t *testing.T) {
 }
 
 func TestAFileThatDoesNotSuitTheModelIsRefusedBeforeAnyRow(t *testing.T) {
-	m := fit(t, method.Config{})
+	m := fit(t, config.Config{})
 	for _, c := range []struct {
 		text, weight string
 		request      Request
@@ -131,13 +132,13 @@ func TestAFileThatDoesNotSuitTheModelIsRefusedBeforeAnyRow(t *testing.T) {
 }
 
 func TestAModelWithoutIntervalsNamesTheCure(t *testing.T) {
-	m := fit(t, method.Config{Method: method.Classic, N: 4})
+	m := fit(t, config.Config{Method: config.Classic, N: 4})
 	testkit.OK(t, Format{}.Check(m))
 	testkit.Fails(t, Format{Level: 0.9}.Check(m), "cfn calibrate")
 }
 
 func TestNoveltyAddsUpOverFiles(t *testing.T) {
-	w := NewWriter(io.Discard, fit(t, method.Config{}), Format{}, 1)
+	w := NewWriter(io.Discard, fit(t, config.Config{}), Format{}, 1)
 	for _, text := range []string{"area,zip\n1,30\n", "area,zip\n9999,10\n"} {
 		testkit.OK(t, write(t, w, text))
 	}
@@ -149,14 +150,14 @@ type fullDisk struct{}
 func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("the disk is full") }
 
 func TestAFailedWriteIsAnError(t *testing.T) {
-	m := fit(t, method.Config{})
+	m := fit(t, config.Config{})
 	for _, w := range []*Writer{NewWriter(fullDisk{}, m, Format{}, 1), NewParquetWriter(fullDisk{}, m, Format{}, 1)} {
 		testkit.Fails(t, write(t, w, "area,zip\n1,10\n"), "the disk is full")
 	}
 }
 
 func TestParquetKeepsTheOrderOfColumnsAndTextAsItIs(t *testing.T) {
-	m, format, text := fit(t, method.Config{}), Format{Kept: []string{"zip", "note"}, Level: 0.5}, "note,area,zip\n=A1,3,20\n"
+	m, format, text := fit(t, config.Config{}), Format{Kept: []string{"zip", "note"}, Level: 0.5}, "note,area,zip\n=A1,3,20\n"
 	want, header := written(t, m, format, text)
 	var out strings.Builder
 	testkit.OK(t, write(t, NewParquetWriter(&out, m, format, 1), text))
@@ -169,7 +170,7 @@ func TestParquetKeepsTheOrderOfColumnsAndTextAsItIs(t *testing.T) {
 }
 
 func TestAnEvaluationWeighsItsRowsAndSamplesThem(t *testing.T) {
-	m := fit(t, method.Config{})
+	m := fit(t, config.Config{})
 	p, _, err := m.Predict(t.Context(), shops().Slice(0, 2), 1)
 	testkit.OK(t, err)
 	e := &Evaluation{Scores: testkit.Must(assess.New(m, nil, nil)), Weight: "w", Strata: sample.Strata{Total: 3, Count: 2}}

@@ -6,11 +6,11 @@ import (
 	"testing"
 
 	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -26,10 +26,10 @@ func written(t *testing.T, p Page) string {
 	return page.String()
 }
 
-func pageFor(t *testing.T, text, target string, cfg method.Config) string {
+func pageFor(t *testing.T, text, target string, cfg config.Config) string {
 	t.Helper()
 	rows := read(text, target)
-	m := testkit.Must(model.Fit(t.Context(), testkit.Must(encode.Prepare(rows, target, nil)), cfg))
+	m := testkit.Must(pipeline.Fit(t.Context(), testkit.Must(encode.Prepare(rows, target, nil)), cfg))
 	return written(t, Page{Model: m, Final: m, Rows: rows})
 }
 
@@ -47,17 +47,17 @@ func TestAPageIsSelfContainedAndKeepsTextAsText(t *testing.T) {
 }
 
 func TestAPageCarriesTheFitsWarnings(t *testing.T) {
-	page := pageFor(t, testkit.HousesCSV(1, 60)+"50,1,Oslo,street a,2020-01-01,\n", "price", method.Config{R: 3})
+	page := pageFor(t, testkit.HousesCSV(1, 60)+"50,1,Oslo,street a,2020-01-01,\n", "price", config.Config{R: 3})
 	testkit.Holds(t, page, "The fit: skipped 1 row with no value")
 }
 
 func TestOneHugeRowCanBeDrawn(t *testing.T) {
-	testkit.Holds(t, pageFor(t, "a,y\n1e150,1e150\n", "y", method.Config{R: 3}), "Predicted against actual")
+	testkit.Holds(t, pageFor(t, "a,y\n1e150,1e150\n", "y", config.Config{R: 3}), "Predicted against actual")
 }
 
 func TestTheLearningCurveOfQuantilesIsNamedForWhatItMeasures(t *testing.T) {
 	for _, levels := range [][]float64{{0.1, 0.5, 0.9}, {0.9}} {
-		page := pageFor(t, testkit.HousesCSV(1, 100), "price", method.Config{R: 3, Quantiles: levels})
+		page := pageFor(t, testkit.HousesCSV(1, 100), "price", config.Config{R: 3, Quantiles: levels})
 		testkit.Holds(t, page, "The MAE of the median after each round")
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -24,16 +24,16 @@ type Units struct {
 }
 
 // Find gives a unit to each row of t, which holds the features and the split's column.
-func Find(t *table.Table, y []float64, split method.Split, by string) (Units, error) {
+func Find(t *table.Table, y []float64, split config.Split, by string) (Units, error) {
 	return FindWith(1, t, y, split, by)
 }
 
 // FindWith is Find with several workers, or with 0 one for each CPU.
-func FindWith(workers int, t *table.Table, y []float64, split method.Split, by string) (Units, error) {
+func FindWith(workers int, t *table.Table, y []float64, split config.Split, by string) (Units, error) {
 	switch split {
-	case method.ByGroup:
+	case config.ByGroup:
 		return ofGroups(t, by)
-	case method.ByTime:
+	case config.ByTime:
 		return ofTimes(t, by)
 	}
 	return ofTable(t, y, workers), nil

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -89,17 +89,17 @@ func TestCopiesAreToldFromChance(t *testing.T) {
 func TestGroupsAndTimes(t *testing.T) {
 	features, y := build([][]float64{{7, 30, 0}, {5, 10, 0}, {7, 30, 0}, {6, 20, 0}}, 1)
 	for _, c := range []struct {
-		split method.Split
+		split config.Split
 		by    string
 		want  []int32
 	}{
-		{method.ByGroup, "x0", []int32{0, 1, 0, 2}},
-		{method.ByGroup, "x1", []int32{0, 1, 0, 2}},
-		{method.ByTime, "x1", []int32{2, 0, 2, 1}},
-		{method.ByTime, "", []int32{0, 1, 2, 3}},
+		{config.ByGroup, "x0", []int32{0, 1, 0, 2}},
+		{config.ByGroup, "x1", []int32{0, 1, 0, 2}},
+		{config.ByTime, "x1", []int32{2, 0, 2, 1}},
+		{config.ByTime, "", []int32{0, 1, 2, 3}},
 	} {
 		found := testkit.Must(units.Find(features, y, c.split, c.by))
-		if !slices.Equal(found.Of, c.want) || found.InTimeOrder != (c.split == method.ByTime) {
+		if !slices.Equal(found.Of, c.want) || found.InTimeOrder != (c.split == config.ByTime) {
 			t.Errorf("a split by %s %q gives %+v, want %v", c.split, c.by, found, c.want)
 		}
 	}

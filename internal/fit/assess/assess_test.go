@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -21,7 +21,7 @@ func TestScoresAreWeightedAcrossBatches(t *testing.T) {
 	d, x := testkit.Sample(1, 400, 1, func(x []float64) float64 { return 5 * x[0] }, 1), make([]float64, 400)
 	d.X.ReadColumn(x, 0, 0)
 	data := testkit.Must(encode.Prepare(rows(x, d.Y), "y", nil))
-	m := testkit.Must(model.Fit(t.Context(), data, method.Config{R: 10, Quantiles: []float64{0.1, 0.5, 0.9}}))
+	m := testkit.Must(pipeline.Fit(t.Context(), data, config.Config{R: 10, Quantiles: []float64{0.1, 0.5, 0.9}}))
 	x = []float64{0.2, 0.4, 0.6, 0.8}
 	forecast, _, err := assess.Forecast(t.Context(), m, rows(x, x), 1)
 	testkit.OK(t, err)
@@ -39,7 +39,7 @@ func TestScoresAreWeightedAcrossBatches(t *testing.T) {
 }
 
 func TestAGoalInWords(t *testing.T) {
-	if got := assess.Goal(method.Config{Loss: "tweedie", Exposure: "years"}); got != `tweedie loss of power 1.5, exposure "years"` {
+	if got := assess.Goal(config.Config{Loss: "tweedie", Exposure: "years"}); got != `tweedie loss of power 1.5, exposure "years"` {
 		t.Errorf("got %s", got)
 	}
 }

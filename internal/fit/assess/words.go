@@ -6,13 +6,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // Goal says what a fit was asked for, as in `poisson loss, exposure "years"`.
-func Goal(cfg method.Config) string {
+func Goal(cfg config.Config) string {
 	parts := []string{lossInWords(cfg.LossSpec())}
 	if cfg.Exposure != "" {
 		parts = append(parts, fmt.Sprintf("exposure %q", cfg.Exposure))

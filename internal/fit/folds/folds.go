@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -64,9 +64,9 @@ func (s Spec) Validate() error {
 }
 
 // Dependence is how the split takes rows to hang together. By default only copies do.
-func (s Spec) Dependence() (split method.Split, by string) {
+func (s Spec) Dependence() (split config.Split, by string) {
 	if s.Kind == Group || s.Kind == Time {
-		return method.Split(s.Kind), s.Column
+		return config.Split(s.Kind), s.Column
 	}
 	return "", ""
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
 
 // The values are those of scikit-learn's mean_tweedie_deviance and mean_pinball_loss.

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
 
-// Metric is a named way to score predictions. Package crossval has a public twin of it.
+// Metric is a named way to score predictions. Package crossval has a public copy of it.
 type Metric struct {
 	Name           string
 	HigherIsBetter bool

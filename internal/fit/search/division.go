@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -87,9 +87,9 @@ func (s Spec) forFits(features *table.Table) *table.Table {
 }
 
 // WithoutGroups drops the column that a grouped split reads, if t has it.
-func WithoutGroups(t *table.Table, split method.Split, by string) *table.Table {
+func WithoutGroups(t *table.Table, split config.Split, by string) *table.Table {
 	at, err := t.Find(by)
-	if split != method.ByGroup || err != nil {
+	if split != config.ByGroup || err != nil {
 		return t
 	}
 	rest := *t
@@ -107,7 +107,7 @@ func (d *Division) tested() *encode.Data {
 
 // Training copies the rows for a fold's fit, and adapts cfg to them: rows of one group or one
 // moment have no such unit to spare.
-func (d *Division) Training(rows []int, cfg method.Config) (*encode.Data, method.Config) {
+func (d *Division) Training(rows []int, cfg config.Config) (*encode.Data, config.Config) {
 	train := d.Data.Subset(rows)
 	train.Valid = d.Data.Valid
 	if d.units != nil && !slices.ContainsFunc(rows, func(row int) bool { return d.units[row] != d.units[rows[0]] }) {

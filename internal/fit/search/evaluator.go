@@ -10,11 +10,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -61,7 +61,7 @@ func NewEvaluator(ctx context.Context, t *table.Table, target string, weights []
 	}
 	e.whole = *data
 	e.whole.Features = e.spec.forFits(data.Features)
-	draft, err := model.NewDraft(ctx, &e.whole, nil, e.settings())
+	draft, err := pipeline.NewDraft(ctx, &e.whole, nil, e.settings())
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +95,7 @@ func (e *Evaluator) Score(ctx context.Context, unit Unit, workers int) (Outcome,
 }
 
 // settings is what every fit of the search shares. Only the search itself reports progress.
-func (e *Evaluator) settings() method.Config {
+func (e *Evaluator) settings() config.Config {
 	cfg := e.spec.Config
 	cfg.Progress = nil
 	return cfg

@@ -10,8 +10,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // fold is the rows of a unit, encoded once for all its candidates.
@@ -19,7 +19,7 @@ type fold struct {
 	index   int
 	metric  metric.Metric
 	pooled  bool
-	draft   *model.Draft
+	draft   *pipeline.Draft
 	test    *encode.Data
 	queries *encode.Queries
 	err     error // from encoding; it fails every candidate
@@ -33,7 +33,7 @@ func (e *Evaluator) newFold(ctx context.Context, unit Unit, workers int) *fold {
 	f := &fold{index: unit.Fold, metric: e.Metric, pooled: e.Pooled, test: e.tested().Subset(testRows)}
 	train, cfg := e.Training(trainRows, e.settings())
 	cfg.Workers = workers
-	if f.draft, f.err = model.NewDraft(ctx, train, nil, cfg); f.err == nil {
+	if f.draft, f.err = pipeline.NewDraft(ctx, train, nil, cfg); f.err == nil {
 		f.queries, f.err = f.draft.Encoder.Queries(f.test.Features)
 	}
 	return f

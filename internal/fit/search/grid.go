@@ -7,9 +7,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
-	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // Candidate is one point of a grid. A zero is automatic.
@@ -19,12 +20,12 @@ type Candidate struct {
 }
 
 // Apply returns cfg with the candidate's settings.
-func (c Candidate) Apply(cfg method.Config) method.Config {
+func (c Candidate) Apply(cfg config.Config) config.Config {
 	cfg.N, cfg.R, cfg.W, cfg.Rate = c.N, c.R, c.W, c.Rate
 	return cfg
 }
 
-func candidateOf(cfg method.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W, cfg.Rate} }
+func candidateOf(cfg config.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W, cfg.Rate} }
 
 // Axis is one setting of a candidate.
 type Axis struct {
@@ -36,8 +37,8 @@ type Axis struct {
 
 var axes = []Axis{
 	{"n", func(c Candidate) float64 { return float64(c.N) }, 1, math.Inf(1)},
-	{"r", func(c Candidate) float64 { return float64(c.R) }, 1, method.MaxR},
-	{"w", func(c Candidate) float64 { return c.W }, 0, method.MaxW},
+	{"r", func(c Candidate) float64 { return float64(c.R) }, 1, config.MaxR},
+	{"w", func(c Candidate) float64 { return c.W }, 0, config.MaxW},
 	{"rate", func(c Candidate) float64 { return c.Rate }, 0, 1},
 }
 
@@ -59,14 +60,14 @@ func (s Spec) adaptiveGroups() [][]Candidate {
 // classicGroups has a group for each n, as one assignment of rows to cells serves every r and w.
 func (e *Evaluator) classicGroups(ctx context.Context) ([][]Candidate, error) {
 	ns, ws := axis(e.spec.N, e.spec.Config.N, nil), axis(e.spec.W, e.spec.Config.W, nil)
-	draft, err := model.NewDraft(ctx, e.Data, nil, e.settings())
+	draft, err := pipeline.NewDraft(ctx, e.Data, nil, e.settings())
 	if err != nil {
 		return nil, err
 	}
 	automatic := func(n int) (classic.Params, error) {
 		cfg := draft.Config
 		cfg.N, cfg.W = n, 0
-		return classic.Resolve(ctx, draft.Matrix, cfg.ClassicParams())
+		return classic.Resolve(ctx, draft.Matrix, method.ClassicParams(cfg))
 	}
 	if ns == nil {
 		built, err := automatic(0)

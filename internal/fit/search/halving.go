@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 )
 
 // Rung is one stage of a search.
@@ -17,12 +17,12 @@ type Rung struct {
 // halving builds the rungs from the last to the first, each with three times the entrants of the
 // next and a third of its folds. Down to one fold, Adaptive goes on to save on rows. Classic does
 // not, as its best n depends closely on them.
-func halving(which method.Method, challengers, folds, rows int) []Rung {
+func halving(which config.Method, challengers, folds, rows int) []Rung {
 	const finalists, factor = 2, 3
 	rungs := []Rung{{min(finalists, challengers), folds, 1}}
 	for rung := rungs[0]; rung.Entrants < challengers; {
 		rung.Entrants = min(rung.Entrants*factor, challengers)
-		if rung.Folds == 1 && which != method.Classic {
+		if rung.Folds == 1 && which != config.Classic {
 			rung.RowShare = sampleShare(rung.RowShare/factor, rows)
 		}
 		rung.Folds = parallel.Chunks(rung.Folds, factor)
@@ -43,5 +43,5 @@ func (s Spec) MostRungs() int {
 		return 1
 	}
 	groups := max(len(s.adaptiveGroups()), len(s.N), len(classicNFactors)+1)
-	return len(halving(method.Classic, groups, 1, 1))
+	return len(halving(config.Classic, groups, 1, 1))
 }

@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
@@ -28,7 +29,7 @@ func (e *Evaluator) calibrated(ctx context.Context, best *model.Model, winner Tr
 			}
 		}
 	}
-	return best.CalibrateOn(ctx, tested, held, e.spec.Config.Workers)
+	return pipeline.CalibrateOn(ctx, best, tested, held, e.spec.Config.Workers)
 }
 
 // HeldOut fits a candidate without the last fold, and returns it with that fold's rows, target
@@ -36,7 +37,7 @@ func (e *Evaluator) calibrated(ctx context.Context, best *model.Model, winner Tr
 func (e *Evaluator) HeldOut(ctx context.Context, c Candidate) (*model.Model, *table.Table, []float64, error) {
 	trainRows, testRows := e.Folds.Rows(e.Folds.Len - 1)
 	train, cfg := e.Training(trainRows, c.Apply(e.settings()))
-	m, err := model.Fit(ctx, train, cfg)
+	m, err := pipeline.Fit(ctx, train, cfg)
 	held := e.tested().Subset(testRows)
 	held.Features.Columns = append(held.Features.Columns, table.Column{Name: held.Target, Kind: table.Number, Values: held.Y})
 	return m, held.Features, held.Weights, err

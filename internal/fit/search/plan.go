@@ -5,12 +5,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 )
 
 // Plan holds a search's candidates and the rungs that they climb. A full search has one rung.
 type Plan struct {
-	Method         method.Method
+	Method         config.Method
 	Metric         string
 	HigherIsBetter bool
 	Folds          int
@@ -24,11 +24,11 @@ type Plan struct {
 // Plan fills the empty axes and chooses the rungs.
 func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 	p := &Plan{
-		Method: cmp.Or(e.spec.Config.Method, method.Adaptive),
+		Method: cmp.Or(e.spec.Config.Method, config.Adaptive),
 		Metric: e.Metric.Name, HigherIsBetter: e.Metric.HigherIsBetter, Folds: e.Folds.Len, Plain: e.spec.plain(),
 	}
 	var err error
-	if p.Method == method.Classic {
+	if p.Method == config.Classic {
 		p.Groups, err = e.classicGroups(ctx)
 	} else {
 		p.Groups = e.spec.adaptiveGroups()
@@ -40,7 +40,7 @@ func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 	switch {
 	case !e.spec.Halving || len(others) < 2 || e.Pooled: // a few tiny folds could not pick the best
 		p.Rungs = []Rung{{len(others), p.Folds, 1}}
-	case p.Method == method.Adaptive && !e.spec.HasGrid():
+	case p.Method == config.Adaptive && !e.spec.HasGrid():
 		p.Rungs = adaptiveRungs(len(others), p.Folds, len(e.Data.Y))
 	default:
 		p.Rungs = halving(p.Method, len(others), p.Folds, len(e.Data.Y))

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -27,7 +27,7 @@ func play(p *Plan, score func(c Candidate, fold int) float64) (*Result, int) {
 
 func TestHalvingFindsTheBestAndNeverDropsTheDefault(t *testing.T) {
 	spec := Spec{N: []int{0, 2, 4, 8, 16}, W: []float64{0, 1, 2}, Rate: []float64{0, 0.1}, Halving: true}
-	p := &Plan{Folds: 5, Groups: spec.adaptiveGroups(), Rungs: halving(method.Adaptive, 29, 5, 10_000)}
+	p := &Plan{Folds: 5, Groups: spec.adaptiveGroups(), Rungs: halving(config.Adaptive, 29, 5, 10_000)}
 	result, units := play(p, func(c Candidate, _ int) float64 { return math.Abs(float64(c.N-8)) + math.Abs(c.W-2) - c.Rate })
 	if units != p.Units() || units > 30*5/2 || len(p.Rungs) > spec.MostRungs() {
 		t.Errorf("%d units ran on %d rungs; %d were planned, on at most %d", units, len(p.Rungs), p.Units(), spec.MostRungs())
@@ -91,11 +91,11 @@ func TestEdges(t *testing.T) {
 }
 
 func TestAlignedSharesTheSplitBothWays(t *testing.T) {
-	byShop := method.Config{Split: method.ByGroup, SplitBy: "shop"}
+	byShop := config.Config{Split: config.ByGroup, SplitBy: "shop"}
 	if got := (Spec{Config: byShop, Split: folds.Spec{Folds: 3}}).Aligned().Split; got != (folds.Spec{Kind: folds.Group, Column: "shop", Folds: 3}) {
 		t.Errorf("the folds are %+v", got)
 	}
-	if got := (Spec{Split: folds.Spec{Kind: folds.Time, Column: "day"}}).Aligned().Config; got.Split != method.ByTime || got.SplitBy != "day" {
+	if got := (Spec{Split: folds.Spec{Kind: folds.Time, Column: "day"}}).Aligned().Config; got.Split != config.ByTime || got.SplitBy != "day" {
 		t.Errorf("the fits have %+v", got)
 	}
 	if got := (Spec{Config: byShop, Split: folds.Spec{Kind: folds.Time}}).Aligned(); got.Split.Kind != folds.Time || got.Config.SplitBy != "shop" {
@@ -107,8 +107,8 @@ func TestBadSpecs(t *testing.T) {
 	for want, spec := range map[string]Spec{
 		"-1 for rate":             {Rate: []float64{0.1, -1}},
 		"NaN for w":               {W: []float64{math.NaN()}},
-		"rate is a setting":       {Rate: []float64{0, 0.1}, Config: method.Config{Method: method.Classic}},
-		"needs the quantile 0.25": {Metric: "pinball_0.25", Config: method.Config{Quantiles: []float64{0.5}}},
+		"rate is a setting":       {Rate: []float64{0, 0.1}, Config: config.Config{Method: config.Classic}},
+		"needs the quantile 0.25": {Metric: "pinball_0.25", Config: config.Config{Quantiles: []float64{0.5}}},
 		`a split by "shop"`:       {Split: folds.Spec{Column: "shop"}},
 	} {
 		testkit.Fails(t, spec.Validate(), want)

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
@@ -55,7 +55,7 @@ type Result struct {
 	Summary
 	// Best is nil until the winner is refitted, with Config.
 	Best   *model.Model
-	Config method.Config
+	Config config.Config
 }
 
 type entryKey struct {
@@ -194,7 +194,7 @@ func (p *Plan) compare(a, b Trial) int {
 
 // cells measures a model's size. Classic's rounds share one partition, and Adaptive's do not.
 func (p *Plan) cells(c Candidate) float64 {
-	if p.Method == method.Classic {
+	if p.Method == config.Classic {
 		return float64(c.N)
 	}
 	return float64(c.N) * float64(c.R)

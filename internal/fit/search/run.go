@@ -9,8 +9,9 @@ import (
 	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
@@ -111,7 +112,7 @@ func (e *Evaluator) Finish(ctx context.Context, plan *Plan, outcomes []Outcome) 
 	if len(result.Trials) == 0 {
 		return result, errors.New("no candidate was scored")
 	}
-	if plan.Method == method.Adaptive {
+	if plan.Method == config.Adaptive {
 		result.preferPlain(plan.Plain)
 	}
 	for {
@@ -137,7 +138,7 @@ func (e *Evaluator) Finish(ctx context.Context, plan *Plan, outcomes []Outcome) 
 	}
 }
 
-func (r *Result) adopt(best *model.Model, cfg method.Config, refitEffort method.Effort) {
+func (r *Result) adopt(best *model.Model, cfg config.Config, refitEffort config.Effort) {
 	r.Best, r.Config = best, cfg
 	if refitEffort != "" {
 		r.Notes = append(r.Notes, fmt.Sprintf("the winner was refitted with %s effort, which its score does not include", refitEffort))
@@ -146,9 +147,9 @@ func (r *Result) adopt(best *model.Model, cfg method.Config, refitEffort method.
 	r.Trials[0].Built = r.Trials[0].Candidate.filledFrom(candidateOf(best.Network.Config()))
 }
 
-func (e *Evaluator) refit(ctx context.Context, winner Trial, cfg method.Config) (*model.Model, error) {
-	best, err := model.Fit(ctx, &e.whole, cfg)
-	if err != nil || cfg.Method != method.Classic || best.Calibration != nil {
+func (e *Evaluator) refit(ctx context.Context, winner Trial, cfg config.Config) (*model.Model, error) {
+	best, err := pipeline.Fit(ctx, &e.whole, cfg)
+	if err != nil || cfg.Method != config.Classic || best.Calibration != nil {
 		return best, err
 	}
 	return e.calibrated(ctx, best, winner)

@@ -6,16 +6,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // Spec describes a search. On every axis 0 is automatic.
 type Spec struct {
 	// Config holds what the candidates share. Its N, R, W or Rate stands in for an empty axis.
-	Config  method.Config
+	Config  config.Config
 	N, R    []int
 	W, Rate []float64
 	Halving bool
@@ -24,7 +24,7 @@ type Spec struct {
 	Metric string // a name for metric.Named: the fitted loss unless set
 	Memory int64  // bounds the folds that run at once: 1 GiB unless set
 	// RefitEffort, if set, replaces the effort in Config for the winner's refit.
-	RefitEffort method.Effort
+	RefitEffort config.Effort
 
 	// The rest cannot leave the process. A caller's own metric and folds replace the named ones.
 	OwnMetric *metric.Metric

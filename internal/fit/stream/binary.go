@@ -77,7 +77,7 @@ func (p *Partial) Unmarshal(data []byte) error {
 
 type jobFields struct {
 	Kept, Valid   *encode.Data
-	Witnesses     *witnesses
+	HeldOut       *heldOutRows
 	SawCopies     bool
 	Target        string
 	Rows, Skipped int
@@ -95,7 +95,7 @@ func (j *Job) Marshal() ([]byte, error) {
 	case j.Order.Done:
 		return marshal(jobFields{Warnings: m.Encoder.Warnings}, order, pack(m))
 	default:
-		return marshal(jobFields{j.kept, j.valid, j.witnesses, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
+		return marshal(jobFields{j.kept, j.valid, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
 	}
 }
 
@@ -105,7 +105,7 @@ func (j *Job) Unmarshal(data []byte) error {
 	if err := unmarshal(data, &fields, j.Order.Unmarshal, into(&j.model, model.Decode)); err != nil {
 		return err
 	}
-	j.valid, j.witnesses, j.sawCopies = fields.Valid, fields.Witnesses, fields.SawCopies
+	j.valid, j.heldOut, j.sawCopies = fields.Valid, fields.HeldOut, fields.SawCopies
 	if j.kept = fields.Kept; j.kept != nil { // the order holds the network so far
 		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Encoder: j.Order.encoder}
 	}

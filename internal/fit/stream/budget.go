@@ -3,6 +3,7 @@ package stream
 import (
 	"fmt"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/method"
@@ -26,7 +27,7 @@ type Shape struct {
 }
 
 // SettingsFor describes a fit to surveyed files, within a memory budget in bytes.
-func SettingsFor(source *dataset.Training, cfg method.Config, memory int64) (Settings, error) {
+func SettingsFor(source *dataset.Training, cfg config.Config, memory int64) (Settings, error) {
 	shapes := make([]Shape, len(source.Layout.Fields))
 	for i, field := range source.Layout.Fields {
 		e := &source.Evidence[field.From]

@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -22,7 +22,7 @@ const (
 // Holdout names the units that the passes do not learn from, in a way that any batch can be tested by.
 // The zero value holds nothing out.
 type Holdout struct {
-	Split   method.Split
+	Split   config.Split
 	SplitBy string
 	// Keys, in order, are those of groups, of copies, or of single rows' numbers.
 	Keys []uint64
@@ -37,7 +37,7 @@ type Holdout struct {
 }
 
 func (h *Holdout) keysOf(rows numbered) ([]uint64, error) {
-	if h.Split == method.ByGroup {
+	if h.Split == config.ByGroup {
 		return units.GroupKeys(rows.Features, h.SplitBy)
 	}
 	columns := slices.DeleteFunc(slices.Clone(rows.Features.Columns), func(c table.Column) bool { return slices.Contains(h.Differing, c.Name) })
@@ -63,7 +63,7 @@ func (h *Holdout) timesOf(rows numbered) ([]float64, error) {
 // holds tells of each row whether its unit is held out.
 func (h *Holdout) holds(rows numbered) ([]bool, error) {
 	held := make([]bool, len(rows.Y))
-	if h.Split == method.ByTime {
+	if h.Split == config.ByTime {
 		times, err := h.timesOf(rows)
 		for row, time := range times {
 			held[row] = time >= h.From
@@ -89,7 +89,7 @@ func (h *Holdout) choose(sample, head numbered, rng *rand.Rand) error {
 	if _, err := units.Find(sample.Features, sample.Y, h.Split, h.SplitBy); err != nil {
 		return err
 	}
-	if h.Split == method.ByTime {
+	if h.Split == config.ByTime {
 		times, err := h.timesOf(sample)
 		times = slices.Sorted(slices.Values(times))
 		second := slices.IndexFunc(times, func(time float64) bool { return time > times[0] })
@@ -105,7 +105,7 @@ func (h *Holdout) choose(sample, head numbered, rng *rand.Rand) error {
 		partRepeats(keys, sample.numbers)
 	}
 	runs := runsOf(keys)
-	if h.Shared = h.Split == method.ByGroup && len(runs) < leastGroups; h.Shared {
+	if h.Shared = h.Split == config.ByGroup && len(runs) < leastGroups; h.Shared {
 		wanted = int(sharedShare * float64(len(keys)))
 	}
 	rng.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })

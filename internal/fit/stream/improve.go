@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -54,12 +55,12 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 	}
 	switch {
 	case draft.Valid != nil && len(held.Quantiles) > 0: // the quantiles' spreads were learned from these rows
-		err = j.callWitnesses(ctx, draft.Valid.Subset(held.Rows), held, slices.Repeat([]bool{true}, len(held.Rows)))
+		err = j.keepHeldOut(ctx, draft.Valid.Subset(held.Rows), held, slices.Repeat([]bool{true}, len(held.Rows)))
 	case o.Holdout.Shared && len(held.Rows) > 0:
 		rows := numbered{draft.Data.Subset(held.Rows), table.Pick(drawn.numbers, table.Pick(draft.Data.SourceRows(), held.Rows)), true}
 		var unseen []bool
 		if unseen, err = o.Holdout.holds(rows); err == nil {
-			err = j.callWitnesses(ctx, rows.Data, held, unseen)
+			err = j.keepHeldOut(ctx, rows.Data, held, unseen)
 		}
 	}
 	if err != nil {
@@ -127,12 +128,12 @@ func (j *Job) improve(ctx context.Context, sums *method.PassSums) error {
 		return j.planImprovement(ctx)
 	}
 	o.Done, o.improvement = true, nil
-	if j.witnesses != nil {
-		return j.calibrateOnWitnesses(ctx)
+	if j.heldOut != nil {
+		return j.calibrateOnHeldOut(ctx)
 	}
 	var held method.HeldOut
 	if j.model.Network, held, err = j.model.Network.Conclude(ctx, check, o.Config.Workers); err == nil {
-		j.model, err = j.model.CalibrateOnAnswers(ctx, j.kept, held, o.Config.Workers)
+		j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, j.kept, held, o.Config.Workers)
 	}
 	return err
 }

@@ -11,7 +11,9 @@ import (
 	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
@@ -20,7 +22,7 @@ import (
 
 // Settings describe a fit.
 type Settings struct {
-	Config         method.Config
+	Config         config.Config
 	Target, Weight string // column names; Weight may be empty
 	Rows           int    // in the whole table, with a target or not
 	Budget         Budget
@@ -29,9 +31,9 @@ type Settings struct {
 }
 
 // Passes is the most passes that a fit takes.
-func Passes(cfg method.Config) int {
+func Passes(cfg config.Config) int {
 	switch {
-	case cfg.Method == method.Classic:
+	case cfg.Method == config.Classic:
 		return 3 // the census and sample, the box, and the cell sums
 	case cfg.LossSpec().LogLink():
 		return 1 + improvingPasses + 1 // the last matches the total
@@ -49,7 +51,7 @@ type Job struct {
 	kept *encode.Data
 	// valid is the validation rows, until they become Adaptive's check rows.
 	valid     *encode.Data
-	witnesses *witnesses
+	heldOut   *heldOutRows
 	sawCopies bool // in the sample, so that the encoder has warned of them
 }
 
@@ -88,7 +90,7 @@ func (j *Job) Advance(ctx context.Context, all *Partial) error {
 	case o.improvement != nil:
 		err = j.improve(ctx, all.passSums)
 	case o.plan == nil:
-		o.plan, err = classic.NewPlan(ctx, all.extent, o.Config.ClassicParams())
+		o.plan, err = classic.NewPlan(ctx, all.extent, method.ClassicParams(o.Config))
 		if err == nil && o.plan.SumsBytes() > o.Budget.mostSumsBytes() {
 			err = fmt.Errorf("the cell sums would take %d MiB, too much of the memory budget: raise it, or lower n", o.plan.SumsBytes()>>20)
 		}
@@ -119,11 +121,11 @@ func (j *Job) begin(ctx context.Context, all *Partial) error {
 		return errors.New("every row with a target has a weight of zero, or no exposure")
 	case len(drawn.Y) == all.Census.Total.Rows:
 		drawn.Skipped, o.Done = all.Skipped, true
-		j.model, err = model.Fit(ctx, drawn.Data, o.Config)
+		j.model, err = pipeline.Fit(ctx, drawn.Data, o.Config)
 		return err
 	case len(drawn.Y) < leastSampleRows/8:
 		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows", len(drawn.Y), o.sampleRows())
-	case o.Config.Method != method.Classic:
+	case o.Config.Method != config.Classic:
 		return j.beginAdaptive(ctx, all, drawn)
 	}
 	draft, err := j.draft(ctx, all, drawn.Data)
@@ -136,9 +138,9 @@ func (j *Job) begin(ctx context.Context, all *Partial) error {
 }
 
 // draft starts the model, from some of the sample and the census of all rows.
-func (j *Job) draft(ctx context.Context, all *Partial, rows *encode.Data) (*model.Draft, error) {
+func (j *Job) draft(ctx context.Context, all *Partial, rows *encode.Data) (*pipeline.Draft, error) {
 	o := &j.Order
-	draft, err := model.NewDraft(ctx, rows, &all.Census, o.Config)
+	draft, err := pipeline.NewDraft(ctx, rows, &all.Census, o.Config)
 	if err != nil {
 		return nil, err
 	}
@@ -168,7 +170,7 @@ func (j *Job) solve(ctx context.Context, sums *classic.Sums) error {
 	predictions, _, err := j.model.Predict(ctx, j.valid.Features, o.Config.Workers)
 	if err == nil {
 		j.valid.Source = nil
-		j.model, err = j.model.CalibrateOn(ctx, j.valid, method.HeldOut{Rows: j.valid.SourceRows(), Predictions: predictions}, o.Config.Workers)
+		j.model, err = pipeline.CalibrateOn(ctx, j.model, j.valid, method.HeldOut{Rows: j.valid.SourceRows(), Predictions: predictions}, o.Config.Workers)
 	}
 	return err
 }

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -153,7 +153,7 @@ func TestGroupsAreHeldOutWhole(t *testing.T) {
 			}
 		}
 		const header = "patient,size,a,b,y"
-		f := fitSampling(t, invent(t, 1, 45_000, header, patients(0, groups)), 6000, Settings{Config: method.Config{Split: method.ByGroup, SplitBy: "patient"}})
+		f := fitSampling(t, invent(t, 1, 45_000, header, patients(0, groups)), 6000, Settings{Config: config.Config{Split: config.ByGroup, SplitBy: "patient"}})
 		test := invent(t, 2, 4000, header, patients(groups, 4000))
 		between(t, "the RMSE", rmse(t, f.Model(), test), 1.05, 1.3)
 		requireHonest(t, f.Model(), test, 0.15)
@@ -170,7 +170,7 @@ func TestASplitByTimeIsCalibratedOnTheFuture(t *testing.T) {
 	}
 	rows, test := invent(t, 1, 40_000, "day,a,b,y", days(0, 50)), invent(t, 2, 4000, "day,a,b,y", days(800, 10))
 	for _, by := range []string{"day", ""} {
-		f := fitSampling(t, rows, 8000, Settings{Config: method.Config{Split: method.ByTime, SplitBy: by}})
+		f := fitSampling(t, rows, 8000, Settings{Config: config.Config{Split: config.ByTime, SplitBy: by}})
 		requireHonest(t, f.Model(), test, 0.15)
 	}
 }
@@ -183,7 +183,7 @@ func TestValidationRowsCheckThePasses(t *testing.T) {
 	rows, test := invent(t, 1, 20_000, "a,b,y", noisyWave), invent(t, 3, 4000, "a,b,y", noisier)
 	valid := testkit.Must(encode.PrepareValid(invent(t, 2, 2000, "a,b,y", noisier), "y", nil))
 	requireHonest(t, fitSampling(t, rows, 2000, Settings{Valid: valid}).Model(), test, 0.06)
-	testkit.OK(t, fitSampling(t, rows, 2000, Settings{Valid: valid, Config: method.Config{Method: method.Classic, N: 64}}).Model().CheckLevel(0.9))
+	testkit.OK(t, fitSampling(t, rows, 2000, Settings{Valid: valid, Config: config.Config{Method: config.Classic, N: 64}}).Model().CheckLevel(0.9))
 }
 
 func TestFewValidationRowsStillCalibrateQuantiles(t *testing.T) {
@@ -196,7 +196,7 @@ func TestFewValidationRowsStillCalibrateQuantiles(t *testing.T) {
 	mean := 0.0
 	for seed := range uint64(seeds) {
 		valid := testkit.Must(encode.PrepareValid(invent(t, 3+seed, 50, header, cells), "y", nil))
-		m := fitSampling(t, rows, 1000, Settings{Valid: valid, Config: method.Config{R: 30, Quantiles: []float64{0.1, 0.5, 0.9}}}).Model()
+		m := fitSampling(t, rows, 1000, Settings{Valid: valid, Config: config.Config{R: 30, Quantiles: []float64{0.1, 0.5, 0.9}}}).Model()
 		found, _, err := m.PredictIntervals(t.Context(), test, 0.9, 0)
 		testkit.OK(t, err)
 		y := target(test)
@@ -207,7 +207,7 @@ func TestFewValidationRowsStillCalibrateQuantiles(t *testing.T) {
 
 func TestWildTargetsAreLeftOutOfEveryPass(t *testing.T) {
 	rows, test := invent(t, 1, 30_000, "a,b,y", noisyWave), invent(t, 2, 3000, "a,b,y", noisyWave)
-	for _, cfg := range []method.Config{{}, {Method: method.Classic, N: 128, R: 5}} {
+	for _, cfg := range []config.Config{{}, {Method: config.Classic, N: 128, R: 5}} {
 		spoiled := rows.Take(testkit.Must(Order{}.screenAll(rows)).numbers)
 		clean := rmse(t, fitSampling(t, spoiled, 3000, Settings{Config: cfg}).Model(), test)
 		target(spoiled)[12_345], target(spoiled)[29_999] = 99999, -50000
@@ -244,7 +244,7 @@ func TestLogLinksMatchTheWholeTablesTotal(t *testing.T) {
 			return []any{a, b, years, distuv.Poisson{Lambda: mean, Src: rng}.Rand()}
 		}
 		rows := invent(t, 1, 50_000, "a,b,years,y", claims)
-		f := fitSampling(t, rows, 3000, Settings{Config: method.Config{Loss: name, Exposure: "years"}})
+		f := fitSampling(t, rows, 3000, Settings{Config: config.Config{Loss: name, Exposure: "years"}})
 		found := predictions(t, f.Model(), rows)
 		between(t, "the total over the table's", floats.Sum(found)/floats.Sum(target(rows)), 0.9999, 1.0001)
 		between(t, "the error over the sample's", testkit.RMSE(means, found)/testkit.RMSE(means, predictions(t, f.ofSample, rows)), 0, 0.8)
@@ -261,7 +261,7 @@ func TestRobustLossesAndQuantilesGainFromThePasses(t *testing.T) {
 	rows, levels := invent(t, 1, 50_000, "a,b,y", skewed), []float64{0.1, 0.5, 0.9}
 	medians = nil
 	test := invent(t, 2, 4000, "a,b,y", skewed)
-	for _, cfg := range []method.Config{{Loss: loss.Absolute}, {Quantiles: levels}, {Loss: loss.Absolute, Effort: "thorough"}} {
+	for _, cfg := range []config.Config{{Loss: loss.Absolute}, {Quantiles: levels}, {Loss: loss.Absolute, Effort: "thorough"}} {
 		f := fitSampling(t, rows, 3000, Settings{Config: cfg})
 		between(t, "the error over the sample's", testkit.RMSE(medians, predictions(t, f.Model(), test))/testkit.RMSE(medians, predictions(t, f.ofSample, test)), 0, 0.85)
 		if cfg.Quantiles == nil {
@@ -273,7 +273,7 @@ func TestRobustLossesAndQuantilesGainFromThePasses(t *testing.T) {
 			between(t, "the share below", share(medians, func(i int) bool { return target(test)[i] < quantiles[k][i] }), level-0.035, level+0.035)
 		}
 	}
-	f := fitSampling(t, invent(t, 1, 50_000, "a,b,y", noisyWave), 2000, Settings{Config: method.Config{Loss: loss.Huber}})
+	f := fitSampling(t, invent(t, 1, 50_000, "a,b,y", noisyWave), 2000, Settings{Config: config.Config{Loss: loss.Huber}})
 	between(t, "Huber's error over the sample's", testkit.RMSE(medians, predictions(t, f.Model(), test))/testkit.RMSE(medians, predictions(t, f.ofSample, test)), 0, 0.85)
 }
 
@@ -287,7 +287,7 @@ func TestConstraintsHoldAfterThePasses(t *testing.T) {
 	sweeps := invent(t, 2, 50*steps, "a,b,shop,y", func(_ *rand.Rand, row int) []any {
 		return []any{float64(row%steps-5) / 50, float64(row/steps) / 50, fmt.Sprint("s", row/steps), 0}
 	})
-	m := fitSampling(t, rows, 4000, Settings{Config: method.Config{Monotone: map[string]method.Direction{"a": "up"}}}).Model()
+	m := fitSampling(t, rows, 4000, Settings{Config: config.Config{Monotone: map[string]config.Direction{"a": "up"}}}).Model()
 	for sweep := range slices.Chunk(predictions(t, m, sweeps), steps) {
 		if !slices.IsSorted(sweep) || sweep[0] == sweep[steps-1] {
 			t.Fatalf("the predictions do not rise: %v", sweep)
@@ -297,14 +297,14 @@ func TestConstraintsHoldAfterThePasses(t *testing.T) {
 
 func TestBadRowsAreNamedWhereverTheyLie(t *testing.T) {
 	for _, c := range []struct {
-		cfg   method.Config
+		cfg   config.Config
 		cells []any
 		want  string
 	}{
-		{method.Config{Loss: loss.Poisson}, []any{1, 1, -1}, "the target is -1"},
-		{method.Config{Loss: loss.Poisson, Exposure: "b"}, []any{1, 0, 1}, "the exposure is 0"},
-		{method.Config{Split: method.ByGroup, SplitBy: "a"}, []any{"NaN", 1, 1}, "in no group"},
-		{method.Config{Split: method.ByTime, SplitBy: "a"}, []any{"NaN", 1, 1}, "no place in time"},
+		{config.Config{Loss: loss.Poisson}, []any{1, 1, -1}, "the target is -1"},
+		{config.Config{Loss: loss.Poisson, Exposure: "b"}, []any{1, 0, 1}, "the exposure is 0"},
+		{config.Config{Split: config.ByGroup, SplitBy: "a"}, []any{"NaN", 1, 1}, "in no group"},
+		{config.Config{Split: config.ByTime, SplitBy: "a"}, []any{"NaN", 1, 1}, "no place in time"},
 	} {
 		rows := invent(t, 1, 5000, "a,b,y", func(rng *rand.Rand, row int) []any {
 			if row == 4321 {

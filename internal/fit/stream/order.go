@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
@@ -43,7 +44,7 @@ type Partial struct {
 
 func (o *Order) sampleRows() int {
 	const enoughForMedians = 1 << 17
-	if o.Config.Method == method.Classic && o.Budget.SampleRows < o.Rows {
+	if o.Config.Method == config.Classic && o.Budget.SampleRows < o.Rows {
 		return min(o.Budget.SampleRows, enoughForMedians)
 	}
 	return o.Budget.SampleRows

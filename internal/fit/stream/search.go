@@ -5,12 +5,12 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -65,7 +65,7 @@ func (s *Search) Evaluator(ctx context.Context, reader *dataset.Reader) (*search
 
 // WinnerSource is the source without a column of groups that only the folds know of.
 func (s *Search) WinnerSource() *dataset.Training {
-	if cfg := s.Spec.Aligned().Config; cfg.Split == method.ByGroup && cfg.SplitBy == s.Spec.Split.Column {
+	if cfg := s.Spec.Aligned().Config; cfg.Split == config.ByGroup && cfg.SplitBy == s.Spec.Split.Column {
 		return s.Source
 	}
 	source, layout := *s.Source, *s.Source.Layout

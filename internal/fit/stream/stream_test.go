@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/input/csvfile"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -40,7 +40,7 @@ func TestPassesImproveOnTheSampleEvenForSortedRows(t *testing.T) {
 	slices.Sort(lines[1:])
 	source, rows := load(t, strings.Join(lines, ""))
 	_, test := load(t, testkit.FriedmanCSV(2, 2000, 5, 0))
-	job := testkit.Must(NewJob(testkit.Must(SettingsFor(source, method.Config{}, 1<<20))))
+	job := testkit.Must(NewJob(testkit.Must(SettingsFor(source, config.Config{}, 1<<20))))
 	var errs []float64
 	for !job.Order.Done {
 		var all Partial
@@ -48,7 +48,7 @@ func TestPassesImproveOnTheSampleEvenForSortedRows(t *testing.T) {
 		testkit.OK(t, job.Advance(t.Context(), &all))
 		errs = append(errs, testkit.RMSE(test.Columns[5].Values, predictions(t, job.Model(), test)))
 	}
-	if len(errs) != Passes(method.Config{}) || errs[len(errs)-1] > 0.7*errs[0] {
+	if len(errs) != Passes(config.Config{}) || errs[len(errs)-1] > 0.7*errs[0] {
 		t.Errorf("the errors after each pass are %v", errs)
 	}
 }
@@ -64,7 +64,7 @@ func sent[T binary](from, to T) T {
 
 func TestPartsInAnyOrderAndOverAWireGiveTheLocalModel(t *testing.T) {
 	source, rows := load(t, testkit.HousesCSV(1, 9000))
-	for _, cfg := range []method.Config{{R: 48, N: 30}, {Method: method.Classic, N: 40}} {
+	for _, cfg := range []config.Config{{R: 48, N: 30}, {Method: config.Classic, N: 40}} {
 		settings := testkit.Must(SettingsFor(source, cfg, 2<<20))
 		job := testkit.Must(NewJob(settings))
 		for !job.Order.Done {
@@ -87,7 +87,7 @@ func TestPartsInAnyOrderAndOverAWireGiveTheLocalModel(t *testing.T) {
 
 func TestRowsThatAreCountedTwiceFailTheJob(t *testing.T) {
 	source, rows := load(t, testkit.HousesCSV(1, 100))
-	job := testkit.Must(NewJob(testkit.Must(SettingsFor(source, method.Config{}, 1<<20))))
+	job := testkit.Must(NewJob(testkit.Must(SettingsFor(source, config.Config{}, 1<<20))))
 	var all Partial
 	for range 2 {
 		testkit.OK(t, job.Order.Gather(t.Context(), &all, rows, 0))

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
-	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -20,7 +20,7 @@ type ValidFiles struct {
 }
 
 // Read reads them as the training files' types. With no paths it gives nil.
-func (v ValidFiles) Read(ctx context.Context, reader *dataset.Reader, source *dataset.Training, cfg method.Config) (*encode.Data, error) {
+func (v ValidFiles) Read(ctx context.Context, reader *dataset.Reader, source *dataset.Training, cfg config.Config) (*encode.Data, error) {
 	if len(v.Paths) == 0 {
 		return nil, nil
 	}
@@ -39,7 +39,7 @@ func (v ValidFiles) Read(ctx context.Context, reader *dataset.Reader, source *da
 	return data, err
 }
 
-func (v ValidFiles) table(ctx context.Context, reader *dataset.Reader, source *dataset.Training, cfg method.Config) (*table.Table, []string, error) {
+func (v ValidFiles) table(ctx context.Context, reader *dataset.Reader, source *dataset.Training, cfg config.Config) (*table.Table, []string, error) {
 	for _, path := range v.Paths {
 		if slices.ContainsFunc(source.Parts, func(p dataset.Part) bool {
 			return p.RowInFile == 0 && (path == p.Shard.Path || atomicfile.Same(path, p.Shard.Path))
@@ -54,7 +54,7 @@ func (v ValidFiles) table(ctx context.Context, reader *dataset.Reader, source *d
 	positions := table.Match(source.Names, set.Names)
 	var fields []schema.Field
 	for _, field := range source.Layout.Fields {
-		isGroup := cfg.Split == method.ByGroup && table.Fold(field.Name) == table.Fold(cfg.SplitBy)
+		isGroup := cfg.Split == config.ByGroup && table.Fold(field.Name) == table.Fold(cfg.SplitBy)
 		switch at := positions[field.From]; {
 		case at >= 0:
 			fields = append(fields, schema.Field{Name: field.Name, From: at, Kind: field.Kind, Notation: field.Remembered()})

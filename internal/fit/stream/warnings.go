@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/model/wild"
+	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
 )
 
 // WildRows counts the rows whose targets are wild, and has the first few.

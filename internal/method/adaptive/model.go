@@ -9,14 +9,15 @@ import (
 	"context"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // The most centres in a round, and the most rounds.
 const (
-	MaxN = 1 << 20
-	MaxR = 100_000
+	MaxN = config.MaxN
+	MaxR = config.MaxR
 )
 
 // Params are the settings of a fit. A zero is automatic.
@@ -33,13 +34,13 @@ type Params struct {
 }
 
 // Effort names a balance of time and accuracy.
-type Effort string
+type Effort = config.Effort
 
 // The efforts. The empty one means Standard.
 const (
-	Quick    Effort = "quick"
-	Standard Effort = "standard"
-	Thorough Effort = "thorough"
+	Quick    = config.Quick
+	Standard = config.Standard
+	Thorough = config.Thorough
 )
 
 // Model is the result of a fit. Nothing changes it, so it is safe for concurrent use.

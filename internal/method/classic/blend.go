@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -22,7 +23,7 @@ type blend struct {
 	first, leastEnd []int
 }
 
-func newBlend(stations []float64, activation Activation, w float64) *blend {
+func newBlend(stations []float64, activation config.Activation, w float64) *blend {
 	s := shapes[activation]
 	count := len(stations) - 1
 	b := &blend{

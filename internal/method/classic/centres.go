@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/samplemv"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 	"github.com/cfnlearn/cfnlearn/internal/method/sobol"
 )
@@ -23,7 +24,7 @@ const (
 )
 
 // ChainedCentres returns n centres in [-1, 1]^dims, one after another in the order of the chain.
-func ChainedCentres(ctx context.Context, n, dims int, sequence Sequence) ([]float64, error) {
+func ChainedCentres(ctx context.Context, n, dims int, sequence config.Sequence) ([]float64, error) {
 	if n*dims > maxCoordinates {
 		return nil, fmt.Errorf("n is %d, but with %d varying features Classic takes at most %d",
 			n, dims, maxCoordinates/dims)
@@ -49,16 +50,16 @@ func evenlySpaced(n int) []float64 {
 	return points
 }
 
-func unitPoints(n, dims int, sequence Sequence) ([]float64, error) {
+func unitPoints(n, dims int, sequence config.Sequence) ([]float64, error) {
 	limit := maxDimensions
-	if sequence == Halton {
+	if sequence == config.Halton {
 		limit = maxHaltonDimensions
 	}
 	if dims > limit {
 		return nil, fmt.Errorf("%d features vary, but Classic's %s sequence has at most %d dimensions",
 			dims, sequence, limit)
 	}
-	if sequence != Halton {
+	if sequence != config.Halton {
 		return sobol.Points(n, dims)
 	}
 	// Gonum's Halton points are always scrambled. A fixed seed makes them the same in every fit.
@@ -100,7 +101,7 @@ func stationsOf(centres []float64, dims int) []float64 {
 }
 
 // ChainSteps returns the distance from each of n centres in [-1, 1]^dims to the next along the chain.
-func ChainSteps(ctx context.Context, n, dims int, sequence Sequence) ([]float64, error) {
+func ChainSteps(ctx context.Context, n, dims int, sequence config.Sequence) ([]float64, error) {
 	centres, err := ChainedCentres(ctx, n, dims, sequence)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -54,7 +55,7 @@ func encoded(v interface{ Encode(*wire.Writer) }) []byte {
 }
 
 func TestAutomaticParametersLearnASmoothTarget(t *testing.T) {
-	for _, activation := range []Activation{"", Tanh, Arctan, Gompertz} {
+	for _, activation := range []config.Activation{"", config.Tanh, config.Arctan, config.Gompertz} {
 		x, y := wave(1, 2000, 1)
 		model := must(Fit(t.Context(), dataOf(x, y), Params{Activation: activation}))
 		rmse := floats.Distance(predict(t, model, x), y, 2) / math.Sqrt(2000)
@@ -191,13 +192,13 @@ func TestRefusals(t *testing.T) {
 		p          Params
 		want       string
 	}{
-		{9, 2, Params{N: MaxN + 1}, "at most 65536"},
+		{9, 2, Params{N: config.MaxClassicN + 1}, "at most 65536"},
 		{9, 1025, Params{}, "at most 1024 dimensions"},
-		{9, 1001, Params{Sequence: Halton}, "at most 1000 dimensions"},
-		{9, 512, Params{N: MaxN}, "at most 32768"},
+		{9, 1001, Params{Sequence: config.Halton}, "at most 1000 dimensions"},
+		{9, 512, Params{N: config.MaxClassicN}, "at most 32768"},
 		{9, 2, Params{Bounds: [][2]float64{{0, 1}}}, "1 bounds for 2 features"},
 		{500, 1, Params{N: 30, R: 500, W: 1e4}, "diverged"},
-		{2500, 1, Params{N: 30000, Activation: Arctan}, "exceed 512 MiB"},
+		{2500, 1, Params{N: 30000, Activation: config.Arctan}, "exceed 512 MiB"},
 	}
 	for _, c := range cases {
 		if _, err := Fit(t.Context(), dataOf(wave(8, c.rows, c.dims)), c.p); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -233,7 +234,7 @@ func TestTheorem(t *testing.T) {
 
 func TestSavedModelsAreExactAndCutOnesRefused(t *testing.T) {
 	x, y := wave(10, 100, 2)
-	model := must(Fit(t.Context(), dataOf(x, y), Params{N: 9, Sequence: Halton, Bounds: [][2]float64{{-1, 1}, {-3, 3}}}))
+	model := must(Fit(t.Context(), dataOf(x, y), Params{N: 9, Sequence: config.Halton, Bounds: [][2]float64{{-1, 1}, {-3, 3}}}))
 	data := encoded(model)
 	if loaded := must(Decode(wire.NewReader(data))); !reflect.DeepEqual(loaded, model) {
 		t.Error("the loaded model differs")
@@ -288,7 +289,7 @@ func BenchmarkPredictRow(b *testing.B) {
 
 func TestAutomaticWIsOneOverTheMeanStep(t *testing.T) {
 	p := must(Resolve(t.Context(), dataOf(wave(12, 100, 3)), Params{}))
-	steps := must(ChainSteps(t.Context(), p.N, 3, Sobol))
+	steps := must(ChainSteps(t.Context(), p.N, 3, config.Sobol))
 	if mean := floats.Sum(steps) / float64(len(steps)); math.Abs(p.W*mean-1) > 1e-12 {
 		t.Errorf("w is %v and the mean step %v", p.W, mean)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 )
 
 // maxValue is far above any cell value that rounds can reach, and too low for a blend to overflow.
@@ -87,8 +88,8 @@ func encodeParams(w *wire.Writer, p Params) {
 
 func decodeParams(r *wire.Reader) Params {
 	p := Params{
-		N: r.Int(MaxN), R: r.Int(math.MaxInt32), W: r.Float(),
-		Activation: Activation(r.String()), Sequence: Sequence(r.String()), EmptyCells: EmptyCells(r.String()),
+		N: r.Int(config.MaxClassicN), R: r.Int(math.MaxInt32), W: r.Float(),
+		Activation: config.Activation(r.String()), Sequence: config.Sequence(r.String()), EmptyCells: config.EmptyCells(r.String()),
 	}
 	if bounds := wire.ReadList(r, 16, func() [2]float64 { return [2]float64{r.Float(), r.Float()} }); len(bounds) > 0 {
 		p.Bounds = bounds
@@ -96,8 +97,8 @@ func decodeParams(r *wire.Reader) Params {
 	_, known := shapes[p.Activation]
 	r.Require(p.N > 0 && p.R > 0 && p.W > 0, "n, r or w is not positive")
 	r.Require(known, "the activation is unknown")
-	r.Require(p.Sequence == Sobol || p.Sequence == Halton, "the sequence is unknown")
-	r.Require(p.EmptyCells == EmptyNearest || p.EmptyCells == EmptyZero, "the rule for empty cells is unknown")
+	r.Require(p.Sequence == config.Sobol || p.Sequence == config.Halton, "the sequence is unknown")
+	r.Require(p.EmptyCells == config.EmptyNearest || p.EmptyCells == config.EmptyZero, "the rule for empty cells is unknown")
 	return p
 }
 

@@ -8,48 +8,17 @@ package classic
 import (
 	"math"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
-
-// Activation names the sigmoid that blends cells.
-type Activation string
-
-// The activations.
-const (
-	Logistic Activation = "logistic"
-	Tanh     Activation = "tanh"
-	Arctan   Activation = "arctan"
-	Gompertz Activation = "gompertz"
-)
-
-// Sequence names the source of the centres in two or more dimensions.
-type Sequence string
-
-// The sequences.
-const (
-	Sobol  Sequence = "sobol"
-	Halton Sequence = "halton"
-)
-
-// EmptyCells names the rule for a cell without rows.
-type EmptyCells string
-
-// The rules for empty cells.
-const (
-	EmptyNearest EmptyCells = "nearest" // the mean residual of the nearest centre that has rows
-	EmptyZero    EmptyCells = "zero"    // the paper's 0/0 = 0
-)
-
-// MaxN is the largest number of centres. Chaining them takes time in proportion to its square.
-const MaxN = 1 << 16
 
 // Params are the settings of a fit. Zero fields are automatic. The caller has checked names and signs.
 type Params struct {
 	N, R       int
 	W          float64
-	Activation Activation
-	Sequence   Sequence
-	EmptyCells EmptyCells
+	Activation config.Activation
+	Sequence   config.Sequence
+	EmptyCells config.EmptyCells
 	Bounds     [][2]float64
 	Workers    int
 	Progress   func(done, total int)
@@ -79,26 +48,26 @@ type shape struct {
 	steepest            float64 // the activation's largest slope
 }
 
-var shapes = map[Activation]shape{
-	Logistic: {kernel.Logistic, 1, 32, 32, 0.25},
-	Tanh:     {kernel.Logistic, 2, 32, 32, 0.5},
-	Arctan:   {kernel.Arctan, 1, math.Inf(1), math.Inf(1), 1 / math.Pi},
-	Gompertz: {kernel.Gompertz, 1, 3.5, 32, 1 / math.E},
+var shapes = map[config.Activation]shape{
+	config.Logistic: {kernel.Logistic, 1, 32, 32, 0.25},
+	config.Tanh:     {kernel.Logistic, 2, 32, 32, 0.5},
+	config.Arctan:   {kernel.Arctan, 1, math.Inf(1), math.Inf(1), 1 / math.Pi},
+	config.Gompertz: {kernel.Gompertz, 1, 3.5, 32, 1 / math.E},
 }
 
 // Theorem returns the parameters under which the paper's Theorem 1 gives the optimal rate for a
 // target of the given smoothness s: n = rows^(d/(2s+d)), kept within 2 and MaxN, r = ⌈s⌉ and
 // w = 4K·n^(1/d), where the activation is within n^(-(s+d)/d) of its limits beyond ±K.
-func Theorem(rows, features int, smoothness float64, a Activation) (n, r int, w float64) {
+func Theorem(rows, features int, smoothness float64, a config.Activation) (n, r int, w float64) {
 	d := float64(features)
-	centres := min(max(math.Round(math.Pow(float64(rows), d/(2*smoothness+d))), 2), MaxN)
+	centres := min(max(math.Round(math.Pow(float64(rows), d/(2*smoothness+d))), 2), config.MaxClassicN)
 	k := (smoothness + d) / d * math.Log(centres)
 	switch a {
-	case Tanh:
+	case config.Tanh:
 		k /= 2
-	case Arctan:
+	case config.Arctan:
 		k = math.Exp(k) / math.Pi
-	case Logistic, Gompertz:
+	case config.Logistic, config.Gompertz:
 	}
 	return int(centres), int(math.Ceil(smoothness)), 4 * k * math.Pow(centres, 1/d)
 }

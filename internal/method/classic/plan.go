@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -20,8 +21,8 @@ type Plan struct {
 
 // NewPlan settles the automatic parameters, and lays the centres in the box.
 func NewPlan(ctx context.Context, extent *Extent, p Params) (*Plan, error) {
-	if p.N > MaxN {
-		return nil, fmt.Errorf("n is %d, but Classic takes at most %d", p.N, MaxN)
+	if p.N > config.MaxClassicN {
+		return nil, fmt.Errorf("n is %d, but Classic takes at most %d", p.N, config.MaxClassicN)
 	}
 	if extent.rows == 0 {
 		return nil, errors.New("there are no rows to fit")
@@ -32,9 +33,9 @@ func NewPlan(ctx context.Context, extent *Extent, p Params) (*Plan, error) {
 	}
 	built := Params{
 		N: 1, R: cmp.Or(p.R, automaticRounds), Bounds: slices.Clone(p.Bounds),
-		Activation: cmp.Or(p.Activation, Logistic),
-		Sequence:   cmp.Or(p.Sequence, Sobol),
-		EmptyCells: cmp.Or(p.EmptyCells, EmptyNearest),
+		Activation: cmp.Or(p.Activation, config.Logistic),
+		Sequence:   cmp.Or(p.Sequence, config.Sobol),
+		EmptyCells: cmp.Or(p.EmptyCells, config.EmptyNearest),
 	}
 	cells := &partition{features: len(extent.low), axes: axes}
 	if len(axes) > 0 {
@@ -56,7 +57,7 @@ func NewPlan(ctx context.Context, extent *Extent, p Params) (*Plan, error) {
 func (p *Plan) withW(w float64) *Plan {
 	stations := p.partition.stations
 	if steps := len(stations) - 1; w == 0 && steps > 0 {
-		w = float64(steps) / stations[steps] * shapes[Logistic].steepest / shapes[p.params.Activation].steepest
+		w = float64(steps) / stations[steps] * shapes[config.Logistic].steepest / shapes[p.params.Activation].steepest
 	}
 	plan := *p
 	plan.params.W = cmp.Or(w, 1)

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -52,11 +53,11 @@ func (ref *reference) distanceFromStart(x []float64) float64 {
 
 func (ref *reference) sigma(z float64) float64 {
 	switch ref.Activation {
-	case Tanh:
+	case config.Tanh:
 		return (math.Tanh(z) + 1) / 2
-	case Arctan:
+	case config.Arctan:
 		return math.Atan(z)/math.Pi + 0.5
-	case Gompertz:
+	case config.Gompertz:
 		return math.Exp(-math.Exp(-z))
 	default:
 		return 1 / (1 + math.Exp(-z))
@@ -102,7 +103,7 @@ func (ref *reference) addRound(x [][]float64, y, weights []float64) {
 		counts[ref.cell(row)] += weights[i]
 	}
 	for j, centre := range ref.centres {
-		if counts[j] > 0 || ref.EmptyCells == EmptyNearest {
+		if counts[j] > 0 || ref.EmptyCells == config.EmptyNearest {
 			donor := nearestOf(centre, ref.centres, func(k int) bool { return counts[k] > 0 })
 			means[j] = sums[donor] / counts[donor]
 		}
@@ -116,9 +117,9 @@ func TestMatchesTheEquationsTermByTerm(t *testing.T) {
 		dims := 1 + random.IntN(5)
 		ref := reference{Params: Params{
 			N: 2 + random.IntN(150), R: 1 + random.IntN(5), W: math.Exp(7*random.Float64() - 1),
-			Activation: []Activation{Logistic, Tanh, Arctan, Gompertz}[trial%4],
-			EmptyCells: []EmptyCells{EmptyNearest, EmptyZero}[trial/4%2],
-			Sequence:   []Sequence{Sobol, Halton}[trial/8%2],
+			Activation: []config.Activation{config.Logistic, config.Tanh, config.Arctan, config.Gompertz}[trial%4],
+			EmptyCells: []config.EmptyCells{config.EmptyNearest, config.EmptyZero}[trial/4%2],
+			Sequence:   []config.Sequence{config.Sobol, config.Halton}[trial/8%2],
 			Bounds:     slices.Repeat([][2]float64{{-1, 1}}, dims),
 		}}
 		x, y := wave(random.Uint64(), 30+random.IntN(100), dims)
@@ -144,8 +145,8 @@ func TestMatchesTheVectors(t *testing.T) {
 	var cases []struct {
 		N, R        int
 		W           float64
-		Activation  Activation
-		EmptyCells  EmptyCells `json:"empty_cells"`
+		Activation  config.Activation
+		EmptyCells  config.EmptyCells `json:"empty_cells"`
 		X, Queries  [][]float64
 		Y, Expected []float64
 	}

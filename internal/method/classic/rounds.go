@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -70,7 +71,7 @@ func (p *Plan) donors(ctx context.Context, sums *Sums, workers int) ([]int, erro
 		if total.weight > 0 {
 			occupied = append(occupied, cell)
 			centres = append(centres, p.partition.site(cell)...)
-		} else if p.params.EmptyCells == EmptyNearest {
+		} else if p.params.EmptyCells == config.EmptyNearest {
 			empty = append(empty, cell)
 		}
 	}

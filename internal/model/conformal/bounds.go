@@ -10,7 +10,7 @@ type Case struct {
 	Prediction float64
 	Quantiles  []float64 // at all of the model's levels
 
-	root   float64 // as the sizers predict
+	root   float64 // as the scale models predict
 	factor float64
 	doubt  float64
 }

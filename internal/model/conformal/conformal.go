@@ -14,9 +14,9 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -32,11 +32,11 @@ const (
 
 // Calibration sets the width of intervals. It is safe for concurrent use.
 type Calibration struct {
-	scale  scale
-	band   band
-	unit   float64           // the mean absolute residual
-	sizers []*method.Network // each predicts √(|residual| / unit) from a row and its prediction
-	scores []float32         // in rising order
+	scale       scale
+	band        band
+	unit        float64           // the mean absolute residual
+	scaleModels []*method.Network // each predicts √(|residual| / unit) from a row and its prediction
+	scores      []float32         // in rising order
 
 	neverNegative bool
 	// leastPositive is the smallest target above 0, if some were 0. A lower bound below it becomes 0.

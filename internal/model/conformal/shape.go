@@ -3,7 +3,7 @@ package conformal
 import (
 	"math"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
 
 // A scale makes residuals about symmetric and of one size. Under a log link they are neither, so it

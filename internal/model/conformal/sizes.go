@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -17,9 +18,9 @@ const (
 	leastSize         = 0.05 // of the mean residual, so that no score is divided by almost nothing
 )
 
-var sizeConfig = method.Config{Method: method.Adaptive, N: 16, R: 24, Rate: 0.15}
+var sizeConfig = config.Config{Method: config.Adaptive, N: 16, R: 24, Rate: 0.15}
 
-// learnSizes fits a sizer to each half of the units, and gives each case the root that the other half's expects.
+// learnSizes fits a scale model to each half of the units, and gives each case the root that the other half's expects.
 func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []float64, cases []Case, seed uint64, workers int) error {
 	if c.UsesQuantiles() {
 		return nil
@@ -43,23 +44,23 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 		}
 	}
 	// Each fit is too small to share well, so the two run side by side.
-	c.sizers = make([]*method.Network, len(halves))
+	c.scaleModels = make([]*method.Network, len(halves))
 	var failures [2]error
 	err := parallel.For(ctx, workers, len(halves), func(_, h int) {
 		cfg := sizeConfig
 		cfg.Seed, cfg.Workers = seed+uint64(h), 1
-		if c.sizers[h], _, failures[h] = method.FitPlain(ctx, data[h], cfg); failures[h] != nil {
+		if c.scaleModels[h], _, failures[h] = method.FitPlain(ctx, data[h], cfg); failures[h] != nil {
 			return
 		}
 		var roots []float64
-		roots, failures[h] = c.sizers[h].Predict(ctx, data[1-h].X, 1)
+		roots, failures[h] = c.scaleModels[h].Predict(ctx, data[1-h].X, 1)
 		for k, root := range roots {
 			cases[halves[1-h][k]].root = root
 		}
 	})
-	// A unit's rows share their error, so sizers readily mistake a unit's luck for a pattern.
+	// A unit's rows share their error, so scale models readily mistake a unit's luck for a pattern.
 	if crowded := units[0] != nil && 2*int(slices.Max(units[0])+1) <= len(units[0]); crowded && !rootsPredict(cases, misses, c.unit) {
-		c.sizers = nil
+		c.scaleModels = nil
 		for i := range cases {
 			cases[i].root = NewCase(0).root
 		}
@@ -67,7 +68,7 @@ func (c *Calibration) learnSizes(ctx context.Context, r Residuals, misses []floa
 	return cmp.Or(err, failures[0], failures[1])
 }
 
-// rootsPredict tells whether the sizers beat a constant on the half that each did not see. If not, they
+// rootsPredict tells whether the scale models beat a constant on the half that each did not see. If not, they
 // have learned noise, which only widens intervals.
 func rootsPredict(cases []Case, misses []float64, unit float64) bool {
 	var sum, squares, left float64
@@ -109,8 +110,8 @@ func (c *Calibration) Size(ctx context.Context, cases []Case, x matrix.Matrix, w
 	for i := range cases {
 		predictions[i] = cases[i].Prediction
 	}
-	for k, sizer := range c.sizers {
-		roots, err := sizer.Predict(ctx, matrix.WithColumn(x, predictions), workers)
+	for k, scaleModel := range c.scaleModels {
+		roots, err := scaleModel.Predict(ctx, matrix.WithColumn(x, predictions), workers)
 		if err != nil {
 			return err
 		}
@@ -123,8 +124,8 @@ func (c *Calibration) Size(ctx context.Context, cases []Case, x matrix.Matrix, w
 
 // SizeRow is Size for one row. It allocates nothing if the row has room for one more value.
 func (c *Calibration) SizeRow(one *Case, row []float64) error {
-	for k, sizer := range c.sizers {
-		root, err := sizer.PredictRow(append(row, one.Prediction))
+	for k, scaleModel := range c.scaleModels {
+		root, err := scaleModel.PredictRow(append(row, one.Prediction))
 		if err != nil {
 			return err
 		}
@@ -133,11 +134,11 @@ func (c *Calibration) SizeRow(one *Case, row []float64) error {
 	return nil
 }
 
-func (c *Calibration) addRoot(one *Case, sizer int, root float64) {
-	if sizer == 0 {
+func (c *Calibration) addRoot(one *Case, scaleModel int, root float64) {
+	if scaleModel == 0 {
 		one.root = 0
 	}
-	one.root += root / float64(len(c.sizers))
+	one.root += root / float64(len(c.scaleModels))
 }
 
 // sizes is the residual expected below and above the centre, in units of the mean one.

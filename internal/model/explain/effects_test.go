@@ -14,9 +14,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -92,8 +93,8 @@ func tableOf(terms []term, target func(sum float64) float64) *table.Table {
 
 func same(v float64) float64 { return v }
 
-func fit(t testing.TB, rows *table.Table, cfg method.Config) *model.Model {
-	return testkit.Must(model.Fit(t.Context(), testkit.Must(encode.Prepare(rows, "y", nil)), cfg))
+func fit(t testing.TB, rows *table.Table, cfg config.Config) *model.Model {
+	return testkit.Must(pipeline.Fit(t.Context(), testkit.Must(encode.Prepare(rows, "y", nil)), cfg))
 }
 
 // explained checks what holds for every model: the predictions are Predict's, and the effects add up.
@@ -135,7 +136,7 @@ func TestEffectsAreTheTermsOfAnAdditiveFunction(t *testing.T) {
 	for more, share := range map[int]float64{0: 0.12, 13: 0.2, 40: 0.35} {
 		t.Run(fmt.Sprint(more, " more columns"), func(t *testing.T) {
 			train, test := tableOf(additive(1, 6000, more), same), additive(2, 2000, more)
-			effects := explained(t, fit(t, train, method.Config{R: 300, N: 8}), tableOf(test, same))
+			effects := explained(t, fit(t, train, config.Config{R: 300, N: 8}), tableOf(test, same))
 			requireTerms(t, effects, test, share)
 			if mean, spread := stat.MeanStdDev(train.Columns[len(test)].Values, nil); math.Abs(effects[""][0]-mean) > spread/20 {
 				t.Errorf("the baseline is %v, and the mean target %v", effects[""][0], mean)
@@ -153,7 +154,7 @@ func TestAProductIsSharedEvenly(t *testing.T) {
 		terms[0].truth[row], terms[1].truth[row] = half, half
 	}
 	rows := tableOf(terms, same)
-	requireTerms(t, explained(t, fit(t, rows, method.Config{R: 100}), rows), terms, 0.2)
+	requireTerms(t, explained(t, fit(t, rows, config.Config{R: 100}), rows), terms, 0.2)
 }
 
 func TestARareFlagInAWideTableKeepsItsEffect(t *testing.T) {
@@ -162,7 +163,7 @@ func TestARareFlagInAWideTableKeepsItsEffect(t *testing.T) {
 	rare := func() float64 { count++; return float64(1 - min(count%150, 1)) }
 	terms := append(additive(1, rows, 30), number("flag", rows, rare, func(v float64) float64 { return 30 * v }))
 	all := tableOf(terms, same)
-	requireTerms(t, explained(t, fit(t, all, method.Config{R: 200, N: 2}), all), terms[len(terms)-1:], 0.3)
+	requireTerms(t, explained(t, fit(t, all, config.Config{R: 200, N: 2}), all), terms[len(terms)-1:], 0.3)
 }
 
 func mixed(more int) *table.Table {
@@ -175,9 +176,9 @@ func mixed(more int) *table.Table {
 }
 
 func TestARowIsExplainedTheSameAloneAndAfterSaving(t *testing.T) {
-	for name, cfg := range map[string]method.Config{
-		"squared": {R: 20}, "classic": {Method: method.Classic, N: 64, R: 2}, "quantiles": {R: 20, Quantiles: []float64{0.1, 0.4, 0.9}},
-		"exposure": {R: 20, Loss: loss.Poisson, Exposure: "years"}, "time": {R: 20, Split: method.ByTime, SplitBy: "day"},
+	for name, cfg := range map[string]config.Config{
+		"squared": {R: 20}, "classic": {Method: config.Classic, N: 64, R: 2}, "quantiles": {R: 20, Quantiles: []float64{0.1, 0.4, 0.9}},
+		"exposure": {R: 20, Loss: loss.Poisson, Exposure: "years"}, "time": {R: 20, Split: config.ByTime, SplitBy: "day"},
 	} {
 		for _, more := range []int{0, 130} {
 			t.Run(fmt.Sprint(name, more), func(t *testing.T) {
@@ -198,7 +199,7 @@ func TestARowIsExplainedTheSameAloneAndAfterSaving(t *testing.T) {
 
 func TestTheExposuresEffectIsItsLogarithm(t *testing.T) {
 	rows := mixed(0)
-	m, years := fit(t, rows, method.Config{R: 20, Loss: loss.Poisson, Exposure: "years"}), rows.Columns[testkit.Must(rows.Find("years"))].Values
+	m, years := fit(t, rows, config.Config{R: 20, Loss: loss.Poisson, Exposure: "years"}), rows.Columns[testkit.Must(rows.Find("years"))].Values
 	copy(years, []float64{1, math.E, 0})
 	if got := explained(t, m, rows)["years"][:3]; !slices.Equal(got, []float64{0, 1, math.Inf(-1)}) {
 		t.Errorf("got %v", got)
@@ -207,7 +208,7 @@ func TestTheExposuresEffectIsItsLogarithm(t *testing.T) {
 
 func TestAColumnThatNoRoundReadsGetsZero(t *testing.T) {
 	rows := mixed(130)
-	m := fit(t, rows, method.Config{R: 1, N: 2})
+	m := fit(t, rows, config.Config{R: 1, N: 2})
 	effects, unread := explained(t, m, rows), 0
 	for _, column := range testkit.Must(Permutation(t.Context(), m, rows, m.Encoder.Names(), 1)) {
 		if column.Value == 0 {
@@ -223,7 +224,7 @@ func TestAColumnThatNoRoundReadsGetsZero(t *testing.T) {
 func TestTablesWithNothingToExplain(t *testing.T) {
 	for _, terms := range [][]term{additive(1, 50, 0)[6:], additive(1, 1, 0), additive(1, 50, 0)[:1], additive(1, 50, 30)} {
 		rows := tableOf(terms, func(float64) float64 { return 3 })
-		m := fit(t, rows, method.Config{})
+		m := fit(t, rows, config.Config{})
 		testkit.Close(t, explained(t, m, rows)[""], []float64{3}, 1e-12)
 		if found, _, err := Rows(t.Context(), m, rows.Slice(0, 0), 1); err != nil || len(found.ByColumn) != len(terms) {
 			t.Errorf("no rows gave %v and %v", found, err)
@@ -233,14 +234,14 @@ func TestTablesWithNothingToExplain(t *testing.T) {
 
 func TestAModelWithoutABackgroundIsExplainedToo(t *testing.T) {
 	terms := additive(1, 3000, 0)
-	m := fit(t, tableOf(terms, same), method.Config{R: 200, N: 8})
+	m := fit(t, tableOf(terms, same), config.Config{R: 200, N: 8})
 	m.Encoder.Background = nil
 	requireTerms(t, explained(t, m, tableOf(terms, same)), terms[:1], 0.15)
 }
 
 func TestARowCostsAFixedNumberOfPredictions(t *testing.T) {
 	for _, more := range []int{0, 3, 10, 11, 300} {
-		p := testkit.Must(newPlan(t.Context(), fit(t, mixed(more), method.Config{R: 5, Rate: 0.1}), 1))
+		p := testkit.Must(newPlan(t.Context(), fit(t, mixed(more), config.Config{R: 5, Rate: 0.1}), 1))
 		if steps := len(p.walks) * (len(p.groups) - 1); steps > mostSteps || steps < mostSteps/2 {
 			t.Errorf("with %d more columns a row takes %d steps", more, steps)
 		}
@@ -248,7 +249,7 @@ func TestARowCostsAFixedNumberOfPredictions(t *testing.T) {
 }
 
 func TestAPlanLastsAsLongAsItsModel(t *testing.T) {
-	m := fit(t, mixed(0), method.Config{R: 5})
+	m := fit(t, mixed(0), config.Config{R: 5})
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, err := planFor(cancelled, m, 1)
@@ -268,7 +269,7 @@ func TestAPlanLastsAsLongAsItsModel(t *testing.T) {
 }
 
 func BenchmarkExplain(b *testing.B) {
-	for _, cfg := range []method.Config{{Method: method.Adaptive, R: 200}, {Method: method.Classic}} {
+	for _, cfg := range []config.Config{{Method: config.Adaptive, R: 200}, {Method: config.Classic}} {
 		for _, more := range []int{0, 14, 128} {
 			b.Run(fmt.Sprint(cfg.Method, "/columns=", 5+more), func(b *testing.B) {
 				m, rows := fit(b, tableOf(additive(1, 3000, more), same), cfg), tableOf(additive(2, 4000, more), same)

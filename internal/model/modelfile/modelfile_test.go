@@ -16,15 +16,16 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/envelope"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
-func smallModel(t testing.TB, cfg method.Config) *model.Model {
+func smallModel(t testing.TB, cfg config.Config) *model.Model {
 	cfg.N, cfg.R = 3, 2
 	rows := &table.Table{Rows: 12, Columns: []table.Column{
 		{Name: "a", Kind: table.Number, Values: []float64{1, 2, 3, math.NaN(), 5, 6, 7, 8, 9, 1, 2, 3}},
@@ -34,7 +35,7 @@ func smallModel(t testing.TB, cfg method.Config) *model.Model {
 		{Name: "years", Kind: table.Number, Values: slices.Repeat([]float64{0.5, 1}, 6)},
 		{Name: "y", Kind: table.Number, Values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 2, 3}},
 	}}
-	return testkit.Must(model.Fit(t.Context(), testkit.Must(encode.Prepare(rows, "y", nil)), cfg))
+	return testkit.Must(pipeline.Fit(t.Context(), testkit.Must(encode.Prepare(rows, "y", nil)), cfg))
 }
 
 // pack puts any payload in a file.
@@ -53,7 +54,7 @@ func errorReading(file []byte) error {
 }
 
 func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
-	file := testkit.Must(pack(testkit.Must(Marshal(smallModel(t, method.Config{})))))
+	file := testkit.Must(pack(testkit.Must(Marshal(smallModel(t, config.Config{})))))
 	testkit.OK(t, errorReading(file))
 	for at := range file {
 		if errorReading(file[:at]) == nil {
@@ -86,7 +87,7 @@ func TestGzipReadsWhatIsStored(t *testing.T) {
 }
 
 func TestPayloadChecksumAndVersion(t *testing.T) {
-	payload := testkit.Must(Marshal(smallModel(t, method.Config{Method: method.Classic})))
+	payload := testkit.Must(Marshal(smallModel(t, config.Config{Method: config.Classic})))
 	payload[len(payload)/2] ^= 1
 	testkit.Fails(t, errorReading(testkit.Must(pack(payload))), "checksum")
 	payload[len(envelope.ModelMarker)] = Version + 1
@@ -110,9 +111,9 @@ func TestAFalseSizeIsRefusedAtOnce(t *testing.T) {
 // FuzzDecode also mends the checksum of a payload of any format, to reach the decoder behind it.
 // What it accepts must predict finite values.
 func FuzzDecode(f *testing.F) {
-	for _, cfg := range []method.Config{
-		{}, {Method: method.Classic}, {Loss: loss.Poisson, Exposure: "years"}, {Quantiles: []float64{0.1, 0.5}},
-		{Monotone: map[string]method.Direction{"a": method.Up}},
+	for _, cfg := range []config.Config{
+		{}, {Method: config.Classic}, {Loss: loss.Poisson, Exposure: "years"}, {Quantiles: []float64{0.1, 0.5}},
+		{Monotone: map[string]config.Direction{"a": config.Up}},
 	} {
 		f.Add(testkit.Must(Marshal(smallModel(f, cfg))))
 		f.Add(testkit.Must(Bytes(smallModel(f, cfg))))

@@ -1,4 +1,4 @@
-package method
+package config
 
 import (
 	"cmp"
@@ -7,36 +7,14 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
-
-type (
-	// Effort names a balance of time and accuracy.
-	Effort = adaptive.Effort
-	// Direction names the way that a prediction may move with a column.
-	Direction string
-	// Split names the way that rows hang together.
-	Split string
-)
-
-// The directions, and the splits.
-const (
-	Up   Direction = "up"
-	Down Direction = "down"
-
-	ByGroup Split = "group"
-	ByTime  Split = "time"
-)
-
-// Sign is the direction as a matrix.Role has it.
-func (d Direction) Sign() int { return map[Direction]int{Up: 1, Down: -1}[d] }
 
 // validateGoal checks the settings that say what to predict, and for which rows.
 func (c Config) validateGoal() error {
 	spec := c.LossSpec()
 	err := cmp.Or(
-		oneOf("effort", c.Effort, adaptive.Quick, adaptive.Standard, adaptive.Thorough),
+		oneOf("effort", c.Effort, Quick, Standard, Thorough),
 		oneOf("loss", c.Loss, loss.Names...), oneOf("split", c.Split, ByGroup, ByTime),
 		spec.Validate(), c.refuseForClassic())
 	for _, name := range slices.Sorted(maps.Keys(c.Monotone)) {
@@ -71,7 +49,7 @@ func (c Config) refuseForClassic() error {
 		setting = "exposure"
 	case len(c.Monotone) > 0:
 		setting = "monotone constraints"
-	case c.Effort != "" && c.Effort != adaptive.Standard:
+	case c.Effort != "" && c.Effort != Standard:
 		setting = fmt.Sprintf("effort %q", c.Effort)
 	default:
 		return nil

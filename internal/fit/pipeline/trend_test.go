@@ -1,4 +1,4 @@
-package model_test
+package pipeline_test
 
 import (
 	"math"
@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -27,7 +27,7 @@ func dated(rng *rand.Rand, first, last, rows int, effect func(day, y float64) fl
 }
 
 func TestTheFutureOfSeveralShapes(t *testing.T) {
-	byTime := method.Config{Split: method.ByTime, SplitBy: "date"}
+	byTime := config.Config{Split: config.ByTime, SplitBy: "date"}
 	for _, c := range []struct {
 		name        string
 		days, ahead int
@@ -46,7 +46,7 @@ func TestTheFutureOfSeveralShapes(t *testing.T) {
 		{"a late step", 500, 100, func(d, y float64) float64 { return y + 10*math.Floor(min(d/420, 1)) }, 1.3},
 		{"nothing", 500, 200, func(_, y float64) float64 { return y }, 1.15},
 	} {
-		for name, cfg := range map[string]method.Config{"": {}, ", split by time": byTime} {
+		for name, cfg := range map[string]config.Config{"": {}, ", split by time": byTime} {
 			t.Run(c.name+name, func(t *testing.T) {
 				t.Parallel()
 				rng := seeded(1)
@@ -67,7 +67,7 @@ func TestATrendUnderALogLinkAndAlongNumbers(t *testing.T) {
 			return record{"week": week, "a": a, "y": math.Exp(1 + a + week/50 + 0.05*rng.NormFloat64())}
 		})
 	}
-	m, future := fit(t, weeks(0, 100), method.Config{Loss: loss.Gamma, Split: method.ByTime, SplitBy: "week"}), weeks(105, 115)
+	m, future := fit(t, weeks(0, 100), config.Config{Loss: loss.Gamma, Split: config.ByTime, SplitBy: "week"}), weeks(105, 115)
 	within(t, "the future's total over the true one", floats.Sum(predict(t, m, future))/floats.Sum(targets(future)), 0.96, 1.04)
 }
 
@@ -86,15 +86,15 @@ func TestNumberedShopsAreNotToldApartByAColumnThatDrifts(t *testing.T) {
 		return rows
 	}
 	past, future := weeks(0, 70), weeks(70, 90)
-	within(t, "the RMSE under a split by time", rmse(t, fit(t, past, method.Config{Split: method.ByTime, SplitBy: "date"}), future), 0, 1.15)
-	within(t, "the RMSE without one", rmse(t, fit(t, past, method.Config{}), future), 0, 1.15)
+	within(t, "the RMSE under a split by time", rmse(t, fit(t, past, config.Config{Split: config.ByTime, SplitBy: "date"}), future), 0, 1.15)
+	within(t, "the RMSE without one", rmse(t, fit(t, past, config.Config{}), future), 0, 1.15)
 }
 
 func TestAFarFutureIsDampedAndDoubted(t *testing.T) {
 	rng := seeded(3)
 	train := dated(rng, 0, 365, 1000, func(d, y float64) float64 { return y + 20*d/365 })
 	train[5]["date"] = date(80 * 365) // a mistyped year
-	m, row := fit(t, train, method.Config{R: 40}), train[0]
+	m, row := fit(t, train, config.Config{R: 40}), train[0]
 	testkit.Holds(t, warnings(m), `row 6 has a "date" far beyond`)
 	found := intervals(t, m, []record{with(row, "date", date(364), 0), with(row, "date", date(364+5*7), 0), with(row, "date", date(364+991*7), 0)})
 	within(t, "the rise in 5 weeks", found.Predictions[1]-found.Predictions[0], 1.5, 2.3) // whole weeks, as the weekday is a feature
@@ -129,7 +129,7 @@ func TestAStormOnTheLastDayIsNotTheForecast(t *testing.T) {
 	}
 	past := days(0, 300, 7000)
 	for seed := range uint64(3) {
-		m := fit(t, past, method.Config{Seed: seed})
+		m := fit(t, past, config.Config{Seed: seed})
 		within(t, "the RMSE on the next month", rmse(t, m, days(300, 330, 1000)), 0.9, 2.2)
 		within(t, "the RMSE on the last week", rmse(t, m, days(293, 300, 1000)), 0.9, 1.3)
 	}

@@ -1,4 +1,5 @@
-package model
+// Package pipeline goes from a table to a model: units, wild rows, encoding, the method and calibration.
+package pipeline
 
 import (
 	"context"
@@ -6,11 +7,13 @@ import (
 	"fmt"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
+	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model/wild"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
 // Draft is all of a fit but its network: the encoder, and the rows as a method takes them.
@@ -22,12 +25,12 @@ type Draft struct {
 	// Valid is the validation rows that it keeps, if it has any.
 	Valid *encode.Data
 	// Config has its bounds in the matrix's terms.
-	Config method.Config
+	Config config.Config
 }
 
 // NewDraft screens the rows, gives them units and learns the encoder. If data is a sample, census
 // describes the whole table; otherwise it is nil. The caller then warns of the rows beyond the encoder's fence.
-func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg method.Config) (*Draft, error) {
+func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg config.Config) (*Draft, error) {
 	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -43,7 +46,7 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 		return nil, err
 	}
 	var fence encode.Fence
-	if census != nil {
+	if census != nil && cfg.Wild != config.WildKeep {
 		fence = encode.NewFence(wild.Fence(data.Y, found, census.Total.Rows))
 	}
 	data = without(data, found, fence, "")
@@ -55,7 +58,7 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
 		return nil, err
 	}
-	if cfg.Method != method.Classic {
+	if cfg.Method != config.Classic {
 		if d.Matrix, err = d.Encoder.LearnTrend(data.Features, d.Matrix, cfg.LossSpec()); err != nil {
 			return nil, err
 		}
@@ -71,16 +74,16 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 }
 
 // Encoding is how the settings want the columns.
-func Encoding(cfg method.Config) encode.Options {
+func Encoding(cfg config.Config) encode.Options {
 	return encode.Options{
-		Codes:    cfg.Method != method.Classic,
+		Codes:    cfg.Method != config.Classic,
 		Exposure: cfg.Exposure, Monotone: cfg.Monotone, Split: cfg.Split, SplitBy: cfg.SplitBy,
 		Workers: parallel.Workers(cfg.Workers),
 	}
 }
 
 // Fit builds a model, with intervals if the method held rows out.
-func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, error) {
+func Fit(ctx context.Context, data *encode.Data, cfg config.Config) (*model.Model, error) {
 	d, err := NewDraft(ctx, data, nil, cfg)
 	if err != nil {
 		return nil, err
@@ -89,22 +92,22 @@ func Fit(ctx context.Context, data *encode.Data, cfg method.Config) (*Model, err
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Encoder: d.Encoder, Network: net}
+	m := &model.Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Encoder: d.Encoder, Network: net}
 	switch {
 	case d.Valid != nil && len(held.Quantiles) > 0:
 		// The quantiles' spreads were learned from these rows, so only the held-out ones are fair.
-		return m.CalibrateOnAnswers(ctx, d.Valid, held, cfg.Workers)
+		return CalibrateOnAnswers(ctx, m, d.Valid, held, cfg.Workers)
 	case d.Valid != nil:
-		return m.calibrateOnFresh(ctx, d.Valid, cfg.Workers)
+		return calibrateOnFresh(ctx, m, d.Valid, cfg.Workers)
 	case len(held.Rows) == 0:
 		return m, nil
 	}
-	return m.CalibrateOnAnswers(ctx, d.Data, held, cfg.Workers)
+	return CalibrateOnAnswers(ctx, m, d.Data, held, cfg.Workers)
 }
 
 // Sweep returns what Fit and Predict would give for test at each w and r, indexed [w][r], for much
 // less work. A zero is automatic. cfg is d.Config, with any n or rate.
-func (d *Draft) Sweep(ctx context.Context, test *encode.Queries, cfg method.Config, rs []int, ws []float64) ([][]method.Swept, error) {
+func (d *Draft) Sweep(ctx context.Context, test *encode.Queries, cfg config.Config, rs []int, ws []float64) ([][]method.Swept, error) {
 	grid, err := method.Sweep(ctx, d.Matrix, test.X, cfg, rs, ws)
 	finished := map[*float64]bool{} // candidates may share their predictions
 	for _, byRounds := range grid {

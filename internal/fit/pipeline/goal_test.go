@@ -1,4 +1,4 @@
-package model_test
+package pipeline_test
 
 import (
 	"fmt"
@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
-var byYears = method.Config{Loss: loss.Poisson, Exposure: "years"}
+var byYears = config.Config{Loss: loss.Poisson, Exposure: "years"}
 
 func claims(rng *rand.Rand, rows int, mostYears float64) []record {
 	return draw(rows, func() record {
@@ -50,13 +50,13 @@ func TestThePredictionFollowsTheExposure(t *testing.T) {
 
 func TestBadTargetsAndExposuresNameTheirRow(t *testing.T) {
 	for _, c := range []struct {
-		cfg    method.Config
+		cfg    config.Config
 		column string
 		value  float64
 		says   string
 	}{
 		{byYears, "y", -1, "0 or more"},
-		{method.Config{Loss: loss.Gamma}, "y", 0, "above 0"},
+		{config.Config{Loss: loss.Gamma}, "y", 0, "above 0"},
 		{byYears, "years", 0, "exposure is 0"},
 		{byYears, "years", -2, "exposure is -2"},
 		{byYears, "years", math.NaN(), "gap"},
@@ -65,7 +65,7 @@ func TestBadTargetsAndExposuresNameTheirRow(t *testing.T) {
 		train[41][c.column] = c.value
 		testkit.Fails(t, fitError(t, train, c.cfg), "row 42", fmt.Sprintf("%q", c.column), c.says)
 	}
-	testkit.Fails(t, fitError(t, claims(seeded(2), 50, 1), method.Config{Loss: loss.Poisson, Exposure: "days"}), "exposure", `"days"`)
+	testkit.Fails(t, fitError(t, claims(seeded(2), 50, 1), config.Config{Loss: loss.Poisson, Exposure: "days"}), "exposure", `"days"`)
 }
 
 func TestRoutineZeroExposuresAreSkipped(t *testing.T) {
@@ -90,8 +90,8 @@ func TestConstraintsHoldForAnyRow(t *testing.T) {
 		}
 		return r
 	}
-	want := map[string]method.Direction{"b": method.Down, "c": method.Up} // the first is false of the data
-	m := fit(t, draw(1000, func() record { return row(600) }), method.Config{Monotone: want, R: 60})
+	want := map[string]config.Direction{"b": config.Down, "c": config.Up} // the first is false of the data
+	m := fit(t, draw(1000, func() record { return row(600) }), config.Config{Monotone: want, R: 60})
 	if got := m.Config().Monotone; !maps.Equal(got, want) {
 		t.Errorf("the saved constraints are %v", got)
 	}
@@ -114,6 +114,6 @@ func TestBadConstraintsNameTheirColumn(t *testing.T) {
 	rng := seeded(5)
 	rows := draw(30, func() record { return with(with(plain(rng, 1), "town", "Oslo", 0), "sold", date(rng.IntN(99)), 0) })
 	for name, says := range map[string]string{"town": "holds text", "sold": "holds dates", "area": `"area"`, "y": "target"} {
-		testkit.Fails(t, fitError(t, rows, method.Config{Monotone: map[string]method.Direction{name: method.Up}}), "monotone", name, says)
+		testkit.Fails(t, fitError(t, rows, config.Config{Monotone: map[string]config.Direction{name: config.Up}}), "monotone", name, says)
 	}
 }

@@ -1,4 +1,4 @@
-package model
+package pipeline
 
 import (
 	"context"
@@ -6,28 +6,46 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model/wild"
+	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // findWild lists the rows whose targets are wild. It reads no feature unless a target stands apart.
-func findWild(ctx context.Context, d *encode.Data, cfg method.Config) ([]int, error) {
-	suspects := wild.Suspects(d.Y, nil)
+func findWild(ctx context.Context, d *encode.Data, cfg config.Config) ([]int, error) {
+	return judge(ctx, d.Y, nil, cfg, func() (wild.Trial, error) { return trialOf(d, cfg) })
+}
+
+// judge is the one verdict on wild targets, for tables and matrices. It asks for the rows only if a target stands apart.
+func judge(ctx context.Context, y, weights []float64, cfg config.Config, rows func() (wild.Trial, error)) ([]int, error) {
+	if cfg.Wild == config.WildKeep {
+		return nil, nil
+	}
+	suspects := wild.Suspects(y, weights)
 	if len(suspects) == 0 {
 		return nil, nil
 	}
+	trial, err := rows()
+	if err != nil {
+		return nil, err
+	}
+	trial.Suspects, trial.Seed, trial.Workers = suspects, cfg.Seed, cfg.Workers
+	return trial.Verdict(ctx)
+}
+
+func trialOf(d *encode.Data, cfg config.Config) (wild.Trial, error) {
 	o := encode.Options{Codes: true}
-	if _, err := d.Features.Find(cfg.SplitBy); err == nil && cfg.Split == method.ByGroup {
+	if _, err := d.Features.Find(cfg.SplitBy); err == nil && cfg.Split == config.ByGroup {
 		o.Split, o.SplitBy = cfg.Split, cfg.SplitBy
 	}
 	_, rows, err := encode.Learn(d, o)
 	if err != nil {
-		return nil, err
+		return wild.Trial{}, err
 	}
 	rows.Units = looseUnits(d, cfg)
-	return wild.Trial{Data: rows, Suspects: suspects, Blank: d.IsBlank, Seed: cfg.Seed, Workers: cfg.Workers}.Verdict(ctx)
+	return wild.Trial{Data: rows, Blank: d.IsBlank}, nil
 }
 
 // without drops wild rows, and warns of those that the fence does not catch.
@@ -46,8 +64,8 @@ func without(d *encode.Data, found []int, fence encode.Fence, warningPrefix stri
 }
 
 // looseUnits gives rows their groups if they have any, and otherwise keeps copies together.
-func looseUnits(d *encode.Data, cfg method.Config) []int32 {
-	if cfg.Split == method.ByGroup {
+func looseUnits(d *encode.Data, cfg config.Config) []int32 {
+	if cfg.Split == config.ByGroup {
 		if found, err := units.Find(d.Features, d.Y, cfg.Split, cfg.SplitBy); err == nil {
 			return found.Of
 		}
@@ -69,7 +87,7 @@ func (d *Draft) addValid(ctx context.Context, valid *encode.Data) error {
 		return errors.New("every row with a target has an exposure of 0")
 	}
 	if skipped := valid.Skipped + unexposed.Rows; skipped > 0 {
-		d.Encoder.Warnings = append(d.Encoder.Warnings, fmt.Sprintf("skipped %s with no target or no exposure", counted(skipped, "validation row")))
+		d.Encoder.Warnings = append(d.Encoder.Warnings, fmt.Sprintf("skipped %s with no target or no exposure", table.Counted(skipped, "validation row")))
 	}
 	found, err := findWild(ctx, valid, d.Config)
 	if err != nil {

@@ -1,4 +1,4 @@
-package model_test
+package pipeline_test
 
 import (
 	"maps"
@@ -10,8 +10,9 @@ import (
 	"time"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -81,15 +82,15 @@ func dataOf(records []record) *encode.Data {
 	return testkit.Must(encode.Prepare(tableOf(records), "y", nil))
 }
 
-func fitError(t *testing.T, records []record, cfg method.Config) error {
-	_, err := model.Fit(t.Context(), dataOf(records), cfg)
+func fitError(t *testing.T, records []record, cfg config.Config) error {
+	_, err := pipeline.Fit(t.Context(), dataOf(records), cfg)
 	return err
 }
 
 // fit returns the model as it is after saving and loading.
-func fit(t *testing.T, records []record, cfg method.Config) *model.Model {
+func fit(t *testing.T, records []record, cfg config.Config) *model.Model {
 	t.Helper()
-	m, err := model.Fit(t.Context(), dataOf(records), cfg)
+	m, err := pipeline.Fit(t.Context(), dataOf(records), cfg)
 	testkit.OK(t, err)
 	var w wire.Writer
 	m.Encode(&w)

@@ -1,4 +1,4 @@
-package model_test
+package pipeline_test
 
 import (
 	"fmt"
@@ -10,15 +10,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
-func draft(t *testing.T, records []record) (d *model.Draft, warned string) {
+func draft(t *testing.T, records []record) (d *pipeline.Draft, warned string) {
 	t.Helper()
-	d, err := model.NewDraft(t.Context(), dataOf(records), nil, method.Config{})
+	d, err := pipeline.NewDraft(t.Context(), dataOf(records), nil, config.Config{})
 	testkit.OK(t, err)
 	return d, strings.Join(d.Encoder.Warnings, "\n")
 }
@@ -54,7 +54,7 @@ func TestAWildTargetChangesNothingInEitherMethod(t *testing.T) {
 	row := func() record { return with(plain(rng, 1), "shop", fmt.Sprint("s", rng.IntN(20)), 0) }
 	train, test := draw(400, row), draw(50, row)
 	spoiled := append(slices.Clone(train), with(row(), "y", 99999.0, 0))
-	for _, cfg := range []method.Config{{R: 20}, {Method: method.Classic}} {
+	for _, cfg := range []config.Config{{R: 20}, {Method: config.Classic}} {
 		m := fit(t, spoiled, cfg)
 		testkit.Holds(t, warnings(m), "row 401 has 99999")
 		testkit.Close(t, predict(t, m, test), predict(t, fit(t, train, cfg), test), 0)
@@ -124,7 +124,7 @@ func TestAFarOutCellDoesNotDecideWhenToStop(t *testing.T) {
 		rng := seeded(5)
 		train := drawPlain(rng, 400, 0.3)
 		train[5] = with(record{"a": 5.0, "b": 0.0, "c": 5.0, "y": 22.5}, "c", slip, 0)
-		m := fit(t, train, method.Config{})
+		m := fit(t, train, config.Config{})
 		within(t, "the held-out RMSE over the true one", heldOutRMSE(m)/rmse(t, m, drawPlain(rng, 2000, 0.3)), 0.75, 1.25)
 	}
 }
@@ -134,7 +134,7 @@ func TestASampleFencesTheRestOfItsTable(t *testing.T) {
 	train[3]["y"] = 400.5
 	var census encode.Census
 	testkit.OK(t, census.Add(dataOf(train)))
-	d := testkit.Must(model.NewDraft(t.Context(), dataOf(train), &census, method.Config{}))
+	d := testkit.Must(pipeline.NewDraft(t.Context(), dataOf(train), &census, config.Config{}))
 	rest := drawPlain(seeded(5), 5000, 1)
 	rest[1]["y"], rest[4]["y"] = 400.5, -1e6
 	if wild := d.Encoder.Wild(dataOf(rest)); !slices.Equal(wild, []int{1, 4}) {

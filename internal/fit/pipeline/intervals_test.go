@@ -1,4 +1,4 @@
-package model_test
+package pipeline_test
 
 import (
 	"fmt"
@@ -8,7 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -17,7 +18,7 @@ func TestSmallTablesAreCoveredOnAverage(t *testing.T) {
 	mean := 0.0
 	for seed := range uint64(seeds) {
 		rng := seeded(seed)
-		mean += coverage(t, fit(t, drawPlain(rng, 300, 1), method.Config{}), drawPlain(rng, 500, 1)) / seeds
+		mean += coverage(t, fit(t, drawPlain(rng, 300, 1), config.Config{}), drawPlain(rng, 500, 1)) / seeds
 	}
 	within(t, "the mean coverage", mean, 0.87, 0.93)
 }
@@ -29,13 +30,13 @@ func TestNothingIsNegativeIfNoTargetWas(t *testing.T) {
 		return with(r, "y", max(0, r["a"].(float64)-6)*r["b"].(float64)*math.Exp(0.3*rng.NormFloat64()), 0)
 	}
 	train, fresh, test := draw(800, row), draw(300, row), draw(500, row)
-	for _, cfg := range []method.Config{{R: 40}, {Method: method.Classic, N: 64, R: 10}} {
-		m := testkit.Must(fit(t, train, cfg).Calibrate(t.Context(), tableOf(fresh), 0))
+	for _, cfg := range []config.Config{{R: 40}, {Method: config.Classic, N: 64, R: 10}} {
+		m := testkit.Must(pipeline.Calibrate(t.Context(), fit(t, train, cfg), tableOf(fresh), 0))
 		found := intervals(t, m, test)
 		within(t, "the lowest value", min(slices.Min(found.Lower), slices.Min(found.Predictions)), 0, 0)
 	}
 	train[0]["y"] = -0.1
-	within(t, "the lowest bound after one negative target", slices.Min(intervals(t, fit(t, train, method.Config{R: 40}), test).Lower), -100, -1e-9)
+	within(t, "the lowest bound after one negative target", slices.Min(intervals(t, fit(t, train, config.Config{R: 40}), test).Lower), -100, -1e-9)
 }
 
 func TestNovelCellsAreStillCovered(t *testing.T) {
@@ -56,7 +57,7 @@ func TestNovelCellsAreStillCovered(t *testing.T) {
 	oftenNew := append(draw(200, func() record { return row("once", 1e9) }), rarelyNew...)
 	for name, train := range map[string][]record{"every shop has many rows": rarelyNew, "some have one": oftenNew} {
 		t.Run(name, func(t *testing.T) {
-			m := fit(t, train, method.Config{})
+			m := fit(t, train, config.Config{})
 			newShops, gaps := draw(1000, func() record { return row("new", 1e9) }), draw(1000, func() record { return with(row("s", 60), "a", math.NaN(), 0) })
 			within(t, "the coverage of known shops", coverage(t, m, draw(1000, func() record { return row("s", 60) })), 0.86, 0.95)
 			within(t, "the coverage of new shops", coverage(t, m, newShops), 0.8, 0.97)
@@ -73,7 +74,7 @@ func TestAFewGapsInTrainingAreStillDoubted(t *testing.T) {
 	train := drawPlain(rng, 1000, 1)
 	train[1]["a"], train[2]["a"] = math.NaN(), math.NaN()
 	gaps := draw(500, func() record { return with(plain(rng, 1), "a", math.NaN(), 0) })
-	m := fit(t, train, method.Config{})
+	m := fit(t, train, config.Config{})
 	within(t, "the coverage", coverage(t, m, gaps), 0.85, 1)
 	answersLikeTheBatch(t, m, gaps[:2])
 }
@@ -84,7 +85,7 @@ func TestQuantilesMakeIntervalsLopsided(t *testing.T) {
 		r := plain(rng, 0)
 		return with(r, "d", 0.0, (1+r["a"].(float64))*rng.ExpFloat64()-20)
 	}
-	m, test := fit(t, draw(2000, row), method.Config{Quantiles: []float64{0.05, 0.5, 0.95}}), draw(2000, row)
+	m, test := fit(t, draw(2000, row), config.Config{Quantiles: []float64{0.05, 0.5, 0.95}}), draw(2000, row)
 	within(t, "the coverage", coverage(t, m, test), 0.87, 0.93)
 	found := intervals(t, m, test)
 	middle := floats.Sum(found.Predictions)

@@ -1,4 +1,4 @@
-package model_test
+package pipeline_test
 
 import (
 	"fmt"
@@ -6,7 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -23,7 +24,7 @@ func isHonest(t *testing.T, m *model.Model, test []record, mostRMSE, tolerance f
 func TestRepeatedRowsAreHeldOutTogether(t *testing.T) {
 	rng := seeded(1)
 	train, test := slices.Repeat(drawPlain(rng, 600, 5), 4), drawPlain(rng, 2000, 5)
-	m := fit(t, train, method.Config{})
+	m := fit(t, train, config.Config{})
 	testkit.Holds(t, warnings(m), "1800 of 2400 rows are copies", "row 601 repeats row 1")
 	isHonest(t, m, test, 5.5, 0.08)
 
@@ -33,7 +34,7 @@ func TestRepeatedRowsAreHeldOutTogether(t *testing.T) {
 	for i := range test {
 		test[i]["id"] = float64(i)
 	}
-	m = fit(t, train, method.Config{})
+	m = fit(t, train, config.Config{})
 	testkit.Holds(t, warnings(m), `but for "id"`)
 	isHonest(t, m, test, 5.6, 0.08)
 }
@@ -42,7 +43,7 @@ func TestManyCopiesOfFewRowsDoNotFlatterTheError(t *testing.T) {
 	var reported, actual float64
 	for seed := range uint64(4) {
 		rng := seeded(seed)
-		m := fit(t, slices.Repeat(drawPlain(rng, 200, 5), 10), method.Config{})
+		m := fit(t, slices.Repeat(drawPlain(rng, 200, 5), 10), config.Config{})
 		reported, actual = reported+heldOutRMSE(m), actual+rmse(t, m, drawPlain(rng, 2000, 5))
 	}
 	within(t, "the held-out RMSE over the true one", reported/actual, 0.87, 1.1)
@@ -55,9 +56,9 @@ func TestGroupsAreHeldOutWholeAndAreNoFeature(t *testing.T) {
 		shared := with(plain(rng, 5), "patient", fmt.Sprint("p", patient), 0)
 		train = append(train, draw(8, func() record { return with(shared, "dose", rng.Float64(), rng.NormFloat64()) })...)
 	}
-	m := fit(t, train, method.Config{Split: method.ByGroup, SplitBy: "patient"})
+	m := fit(t, train, config.Config{Split: config.ByGroup, SplitBy: "patient"})
 	isHonest(t, m, draw(2000, func() record { return with(plain(rng, 5), "dose", rng.Float64(), rng.NormFloat64()) }), 6, 0.1)
-	if cfg := m.Config(); cfg.Split != method.ByGroup || cfg.SplitBy != "patient" {
+	if cfg := m.Config(); cfg.Split != config.ByGroup || cfg.SplitBy != "patient" {
 		t.Errorf("the saved split is %q by %q", cfg.Split, cfg.SplitBy)
 	}
 }
@@ -71,7 +72,7 @@ func TestLevelsTeachOnlyWhatTheyHold(t *testing.T) {
 		k := rng.IntN(len(effects))
 		return with(plain(rng, 1), "shop", fmt.Sprint("s", k), effects[k])
 	}
-	isHonest(t, fit(t, draw(3000, shop), method.Config{}), draw(2000, shop), 1.25, 0.05)
+	isHonest(t, fit(t, draw(3000, shop), config.Config{}), draw(2000, shop), 1.25, 0.05)
 
 	meaningless := func() record {
 		r := plain(rng, 1)
@@ -80,7 +81,7 @@ func TestLevelsTeachOnlyWhatTheyHold(t *testing.T) {
 		}
 		return r
 	}
-	isHonest(t, fit(t, draw(3000, meaningless), method.Config{}), draw(2000, meaningless), 1.12, 0.05)
+	isHonest(t, fit(t, draw(3000, meaningless), config.Config{}), draw(2000, meaningless), 1.12, 0.05)
 }
 
 func TestNoMeanOfALevelHoldsItsOwnUnit(t *testing.T) {
@@ -88,29 +89,29 @@ func TestNoMeanOfALevelHoldsItsOwnUnit(t *testing.T) {
 	for i := range 400 {
 		train = append(train, record{"street": fmt.Sprint("s", i%10), "block": float64(i / 20), "y": float64(i % 7)})
 	}
-	first := func(cfg method.Config, shifted ...int) float64 {
+	first := func(cfg config.Config, shifted ...int) float64 {
 		rows := slices.Clone(train)
 		for _, row := range shifted { // another street makes up for it, so that the overall mean stays
 			rows[row], rows[row+1] = with(rows[row], "block", rows[row]["block"], 3), with(rows[row+1], "block", rows[row+1]["block"], -3)
 		}
-		cfg.Method = method.Classic
-		d, mean := testkit.Must(model.NewDraft(t.Context(), dataOf(rows), nil, cfg)), []float64{0}
+		cfg.Method = config.Classic
+		d, mean := testkit.Must(pipeline.NewDraft(t.Context(), dataOf(rows), nil, cfg)), []float64{0}
 		d.Matrix.X.ReadColumn(mean, 0, d.Encoder.Width()-1)
 		return mean[0]
 	}
-	grouped := method.Config{Split: method.ByGroup, SplitBy: "block"}
-	testkit.Close(t, []float64{first(method.Config{}, 0), first(grouped, 0, 10)}, []float64{first(method.Config{}), first(grouped)}, 1e-12)
+	grouped := config.Config{Split: config.ByGroup, SplitBy: "block"}
+	testkit.Close(t, []float64{first(config.Config{}, 0), first(grouped, 0, 10)}, []float64{first(config.Config{}), first(grouped)}, 1e-12)
 	within(t, "the pull of another group", first(grouped, 20)-first(grouped), 3.0/48-1e-9, 3.0/48+1e-9)
 }
 
 func TestValidationRowsCalibrateEitherMethod(t *testing.T) {
 	rng := seeded(4)
-	for _, cfg := range []method.Config{{}, {Method: method.Classic}} {
+	for _, cfg := range []config.Config{{}, {Method: config.Classic}} {
 		data := dataOf(drawPlain(rng, 600, 1))
 		valid := drawPlain(rng, 700, 8)
 		valid[2]["y"], valid[3]["y"] = 99999.0, math.NaN()
 		data.Valid = dataOf(valid)
-		m := testkit.Must(model.Fit(t.Context(), data, cfg))
+		m := testkit.Must(pipeline.Fit(t.Context(), data, cfg))
 		testkit.Holds(t, warnings(m), "in the validation rows, left out 1 row", "row 3 has 99999", "skipped 1 validation row")
 		within(t, "the calibration rows", float64(m.Calibration.Rows()), 698, 698)
 		within(t, "the coverage of rows as noisy", coverage(t, m, drawPlain(rng, 2000, 8)), 0.86, 0.94)
@@ -131,7 +132,7 @@ func TestFewValidationRowsStillCalibrateQuantiles(t *testing.T) {
 		}
 		data := dataOf(draw(400, row))
 		data.Valid = dataOf(draw(50, row))
-		m := testkit.Must(model.Fit(t.Context(), data, method.Config{R: 30, Quantiles: []float64{0.1, 0.5, 0.9}}))
+		m := testkit.Must(pipeline.Fit(t.Context(), data, config.Config{R: 30, Quantiles: []float64{0.1, 0.5, 0.9}}))
 		mean += coverage(t, m, draw(400, row)) / seeds
 	}
 	within(t, "the mean coverage", mean, 0.83, 0.95)
@@ -142,19 +143,19 @@ func TestBadSplitsAreRefused(t *testing.T) {
 	rows := draw(50, func() record { return with(with(plain(rng, 1), "site", "north", 0), "week", 3.0, 0) })
 	rows[8]["a"] = math.NaN()
 	for _, c := range []struct {
-		split method.Split
+		split config.Split
 		by    string
 		says  []string
 	}{
-		{method.ByGroup, "sight", []string{"group column", `"sight"`}},
-		{method.ByGroup, "site", []string{`"site"`, "single group"}},
-		{method.ByGroup, "a", []string{"row 9", "gap"}},
-		{method.ByGroup, "y", []string{"target"}},
-		{method.ByTime, "when", []string{"time column", `"when"`}},
-		{method.ByTime, "site", []string{"row 1", `"north"`, "dates or numbers"}},
-		{method.ByTime, "week", []string{"single time"}},
-		{method.ByTime, "a", []string{"row 9", "gap"}},
+		{config.ByGroup, "sight", []string{"group column", `"sight"`}},
+		{config.ByGroup, "site", []string{`"site"`, "single group"}},
+		{config.ByGroup, "a", []string{"row 9", "gap"}},
+		{config.ByGroup, "y", []string{"target"}},
+		{config.ByTime, "when", []string{"time column", `"when"`}},
+		{config.ByTime, "site", []string{"row 1", `"north"`, "dates or numbers"}},
+		{config.ByTime, "week", []string{"single time"}},
+		{config.ByTime, "a", []string{"row 9", "gap"}},
 	} {
-		testkit.Fails(t, fitError(t, rows, method.Config{Split: c.split, SplitBy: c.by}), c.says...)
+		testkit.Fails(t, fitError(t, rows, config.Config{Split: c.split, SplitBy: c.by}), c.says...)
 	}
 }

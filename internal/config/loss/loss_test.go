@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 

@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
-// witnesses are the rows that the sample's fit held out, each with its unit. They calibrate a model
+// heldOutRows are the rows that the sample's fit held out, each with its unit. They calibrate a model
 // whose check rows come from units that it knows, or taught it its quantiles.
-type witnesses struct {
+type heldOutRows struct {
 	Rows *encode.Data
 	// Held and Before have the predictions and then each quantile: as held out, and by the sample's network.
 	Held, Before [][]float64
@@ -18,13 +19,13 @@ type witnesses struct {
 	Unseen []bool
 }
 
-func (j *Job) callWitnesses(ctx context.Context, rows *encode.Data, held method.HeldOut, unseen []bool) (err error) {
-	j.witnesses = &witnesses{Rows: rows, Held: append([][]float64{held.Predictions}, held.Quantiles...), Unseen: unseen}
-	j.witnesses.Before, err = j.answers(ctx, j.witnesses)
+func (j *Job) keepHeldOut(ctx context.Context, rows *encode.Data, held method.HeldOut, unseen []bool) (err error) {
+	j.heldOut = &heldOutRows{Rows: rows, Held: append([][]float64{held.Predictions}, held.Quantiles...), Unseen: unseen}
+	j.heldOut.Before, err = j.answers(ctx, j.heldOut)
 	return err
 }
 
-func (j *Job) answers(ctx context.Context, w *witnesses) ([][]float64, error) {
+func (j *Job) answers(ctx context.Context, w *heldOutRows) ([][]float64, error) {
 	x, _, err := j.Order.encoder.Apply(w.Rows.Features)
 	if err != nil {
 		return nil, err
@@ -37,9 +38,9 @@ func (j *Job) answers(ctx context.Context, w *witnesses) ([][]float64, error) {
 	return append([][]float64{predictions}, quantiles...), err
 }
 
-// calibrateOnWitnesses first moves their answers as the passes moved the network's, where that is fair.
-func (j *Job) calibrateOnWitnesses(ctx context.Context) error {
-	w := j.witnesses
+// calibrateOnHeldOut first moves their answers as the passes moved the network's, where that is fair.
+func (j *Job) calibrateOnHeldOut(ctx context.Context) error {
+	w := j.heldOut
 	after, err := j.answers(ctx, w)
 	if err != nil {
 		return err
@@ -57,6 +58,6 @@ func (j *Job) calibrateOnWitnesses(ctx context.Context) error {
 		}
 	}
 	held := method.HeldOut{Rows: w.Rows.SourceRows(), Predictions: w.Held[0], Quantiles: slices.Clip(w.Held[1:])}
-	j.model, err = j.model.CalibrateOnAnswers(ctx, w.Rows, held, j.Order.Config.Workers)
+	j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, w.Rows, held, j.Order.Config.Workers)
 	return err
 }

@@ -1,12 +1,11 @@
-package model_test
+package pipeline_test
 
 import (
 	"fmt"
 	"math"
 	"testing"
 
-	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 )
 
 func TestANewLevelIsPredictedFromWhatItSharesWithOthers(t *testing.T) {
@@ -24,7 +23,7 @@ func TestANewLevelIsPredictedFromWhatItSharesWithOthers(t *testing.T) {
 	}
 	train, test := products(0, 400, 6), products(400, 1000, 1)
 	for _, r := range []int{0, 10, 50} {
-		within(t, fmt.Sprint("the RMSE on new products at r = ", r), rmse(t, fit(t, train, method.Config{R: r}), test), 0.3, 0.45)
+		within(t, fmt.Sprint("the RMSE on new products at r = ", r), rmse(t, fit(t, train, config.Config{R: r}), test), 0.3, 0.45)
 	}
 }
 
@@ -43,7 +42,7 @@ func TestRareLevelsAreLearnedThoughNoRoundGains(t *testing.T) {
 		return records
 	}
 	train, test := rows(3), rows(1)
-	for _, cfg := range []method.Config{{}, {Effort: adaptive.Quick}, {R: 5}, {R: 30}} {
+	for _, cfg := range []config.Config{{}, {Effort: config.Quick}, {R: 5}, {R: 30}} {
 		within(t, fmt.Sprintf("the RMSE at effort %v and r = %d", cfg.Effort, cfg.R), rmse(t, fit(t, train, cfg), test), 0.5, 0.61) // at best 0.57
 	}
 }
@@ -58,7 +57,7 @@ func TestARowWithManyCopiesIsPredictedByTheirMean(t *testing.T) {
 		return with(kind, "a", kind["a"], rng.NormFloat64())
 	}
 	train, test := draw(6000, row), draw(3000, row)
-	m := fit(t, train, method.Config{})
+	m := fit(t, train, config.Config{})
 	within(t, "the RMSE", rmse(t, m, test), 0.95, 1.08)
 	answersLikeTheBatch(t, m, test[:20])
 }
@@ -73,7 +72,7 @@ func TestEachLevelFollowsACurveOfItsOwn(t *testing.T) {
 		r["kind"], r["y"] = fmt.Sprint("k", kind), 2*math.Sin(2*r[fmt.Sprint("x", kind)].(float64))+0.3*rng.NormFloat64()
 		return r
 	}
-	m, test := fit(t, draw(5000, row), method.Config{}), draw(2000, row)
+	m, test := fit(t, draw(5000, row), config.Config{}), draw(2000, row)
 	within(t, "the RMSE", rmse(t, m, test), 0.3, 0.55)
 	answersLikeTheBatch(t, m, test[:20])
 }
@@ -91,6 +90,6 @@ func TestTwoOfManyCategoriesThatActOnlyTogetherAreFound(t *testing.T) {
 		return r
 	}
 	for range 3 {
-		within(t, "the RMSE", rmse(t, fit(t, draw(5000, row), method.Config{}), draw(2000, row)), 0.45, 0.55)
+		within(t, "the RMSE", rmse(t, fit(t, draw(5000, row), config.Config{}), draw(2000, row)), 0.45, 0.55)
 	}
 }

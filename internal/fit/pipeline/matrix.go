@@ -1,4 +1,4 @@
-package cfn
+package pipeline
 
 import (
 	"context"
@@ -7,14 +7,25 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
+	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model/wild"
 )
 
+// FitMatrix is Fit for rows that are numbers already, and so need no encoder. It gives no intervals.
+func FitMatrix(ctx context.Context, data matrix.Data, cfg config.Config) (net *method.Network, warnings []string, err error) {
+	warnings, err = prepare(ctx, &data, cfg)
+	if err != nil {
+		return nil, nil, err
+	}
+	net, _, err = method.Fit(ctx, data, cfg)
+	return net, warnings, err
+}
+
 // refuseForMatrix refuses the settings that give a column another job than that of a feature.
-func refuseForMatrix(cfg method.Config) error {
+func refuseForMatrix(cfg config.Config) error {
 	const remedy = "a matrix has only features, so use package cfnlearn"
 	switch {
 	case cfg.Exposure != "":
@@ -26,7 +37,7 @@ func refuseForMatrix(cfg method.Config) error {
 }
 
 // rolesOf maps the constraints to columns by number.
-func rolesOf(monotone map[string]Direction, cols int) ([]matrix.Role, error) {
+func rolesOf(monotone map[string]config.Direction, cols int) ([]matrix.Role, error) {
 	if len(monotone) == 0 {
 		return nil, nil
 	}
@@ -44,12 +55,12 @@ func rolesOf(monotone map[string]Direction, cols int) ([]matrix.Role, error) {
 func rowIndex(row int) string { return fmt.Sprintf("row index %d", row) }
 
 // prepare checks the input, and readies it for the method.
-func prepare(ctx context.Context, data *matrix.Data, cfg method.Config) (warnings []string, err error) {
+func prepare(ctx context.Context, data *matrix.Data, cfg config.Config) (warnings []string, err error) {
 	if err := refuseForMatrix(cfg); err != nil {
 		return nil, err
 	}
-	if data.Valid != nil && cfg.Method == Classic {
-		return nil, fmt.Errorf("the %s method does not stop early, so it has no use for validation rows", Classic)
+	if data.Valid != nil && cfg.Method == config.Classic {
+		return nil, fmt.Errorf("the %s method does not stop early, so it has no use for validation rows", config.Classic)
 	}
 	_, cols := data.X.Dims()
 	if data.Roles, err = rolesOf(cfg.Monotone, cols); err != nil {
@@ -62,18 +73,14 @@ func prepare(ctx context.Context, data *matrix.Data, cfg method.Config) (warning
 }
 
 // screen keeps copies together, and takes the weight from wild targets.
-func screen(ctx context.Context, data *matrix.Data, cfg method.Config) (warnings []string, err error) {
-	if cfg.Method != Classic && data.Valid == nil { // or no training row is held out
+func screen(ctx context.Context, data *matrix.Data, cfg config.Config) (warnings []string, err error) {
+	if cfg.Method != config.Classic && data.Valid == nil { // or no training row is held out
 		found := units.OfMatrix(data.X, data.Y, rowIndex)
 		if data.Units = found.Of; found.Warning != "" {
 			warnings = append(warnings, found.Warning)
 		}
 	}
-	suspects := wild.Suspects(data.Y, data.Weights)
-	if len(suspects) == 0 {
-		return warnings, nil
-	}
-	found, err := wild.Trial{Data: *data, Suspects: suspects, Seed: cfg.Seed, Workers: cfg.Workers}.Verdict(ctx)
+	found, err := judge(ctx, data.Y, data.Weights, cfg, func() (wild.Trial, error) { return wild.Trial{Data: *data}, nil })
 	if err != nil || len(found) == 0 {
 		return warnings, err
 	}

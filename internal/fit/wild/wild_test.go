@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/model/wild"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 

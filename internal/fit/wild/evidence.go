@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -67,7 +68,7 @@ func (e *evidence) misses(ctx context.Context, seed uint64, workers int) (misses
 	if len(e.otherY) == 0 {
 		return make([]float64, len(e.suspectY)), tail{}, nil
 	}
-	cfg := method.Config{N: 32, R: 40, Rate: 0.2, Seed: seed, Workers: workers}
+	cfg := config.Config{N: 32, R: 40, Rate: 0.2, Seed: seed, Workers: workers}
 	net, held, err := method.Fit(ctx, matrix.Data{X: e.others, Y: e.otherY, Roles: e.roles, Units: e.units}, cfg)
 	if err != nil {
 		return nil, tail{}, err

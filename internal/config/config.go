@@ -1,4 +1,5 @@
-package method
+// Package config holds the settings of a fit, and checks them. It knows no method, so every package may import it.
+package config
 
 import (
 	"fmt"
@@ -7,58 +8,41 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
-	"github.com/cfnlearn/cfnlearn/internal/method/classic"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
 
-// Method names a way to build a network.
-type Method string
-
-// The methods.
+// The largest settings that a fit accepts.
 const (
-	Adaptive Method = "adaptive"
-	Classic  Method = "classic"
-)
-
-type (
-	// Activation names Classic's sigmoid.
-	Activation = classic.Activation
-	// Sequence names the source of Classic's centres.
-	Sequence = classic.Sequence
-	// EmptyCells names Classic's rule for a cell without rows.
-	EmptyCells = classic.EmptyCells
-)
-
-// The largest settings that a fit accepts. Classic's limit on n is classic.MaxN.
-const (
-	MaxN = adaptive.MaxN
-	MaxR = adaptive.MaxR
+	MaxN = 1 << 20
+	MaxR = 100_000
 	MaxW = 1e12
+	// MaxClassicN is lower, because chaining the centres takes time in proportion to its square.
+	MaxClassicN = 1 << 16
 )
 
 // Config has the fields of cfn.Config, which documents them and converts to it.
 type Config struct {
-	Method     Method
-	N          int
-	R          int
-	W          float64
-	Rate       float64
-	Activation Activation
-	Sequence   Sequence
-	EmptyCells EmptyCells
-	Bounds     [][2]float64
-	Seed       uint64
-	Workers    int
-	Progress   func(done, total int)
-	Effort     Effort
-	Loss       loss.Name
-	Power      float64
-	Quantiles  []float64
-	Exposure   string
-	Monotone   map[string]Direction
-	Split      Split
-	SplitBy    string
+	Method     Method                `json:"method,omitempty"`
+	N          int                   `json:"n,omitempty"`
+	R          int                   `json:"r,omitempty"`
+	W          float64               `json:"w,omitempty"`
+	Rate       float64               `json:"rate,omitempty"`
+	Activation Activation            `json:"activation,omitempty"`
+	Sequence   Sequence              `json:"sequence,omitempty"`
+	EmptyCells EmptyCells            `json:"emptyCells,omitempty"`
+	Bounds     [][2]float64          `json:"bounds,omitempty"`
+	Seed       uint64                `json:"seed,omitempty"`
+	Workers    int                   `json:"workers,omitempty"`
+	Progress   func(done, total int) `json:"-"`
+	Effort     Effort                `json:"effort,omitempty"`
+	Loss       loss.Name             `json:"loss,omitempty"`
+	Power      float64               `json:"power,omitempty"`
+	Quantiles  []float64             `json:"quantiles,omitempty"`
+	Exposure   string                `json:"exposure,omitempty"`
+	Monotone   map[string]Direction  `json:"monotone,omitempty"`
+	Split      Split                 `json:"split,omitempty"`
+	SplitBy    string                `json:"splitBy,omitempty"`
+	Wild       Wild                  `json:"wild,omitempty"`
 }
 
 // Clone shares no slice or map with c.
@@ -76,9 +60,10 @@ func (c Config) LossSpec() loss.Spec {
 func (c Config) Validate() error {
 	for _, err := range []error{
 		oneOf("method", c.Method, Adaptive, Classic),
-		oneOf("activation", c.Activation, classic.Logistic, classic.Tanh, classic.Arctan, classic.Gompertz),
-		oneOf("sequence", c.Sequence, classic.Sobol, classic.Halton),
-		oneOf("empty-cells rule", c.EmptyCells, classic.EmptyNearest, classic.EmptyZero),
+		oneOf("activation", c.Activation, Logistic, Tanh, Arctan, Gompertz),
+		oneOf("sequence", c.Sequence, Sobol, Halton),
+		oneOf("empty-cells rule", c.EmptyCells, EmptyNearest, EmptyZero),
+		oneOf("rule for wild targets", c.Wild, WildAuto, WildKeep),
 		c.validateRanges(),
 		c.validateGoal(),
 		c.validateForMethod(),
@@ -104,7 +89,7 @@ func oneOf[T ~string](setting string, value T, allowed ...T) error {
 func (c Config) validateRanges() error {
 	maxN := MaxN
 	if c.Method == Classic {
-		maxN = classic.MaxN
+		maxN = MaxClassicN
 	}
 	switch {
 	case c.N < 0 || c.N > maxN:
@@ -136,11 +121,11 @@ func (c Config) validateForMethod() error {
 	}
 	var setting string
 	switch {
-	case c.Activation != "" && c.Activation != classic.Logistic: // a softmax is logistic between two centres
+	case c.Activation != "" && c.Activation != Logistic: // a softmax is logistic between two centres
 		setting = fmt.Sprintf("activation %q", c.Activation)
 	case c.Sequence != "":
 		setting = fmt.Sprintf("sequence %q", c.Sequence)
-	case c.EmptyCells != "" && c.EmptyCells != classic.EmptyNearest:
+	case c.EmptyCells != "" && c.EmptyCells != EmptyNearest:
 		setting = fmt.Sprintf("empty-cells rule %q", c.EmptyCells)
 	case len(c.Bounds) > 0:
 		setting = "bounds"
@@ -148,34 +133,4 @@ func (c Config) validateForMethod() error {
 		return nil
 	}
 	return fmt.Errorf("the %s method has no %s: set the method to %s", Adaptive, setting, Classic)
-}
-
-// ClassicParams is the part of c that Classic reads.
-func (c Config) ClassicParams() classic.Params {
-	return classic.Params{
-		N: c.N, R: c.R, W: c.W,
-		Activation: c.Activation, Sequence: c.Sequence, EmptyCells: c.EmptyCells, Bounds: c.Bounds,
-		Workers: c.Workers, Progress: c.Progress,
-	}
-}
-
-func (c Config) adaptiveParams() adaptive.Params {
-	return adaptive.Params{
-		N: c.N, R: c.R, W: c.W, Rate: c.Rate, Seed: c.Seed, Workers: c.Workers, Progress: c.Progress,
-		Effort: c.Effort, Loss: c.LossSpec(),
-	}
-}
-
-func classicConfig(p classic.Params) Config {
-	return Config{
-		Method: Classic, N: p.N, R: p.R, W: p.W,
-		Activation: p.Activation, Sequence: p.Sequence, EmptyCells: p.EmptyCells, Bounds: p.Bounds,
-	}
-}
-
-func adaptiveConfig(p adaptive.Params) Config {
-	return Config{
-		Method: Adaptive, N: p.N, R: p.R, W: p.W, Rate: p.Rate, Seed: p.Seed,
-		Effort: p.Effort, Loss: p.Loss.Name, Power: p.Loss.Power, Quantiles: slices.Clone(p.Loss.Levels),
-	}
 }

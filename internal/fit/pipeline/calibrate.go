@@ -1,4 +1,4 @@
-package model
+package pipeline
 
 import (
 	"context"
@@ -6,13 +6,14 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // Calibrate returns a copy of m whose intervals come from t, which must hold the target and no row
 // that m was fitted on. Rows without a target or an exposure are skipped.
-func (m *Model) Calibrate(ctx context.Context, t *table.Table, workers int) (*Model, error) {
+func Calibrate(ctx context.Context, m *model.Model, t *table.Table, workers int) (*model.Model, error) {
 	actual, err := m.Actual(t)
 	if err != nil {
 		return nil, err
@@ -22,10 +23,10 @@ func (m *Model) Calibrate(ctx context.Context, t *table.Table, workers int) (*Mo
 		return nil, err
 	}
 	features := &table.Table{Columns: table.Pick(t.Columns, positions), Rows: t.Rows, Locate: t.Locate}
-	return m.calibrateOnFresh(ctx, &encode.Data{Features: features, Y: actual}, workers)
+	return calibrateOnFresh(ctx, m, &encode.Data{Features: features, Y: actual}, workers)
 }
 
-func (m *Model) calibrateOnFresh(ctx context.Context, d *encode.Data, workers int) (*Model, error) {
+func calibrateOnFresh(ctx context.Context, m *model.Model, d *encode.Data, workers int) (*model.Model, error) {
 	q, err := m.Encoder.Queries(d.Features)
 	if err != nil {
 		return nil, err
@@ -38,7 +39,7 @@ func (m *Model) calibrateOnFresh(ctx context.Context, d *encode.Data, workers in
 		held.Rows = append(held.Rows, row)
 	}
 	if len(held.Rows) > 0 {
-		if held.Predictions, held.Quantiles, err = m.predictAll(ctx, q, workers); err != nil {
+		if held.Predictions, held.Quantiles, err = m.PredictAll(ctx, q, workers); err != nil {
 			return nil, err
 		}
 	}
@@ -46,20 +47,20 @@ func (m *Model) calibrateOnFresh(ctx context.Context, d *encode.Data, workers in
 	for k, level := range held.Quantiles {
 		held.Quantiles[k] = table.Pick(level, held.Rows)
 	}
-	return m.calibrated(ctx, d, q, held, workers)
+	return calibrated(ctx, m, d, q, held, workers)
 }
 
 // CalibrateOn is Calibrate with predictions for some rows of d, each made without that row's unit.
-func (m *Model) CalibrateOn(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+func CalibrateOn(ctx context.Context, m *model.Model, d *encode.Data, held method.HeldOut, workers int) (*model.Model, error) {
 	q, err := m.Encoder.Queries(d.Features)
 	if err != nil {
 		return nil, err
 	}
-	return m.calibrated(ctx, d, q, held, workers)
+	return calibrated(ctx, m, d, q, held, workers)
 }
 
 // CalibrateOnAnswers is CalibrateOn with a network's own answers.
-func (m *Model) CalibrateOnAnswers(ctx context.Context, d *encode.Data, held method.HeldOut, workers int) (*Model, error) {
+func CalibrateOnAnswers(ctx context.Context, m *model.Model, d *encode.Data, held method.HeldOut, workers int) (*model.Model, error) {
 	if few := len(d.Y) / 16; len(held.Rows) <= few { // To copy them costs less than to encode all rows.
 		d, held.Rows = d.Subset(held.Rows), make([]int, len(held.Rows))
 		for i := range held.Rows {
@@ -81,10 +82,10 @@ func (m *Model) CalibrateOnAnswers(ctx context.Context, d *encode.Data, held met
 	for _, level := range held.Quantiles {
 		predicted.Quantiles = append(predicted.Quantiles, finished(level))
 	}
-	return m.calibrated(ctx, d, q, predicted, workers)
+	return calibrated(ctx, m, d, q, predicted, workers)
 }
 
-func (m *Model) calibrated(ctx context.Context, d *encode.Data, q *encode.Queries, held method.HeldOut, workers int) (*Model, error) {
+func calibrated(ctx context.Context, m *model.Model, d *encode.Data, q *encode.Queries, held method.HeldOut, workers int) (*model.Model, error) {
 	cfg := m.Config()
 	residuals := conformal.Residuals{
 		X: q.X, Y: d.Y, Rows: held.Rows, Predictions: held.Predictions, Quantiles: held.Quantiles,
