@@ -33,7 +33,7 @@ func (r *CFNRegressor) FitDataFrame(df dataframe.DataFrame, target string) error
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.fitTable(context.Background(), t, target, FitOptions{})
+	return r.fitTable(context.Background(), t, target, r.held().Config(), FitOptions{})
 }
 
 // PredictDataFrame is Predict on a frame. The series is named "prediction", with as many leading

@@ -76,10 +76,11 @@ func (r *CFNRegressor) FitWith(ctx context.Context, train base.FixedDataGrid, o 
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.fitTable(ctx, t, target, o)
+	t, cfg := golearn.InFold(train, t, r.held().Config())
+	return r.fitTable(ctx, t, target, cfg, o)
 }
 
-func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target string, o FitOptions) error {
+func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target string, cfg config.Config, o FitOptions) error {
 	data, err := encode.Prepare(t, target, o.Weights)
 	if err == nil {
 		data.Valid, err = o.validRows(data.Target)
@@ -87,7 +88,7 @@ func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target stri
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.adopt(pipeline.Fit(ctx, data, r.held().Config()))
+	return r.adopt(pipeline.Fit(ctx, data, cfg))
 }
 
 func (o FitOptions) validRows(target string) (*encode.Data, error) {
@@ -143,11 +144,8 @@ func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, err
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	grid, err := golearn.OfValues(m.Target, predictions)
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	return grid, nil
+	grid, err := golearn.OfPredictions(m.Target, predictions, m.Network.Loss().Levels)
+	return grid, prefixed(err)
 }
 
 // Config returns the settings as built, with the automatic ones filled in, or before a fit as given.

@@ -15,6 +15,9 @@ func Values(t *table.Table, column *table.Column, kind table.Kind, notation tabl
 	if err != nil && column.Kind == table.Category {
 		err = fmt.Errorf("%w, and the model needs %s there", err, contents(kind))
 	}
+	if err == nil {
+		err = checkAllBinned(t, column.Name, notation.Bins, values)
+	}
 	return values, err
 }
 
@@ -51,6 +54,9 @@ func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddit
 		return 0, UnseenLevel, nil
 	}
 	if value, err = c.Read(f.Kind, &f.Notation); err != nil {
+		return 0, 0, err
+	}
+	if err := checkBinned(f.Notation.Bins, value); err != nil {
 		return 0, 0, err
 	}
 	if c.Type == schema.DurationCell && f.isNotInNanoseconds(value, c.Value) {

@@ -154,14 +154,15 @@ func (m *Model) readRecord(cells []schema.Cell, record map[string]any) error {
 			name = names[positions[i]]
 			value = record[name]
 		}
-		if cells[i], err = cellOf(value); err != nil {
+		if cells[i], err = CellOf(value); err != nil {
 			return recordError(name, err)
 		}
 	}
 	return nil
 }
 
-func cellOf(value any) (schema.Cell, error) {
+// CellOf reads one value of a record.
+func CellOf(value any) (schema.Cell, error) {
 	switch v := value.(type) {
 	case float64:
 		return schema.Cell{Type: schema.NumberCell, Value: v}, nil
@@ -178,13 +179,13 @@ func cellOf(value any) (schema.Cell, error) {
 	}
 	switch inner := v.Interface().(type) {
 	case time.Time, time.Duration:
-		return cellOf(inner)
+		return CellOf(inner)
 	case driver.Valuer: // such as sql.NullFloat64
 		plain, err := inner.Value()
 		if _, again := plain.(driver.Valuer); err != nil || again {
 			return schema.Cell{}, fmt.Errorf("a value of type %T gives no plain value: %w", value, err)
 		}
-		return cellOf(plain)
+		return CellOf(plain)
 	}
 	return schema.Cell{}, fmt.Errorf("a value of type %T cannot be used: give a number, a string, a bool, a time.Time or nil", value)
 }

@@ -17,6 +17,8 @@ type Notation struct {
 	RareUnits []string
 	// Gaps are the user's own marks for a gap.
 	Gaps []string
+	// Bins has the rising labels of a column of numbers that came through bins.
+	Bins []float64
 	// Released is set for a model of format 1, which knows only the mark and the order.
 	Released bool
 	// Origin is not saved.
@@ -85,6 +87,7 @@ func (n Notation) Encode(w *wire.Writer) {
 	wire.WriteList(w, n.RareUnits, w.String)
 	wire.WriteList(w, n.Gaps, w.String)
 	w.Bool(n.Released)
+	w.Floats(n.Bins)
 }
 
 // DecodeNotation reads the notation of a column of the given kind.
@@ -97,6 +100,9 @@ func DecodeNotation(r *wire.Reader, kind Kind) Notation {
 		n.Form, n.Unit = Form(r.Int(int(lastForm))), r.String()
 		n.RareUnits, n.Gaps = wire.ReadList(r, 1, r.String), wire.ReadList(r, 1, r.String)
 		n.Released = r.Bool()
+	}
+	if r.Format > 2 {
+		n.Bins = r.Floats()
 	}
 	return n
 }

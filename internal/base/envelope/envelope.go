@@ -16,10 +16,11 @@ import (
 // MaxBytes limits the size of an envelope.
 const MaxBytes = 1 << 30
 
-// The markers of a whole model, and of a network alone.
+// The markers of a whole model, of a network alone, and of a model with steps before it.
 const (
-	ModelMarker   = "cfnlearn"
-	NetworkMarker = "cfn-bare"
+	ModelMarker    = "cfnlearn"
+	NetworkMarker  = "cfn-bare"
+	PipelineMarker = "cfn-pipe"
 )
 
 const versionBytes = 4

@@ -68,10 +68,7 @@ func binEdges(levels []string) (edges []float64) {
 // extendBins labels the bins past the last label, and makes the column one of numbers. A filter gives
 // such codes to values above its range, and to all the upper bins if rounding made some labels equal.
 func extendBins(c *table.Column, edges []float64) {
-	last, width := len(edges)-1, 1.0
-	if edges[last] > edges[0] {
-		width = (edges[last] - edges[0]) / float64(last)
-	}
+	last, width := len(edges)-1, table.BinWidth(edges)
 	labels := table.Dictionary{}
 	for _, label := range c.Levels {
 		labels.Code(label)
@@ -83,7 +80,7 @@ func extendBins(c *table.Column, edges []float64) {
 			c.Codes[row] = labels.Code(parse.FormatNumber(edges[last] + width*float64(int(code)-last)))
 		}
 	}
-	c.Levels, c.Notation.Origin.Kind = labels.Levels, table.Number
+	c.Levels, c.Notation.Origin.Kind, c.Notation.Bins = labels.Levels, table.Number, edges
 }
 
 // mistakenForText recognises a column that GoLearn's parser made categorical because its first cell was

@@ -62,6 +62,8 @@ func read(r io.Reader) (*model.Model, error) {
 		return nil, errors.New("it is empty")
 	case bytes.Contains(head, []byte(envelope.NetworkMarker)):
 		return nil, fmt.Errorf("%w, but a bare network: read it into a cfn.Network", errNotAModel)
+	case bytes.HasPrefix(head, []byte(envelope.PipelineMarker)):
+		return nil, fmt.Errorf("%w, but a pipeline: load it into a pipeline.Pipeline that has the same steps", errNotAModel)
 	case !bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		return nil, errNotAModel
 	}
@@ -141,15 +143,20 @@ func checkMetadata(text []byte) error {
 }
 
 // Extract reads a model from an archive that GoLearn has opened.
-func Extract(archive *base.ClassifierDeserializer, prefix string) (m *model.Model, err error) {
-	defer func() {
-		if fault := recover(); fault != nil { // as GoLearn's reader does on a damaged archive
-			m, err = nil, envelope.Damaged(fmt.Errorf("%v", fault))
-		}
-	}()
-	payload, err := archive.GetBytesForKey(archive.Prefix(prefix, Key))
+func Extract(archive *base.ClassifierDeserializer, prefix string) (*model.Model, error) {
+	payload, err := BytesIn(archive, prefix, Key)
 	if err != nil {
 		return nil, err
 	}
 	return Unmarshal(payload)
+}
+
+// BytesIn reads one entry of an archive that GoLearn has opened.
+func BytesIn(archive *base.ClassifierDeserializer, prefix, key string) (data []byte, err error) {
+	defer func() {
+		if fault := recover(); fault != nil { // as GoLearn's reader does on a damaged archive
+			data, err = nil, envelope.Damaged(fmt.Errorf("%v", fault))
+		}
+	}()
+	return archive.GetBytesForKey(archive.Prefix(prefix, key))
 }
