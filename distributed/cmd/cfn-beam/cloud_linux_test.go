@@ -56,7 +56,7 @@ func fails(t *testing.T, args ...string) string {
 func TestDataflowsFailureKeepsItsCauseAndItsLink(t *testing.T) {
 	for message, want := range map[string]string{
 		"generic::unknown: cfnlearn says <<a.csv, line 7: too few cells>> (end) and a trace": "cfn-beam: a.csv, line 7: too few cells\n",
-		"the quota is spent": "Job job7 failed: the quota is spent",
+		"the quota is spent": "job job7 failed: the quota is spent",
 	} {
 		_, args := onMockDataflow(t, cloudmock.Job{State: "JOB_STATE_FAILED", Message: message})
 		testkit.Holds(t, fails(t, args...), want, "the job is at https://console.cloud.google.com/dataflow/jobs/r/job7?project=p")

@@ -31,14 +31,11 @@ func newFit() *cobra.Command {
 				return err
 			}
 			fitted := pipeline.Fit(j.scope, j.files, j.input, flags.Config, int64(flags.Memory))
-			if j.detached {
-				return j.submit(fitted, pipeline.Delivery{Model: flags.Output})
-			}
-			outcome, err := j.run(fitted, flags.Output)
-			if err != nil {
+			outcome, err := j.run(fitted, pipeline.Delivery{Model: flags.Output})
+			if outcome == nil {
 				return err
 			}
-			return save(cmd, outcome.Model, flags.Output)
+			return sayWritten(cmd, outcome.Model, flags.Output)
 		}),
 	}
 	flags.Register(cmd)
@@ -53,11 +50,8 @@ func load(file []byte, path string) (*model.Model, error) {
 	return m, nil
 }
 
-func save(cmd *cobra.Command, file []byte, path string) error {
+func sayWritten(cmd *cobra.Command, file []byte, path string) error {
 	m, err := load(file, path)
-	if err == nil {
-		err = store.WriteBytes(cmd.Context(), path, file)
-	}
 	if err == nil {
 		cli.Say(cmd, "wrote %s: %v", path, m)
 	}
@@ -83,18 +77,11 @@ func tune(cmd *cobra.Command, args []string, flags *cli.TuneFlags) error {
 		return err
 	}
 	tuned := pipeline.Tune(j.scope, j.files, j.input, flags.Spec, int64(flags.Memory))
-	if j.detached {
-		return j.submit(tuned, pipeline.Delivery{Model: flags.Output, Results: flags.Results})
-	}
-	outcome, err := j.run(tuned, flags.Output)
-	if err != nil {
+	outcome, err := j.run(tuned, pipeline.Delivery{Model: flags.Output, Results: flags.Results})
+	if outcome == nil {
 		return err
 	}
-	result := outcome.Search
-	if flags.Results != "" {
-		err = store.Write(cmd.Context(), flags.Results, result.WriteCSV)
-	}
-	return errors.Join(err, cli.ShowSearch(cmd, result), save(cmd, outcome.Model, flags.Output))
+	return errors.Join(cli.ShowSearch(cmd, outcome.Search), sayWritten(cmd, outcome.Model, flags.Output))
 }
 
 func newPredict() *cobra.Command {
@@ -137,14 +124,9 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 		return errors.Join(err, fmt.Errorf("cannot write to %s: the folder must be new or empty, so that no earlier output is lost", flags.Output))
 	}
 	assignment, parts := pipeline.Assign(j.scope, modelFile, j.files, j.input, flags.Keep, flags.Format)
-	written, done := pipeline.WritePredictions(j.scope, assignment, parts, folder), store.InFolder(folder, "_SUCCESS")
-	if j.detached {
-		return j.submit(written, pipeline.Delivery{Marker: done})
-	}
-	if _, err := j.run(written, done); err != nil {
-		return err
-	}
-	return store.WriteBytes(ctx, done, nil)
+	written := pipeline.WritePredictions(j.scope, assignment, parts, folder)
+	_, err = j.run(written, pipeline.Delivery{Marker: store.InFolder(folder, "_SUCCESS")})
+	return err
 }
 
 // readModel checks the model here first, and tells the survey which names to expect.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -51,6 +52,10 @@ func newJob(cmd *cobra.Command, patterns []string, flags *cli.ReadFlags, otherIn
 		return nil, err
 	}
 	inputs := slices.Concat(j.input.Order, otherInputs)
+	if at := slices.IndexFunc(inputs, store.IsLocal); at >= 0 && launch.DefaultsToDocker() {
+		return nil, fmt.Errorf("this runner's workers default to Docker containers, which cannot see %s: start 'cfn-beam workers' on "+
+			"each machine, and add --environment_type=EXTERNAL --environment_config=localhost:50000", inputs[at])
+	}
 	for _, output := range outputs {
 		if output != "" && slices.Contains(inputs, output) {
 			return nil, fmt.Errorf("cannot write %s: it would overwrite an input", output)
@@ -95,34 +100,48 @@ func expand(ctx context.Context, patterns []string) (paths []string, err error) 
 
 func (j *job) say(format string, args ...any) { cli.Say(j.cmd, format, args...) }
 
-// submit starts a detached job, which delivers its outcome by itself.
-func (j *job) submit(outcome beam.PCollection, to pipeline.Delivery) (err error) {
+// run runs the job, which writes its own results. It gives no outcome for a detached job.
+func (j *job) run(outcome beam.PCollection, to pipeline.Delivery) (_ *pipeline.Outcome, err error) {
 	for _, path := range []*string{&to.Model, &to.Results, &to.Marker} {
 		if *path != "" && err == nil {
 			*path, err = store.Absolute(*path)
 		}
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
+	if j.detached {
+		return nil, j.submit(outcome, to)
+	}
+	return j.await(outcome, to)
+}
+
+func (j *job) submit(outcome beam.PCollection, to pipeline.Delivery) error {
 	pipeline.Deliver(j.scope, outcome, to)
-	if _, err = launch.Run(j.cmd.Context(), j.pipeline, j.say); err == nil {
+	_, err := launch.Run(j.cmd.Context(), j.pipeline, j.say)
+	if err == nil {
 		j.say("the job will write %v when it ends, and its warnings to its log", to)
 	}
 	return err
 }
 
-// run runs the job to its end. A runner has no way to return a value, so the outcome comes back in a
-// temporary file beside the output.
-func (j *job) run(outcome beam.PCollection, beside string) (*pipeline.Outcome, error) {
+// await runs the job to its end. A runner has no way to return a value, so a copy of the outcome comes
+// back in a temporary file beside the output.
+func (j *job) await(outcome beam.PCollection, to pipeline.Delivery) (*pipeline.Outcome, error) {
 	ctx := j.cmd.Context()
-	path, err := store.Absolute(beside + "." + rand.Text() + ".tmp")
-	if err != nil {
-		return nil, err
+	to.Receipt = cmp.Or(to.Model, to.Marker) + "." + rand.Text() + ".tmp"
+	if probe := to.Receipt + ".probe"; !store.IsLocal(probe) { // so that a wrong bucket shows now, and not after the work
+		if err := store.WriteBytes(ctx, probe, nil); err != nil {
+			return nil, fmt.Errorf("no job was started, as a trial write beside the output failed: %w", err)
+		}
+		store.Discard(ctx, probe)
 	}
-	pipeline.WriteFile(j.scope, path, outcome)
-	defer store.Discard(context.WithoutCancel(ctx), path)
+	defer store.Discard(ctx, to.Receipt)
+	pipeline.Deliver(j.scope, outcome, to)
 	result, err := launch.Run(ctx, j.pipeline, j.say)
+	if errors.Is(err, launch.ErrOutOfTouch) {
+		return nil, fmt.Errorf("%w\nif the job still runs, it will write %v when it ends", err, to)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -131,11 +150,14 @@ func (j *job) run(outcome beam.PCollection, beside string) (*pipeline.Outcome, e
 			j.say("%s", line)
 		}
 	}
-	packed, err := pipeline.ReadBytes(ctx, path)
-	if err != nil {
-		return nil, fmt.Errorf("the job was cancelled, or left no result where this machine can see it: %w", err)
+	var found *pipeline.Outcome
+	packed, err := pipeline.ReadBytes(ctx, to.Receipt)
+	if err == nil {
+		found, err = pipeline.Unpack[pipeline.Outcome](packed)
 	}
-	found, err := pipeline.Unpack[pipeline.Outcome](packed)
+	if err != nil {
+		return nil, fmt.Errorf("the job has written %v as its workers see it, but left no receipt that this machine can read: %w", to, err)
+	}
 	cli.Warn(j.cmd, found.Warnings...)
-	return found, err
+	return found, nil
 }

@@ -89,12 +89,28 @@ func serve(t *testing.T, cmd *exec.Cmd, port string) {
 	t.Fatalf("%s does not listen on port %s", cmd.Path, port)
 }
 
-func TestOnAStandalonePrismWithExternalWorkers(t *testing.T) {
+func servePrism(t *testing.T, port string) {
 	server := exec.CommandContext(t.Context(), os.Args[0])
-	server.Env = append(os.Environ(), asPrism+"=8073")
-	serve(t, server, "8073")
-	serve(t, command(t, "workers", "--port", "50000"), "50000")
-	flags := []string{"--runner=universal", "--endpoint=localhost:8073", "--environment_type=EXTERNAL", "--environment_config=localhost:50000"}
+	server.Env = append(os.Environ(), asPrism+"="+port)
+	serve(t, server, port)
+}
+
+func serveWorkers(t *testing.T, port string) *exec.Cmd {
+	pool := command(t, "workers", "--port", port)
+	serve(t, pool, port)
+	return pool
+}
+
+func onPrism(jobPort, poolPort string) []string {
+	return []string{
+		"--runner=universal", "--endpoint=localhost:" + jobPort, "--environment_type=EXTERNAL", "--environment_config=localhost:" + poolPort,
+	}
+}
+
+func TestOnAStandalonePrismWithExternalWorkers(t *testing.T) {
+	servePrism(t, "8073")
+	serveWorkers(t, "8100")
+	flags := onPrism("8073", "8100")
 	fitPredictAndTune(t, flags...)
 	detach(t, flags...)
 	interrupt(t, flags...)

@@ -34,6 +34,7 @@ type Cloud struct {
 	objects map[string][]byte
 	served  int
 	job     Job
+	before  func(*http.Request) (status int)
 }
 
 // Job is what the service says of the job.
@@ -70,6 +71,10 @@ func Start(t *testing.T, job Job) *Cloud {
 	}
 	routes.HandleFunc("GET /mock/{name...}", c.download)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if status := c.intercept(r); status != 0 {
+			http.Error(w, http.StatusText(status), status)
+			return
+		}
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
 		if r.URL.Host != "" {
@@ -114,6 +119,33 @@ func (c *Cloud) Put(name, content string) {
 	c.objects[name] = []byte(content)
 }
 
+// Intercept shows each later request to before, which may wait. A status other than 0 is then the answer.
+func (c *Cloud) Intercept(before func(*http.Request) (status int)) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.before = before
+}
+
+func (c *Cloud) intercept(r *http.Request) (status int) {
+	c.mutex.Lock()
+	before := c.before
+	c.mutex.Unlock()
+	if before == nil || r.URL.Host != "" {
+		return 0
+	}
+	return before(r)
+}
+
+// Uploaded gives the name of the object that a request writes, or "".
+func Uploaded(r *http.Request) string { return r.URL.Query().Get("name") }
+
+// SetState changes what the service says of the job.
+func (c *Cloud) SetState(state string) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.job.State = state
+}
+
 // Seen gives the objects, the count of their bytes sent so far, and the job.
 func (c *Cloud) Seen() (objects map[string][]byte, served int, job Job) {
 	c.mutex.Lock()
@@ -149,7 +181,7 @@ func (c *Cloud) download(w http.ResponseWriter, r *http.Request) {
 
 func (c *Cloud) upload(r *http.Request) object {
 	_, parameters, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	parts, name := multipart.NewReader(r.Body, parameters["boundary"]), r.URL.Query().Get("name")
+	parts, name := multipart.NewReader(r.Body, parameters["boundary"]), Uploaded(r)
 	testkit.Must(parts.NextPart()) // the description
 	c.objects[name] = testkit.Must(io.ReadAll(testkit.Must(parts.NextPart())))
 	return c.describe(name)

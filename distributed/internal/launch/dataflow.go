@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/options/gcpopts"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners/dataflow/dataflowlib"
 	dataflow "google.golang.org/api/dataflow/v1b3"
 
@@ -18,9 +17,7 @@ func onDataflow() bool { return runner() == "dataflow" }
 
 type dataflowJob struct{ project, region, id string }
 
-func dataflowJobOf(ctx context.Context, id string) dataflowJob {
-	return dataflowJob{gcpopts.GetProjectFromFlagOrEnvironment(ctx), gcpopts.GetRegion(ctx), id}
-}
+func (j dataflowJob) String() string { return j.id + ": " + j.link() }
 
 func (j dataflowJob) link() string {
 	return fmt.Sprintf("https://console.cloud.google.com/dataflow/jobs/%s/%s?project=%s", j.region, j.id, j.project)
@@ -34,6 +31,18 @@ func dataflowJobs(ctx context.Context) (*dataflow.ProjectsLocationsJobsService, 
 	return client.Projects.Locations.Jobs, nil
 }
 
+func (j dataflowJob) state(ctx context.Context) (state, error) {
+	jobs, err := dataflowJobs(ctx)
+	if err != nil {
+		return running, err
+	}
+	found, err := jobs.Get(j.project, j.region, j.id).Context(ctx).Do()
+	if err != nil {
+		return running, err
+	}
+	return stateNamed(strings.TrimPrefix(found.CurrentState, "JOB_STATE_")), nil
+}
+
 func (j dataflowJob) cancel(ctx context.Context) error {
 	jobs, err := dataflowJobs(ctx)
 	if err == nil {
@@ -43,7 +52,8 @@ func (j dataflowJob) cancel(ctx context.Context) error {
 }
 
 // explain looks in the job's messages, since Beam says only that it failed.
-func (j dataflowJob) explain(ctx context.Context, failure error) error {
+func (j dataflowJob) explain(ctx context.Context, _ error) error {
+	failure := fmt.Errorf("job %s failed", j.id)
 	var messages []string
 	if jobs, err := dataflowJobs(ctx); err == nil {
 		list := jobs.Messages.List(j.project, j.region, j.id).MinimumImportance("JOB_MESSAGE_ERROR")

@@ -5,16 +5,12 @@ import (
 	"context"
 	"errors"
 	"flag"
-	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/log"
-	jobpb "github.com/apache/beam/sdks/v2/go/pkg/beam/model/jobmanagement_v1"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/options/jobopts"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/util/grpcx"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/x/beamx"
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
@@ -37,6 +33,11 @@ func Detached() (bool, error) {
 	return *jobopts.Async || onDataflow() && (setting("template_location") != "" || setting("dry_run") == "true"), nil
 }
 
+// DefaultsToDocker reports whether the workers would be containers that nobody asked for.
+func DefaultsToDocker() bool {
+	return !embedded() && !onDataflow() && *jobopts.EnvironmentType == "" && *jobopts.EnvironmentConfig == ""
+}
+
 // announcer learns a job's ID from Beam's log, the only place that has it while the job runs.
 type announcer struct {
 	log.Logger
@@ -55,8 +56,8 @@ type ending struct {
 	err    error
 }
 
-// Run gives a failed job's own error, and cancels the job when the context ends. Only the result of a
-// job that is not detached has metrics.
+// Run gives a failed job's own error, and cancels the job when the context ends. The result is nil if
+// the job's metrics could not be had, and has none if the job is detached.
 func Run(ctx context.Context, p *beam.Pipeline, say func(format string, args ...any)) (beam.PipelineResult, error) {
 	inProcess := embedded() // which Prism hides once it has started
 	cleanUp, err := chooseWorker(ctx, say)
@@ -72,55 +73,31 @@ func Run(ctx context.Context, p *beam.Pipeline, say func(format string, args ...
 		result, err := beamx.RunWithMetrics(ctx, p)
 		ended <- ending{result, err}
 	}()
-	var id string
+	var job remoteJob
 	select { // A job cannot be cancelled until it has an ID.
-	case id = <-ids:
-		say("submitted job %s", describe(ctx, id))
+	case id := <-ids:
+		job = remoteJobOf(ctx, id)
+		say("submitted job %v", job)
 	case end := <-ended:
 		return end.result, pipeline.Cause(end.err)
 	}
 	select {
 	case end := <-ended:
-		if end.err == nil {
-			return end.result, nil
-		} else if ctx.Err() == nil {
-			return nil, explain(ctx, id, end.err)
+		if *jobopts.Async {
+			return end.result, end.err
+		}
+		result, err := follow(ctx, job, end, say)
+		if err == nil || ctx.Err() == nil {
+			return result, err
 		}
 	case <-ctx.Done():
 	}
-	if err := cancel(ctx, id); err != nil {
-		say("job %s may still be running, since it could not be cancelled: %v", id, err)
+	cancelling, stop := context.WithTimeout(context.WithoutCancel(ctx), requestTimeout)
+	defer stop()
+	if err := job.cancel(cancelling); err != nil {
+		say("job %v may still be running, since it could not be cancelled: %v", job, err)
 	} else {
-		say("cancelled job %s", id)
+		say("cancelled job %v", job)
 	}
 	return nil, ctx.Err()
-}
-
-func describe(ctx context.Context, id string) string {
-	if onDataflow() {
-		return fmt.Sprintf("%s: %s", id, dataflowJobOf(ctx, id).link())
-	}
-	return id
-}
-
-func explain(ctx context.Context, id string, failure error) error {
-	if onDataflow() {
-		return dataflowJobOf(ctx, id).explain(ctx, failure)
-	}
-	return pipeline.Cause(failure)
-}
-
-func cancel(ctx context.Context, id string) error {
-	const patience = 30 * time.Second
-	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), patience)
-	defer stop()
-	if onDataflow() {
-		return dataflowJobOf(ctx, id).cancel(ctx)
-	}
-	connection, err := grpcx.Dial(ctx, *jobopts.Endpoint, patience)
-	if err != nil {
-		return err
-	}
-	_, err = jobpb.NewJobServiceClient(connection).Cancel(ctx, &jobpb.CancelJobRequest{JobId: id})
-	return errors.Join(err, connection.Close())
 }

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -14,11 +15,14 @@ import (
 
 func init() { register.DoFn2x1[context.Context, []byte, error](&Delivery{}) }
 
-// Delivery says where a job that nobody waits for writes its Outcome. An empty path is skipped.
+// Delivery says where a job writes its Outcome. It does so itself, so that nothing is lost with the
+// command that launched it. An empty path is skipped.
 type Delivery struct {
 	Model, Results string
 	// Marker is an empty file that says that the job is done.
 	Marker string
+	// Receipt is a copy of the Outcome, written last, for a command that waits.
+	Receipt string
 }
 
 func (d Delivery) String() string {
@@ -34,15 +38,25 @@ func Deliver(s beam.Scope, outcome beam.PCollection, to Delivery) {
 func (d *Delivery) ProcessElement(ctx context.Context, packed []byte) (err error) {
 	defer mark(&err)
 	outcome, err := Unpack[Outcome](packed)
-	logWarnings(ctx, outcome)
-	if err == nil && d.Results != "" {
-		err = store.Write(ctx, d.Results, outcome.Search.WriteCSV)
+	if err != nil {
+		return err
 	}
-	if err == nil && d.Model != "" {
-		err = store.WriteBytes(ctx, d.Model, outcome.Model)
+	logWarnings(ctx, outcome)
+	if d.Model != "" {
+		err = store.Save(ctx, d.Model, outcome.Model)
+	}
+	if d.Results != "" {
+		table, tableErr := resultsOf(packed)
+		if tableErr == nil {
+			tableErr = store.Save(ctx, d.Results, table)
+		}
+		err = errors.Join(err, tableErr)
 	}
 	if err == nil && d.Marker != "" {
 		err = store.WriteBytes(ctx, d.Marker, nil)
+	}
+	if err == nil && d.Receipt != "" {
+		err = store.WriteBytes(ctx, d.Receipt, packed)
 	}
 	return err
 }

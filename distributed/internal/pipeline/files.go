@@ -88,5 +88,5 @@ type writeFn struct{ Path string }
 
 func (f *writeFn) ProcessElement(ctx context.Context, content []byte) (err error) {
 	defer mark(&err)
-	return store.WriteBytes(ctx, f.Path, content)
+	return store.Save(ctx, f.Path, content)
 }

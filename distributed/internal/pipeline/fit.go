@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -23,12 +22,10 @@ import (
 func init() {
 	register.DoFn2x2[context.Context, []byte, []byte, error](&beginFn{})
 	register.Function1x2(orderOf)
-	register.Function3x2(gather)
-	register.Combiner3[accumulator, []byte, []byte](&mergeFn{})
+	register.Function3x3(gather)
 	register.Function3x2(advance)
 	register.Function1x2(conclude)
 	register.Function2x2(modelOf)
-	beam.RegisterCoder(reflect.TypeFor[accumulator](), encodeAccumulator, decodeAccumulator)
 }
 
 // DefaultMemory is the budget of a fit that sets none.
@@ -82,7 +79,7 @@ func passes(s beam.Scope, current, parts beam.PCollection, count int) beam.PColl
 	for pass := range count {
 		s := s.Scope(fmt.Sprintf("Pass%d", pass+1))
 		partials := beam.ParDo(s, gather, parts, beam.SideInput{Input: beam.ParDo(s, orderOf, current)})
-		current = beam.ParDo(s, advance, beam.Combine(s, &mergeFn{}, partials), beam.SideInput{Input: current})
+		current = beam.ParDo(s, advance, mergeTree(s, partials), beam.SideInput{Input: current})
 	}
 	return beam.ParDo(s, conclude, current)
 }
@@ -121,6 +118,9 @@ func (f *beginFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, 
 }
 
 func begin(ctx context.Context, in Input, source *dataset.Training, cfg config.Config, memory int64, outcome Outcome) ([]byte, error) {
+	if len(source.Parts) > mostParts {
+		return nil, fmt.Errorf("the files make %d parts, and a fit takes at most %d: join the small ones", len(source.Parts), mostParts)
+	}
 	settings, err := stream.SettingsFor(source, cfg, memory)
 	if err == nil {
 		settings.Valid, err = in.readValid(ctx, source, cfg)
@@ -158,7 +158,8 @@ func orderOf(packed []byte) ([]byte, error) {
 	return (&state{Layout: st.Layout}).with(&job.Order)
 }
 
-func gather(ctx context.Context, packedPart, packedOrder []byte) (_ []byte, err error) {
+// gather gives a leaf of the merge tree, under its parent's key.
+func gather(ctx context.Context, packedPart, packedOrder []byte) (parent int, leaf []byte, err error) {
 	defer mark(&err)
 	var order stream.Order
 	part, partErr := Unpack[numberedPart](packedPart)
@@ -170,53 +171,27 @@ func gather(ctx context.Context, packedPart, packedOrder []byte) (_ []byte, err 
 		})
 	}
 	if err != nil {
-		return nil, err
+		return 0, nil, err
 	}
 	packed, err := partial.Marshal()
 	if !order.Done {
 		countBytes(ctx, order.Pass, "orders to the workers", packedOrder)
 		countBytes(ctx, order.Pass, "samples and sums from the workers", packed)
 	}
-	return packed, err
+	parent, leaf = node{part.Number, part.Of, packed}.keyed()
+	return parent, leaf, err
 }
-
-// accumulator has a coder of its own, so that merging does not encode the sums again and again.
-type accumulator struct{ partial *stream.Partial }
-
-func encodeAccumulator(a accumulator) ([]byte, error) { return a.partial.Marshal() }
-
-func decodeAccumulator(data []byte) (accumulator, error) {
-	a := accumulator{new(stream.Partial)}
-	return a, a.partial.Unmarshal(data)
-}
-
-type mergeFn struct{}
-
-func (*mergeFn) CreateAccumulator() accumulator { return accumulator{new(stream.Partial)} }
-
-func (f *mergeFn) AddInput(sum accumulator, packed []byte) (accumulator, error) {
-	other, err := decodeAccumulator(packed)
-	if err != nil {
-		return sum, err
-	}
-	return f.MergeAccumulators(sum, other)
-}
-
-func (*mergeFn) MergeAccumulators(sum, other accumulator) (accumulator, error) {
-	return sum, sum.partial.Merge(other.partial)
-}
-
-func (*mergeFn) ExtractOutput(sum accumulator) ([]byte, error) { return encodeAccumulator(sum) }
 
 func advance(ctx context.Context, packedSum, packedState []byte) (_ []byte, err error) {
 	defer mark(&err)
 	var job stream.Job
-	sum, sumErr := decodeAccumulator(packedSum)
+	var sum stream.Partial
+	sumErr := sum.Unmarshal(packedSum)
 	st, stateErr := unpackState(packedState, &job)
 	if err := cmp.Or(sumErr, stateErr); err != nil {
 		return nil, err
 	}
-	if err := job.Advance(ctx, sum.partial); err != nil {
+	if err := job.Advance(ctx, &sum); err != nil {
 		return nil, err
 	}
 	return st.with(&job)

@@ -17,7 +17,9 @@ import (
 )
 
 func init() {
-	register.DoFn2x2[context.Context, string, []byte, error](&surveyFn{})
+	register.DoFn3x0[context.Context, string, func([]byte)](&stretchFn{})
+	register.DoFn2x3[context.Context, []byte, string, []byte, error](&surveyFn{})
+	register.DoFn3x2[context.Context, string, func(*[]byte) bool, []byte, error](&assembleFn{})
 	register.DoFn2x2[[]byte, func(*[]byte) bool, []byte, error](&joinFn{})
 	register.Function2x1(splitParts)
 	register.Function3x1(expand)
@@ -48,14 +50,16 @@ func (in Input) readValid(ctx context.Context, source *dataset.Training, cfg con
 	return stream.ValidFiles{Paths: paths, Options: in.Options}.Read(ctx, newReader(ctx, in.Workers, 0), source, cfg)
 }
 
-// survey reads each file once. It returns one element, a dataset.Set, and an element for each of its parts.
+// survey reads each file once, in stretches. It returns one element, a dataset.Set, and an element for each of its parts.
 func survey(s beam.Scope, files beam.PCollection, in Input) (set, parts beam.PCollection) {
 	s = s.Scope("Survey")
 	in.PartBytes = cmp.Or(in.PartBytes, 64<<20)
 	if in.Order == nil {
 		files = beam.ParDo(s, expand, files)
 	}
-	surveys := beam.ParDo(s, &surveyFn{in}, beam.Reshuffle(s, files))
+	stretches := beam.ParDo(s, &stretchFn{in}, beam.Reshuffle(s, files))
+	byFile := beam.GroupByKey(s, beam.ParDo(s, &surveyFn{in}, beam.Reshuffle(s, stretches)))
+	surveys := beam.ParDo(s, &assembleFn{in}, byFile)
 	set = beam.ParDo(s, &joinFn{in.Order, in.Options.Text.Gaps}, beam.Impulse(s), beam.SideInput{Input: surveys})
 	return set, beam.Reshuffle(s, beam.ParDo(s, splitParts, set))
 }
@@ -69,11 +73,42 @@ func expand(ctx context.Context, pattern string, emit func(string)) (err error) 
 	return err
 }
 
+func (in Input) reader(ctx context.Context) *dataset.Reader {
+	return newReader(ctx, in.Workers, in.PartBytes)
+}
+
+type stretchFn struct{ Input Input }
+
+func (f *stretchFn) ProcessElement(ctx context.Context, path string, emit func([]byte)) {
+	for _, stretch := range f.Input.reader(ctx).Split(path, f.Input.Options.Text) {
+		emit(pack(stretch))
+	}
+}
+
 type surveyFn struct{ Input Input }
 
-func (f *surveyFn) ProcessElement(ctx context.Context, path string) (_ []byte, err error) {
+func (f *surveyFn) ProcessElement(ctx context.Context, packed []byte) (path string, _ []byte, err error) {
 	defer mark(&err)
-	file, err := newReader(ctx, f.Input.Workers, f.Input.PartBytes).SurveyFile(ctx, path, f.Input.Options.Text)
+	stretch, err := Unpack[dataset.Stretch](packed)
+	if err != nil {
+		return "", nil, err
+	}
+	found, err := f.Input.reader(ctx).SurveyStretch(ctx, *stretch, f.Input.Options.Text)
+	if err != nil {
+		return "", nil, err
+	}
+	return stretch.Part.Shard.Path, pack(found), nil
+}
+
+type assembleFn struct{ Input Input }
+
+func (f *assembleFn) ProcessElement(ctx context.Context, _ string, next func(*[]byte) bool) (_ []byte, err error) {
+	defer mark(&err)
+	surveys, err := unpackAll[dataset.StretchSurvey](next)
+	if err != nil {
+		return nil, err
+	}
+	file, err := f.Input.reader(ctx).Assemble(ctx, surveys, f.Input.Options.Text)
 	if err != nil {
 		return nil, err
 	}
@@ -109,14 +144,14 @@ func (f *joinFn) ProcessElement(_ []byte, surveys func(*[]byte) bool) (_ []byte,
 
 // numberedPart is an element that stands for a range of a file.
 type numberedPart struct {
-	Number int
-	Part   dataset.Part
+	Number, Of int
+	Part       dataset.Part
 }
 
 func splitParts(packed []byte, emit func([]byte)) error {
 	set, err := Unpack[dataset.Set](packed)
 	for number, part := range set.Parts {
-		emit(pack(numberedPart{number, part}))
+		emit(pack(numberedPart{number, len(set.Parts), part}))
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"reflect"
 	"strings"
+	"time"
 
 	"cloud.google.com/go/storage"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/util/hooks"
@@ -20,8 +21,11 @@ func isCloudStorage(system filesystem.Interface) bool {
 	return t.Kind() == reflect.Pointer && strings.HasSuffix(t.Elem().PkgPath(), "/beam/io/filesystem/gcs")
 }
 
-// buckets reads Cloud Storage in ranges, which Beam's file system cannot. It also takes a name as it
-// stands, where Beam would parse its ? and % as those of a URL.
+// patience is how long a request to Cloud Storage is tried again, with backoff, after a transient error.
+var patience = 5 * time.Minute
+
+// buckets reads Cloud Storage in ranges and retries its writes, which Beam's file system does not. It
+// also takes a name as it stands, where Beam would parse its #, ? and % as those of a URL.
 type buckets struct {
 	filesystem.Interface
 	client *storage.Client
@@ -29,7 +33,7 @@ type buckets struct {
 }
 
 func newBuckets(ctx context.Context, system filesystem.Interface) (filesystem.Interface, error) {
-	client, err := gcsx.NewClient(ctx, storage.ScopeReadOnly)
+	client, err := gcsx.NewClient(ctx, storage.ScopeReadWrite)
 	if err != nil {
 		client, err = gcsx.NewUnauthenticatedClient(ctx)
 	}
@@ -43,7 +47,8 @@ func (b *buckets) Close() error { return errors.Join(b.client.Close(), b.Interfa
 
 func (b *buckets) locate(path string) (bucket *storage.BucketHandle, object string) {
 	name, object, _ := strings.Cut(strings.TrimPrefix(path, "gs://"), "/")
-	bucket = b.client.Bucket(name)
+	// By default only a write with a precondition is retried. Ours replace whole objects, so a repeat does no harm.
+	bucket = b.client.Bucket(name).Retryer(storage.WithPolicy(storage.RetryAlways), storage.WithMaxRetryDuration(patience))
 	if _, payer := hooks.IsEnabled("beam:go:hook:filesystem:billingproject"); len(payer) == 1 {
 		bucket = bucket.UserProject(payer[0])
 	}
@@ -94,4 +99,23 @@ func (b *buckets) OpenRead(ctx context.Context, path string) (io.ReadCloser, err
 		_, err = io.ReadFull(part, p)
 		return errors.Join(err, part.Close())
 	}), nil
+}
+
+func (b *buckets) OpenWrite(ctx context.Context, path string) (io.WriteCloser, error) {
+	var giveUp time.Time
+	isWorthRetrying := func(err error) bool { // an upload ignores the longest duration of retries
+		if err != nil && giveUp.IsZero() {
+			giveUp = time.Now().Add(patience)
+		}
+		return storage.ShouldRetry(err) && time.Now().Before(giveUp)
+	}
+	bucket, name := b.locate(path)
+	writer := bucket.Object(name).Retryer(storage.WithErrorFunc(isWorthRetrying)).NewWriter(ctx)
+	writer.ChunkRetryDeadline = patience
+	return writer, nil
+}
+
+func (b *buckets) Remove(ctx context.Context, path string) error {
+	bucket, name := b.locate(path)
+	return bucket.Object(name).Delete(ctx)
 }

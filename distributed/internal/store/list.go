@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"fmt"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -58,12 +59,21 @@ func tablesIn(ctx context.Context, system filesystem.Interface, folder string, n
 
 // IsEmpty reports whether a folder holds nothing.
 func IsEmpty(ctx context.Context, folder string) (bool, error) {
+	if IsLocal(folder) {
+		entries, err := os.ReadDir(folder)
+		return len(entries) == 0, err
+	}
 	system, err := systemOf(ctx, folder)
 	if err != nil {
 		return false, err
 	}
 	defer system.Close()
-	paths, err := system.List(ctx, InFolder(folder, "*"))
+	var paths []string
+	if b, ok := system.(*buckets); ok {
+		paths, err = b.startingWith(ctx, InFolder(folder, ""))
+	} else {
+		paths, err = system.List(ctx, InFolder(folder, "*"))
+	}
 	return !slices.ContainsFunc(paths, func(path string) bool { return !strings.HasSuffix(path, "/") }), err
 }
 

@@ -4,9 +4,12 @@ package store
 import (
 	"context"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"io"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
 	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local" // other file systems are the program's to import
@@ -79,7 +82,7 @@ func Write(ctx context.Context, path string, fill func(io.Writer) error) error {
 	}
 	ctx, abandon := context.WithCancel(ctx)
 	defer abandon()
-	system, err := filesystem.New(ctx, path)
+	system, err := systemOf(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -91,7 +94,10 @@ func Write(ctx context.Context, path string, fill func(io.Writer) error) error {
 	if err := fill(file); err != nil {
 		return err
 	}
-	return file.Close()
+	if err := file.Close(); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return nil
 }
 
 // WriteBytes is Write for content that is ready.
@@ -102,9 +108,25 @@ func WriteBytes(ctx context.Context, path string, content []byte) error {
 	})
 }
 
-// Discard removes a file, if it is there and its file system can.
+// Save is WriteBytes for the only copy of a job's result. If the path cannot be written, it tries a new name
+// beside it, which the error then gives. The name depends on the content alone, so a retry leaves no more files.
+func Save(ctx context.Context, path string, content []byte) error {
+	err := WriteBytes(ctx, path, content)
+	if err == nil {
+		return nil
+	}
+	spare := fmt.Sprintf("%s.%08x.kept", path, crc32.ChecksumIEEE(content))
+	if WriteBytes(ctx, spare, content) != nil {
+		return err
+	}
+	return fmt.Errorf("%w; the result is kept as %s", err, spare)
+}
+
+// Discard removes a file, if it is there and its file system can. It tries for a while even if the context has ended.
 func Discard(ctx context.Context, path string) {
-	if system, err := filesystem.New(ctx, path); err == nil {
+	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
+	defer stop()
+	if system, err := systemOf(ctx, path); err == nil {
 		defer system.Close()
 		if remover, ok := system.(filesystem.Remover); ok {
 			_ = remover.Remove(ctx, path)

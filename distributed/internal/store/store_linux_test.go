@@ -7,10 +7,12 @@ import (
 	"io"
 	"maps"
 	"math/rand/v2"
+	"net/http"
 	"path"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
 	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/gcs"
@@ -144,4 +146,36 @@ func TestRangesGiveTheFilesBytesInFewRequests(t *testing.T) {
 	if !bytes.Equal(got, content) || requests > 8*runs {
 		t.Errorf("equal: %v, after %d requests", bytes.Equal(got, content), requests)
 	}
+}
+
+func TestANameIsNotAURL(t *testing.T) {
+	cloud := cloudmock.Start(t, cloudmock.Job{})
+	for _, name := range []string{"run#1", "run?x=1", "a%2Fb", "100%"} {
+		folder, path := "gs://mock/"+name, "gs://mock/"+name+"/"+name
+		testkit.OK(t, WriteBytes(t.Context(), path, []byte(name)))
+		if objects, _, _ := cloud.Seen(); len(objects) != 1 || string(objects[name+"/"+name]) != name {
+			t.Errorf("writing %s left %q", path, objects)
+		}
+		file := testkit.Must(Open(t.Context(), path))
+		testkit.Holds(t, string(testkit.Must(io.ReadAll(file))), name)
+		testkit.OK(t, file.Close())
+		wasEmpty := testkit.Must(IsEmpty(t.Context(), folder))
+		Discard(t.Context(), path)
+		if wasEmpty || !testkit.Must(IsEmpty(t.Context(), folder)) {
+			t.Errorf("%s was empty with its file, or is not without it", folder)
+		}
+	}
+}
+
+func TestAnOutageThatLastsEndsAWrite(t *testing.T) {
+	cloud := cloudmock.Start(t, cloudmock.Job{})
+	defer func(usual time.Duration) { patience = usual }(patience)
+	patience = 100 * time.Millisecond
+	cloud.Intercept(func(r *http.Request) int {
+		if cloudmock.Uploaded(r) != "" {
+			return http.StatusServiceUnavailable
+		}
+		return 0
+	})
+	testkit.Fails(t, WriteBytes(t.Context(), "gs://mock/m.cfn", []byte("x")), "cannot write gs://mock/m.cfn", "503")
 }
