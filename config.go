@@ -14,7 +14,7 @@ import "github.com/cfnlearn/cfnlearn/cfn"
 //	Monotone   map[string]Direction  // columns with which the prediction may only go Up, or Down
 //	Split      Split                 // new rows will come from new groups (ByGroup), or a later time (ByTime)
 //	SplitBy    string                // the column of those groups or times
-//	Wild       Wild                  // WildAuto, or WildKeep to keep targets that look like mistakes
+//	Wild       Wild                  // WildAuto, or WildKeep to keep rows that look like mistakes
 //	N          int                   // the number of centres; for Adaptive, the most in a round
 //	R          int                   // the number of rounds
 //	W          float64               // how sharply neighbouring cells are blended
@@ -39,7 +39,7 @@ type (
 	Direction = cfn.Direction
 	// Split is a string that names the way that rows hang together.
 	Split = cfn.Split
-	// Wild is a string that names what a fit does with targets that look like mistakes.
+	// Wild is a string that names what a fit does with rows that look like mistakes.
 	Wild = cfn.Wild
 )
 
@@ -79,8 +79,8 @@ const (
 	ByTime  Split = cfn.ByTime
 )
 
-// The rules for wild targets.
+// The rules for wild rows.
 const (
-	WildAuto Wild = cfn.WildAuto // leave out, with a warning, a target that nothing in the table explains
+	WildAuto Wild = cfn.WildAuto // leave out, with a warning, a value that nothing in the table explains
 	WildKeep Wild = cfn.WildKeep // keep every row
 )

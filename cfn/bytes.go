@@ -103,6 +103,7 @@ func (n *Network) encode(w *wire.Writer) {
 		w.String(string(n.notes.monotone[name]))
 	})
 	wire.WriteList(w, n.notes.warnings, w.String)
+	w.String(string(n.notes.wild))
 }
 
 func decode(r *wire.Reader) (*Network, error) {
@@ -118,5 +119,8 @@ func decode(r *wire.Reader) (*Network, error) {
 		n.notes.monotone[pair[0]] = Direction(pair[1])
 	}
 	n.notes.warnings = wire.ReadList(r, 1, r.String)
+	if r.Format >= 3 {
+		n.notes.wild = Wild(r.String())
+	}
 	return n, r.Err()
 }

@@ -34,6 +34,7 @@ type Network struct {
 // notes are what a fit tells of itself, and predictions do not need.
 type notes struct {
 	monotone map[string]Direction
+	wild     Wild
 	warnings []string
 }
 
@@ -74,7 +75,7 @@ func FitWith(ctx context.Context, x mat.Matrix, y []float64, cfg Config, o FitOp
 			return nil, fmt.Errorf("%w: validation rows need ValidX", err)
 		}
 	}
-	n := &Network{workers: cfg.Workers, notes: &notes{monotone: maps.Clone(cfg.Monotone)}}
+	n := &Network{workers: cfg.Workers, notes: &notes{monotone: maps.Clone(cfg.Monotone), wild: cfg.Wild}}
 	n.net, n.notes.warnings, err = pipeline.FitMatrix(ctx, data, config.Config(cfg))
 	if err != nil {
 		return nil, prefixed(err)
@@ -82,7 +83,8 @@ func FitWith(ctx context.Context, x mat.Matrix, y []float64, cfg Config, o FitOp
 	return n, nil
 }
 
-// Warnings tells which rows the fit found to be copies, and which it left out for their wild targets.
+// Warnings tells which rows the fit found to be copies, and which it left out as wild, and what would
+// flatter its held-out error.
 func (n *Network) Warnings() []string {
 	if !n.fitted() {
 		return nil
@@ -135,7 +137,7 @@ func (n *Network) Config() Config {
 		return Config{}
 	}
 	cfg := Config(n.net.Config())
-	cfg.Monotone = maps.Clone(n.notes.monotone)
+	cfg.Monotone, cfg.Wild = maps.Clone(n.notes.monotone), n.notes.wild
 	return cfg
 }
 

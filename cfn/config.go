@@ -61,7 +61,7 @@ type Config struct {
 	// SplitBy names the column of groups, which is then not a feature, or of times, which is.
 	// ByTime without it takes the rows in order.
 	SplitBy string `json:"splitBy,omitempty"`
-	// Wild says what becomes of rows whose targets look like mistakes: WildAuto unless set.
+	// Wild says what becomes of rows that look like mistakes: WildAuto unless set.
 	Wild Wild `json:"wild,omitempty"`
 }
 
@@ -107,12 +107,12 @@ const (
 	ByTime  Split = config.ByTime
 )
 
-// Wild is a string that names what a fit does with targets that look like mistakes.
+// Wild is a string that names what a fit does with rows that look like mistakes.
 type Wild = config.Wild
 
-// The rules for wild targets.
+// The rules for wild rows.
 const (
-	WildAuto Wild = config.WildAuto // leave out, with a warning, a target that nothing in the table explains
+	WildAuto Wild = config.WildAuto // leave out, with a warning, a value that nothing in the table explains
 	WildKeep Wild = config.WildKeep // keep every row
 )
 

@@ -63,7 +63,7 @@ func (c Config) Validate() error {
 		oneOf("activation", c.Activation, Logistic, Tanh, Arctan, Gompertz),
 		oneOf("sequence", c.Sequence, Sobol, Halton),
 		oneOf("empty-cells rule", c.EmptyCells, EmptyNearest, EmptyZero),
-		oneOf("rule for wild targets", c.Wild, WildAuto, WildKeep),
+		oneOf("rule for wild rows", c.Wild, WildAuto, WildKeep),
 		c.validateRanges(),
 		c.validateGoal(),
 		c.validateForMethod(),

@@ -40,10 +40,10 @@ const (
 	ByTime  Split = "time"
 )
 
-// Wild names what a fit does with targets that look like mistakes.
+// Wild names what a fit does with rows that look like mistakes.
 type Wild string
 
-// The rules for wild targets. The empty one means WildAuto.
+// The rules for wild rows. The empty one means WildAuto.
 const (
 	WildAuto Wild = "auto"
 	WildKeep Wild = "keep"

@@ -77,8 +77,6 @@ type Encoder struct {
 	SplitBy string
 	// NeverNegative tells that no training target was below 0, so that no prediction is.
 	NeverNegative bool
-	// Fence is set in a fit that works on a sample, to judge the targets of the other rows.
-	Fence Fence
 	// Background is nil in format 1.
 	Background Background
 

@@ -1,9 +1,6 @@
 package encode
 
 import (
-	"math"
-	"slices"
-
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -66,8 +63,7 @@ func (d *Data) sumsByUnit(cells levelCells, units []int32) func(row int) Sums {
 }
 
 // ApplyToTraining gives rows with targets as a method takes them. If they are rows that the census counted,
-// support takes each one's target out of the mean of its own level. A wild target gets a weight of 0,
-// and a trend is taken out.
+// support takes each one's target out of the mean of its own level. A trend is taken out.
 func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error) {
 	q, err := e.queries(d.Features, func(f *Feature, cells levelCells) []reader {
 		if support[f.Name] == nil {
@@ -79,37 +75,7 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error)
 		return matrix.Data{}, err
 	}
 	data := matrix.Data{X: q.X, Y: d.Y, Weights: d.Weights, Roles: e.Roles(), Exposure: q.Exposure}
-	if wild := e.Wild(d); len(wild) > 0 {
-		data.Y, data.Weights = slices.Clone(d.Y), orOnes(d.Weights, len(d.Y))
-		for _, row := range wild {
-			data.Y[row], data.Weights[row] = e.Fence.Low/2+e.Fence.High/2, 0
-		}
-	}
 	return e.drift.takenOut(data), nil
-}
-
-// Fence bounds the targets that are not wild. The zero value bounds nothing.
-type Fence struct{ Low, High float64 }
-
-// NewFence is the zero fence unless the bounds are finite.
-func NewFence(low, high float64) Fence {
-	if math.IsInf(low, 0) || math.IsInf(high, 0) {
-		return Fence{}
-	}
-	return Fence{low, high}
-}
-
-// Excludes tells whether a target lies beyond the fence.
-func (f Fence) Excludes(y float64) bool { return f != Fence{} && (y < f.Low || y > f.High) }
-
-// Wild lists the rows whose targets lie beyond the fence.
-func (e *Encoder) Wild(d *Data) (rows []int) {
-	for row, y := range d.Y {
-		if e.Fence.Excludes(y) {
-			rows = append(rows, row)
-		}
-	}
-	return rows
 }
 
 // MostColumns bounds the number of matrix columns that a column of the given kind becomes.

@@ -17,8 +17,6 @@ func (e *Encoder) Encode(w *wire.Writer) {
 	e.TargetNotation.Encode(w)
 	wire.WriteList(w, e.Warnings, w.String)
 	w.Bool(e.NeverNegative)
-	w.Float(e.Fence.Low)
-	w.Float(e.Fence.High)
 	e.Background.encode(w)
 	e.drift.encode(w)
 }
@@ -60,7 +58,10 @@ func Decode(r *wire.Reader) (*Encoder, error) {
 		e.Split, e.SplitBy = config.Split(r.String()), r.String()
 		e.TargetNotation = table.DecodeNotation(r, table.Number)
 		r.Require(config.Config{Split: e.Split, SplitBy: e.SplitBy}.Validate() == nil, "the split is of no known kind")
-		e.Warnings, e.NeverNegative, e.Fence = wire.ReadList(r, 1, r.String), r.Bool(), Fence{r.Float(), r.Float()}
+		e.Warnings, e.NeverNegative = wire.ReadList(r, 1, r.String), r.Bool()
+		if r.Format == 2 {
+			_, _ = r.Float(), r.Float() // bounds on the targets, which only its fit used
+		}
 		e.Background, e.drift = decodeBackground(r, e.Features), decodeDrift(r, e.Width())
 	}
 	if err := r.Err(); err != nil {

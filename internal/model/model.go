@@ -16,8 +16,9 @@ import (
 // Model predicts a target from typed columns. Nothing changes it, so it is safe for concurrent use.
 type Model struct {
 	Target  string
-	Rows    int // that it was fitted on
-	Skipped int // training rows that had no target
+	Rows    int         // that it was fitted on
+	Skipped int         // training rows that had no target
+	Wild    config.Wild // as the fit was asked
 	Encoder *encode.Encoder
 	Network *method.Network
 	// Calibration is nil if the model has no intervals.
@@ -29,6 +30,7 @@ func (m *Model) Config() config.Config {
 	cfg := m.Network.Config()
 	cfg.Exposure, cfg.Monotone = m.Encoder.Exposure(), m.Encoder.Monotone()
 	cfg.Split, cfg.SplitBy = m.Encoder.Split, m.Encoder.SplitBy
+	cfg.Wild = m.Wild
 	return cfg
 }
 

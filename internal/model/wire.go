@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
@@ -14,6 +15,7 @@ func (m *Model) Encode(w *wire.Writer) {
 	w.String(m.Target)
 	w.Int(m.Rows)
 	w.Int(m.Skipped)
+	w.String(string(m.Wild))
 	m.Encoder.Encode(w)
 	m.Network.Encode(w)
 	if m.Calibration == nil {
@@ -27,6 +29,10 @@ func (m *Model) Encode(w *wire.Writer) {
 // Decode reads a model from bytes that cannot be trusted.
 func Decode(r *wire.Reader) (*Model, error) {
 	m := &Model{Target: r.String(), Rows: r.Int(math.MaxInt), Skipped: r.Int(math.MaxInt)}
+	if r.Format >= 3 {
+		m.Wild = config.Wild(r.String())
+		r.Require(config.Config{Wild: m.Wild}.Validate() == nil, "the rule for wild rows is unknown")
+	}
 	var err error
 	if m.Encoder, err = encode.Decode(r); err != nil {
 		return nil, err

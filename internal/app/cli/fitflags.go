@@ -36,7 +36,7 @@ func (f *FitFlags) registerShared(cmd *cobra.Command) {
 	flags.Float64SliceVar(&c.Quantiles, "quantiles", nil, "adaptive: fit the quantiles at these `LEVELS`, such as 0.1,0.5,0.9")
 	flags.StringSliceVar(&f.monotone, "monotone", nil, "adaptive: `COLUMN=up` or COLUMN=down for numbers with which the prediction may only rise or fall")
 	flags.StringVar(&f.Valid, "valid", "", "stop and calibrate on the rows of this `FILE`, instead of on held-out training rows")
-	flags.StringVar((*string)(&c.Wild), "wild", "", "auto (default) leaves out targets that look like mistakes, with a warning; keep keeps every row")
+	flags.StringVar((*string)(&c.Wild), "wild", "", "auto (default) leaves out rows that look like mistakes, with a warning; keep keeps every row")
 	flags.StringVar((*string)(&c.Activation), "activation", "", "classic: logistic (default), tanh, arctan or gompertz")
 	flags.StringVar((*string)(&c.EmptyCells), "empty-cells", "", "classic: nearest (default) or zero")
 	flags.StringVar((*string)(&c.Sequence), "sequence", "", "classic: sobol (default) or halton centres")

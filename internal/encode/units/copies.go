@@ -90,10 +90,16 @@ func (f *copyFinder) keysOfCopies(columns []column) []uint64 {
 		if f.beyondChance(columns, repeated) || f.hasMeasurement(columns) {
 			return f.keys(features)
 		}
-		return nil
+		return f.keysOfMultiples(joined(withTarget...))
 	}
 	if f.beyondChance(f.withoutAttributes(columns), repeated) {
 		return f.keys(features)
+	}
+	if exactly < leastShare*rows {
+		return nil
+	}
+	if keys := f.keysOfMultiples(joined(withTarget...)); keys != nil {
+		return keys
 	}
 	// The features repeat by chance, but a noisy target should not repeat with them.
 	if noisy := rows-exactly >= 1.5*(rows-repeated); noisy && exactly >= rows/10 && f.beyondChance(withTarget, exactly) {

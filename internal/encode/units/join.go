@@ -84,7 +84,30 @@ func (f *copyFinder) agreeing(keys hasher) (shared []column, differing []string)
 	if len(differing) > 0 && f.distinct(shared...) < 0.9*f.distinct(append(slices.Clone(shared), f.target)...) {
 		return nil, nil
 	}
+	if len(differing) > 0 && f.coincide(shared) {
+		return nil, nil
+	}
 	return shared, differing
+}
+
+// coincide tells whether rows agree in some columns only as amounts that add up do, such as a fare, a tip and a
+// total. Common amounts then repeat far more often than others, and at most one column tells the repeats apart.
+func (f *copyFinder) coincide(shared []column) bool {
+	var units, rows, squares float64
+	for _, times := range countsOf(joined(shared...), f.rows) {
+		units, rows, squares = units+1, rows+float64(times), squares+float64(times)*float64(times)
+	}
+	const mostUneven = 2 // as for a geometric distribution, the most even that decays
+	if squares*units <= mostUneven*rows*rows {
+		return false
+	}
+	all, telling := f.distinct(shared...), 0
+	for _, c := range shared {
+		if 2*f.distinct(c) >= all {
+			telling++
+		}
+	}
+	return telling < 2
 }
 
 // pairsOf pairs rows with the last earlier row of the same key, in a share of the hash space if they are many.

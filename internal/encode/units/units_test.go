@@ -62,6 +62,11 @@ func TestCopiesAreToldFromChance(t *testing.T) {
 		{"one category, no noise", 3000, 1, 1, func() []float64 { k := pick(150); return []float64{k, k * k} }, same, false},
 		{"shops with attributes", 3000, 1, 1, func() []float64 { k := pick(150); return []float64{k, math.Sin(k), math.Cos(k), pick(7), number()} }, same, false},
 		{"numbered shops with attributes", 3000, 1, 0, func() []float64 { k := pick(45); return []float64{k, math.Mod(k*7, 30), pick(7), number()} }, same, false},
+		{"amounts that add up", 5000, 1, 0, func() []float64 {
+			fare := 3 + math.Round(8*math.Exp(0.6*rng.NormFloat64()))
+			tip := []float64{0, 0, 1, 2, 0.15 * fare, 0.2 * fare, 0.25 * fare}[rng.IntN(7)]
+			return []float64{number(), pick(200), fare, min(tip, 1), fare + tip, tip}
+		}, same, false},
 		{"rare counts", 20000, 1, 0, func() []float64 { return []float64{pick(60), pick(7), pick(7), math.Floor(1.02 * number())} }, same, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -83,6 +88,27 @@ func TestCopiesAreToldFromChance(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestADoubledTableIsFoundThoughItsRowsAreAlikeByChance(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for name, target := range map[string]func() float64{"measured": rng.NormFloat64, "rated": func() float64 { return float64(rng.IntN(4)) }} {
+		rows := make([][]float64, 4000)
+		for i := range rows {
+			for range 5 {
+				rows[i] = append(rows[i], float64(rng.IntN(6)))
+			}
+			rows[i] = append(rows[i], target())
+		}
+		features, y := build(slices.Concat(rows, rows), 0)
+		sizes := map[int32]int{}
+		for _, unit := range testkit.Must(units.Find(features, y, "", "")).Of {
+			sizes[unit]++
+		}
+		if len(sizes) != len(rows) {
+			t.Errorf("%s: there are %d units", name, len(sizes))
+		}
 	}
 }
 

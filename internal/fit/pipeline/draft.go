@@ -10,7 +10,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
-	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
@@ -29,7 +28,8 @@ type Draft struct {
 }
 
 // NewDraft screens the rows, gives them units and learns the encoder. If data is a sample, census
-// describes the whole table; otherwise it is nil. The caller then warns of the rows beyond the encoder's fence.
+// describes the whole table, and the caller has left out wild rows and repeats among the validation rows;
+// otherwise census is nil.
 func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg config.Config) (*Draft, error) {
 	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
 		return nil, err
@@ -41,15 +41,13 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if cfg.SplitBy == data.Target && cfg.SplitBy != "" {
 		return nil, fmt.Errorf("the rows cannot be split by column %q: it is the target", cfg.SplitBy)
 	}
-	found, err := findWild(ctx, data, cfg)
-	if err != nil {
-		return nil, err
+	if census == nil {
+		data, err = withoutWild(ctx, data, cfg, "")
+		if err != nil {
+			return nil, err
+		}
+		data = withoutRepeatsInValid(data)
 	}
-	var fence encode.Fence
-	if census != nil && cfg.Wild != config.WildKeep {
-		fence = encode.NewFence(wild.Fence(data.Y, found, census.Total.Rows))
-	}
-	data = without(data, found, fence, "")
 	o := Encoding(cfg)
 	if o.Units, err = units.FindWith(cfg.Workers, data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
 		return nil, err
@@ -63,7 +61,7 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 			return nil, err
 		}
 	}
-	d.Encoder.Fence = fence
+	d.Encoder.Warnings = append(d.Encoder.Warnings, copiesOfTarget(numbersOf(data.Features), len(d.Encoder.Features), data.Y)...)
 	if data.Valid != nil {
 		if err := d.addValid(ctx, data.Valid); err != nil {
 			return nil, encode.InValid(err)
@@ -92,7 +90,7 @@ func Fit(ctx context.Context, data *encode.Data, cfg config.Config) (*model.Mode
 	if err != nil {
 		return nil, err
 	}
-	m := &model.Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Encoder: d.Encoder, Network: net}
+	m := &model.Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Wild: cfg.Wild, Encoder: d.Encoder, Network: net}
 	switch {
 	case d.Valid != nil && len(held.Quantiles) > 0:
 		// The quantiles' spreads were learned from these rows, so only the held-out ones are fair.

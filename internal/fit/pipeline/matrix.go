@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // FitMatrix is Fit for rows that are numbers already, and so need no encoder. It gives no intervals.
@@ -72,24 +74,71 @@ func prepare(ctx context.Context, data *matrix.Data, cfg config.Config) (warning
 	return screen(ctx, data, cfg)
 }
 
-// screen keeps copies together, and takes the weight from wild targets.
+// screen does to a matrix what NewDraft does to a table. A row that is left out stays, with a weight of 0.
 func screen(ctx context.Context, data *matrix.Data, cfg config.Config) (warnings []string, err error) {
+	if data.Valid != nil {
+		valid := *data.Valid
+		data.Valid = &valid
+		if leaks := units.LeaksInMatrix(data.X, data.Y, valid.X, valid.Y); len(leaks) > 0 {
+			warning, usable := repeatsWarning(leaks, len(valid.Y), rowIndex)
+			warnings = append(warnings, warning)
+			takeWeight(&valid, leaks)
+			if !usable || slices.Max(valid.Weights) == 0 {
+				data.Valid = nil
+			}
+		}
+	}
 	if cfg.Method != config.Classic && data.Valid == nil { // or no training row is held out
 		found := units.OfMatrix(data.X, data.Y, rowIndex)
-		if data.Units = found.Of; found.Warning != "" {
+		data.Units = found.Of
+		if found.Warning != "" {
 			warnings = append(warnings, found.Warning)
 		}
 	}
-	found, err := judge(ctx, data.Y, data.Weights, cfg, func() (wild.Trial, error) { return wild.Trial{Data: *data}, nil })
-	if err != nil || len(found) == 0 {
+	_, cols := data.X.Dims()
+	warnings = append(warnings, copiesOfTarget(columnsOf(data.X), cols, data.Y)...)
+	ofTraining, err := unweighWild(ctx, data, cfg)
+	warnings = append(warnings, ofTraining...)
+	if err != nil || data.Valid == nil {
 		return warnings, err
 	}
-	warnings = append(warnings, wild.Warning(len(found), wild.Describe(found, data.Y, rowIndex)))
-	if data.Weights = slices.Clone(data.Weights); data.Weights == nil {
+	ofValid, err := unweighWild(ctx, data.Valid, cfg)
+	for _, warning := range ofValid {
+		warnings = append(warnings, "in the validation rows, "+warning)
+	}
+	return warnings, err
+}
+
+func unweighWild(ctx context.Context, data *matrix.Data, cfg config.Config) (warnings []string, err error) {
+	trial := func() (wild.Trial, error) { return wild.Trial{Data: *data}, nil }
+	found, err := candidates{data.Y, data.Weights, rowIndex, columnsOf(data.X), trial}.judge(ctx, cfg)
+	takeWeight(data, slices.Concat(found.Targets, found.Cells))
+	return found.warnings(data.Y, rowIndex), err
+}
+
+func takeWeight(data *matrix.Data, rows []int) {
+	if len(rows) == 0 {
+		return
+	}
+	data.Weights = slices.Clone(data.Weights)
+	if data.Weights == nil {
 		data.Weights = slices.Repeat([]float64{1}, len(data.Y))
 	}
-	for _, row := range found {
+	for _, row := range rows {
 		data.Weights[row] = 0
 	}
-	return warnings, nil
+}
+
+// columnsOf reads each column of x into one buffer.
+func columnsOf(x matrix.Matrix) iter.Seq[*table.Column] {
+	return func(yield func(*table.Column) bool) {
+		rows, cols := x.Dims()
+		values := make([]float64, rows)
+		for j := range cols {
+			x.ReadColumn(values, 0, j)
+			if !yield(&table.Column{Name: strconv.Itoa(j), Kind: table.Number, Values: values}) {
+				return
+			}
+		}
+	}
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -95,6 +96,21 @@ func TestARealTailIsKept(t *testing.T) {
 			}
 			return with(plain(rng, 1), "kind", []string{"flat", "house"}[i%2], 0)
 		},
+		"a plan that costs 999": func(rng *rand.Rand, i int) record {
+			if i%30 == 0 {
+				return with(with(plain(rng, 1), "plan", "top", 0), "y", 999.0, 0)
+			}
+			return with(plain(rng, 1), "plan", []string{"basic", "plus"}[i%2], 0)
+		},
+		"small subgroups of one size": func(rng *rand.Rand, i int) record {
+			if i < 5 {
+				return with(plain(rng, 1), "kind", []string{"pier", "pier", "pool", "pool", "moat"}[i], 3000+100*float64(i))
+			}
+			return with(plain(rng, 1), "kind", "flat", 0)
+		},
+		"eight large claims": func(rng *rand.Rand, i int) record {
+			return with(plain(rng, 1), "d", 0.0, float64(1-min(i%125, 1))*5000*(1+rng.Float64()))
+		},
 		"a corner of two columns": func(rng *rand.Rand, i int) record {
 			if i%170 == 0 {
 				return with(with(plain(rng, 1), "a", 9.5+rng.Float64()/2, 5000), "b", rng.Float64()/2, 0)
@@ -119,26 +135,54 @@ func TestARealTailIsKept(t *testing.T) {
 	}
 }
 
-func TestAFarOutCellDoesNotDecideWhenToStop(t *testing.T) {
+func TestAMistypedCellDoesNoHarm(t *testing.T) {
+	rng := seeded(5)
+	train, test := drawPlain(rng, 400, 0.3), drawPlain(rng, 50, 0.3)
+	clean := predict(t, fit(t, train, config.Config{R: 20}), test)
 	for _, slip := range []float64{99999, -999} {
-		rng := seeded(5)
-		train := drawPlain(rng, 400, 0.3)
-		train[5] = with(record{"a": 5.0, "b": 0.0, "c": 5.0, "y": 22.5}, "c", slip, 0)
-		m := fit(t, train, config.Config{})
-		within(t, "the held-out RMSE over the true one", heldOutRMSE(m)/rmse(t, m, drawPlain(rng, 2000, 0.3)), 0.75, 1.25)
+		m := fit(t, append(slices.Clone(train), record{"a": 5.0, "b": 0.0, "c": slip, "y": 22.5}), config.Config{R: 20})
+		testkit.Holds(t, warnings(m), "left out 1 row", fmt.Sprintf(`row 401 has %v in column "c"`, slip))
+		testkit.Close(t, predict(t, m, test), clean, 0)
 	}
 }
 
-func TestASampleFencesTheRestOfItsTable(t *testing.T) {
-	train := drawPlain(seeded(4), 500, 1)
-	train[3]["y"] = 400.5
-	var census encode.Census
-	testkit.OK(t, census.Add(dataOf(train)))
-	d := testkit.Must(pipeline.NewDraft(t.Context(), dataOf(train), &census, config.Config{}))
-	rest := drawPlain(seeded(5), 5000, 1)
-	rest[1]["y"], rest[4]["y"] = 400.5, -1e6
-	if wild := d.Encoder.Wild(dataOf(rest)); !slices.Equal(wild, []int{1, 4}) {
-		t.Errorf("rows %v are wild, want 1 and 4", wild)
+func TestWildKeepKeepsEveryRow(t *testing.T) {
+	train := drawPlain(seeded(6), 200, 1)
+	train[3]["y"], train[4]["a"] = 99999.0, 99999.0
+	m := fit(t, train, config.Config{R: 5, Wild: config.WildKeep})
+	if m.Rows != 200 || warnings(m) != "" || m.Config().Wild != config.WildKeep {
+		t.Errorf("%d rows, the rule %q, and the warnings %q", m.Rows, m.Config().Wild, warnings(m))
 	}
-	testkit.Close(t, testkit.Must(d.Encoder.ApplyToTraining(dataOf(rest), nil)).Weights[:5], []float64{1, 0, 1, 1, 0}, 0)
+}
+
+func TestAHeavyLineIsKeptAndALightOneIsNot(t *testing.T) {
+	train, weights := drawPlain(seeded(7), 200, 1), slices.Repeat([]float64{10}, 200)
+	train[3]["y"], train[4]["y"], weights[4] = 5000.0, 6000.0, 500
+	found := testkit.Must(pipeline.FindWild(t.Context(), testkit.Must(encode.Prepare(tableOf(train), "y", weights)), config.Config{}, 0))
+	if !slices.Equal(found.Targets, []int{3}) {
+		t.Errorf("rows %v are wild", found.Targets)
+	}
+}
+
+func TestALossForTailsKeepsLargeClaimsButNoCode(t *testing.T) {
+	rng := seeded(8)
+	train := draw(1000, func() record { return with(plain(rng, 0), "y", 1+rng.ExpFloat64(), 0) })
+	train[3]["y"], train[4]["y"], train[5]["y"], train[6]["y"] = 410.0, 720.0, 99999.0, 1e12
+	found := testkit.Must(pipeline.FindWild(t.Context(), dataOf(train), config.Config{Loss: loss.Gamma}, 0))
+	if !slices.Equal(found.Targets, []int{5, 6}) {
+		t.Errorf("rows %v are wild", found.Targets)
+	}
+}
+
+func TestACodeThatOneSiteWritesIsStillACode(t *testing.T) {
+	rng, row := seeded(9), -1
+	_, warned := draft(t, draw(1000, func() record {
+		row++
+		r := with(plain(rng, 1), "site", fmt.Sprint("s", row%20), 0)
+		if row%40 == 0 {
+			r["y"] = -999.0
+		}
+		return r
+	}))
+	testkit.Holds(t, warned, "left out 25 rows")
 }

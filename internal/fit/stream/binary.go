@@ -77,6 +77,7 @@ func (p *Partial) Unmarshal(data []byte) error {
 
 type jobFields struct {
 	Kept, Valid   *encode.Data
+	Picked        []int
 	HeldOut       *heldOutRows
 	SawCopies     bool
 	Target        string
@@ -95,7 +96,7 @@ func (j *Job) Marshal() ([]byte, error) {
 	case j.Order.Done:
 		return marshal(jobFields{Warnings: m.Encoder.Warnings}, order, pack(m))
 	default:
-		return marshal(jobFields{j.kept, j.valid, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
+		return marshal(jobFields{j.kept, j.valid, j.picked, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
 	}
 }
 
@@ -105,9 +106,9 @@ func (j *Job) Unmarshal(data []byte) error {
 	if err := unmarshal(data, &fields, j.Order.Unmarshal, into(&j.model, model.Decode)); err != nil {
 		return err
 	}
-	j.valid, j.heldOut, j.sawCopies = fields.Valid, fields.HeldOut, fields.SawCopies
+	j.valid, j.picked, j.heldOut, j.sawCopies = fields.Valid, fields.Picked, fields.HeldOut, fields.SawCopies
 	if j.kept = fields.Kept; j.kept != nil { // the order holds the network so far
-		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Encoder: j.Order.encoder}
+		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Wild: j.Order.Config.Wild, Encoder: j.Order.encoder}
 	}
 	if j.model != nil {
 		j.model.Encoder.Warnings = fields.Warnings

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -32,9 +31,11 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 			return err
 		}
 		j.kept = drawn.Subset(checked)
-		warnings := drawn.Warnings
-		drawn = numbered{drawn.Subset(fitted), table.Pick(drawn.numbers, fitted), true}
-		drawn.Warnings = warnings
+		j.picked = o.pickedAmong(table.Pick(drawn.numbers, checked))
+		if o.Config.Split == "" {
+			o.Rare.Boost = o.Rare.boostFor(drawn, checked, all.Census.Total.Rows)
+		}
+		drawn = drawn.take(fitted)
 	}
 	draft, err := j.draft(ctx, all, drawn.Data)
 	if err != nil {
@@ -43,7 +44,6 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 	if j.sawCopies = draft.Matrix.Units != nil; draft.Valid != nil {
 		j.kept = draft.Valid.Subset(rng.Perm(len(draft.Valid.Y)))
 	}
-	j.kept = j.withoutWild(j.kept)
 	cfg := draft.Config
 	if cfg.R > 0 {
 		cfg.R -= improvingPasses * o.roundsPerPass()
@@ -57,7 +57,8 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 	case draft.Valid != nil && len(held.Quantiles) > 0: // the quantiles' spreads were learned from these rows
 		err = j.keepHeldOut(ctx, draft.Valid.Subset(held.Rows), held, slices.Repeat([]bool{true}, len(held.Rows)))
 	case o.Holdout.Shared && len(held.Rows) > 0:
-		rows := numbered{draft.Data.Subset(held.Rows), table.Pick(drawn.numbers, table.Pick(draft.Data.SourceRows(), held.Rows)), true}
+		held = heldAt(held, o.pickedAmong(table.Pick(drawn.numbers, held.Rows)))
+		rows := drawn.take(held.Rows)
 		var unseen []bool
 		if unseen, err = o.Holdout.holds(rows); err == nil {
 			err = j.keepHeldOut(ctx, rows.Data, held, unseen)
@@ -67,17 +68,6 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 		return err
 	}
 	return j.planImprovement(ctx)
-}
-
-func (j *Job) withoutWild(rows *encode.Data) *encode.Data {
-	wild := j.Order.encoder.Wild(rows)
-	if len(wild) == 0 || len(wild) == len(rows.Y) {
-		return rows
-	}
-	return rows.Where(func(row int) bool {
-		_, isWild := slices.BinarySearch(wild, row)
-		return !isWild
-	})
 }
 
 // sampleRate spares some dozens of rounds the fine, sharp cells of a short fit's opening. Those would keep
@@ -105,8 +95,9 @@ func (j *Job) planImprovement(ctx context.Context) error {
 		return err
 	}
 	spec := method.PassSpec{Number: o.Pass, TotalRows: j.model.Rows, Rounds: o.roundsPerPass(), N: o.Config.N, Familiar: o.Holdout.Shared}
-	if spec.Totals = o.Pass == improvingPasses; spec.Totals {
-		o.Holdout = Holdout{}
+	spec.Totals = o.Pass == improvingPasses
+	if spec.Totals {
+		o.Holdout, o.Rare.Boost = Holdout{}, 0
 	}
 	o.improvement, err = method.PlanPass(ctx, j.model.Network, check, spec, o.Config.Workers)
 	return err
@@ -132,8 +123,13 @@ func (j *Job) improve(ctx context.Context, sums *method.PassSums) error {
 		return j.calibrateOnHeldOut(ctx)
 	}
 	var held method.HeldOut
-	if j.model.Network, held, err = j.model.Network.Conclude(ctx, check, o.Config.Workers); err == nil {
-		j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, j.kept, held, o.Config.Workers)
+	j.model.Network, held, err = j.model.Network.Conclude(ctx, check, o.Config.Workers)
+	if err != nil {
+		return err
 	}
+	if j.picked != nil {
+		held = heldAt(held, j.picked)
+	}
+	j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, j.kept, held, o.Config.Workers)
 	return err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
@@ -49,6 +50,8 @@ type Job struct {
 	model *model.Model // lacks its network until there is one
 	// kept is Classic's rows for its learning curve, or Adaptive's check rows.
 	kept *encode.Data
+	// picked lists the check rows that calibrate, unless all do.
+	picked []int
 	// valid is the validation rows, until they become Adaptive's check rows.
 	valid     *encode.Data
 	heldOut   *heldOutRows
@@ -61,7 +64,10 @@ func NewJob(s Settings) (*Job, error) {
 		return nil, errors.New("the data is empty: it has no rows")
 	}
 	j := &Job{Order: Order{Settings: s}, valid: s.Valid}
-	j.Order.Valid = nil // the workers do not need them
+	j.Order.Valid = nil // the workers need only their keys
+	if s.Valid != nil {
+		j.Order.Overlap = units.NewOverlap(s.Valid.Features, s.Valid.Y, s.Valid.Features.Names())
+	}
 	return j, s.Config.Validate()
 }
 
@@ -108,7 +114,14 @@ func (j *Job) begin(ctx context.Context, all *Partial) error {
 	if err != nil {
 		return err
 	}
-	drawn, err := join(all.Sample, o.Target)
+	all.Tails.prune()
+	picked := 0
+	for _, piece := range all.Sample {
+		picked += len(piece.Y)
+	}
+	pieces := append(all.Sample, all.Tails.Pieces...)
+	all.Sample, all.Tails.Pieces = nil, nil
+	drawn, err := join(pieces, o.Target)
 	if drawn.Valid, j.valid = j.valid, nil; unexposed != "" {
 		drawn.Warnings = []string{unexposed}
 	}
@@ -123,9 +136,18 @@ func (j *Job) begin(ctx context.Context, all *Partial) error {
 		drawn.Skipped, o.Done = all.Skipped, true
 		j.model, err = pipeline.Fit(ctx, drawn.Data, o.Config)
 		return err
-	case len(drawn.Y) < leastSampleRows/8:
-		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows", len(drawn.Y), o.sampleRows())
-	case o.Config.Method != config.Classic:
+	case picked < leastSampleRows/8:
+		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows", picked, o.sampleRows())
+	}
+	if drawn.Valid != nil {
+		drawn.Data = pipeline.WithoutRepeats(drawn.Data, o.Overlap.Leaks(all.Repeats, drawn.Valid.Y))
+		o.Overlap = units.Overlap{}
+	}
+	drawn, err = o.draw(ctx, all, drawn)
+	if err != nil {
+		return err
+	}
+	if o.Config.Method != config.Classic {
 		return j.beginAdaptive(ctx, all, drawn)
 	}
 	draft, err := j.draft(ctx, all, drawn.Data)
@@ -145,7 +167,8 @@ func (j *Job) draft(ctx context.Context, all *Partial, rows *encode.Data) (*pipe
 		return nil, err
 	}
 	o.Config, o.encoder, o.Support = draft.Config, draft.Encoder, draft.Encoder.SupportIn(&all.Census)
-	j.model = &model.Model{Target: rows.Target, Rows: all.Census.Total.Rows, Skipped: all.Skipped, Encoder: draft.Encoder}
+	j.model = &model.Model{Target: rows.Target, Rows: all.Census.Total.Rows - len(o.Wild.Cells), Skipped: all.Skipped, Encoder: draft.Encoder}
+	j.model.Wild = o.Config.Wild
 	return draft, nil
 }
 

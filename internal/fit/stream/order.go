@@ -5,9 +5,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
@@ -21,6 +21,10 @@ type Order struct {
 	Done    bool
 	Support encode.Support
 	Holdout Holdout
+	Wild    Exclusions
+	Rare    Rare
+	// Overlap is set in the first pass, if there are validation rows.
+	Overlap units.Overlap
 
 	encoder     *encode.Encoder
 	plan        *classic.Plan
@@ -34,7 +38,9 @@ type Partial struct {
 	Census        encode.Census
 	// Head is the table's first rows.
 	Sample, Head []Piece
-	Held         int // rows of the units that are held out
+	Tails        Tails
+	Repeats      map[uint64]int // how often each validation row was seen
+	Held         int            // rows of the units that are held out
 	Wild         WildRows
 
 	extent   *classic.Extent
@@ -99,12 +105,21 @@ func (o *Order) count(p *Partial, rows numbered, first, length int) (err error) 
 	if _, err = (&Holdout{Split: o.Config.Split, SplitBy: o.Config.SplitBy}).holds(rows); err != nil {
 		return err // a row with no group or no time
 	}
-	picked := sample.Strata{Total: o.Rows, Count: o.sampleRows(), Seed: o.Config.Seed}.Pick(first, length)
+	picked := o.strata().Pick(first, length)
 	for i := range picked {
 		picked[i] += first
 	}
 	if p.Sample, err = addPiece(p.Sample, rows, picked); err != nil {
 		return err
+	}
+	p.Tails.Count = o.tailRows()
+	if p.Tails.Count > 0 {
+		if err := p.Tails.add(rows); err != nil {
+			return err
+		}
+	}
+	if o.Overlap.Keys != nil {
+		p.Repeats = o.Overlap.Count(p.Repeats, rows.Features, rows.Y)
 	}
 	const mostHeadRows = 4096
 	inHead, _ := slices.BinarySearch(rows.numbers, min(o.sampleRows()/4, mostHeadRows))
@@ -119,23 +134,18 @@ func (o *Order) toLearnFrom(p *Partial, rows numbered) (*encode.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	wild := o.encoder.Wild(rows.Data)
-	for _, row := range wild {
-		dropped[row] = false
-	}
-	for _, held := range dropped {
-		if held {
+	for row, y := range rows.Y {
+		switch number := rows.numbers[row]; {
+		case o.Wild.hasTarget(y, number):
+			dropped[row] = true
+			p.Wild.add(WildRows{1, []WildRow{{number, rows.place(row), y}}})
+		case o.Wild.hasCell(number):
+			dropped[row] = true
+		case dropped[row]:
 			p.Held++
 		}
 	}
-	for _, row := range wild {
-		dropped[row] = true
-		p.Wild.add(WildRows{1, []WildRow{{rows.numbers[row], rows.place(row), rows.Y[row]}}})
-	}
-	if !slices.Contains(dropped, true) {
-		return rows.Data, nil
-	}
-	return rows.Where(func(row int) bool { return !dropped[row] }), nil
+	return o.Rare.weighed(rows, o.Rare.Boost).where(func(row int) bool { return !dropped[row] }).Data, nil
 }
 
 func (o *Order) sum(ctx context.Context, p *Partial, rows matrix.Data) error {
@@ -160,6 +170,14 @@ func (o *Order) sum(ctx context.Context, p *Partial, rows matrix.Data) error {
 func (p *Partial) Merge(other *Partial) error {
 	p.Rows, p.Skipped, p.Held = p.Rows+other.Rows, p.Skipped+other.Skipped, p.Held+other.Held
 	p.Sample, p.Head = append(p.Sample, other.Sample...), append(p.Head, other.Head...)
+	p.Tails.merge(other.Tails)
+	if p.Repeats == nil {
+		p.Repeats = other.Repeats
+	} else {
+		for key, times := range other.Repeats {
+			p.Repeats[key] += times
+		}
+	}
 	p.Unexposed.Add(other.Unexposed)
 	p.Wild.add(other.Wild)
 	p.Census.MaxLevels = max(p.Census.MaxLevels, other.Census.MaxLevels)

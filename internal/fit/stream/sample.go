@@ -25,6 +25,29 @@ func (n numbered) place(row int) string {
 	return "row " + strconv.Itoa(n.numbers[row]+1)
 }
 
+func (n numbered) all() []int {
+	rows := make([]int, len(n.Y))
+	for row := range rows {
+		rows[row] = row
+	}
+	return rows
+}
+
+// take copies some of the rows, and keeps what is said of them all.
+func (n numbered) take(rows []int) numbered {
+	data := n.Subset(rows)
+	data.Warnings, data.Valid = n.Warnings, n.Valid
+	return numbered{data, table.Pick(n.numbers, rows), n.located}
+}
+
+func (n numbered) where(keep func(row int) bool) numbered {
+	rows := slices.DeleteFunc(n.all(), func(row int) bool { return !keep(row) })
+	if len(rows) == len(n.Y) {
+		return n
+	}
+	return n.take(rows)
+}
+
 // Piece is some of the rows of one batch.
 type Piece struct {
 	Numbers        []int
@@ -34,6 +57,17 @@ type Piece struct {
 	// A row's place is the Origin, such as "a.csv, line ", and then its entry in Lines.
 	Origin string
 	Lines  []int
+}
+
+func (p Piece) take(rows []int) Piece {
+	if len(rows) == len(p.Y) {
+		return p
+	}
+	p.Features = p.Features.Take(rows)
+	p.Features.Locate = nil
+	p.Numbers, p.Lines = table.Pick(p.Numbers, rows), table.Pick(p.Lines, rows)
+	p.Y, p.Weights = table.Pick(p.Y, rows), table.Pick(p.Weights, rows)
+	return p
 }
 
 // addPiece copies those of the rows whose numbers are wanted.
@@ -60,7 +94,7 @@ func addPiece(pieces []Piece, from numbered, wanted []int) ([]Piece, error) {
 	return append(pieces, piece), err
 }
 
-// join puts the pieces in the table's order, and lets go of each as it does.
+// join puts the pieces' rows in the table's order, once each, and lets go of each piece as it does.
 func join(pieces []Piece, target string) (numbered, error) {
 	slices.SortFunc(pieces, func(a, b Piece) int { return a.Numbers[0] - b.Numbers[0] })
 	var features table.Builder
@@ -83,5 +117,11 @@ func join(pieces []Piece, target string) (numbered, error) {
 	}
 	all.Features = features.Table()
 	all.Features.Locate = func(row int) string { return origins[sort.SearchInts(ends, row+1)] + strconv.Itoa(lines[row]) }
+	order := all.all()
+	slices.SortFunc(order, func(a, b int) int { return all.numbers[a] - all.numbers[b] })
+	order = slices.CompactFunc(order, func(a, b int) bool { return all.numbers[a] == all.numbers[b] })
+	if len(order) < len(all.Y) || !slices.IsSorted(order) {
+		return all.take(order), nil
+	}
 	return all, nil
 }

@@ -6,12 +6,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
+
+// mostChance is how often a slip may have, by luck, what sets a real row apart.
+const mostChance = 0.005
 
 // evidence is copies of the suspects and of a sample of the other rows. An exposure is a last column.
 type evidence struct {
@@ -21,6 +25,10 @@ type evidence struct {
 	units            []int32 // of the others
 	centre           float64
 	share            float64 // of all other rows that are in the sample
+	meanWeight       float64 // of the others, if they have weights
+	// sorted has the others' values in each column, and lonely whether many of those are unique, once asked for.
+	sorted [][]float64
+	lonely []bool
 }
 
 func (t Trial) gather() *evidence {
@@ -28,7 +36,7 @@ func (t Trial) gather() *evidence {
 	d := t.Data
 	rows, cols := d.X.Dims()
 	others := sample.Of(rows, min(mostRows, max(mostRows/4, mostCells/cols)), t.Seed)
-	share := float64(len(others)) / float64(rows)
+	share := float64(len(others)) / float64(max(rows, t.TableRows))
 	others = slices.DeleteFunc(others, func(row int) bool {
 		_, suspect := slices.BinarySearch(t.Suspects, row)
 		return suspect || d.Weights != nil && d.Weights[row] == 0
@@ -36,6 +44,9 @@ func (t Trial) gather() *evidence {
 	e := &evidence{
 		suspects: copyRows(d, t.Suspects), others: copyRows(d, others), share: share,
 		suspectY: table.Pick(d.Y, t.Suspects), otherY: table.Pick(d.Y, others),
+	}
+	for _, weight := range table.Pick(d.Weights, others) {
+		e.meanWeight += weight / float64(len(others))
 	}
 	e.roles = make([]matrix.Role, e.others.Cols)
 	for j, role := range d.Roles {
@@ -63,30 +74,43 @@ func copyRows(d matrix.Data, rows []int) matrix.RowMajor {
 	return matrix.Take(matrix.WithColumn(d.X, d.Exposure), rows)
 }
 
-// misses gives the distance of each suspect from its prediction, and the tail of the others' held-out ones.
-func (e *evidence) misses(ctx context.Context, seed uint64, workers int) (misses []float64, usual tail, err error) {
-	if len(e.otherY) == 0 {
-		return make([]float64, len(e.suspectY)), tail{}, nil
+// beyondPrediction keeps the suspects that lie far beyond the tail of the others' held-out errors.
+func (e *evidence) beyondPrediction(ctx context.Context, suspects []int, seed uint64, workers int) ([]int, error) {
+	if len(suspects) == 0 || len(e.otherY) == 0 {
+		return nil, nil
+	}
+	// A network errs no more than the median does, so it could not save a suspect that is wild without it.
+	_, usual := spread(slices.Clone(e.otherY))
+	limit, predictions := usual.limit(usual), slices.Repeat([]float64{e.centre}, len(e.suspectY))
+	isNear := func(i int) bool { return distance(e.suspectY[i], predictions[i]) <= limit }
+	if !slices.ContainsFunc(suspects, isNear) {
+		return suspects, nil
 	}
 	cfg := config.Config{N: 32, R: 40, Rate: 0.2, Seed: seed, Workers: workers}
 	net, held, err := method.Fit(ctx, matrix.Data{X: e.others, Y: e.otherY, Roles: e.roles, Units: e.units}, cfg)
 	if err != nil {
-		return nil, tail{}, err
+		return nil, err
 	}
-	if misses, err = net.Predict(ctx, e.suspects, workers); err != nil {
-		return nil, tail{}, err
-	}
-	for i, y := range e.suspectY {
-		misses[i] = distance(y, misses[i])
-	}
-	if len(held.Rows) == 0 {
-		_, usual = spread(slices.Clone(e.otherY))
-		return misses, usual, nil
+	predictions, err = net.Predict(ctx, e.suspects, workers)
+	if err != nil {
+		return nil, err
 	}
 	for i, row := range held.Rows {
 		held.Predictions[i] = distance(e.otherY[row], held.Predictions[i])
 	}
-	return misses, tailOf(held.Predictions), nil
+	if len(held.Rows) > 0 {
+		limit = tailOf(held.Predictions).limit(usual)
+	}
+	return slices.DeleteFunc(suspects, isNear), nil
+}
+
+// areATail tells whether some suspects could be the largest of the amounts that a loss for tails expects.
+func (e *evidence) areATail(kin []int) bool {
+	const mostRatio = 1000 // of a lone one to the largest of the others
+	if len(kin) == 0 || len(e.otherY) == 0 || e.suspectY[kin[0]] < e.centre {
+		return false
+	}
+	return len(e.withoutCopies(kin)) > 1 || e.suspectY[kin[0]]/mostRatio < slices.Max(e.otherY)
 }
 
 func cell(m matrix.RowMajor, row, col int) float64 { return m.Values[row*m.Stride+col] }
@@ -100,6 +124,9 @@ func (e *evidence) isFarOut(suspect int) bool {
 			return 0
 		}
 		return max(v-high, low-v) / (high - low)
+	}
+	if len(e.otherY) == 0 {
+		return false
 	}
 	target, column := beyond(e.suspectY[suspect], e.otherY), make([]float64, e.others.Rows)
 	for j, role := range e.roles {
@@ -127,9 +154,10 @@ func (e *evidence) families(suspects []int) (families [][]int) {
 }
 
 // shareATrait tells whether a few columns set a family apart from nearly all other rows, beyond chance.
-// Its members then predict each other, as the mansions among houses do.
-func (e *evidence) shareATrait(kin []int) bool {
-	const mostColumns, mostChance = 3, 0.005
+// Its members then predict each other, as the mansions among houses do. For each of them,
+// up to othersEach ordinary rows may have the trait too.
+func (e *evidence) shareATrait(kin []int, othersEach float64) bool {
+	const mostColumns = 3
 	kin = e.withoutCopies(kin)
 	alike := make([]int, e.others.Rows)
 	for row := range alike {
@@ -145,9 +173,9 @@ func (e *evidence) shareATrait(kin []int) bool {
 		}
 		share := float64(len(fewest)+1) / float64(len(alike)+1)
 		chance *= float64(len(e.roles)) * k * math.Pow(share, k-1)
-		if alike = fewest; float64(len(alike)) <= 2*k*e.share {
-			// Nothing but the family has the trait, and none of it lacks it.
-			return chance < mostChance || step == 0 && len(alike) == 0 && e.shareAValue(kin)
+		alike = fewest
+		if float64(len(alike)) <= othersEach*k*e.share {
+			return chance < mostChance
 		}
 	}
 	return false
@@ -161,16 +189,35 @@ func (e *evidence) withoutCopies(kin []int) []int {
 	})
 }
 
-// shareAValue tells whether a family has one value in some column, which no other row has.
-func (e *evidence) shareAValue(kin []int) bool {
-	column := make([]float64, e.others.Rows)
-	for j := range e.roles {
-		e.others.ReadColumn(column, 0, j)
-		if low, high := e.span(kin, j); low == high && !slices.Contains(column, low) {
+// hasOwnValue tells whether a suspect has a value that no other row has, in a column where that hardly ever happens.
+func (e *evidence) hasOwnValue(suspect int) bool {
+	if e.sorted == nil {
+		e.sortColumns()
+	}
+	for j, column := range e.sorted {
+		_, known := slices.BinarySearch(column, cell(e.suspects, suspect, j))
+		if !known && !e.lonely[j] {
 			return true
 		}
 	}
 	return false
+}
+
+func (e *evidence) sortColumns() {
+	for j := range e.roles {
+		column := make([]float64, e.others.Rows)
+		e.others.ReadColumn(column, 0, j)
+		column = radix.Sorted(column)
+		// The share of rows that are alone with their value is the chance that one more is (Good and Turing).
+		alone := 0
+		for i, v := range column {
+			if (i == 0 || column[i-1] != v) && (i+1 == len(column) || column[i+1] != v) {
+				alone++
+			}
+		}
+		e.sorted = append(e.sorted, column)
+		e.lonely = append(e.lonely, float64(alone) >= mostChance*float64(len(column)))
+	}
 }
 
 func (e *evidence) span(kin []int, col int) (low, high float64) {

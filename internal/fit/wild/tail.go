@@ -40,16 +40,37 @@ func spaced(values []float64) []float64 {
 const leastTail = 4
 
 // reach is the distance that the tail below its first skipped values passes only with the given chance.
-// It takes the tail for Pareto's, with Hill's estimate of the exponent, so a long tail reaches far.
 func (t tail) reach(skipped int, chance, leastRatio float64) float64 {
-	rest := t.top[min(skipped, len(t.top)):]
-	if len(rest) < leastTail {
+	if len(t.top)-skipped < leastTail {
 		return math.Inf(1)
 	}
-	used := min(len(rest)-1, max(leastTail-1, int(math.Sqrt(float64(t.count-skipped)))))
-	length := 0.0
+	length, _ := t.length(skipped)
+	return t.top[skipped] * max(leastRatio, math.Pow(chance, -length))
+}
+
+// length takes the tail for Pareto's, and gives Hill's estimate of the inverse of its exponent, with a standard error.
+func (t tail) length(skipped int) (length, doubt float64) {
+	const steady = 10 // values, which a short list gives up to half of
+	rest, count := t.top[skipped:], t.count-skipped
+	used := min(len(rest)-1, max(leastTail-1, min(count/2, steady), int(math.Sqrt(float64(count)))))
 	for _, d := range rest[:used] {
 		length += math.Log(d/rest[used]) / float64(used)
 	}
-	return rest[0] * max(leastRatio, math.Pow(chance, -length))
+	return length, length / math.Sqrt(float64(used))
+}
+
+// limit is the distance beyond which a target is wild, if the tail is as long as it or another may well be.
+// It is 0 if there is no tail, as the others are predicted exactly.
+func (t tail) limit(another tail) float64 {
+	if len(t.top) < leastTail {
+		return 0
+	}
+	ratio := float64(wildRatio)
+	for _, one := range []tail{t, another} {
+		if len(one.top) >= leastTail {
+			length, doubt := one.length(0)
+			ratio = max(ratio, math.Pow(wildChance, -length-doubt))
+		}
+	}
+	return t.top[0] * ratio
 }

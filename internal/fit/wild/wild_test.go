@@ -1,6 +1,7 @@
 package wild_test
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -48,11 +49,44 @@ func TestASuspectIsSparedIfAFeatureIsAsFarOut(t *testing.T) {
 	}
 }
 
-func TestAFenceLiesBetweenTheRowsAndTheWildOne(t *testing.T) {
-	y := ordinary().Y
-	least, most := slices.Min(y), slices.Max(y)
-	y[3] = 150
-	if low, high := wild.Fence(y, []int{3}, 100000); low > least || high < most || high >= y[3] {
-		t.Errorf("the fence is from %v to %v, and the rows from %v to %v", low, high, least, most)
+func TestACellIsWildOnlyIfItIsLoneAndItsTargetIsOrdinary(t *testing.T) {
+	d := ordinary()
+	column := func(cells map[int]float64) []float64 {
+		values := make([]float64, len(d.Y))
+		d.X.ReadColumn(values, 0, 0)
+		for row, v := range cells {
+			values[row] = v
+		}
+		return values
+	}
+	d.Y[9] = 1000
+	for name, c := range map[string]struct {
+		cells map[int]float64
+		want  []int
+	}{
+		"none":             {nil, nil},
+		"two sizes, a gap": {map[int]float64{3: 99999, 5: math.NaN(), 7: -1e12}, []int{3, 7}},
+		"a cause":          {map[int]float64{9: 99999}, nil},
+		"a habit":          {map[int]float64{1: 999, 2: 999, 3: 999, 4: 999, 5: 999, 6: 999}, nil},
+		"a little way out": {map[int]float64{3: 5}, nil},
+	} {
+		if got := wild.Cells(column(c.cells), d.Y, nil); !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestALongTailHasNoWildCells(t *testing.T) {
+	y, found := ordinary().Y, 0
+	for seed := range uint64(300) {
+		uniform := make([]float64, len(y))
+		testkit.Sample(seed, len(y), 5, testkit.Friedman, 1).X.ReadColumn(uniform, 0, 0)
+		for row, u := range uniform {
+			uniform[row] = 1 / u // Pareto's, with no mean
+		}
+		found += len(wild.Cells(uniform, y, nil))
+	}
+	if found > 2 {
+		t.Errorf("300 columns have %d wild cells", found)
 	}
 }
