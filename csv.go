@@ -42,7 +42,7 @@ type CSVOptions struct {
 	NoHeader bool
 	// Ignore names columns to leave out.
 	Ignore []string
-	// Types maps a column's name to "number", "category" or "time".
+	// Types maps a column's name to "number", "category", "text" or "time".
 	Types map[string]string
 	// Gaps lists your own marks for a missing value, such as "-999", in any column. A model remembers them.
 	Gaps []string

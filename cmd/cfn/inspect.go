@@ -71,6 +71,7 @@ type columnDescription struct {
 	Min        *float64 `json:"min,omitempty"`
 	Max        *float64 `json:"max,omitempty"`
 	Levels     int      `json:"levels,omitempty"`
+	Terms      int      `json:"terms,omitempty"`
 	Importance *float64 `json:"importance,omitempty"`
 	Monotone   string   `json:"monotone,omitempty"`
 
@@ -148,6 +149,7 @@ func describeColumn(f *encode.Feature) columnDescription {
 			c.Levels--
 		}
 		c.values = fmt.Sprintf("%d levels", c.Levels)
+		c.addWords(f)
 	case table.Time:
 		c.values = parse.FormatTime(f.Min) + " to " + parse.FormatTime(f.Max)
 	default:
@@ -160,6 +162,18 @@ func describeColumn(f *encode.Feature) columnDescription {
 		c.values = "the exposure"
 	}
 	return c
+}
+
+func (c *columnDescription) addWords(f *encode.Feature) {
+	if f.Lexicon() == nil {
+		return
+	}
+	c.Terms = len(f.Lexicon().Terms())
+	if f.IsText() {
+		c.Type, c.values = table.Text.String(), fmt.Sprintf("%d words and phrases", c.Terms)
+	} else {
+		c.values += fmt.Sprintf(", with %d words and phrases", c.Terms)
+	}
 }
 
 func (d *description) String() string {

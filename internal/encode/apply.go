@@ -131,7 +131,7 @@ func (e *Encoder) missingError(missing, names []string) error {
 
 func (q *Queries) noteLevels(feature int, cells levelCells, column *table.Column) {
 	f, novel := &q.encoder.Features[feature], 0
-	isNovel := func(row int) bool { return cells.level(row) == len(f.Levels) }
+	isNovel := func(row int) bool { return f.isUnknown(cells, row) }
 	for row := range cells.codes {
 		if isNovel(row) {
 			novel++

@@ -82,6 +82,9 @@ func (f *Feature) cellsAt(column *table.Column, rows []int) []float64 {
 	levels, cells := f.matchLevels(column), make([]float64, len(rows))
 	for i, row := range rows {
 		cells[i] = float64(levels.level(row))
+		if f.IsText() {
+			cells[i] = levels.words[levels.codes[row]+1]
+		}
 	}
 	return cells
 }
@@ -157,7 +160,7 @@ func (e *Encoder) GuessBackground() Background {
 		f, cells := &e.Features[i], make([]float64, BackgroundRows)
 		for k, place := range rand.New(rand.NewPCG(1, uint64(i))).Perm(BackgroundRows) {
 			share := (float64(k) + 0.5) / BackgroundRows
-			if f.Kind == table.Category {
+			if f.IsLevelled() {
 				cells[place] = math.Floor(share * float64(len(f.Levels)))
 			} else {
 				cells[place] = f.Median + (2*share-1)*min(f.Median-f.Min, f.Max-f.Median)
@@ -195,7 +198,8 @@ func decodeBackground(r *wire.Reader, features []Feature) Background {
 	}
 	for i, f := range features {
 		noLevel := func(v float64) bool { return !(v >= 0 && v <= float64(len(f.Levels))) }
-		r.Require(f.Kind != table.Category || !slices.ContainsFunc(b[i], noLevel), "the background has an unknown level")
+		r.Require(!f.IsLevelled() || !slices.ContainsFunc(b[i], noLevel), "the background has an unknown level")
+		r.Require(!f.IsText() || !slices.ContainsFunc(b[i], math.IsNaN), "the background lacks the score of a text")
 	}
 	return b
 }

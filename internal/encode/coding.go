@@ -129,6 +129,9 @@ func (e *Encoder) Roles() []matrix.Role {
 		for k, levels := range f.coding.levels {
 			roles[end-len(f.coding.levels)+k].Levels = len(levels)
 		}
+		if f.IsText() && len(f.Levels) > 0 {
+			roles[end-1].Levels++ // for the texts that do not recur
+		}
 	}
 	return roles
 }

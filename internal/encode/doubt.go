@@ -35,7 +35,7 @@ func (e *Encoder) EncodeBackground(row []float64, background Background, at, for
 		switch {
 		case f.Kind == table.Category && i == forgotten:
 			f.EncodeLevel(row[:f.Width()], len(f.Levels), "")
-		case f.Kind == table.Category:
+		case f.IsLevelled():
 			f.EncodeLevel(row[:f.Width()], int(cell), "")
 		case i == forgotten:
 			f.EncodeValue(row[:f.Width()], math.NaN())

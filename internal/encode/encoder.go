@@ -2,7 +2,8 @@
 //
 // A number passes through, and its gaps take the median and set an indicator. A category with few
 // levels is one-hot. One with many becomes codes for Adaptive, and its smoothed target mean for
-// Classic. A time becomes its instant, and its place in the day, the week and the year. Features are ordered by
+// Classic. If its words were learned, it also becomes their score.
+// A time becomes its instant, and its place in the day, the week and the year. Features are ordered by
 // name and levels by text, so the order in which a table lists them changes nothing.
 package encode
 
@@ -43,6 +44,7 @@ type Feature struct {
 	scores [][]float64
 	levels *levelIndex
 	coding coding // of the matrix columns after those
+	words  wording
 	// fewGaps tells that training had too few gaps in a Number or a Time to show what one costs.
 	fewGaps bool
 	parts   []int // of a Time, after its instant
@@ -54,7 +56,7 @@ func (f *Feature) Width() int {
 		return 0
 	}
 	if f.Kind == table.Category {
-		return len(f.scores) + len(f.coding.levels)
+		return f.words.width() + len(f.scores) + len(f.coding.levels)
 	}
 	width := 1 + len(f.parts)
 	if f.HasGaps {

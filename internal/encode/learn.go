@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/encode/lexicon"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -26,6 +27,8 @@ type Options struct {
 	Split    config.Split
 	SplitBy  string
 	Units    units.Units
+	// Words has, by name, the lexicon of each column whose words were learned.
+	Words map[string]*lexicon.Lexicon
 	// Workers is how many columns are studied at once. With 0 it is one.
 	Workers int
 }
@@ -63,6 +66,11 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 			return nil, matrix.Data{}, err
 		}
 		e.Warnings = append(e.Warnings, column.Notation.Origin.Guesses...)
+		if o.Words[column.Name] != nil && isText(column) {
+			feature, readers := l.learnText(o)
+			e.Features, x.readers = append(e.Features, feature), append(x.readers, readers...)
+			continue
+		}
 		if reason := l.reasonToLeaveOut(); reason != "" {
 			e.Unused = append(e.Unused, column.Name)
 			e.Warnings = append(e.Warnings, fmt.Sprintf("column %q is left out: %s", column.Name, reason))
@@ -118,6 +126,9 @@ func (l lesson) reasonToLeaveOut() string {
 		return "it has no values"
 	// In a column that is mostly gaps, having a value at all may tell something.
 	case distinct > maxOneHot && float64(distinct) >= mostly*float64(l.tally.Present) && 2*l.tally.Present > l.total.Rows:
+		if l.column.Notation.Origin.Text {
+			return "its text is unique to each row, and its words tell nothing of the target of held-out rows"
+		}
 		return "its text is unique to each row, like an identifier"
 	}
 	return ""
@@ -138,6 +149,7 @@ func (l lesson) learn(o Options, median float64) (Feature, []reader, error) {
 	}
 	f.Levels = slices.Sorted(maps.Keys(l.tally.Levels))
 	f.levels = newLevelIndex(f.Levels, f.Notation)
+	f.learnWords(o.Words[f.Name], l.column)
 	cells := f.matchLevels(l.column)
 	if len(f.Levels) <= maxOneHot {
 		f.scores = l.oneHot(f.Levels)

@@ -29,6 +29,7 @@ func isWord(text string) bool {
 type levelIndex struct {
 	sorted    []string
 	notation  table.Notation
+	exact     bool // no other spelling is looked for
 	spelled   func() *table.Index
 	respelled func() *schema.Spellings
 	// These serve a column that arrives as numbers or times, as when Gota reads 007 as 7.
@@ -67,9 +68,9 @@ func (x *levelIndex) find(text string) int {
 		return x.gap()
 	}
 	at, ok := slices.BinarySearch(x.sorted, text)
-	if !ok && x.notation.Released {
+	if !ok && x.notation.Released && !x.exact {
 		at, ok = x.spelled().Find(text)
-	} else if !ok {
+	} else if !ok && !x.exact {
 		at, ok = x.respelled().Find(text)
 	}
 	switch {
@@ -166,8 +167,9 @@ func (x *levelIndex) missing(column *table.Column) (int, error) {
 // levelCells gives each row of a column its position among a feature's levels.
 type levelCells struct {
 	codes     []int32
-	positions []int    // of a gap, and then of each code
-	texts     []string // of each code, if the column came as text
+	positions []int     // of a gap, and then of each code
+	texts     []string  // of each code, if the column came as text
+	words     []float64 // the score of a gap, and then of each code, if the feature's words were learned
 	// fault tells of a cell that could be more than one level.
 	fault error
 }
@@ -186,6 +188,9 @@ func (f *Feature) matchLevels(column *table.Column) levelCells {
 		return code == table.Gap || column.Kind == table.Category && schema.IsMissing(column, code)
 	}) {
 		cells.fault = doubt
+	}
+	if f.words.lexicon != nil {
+		cells.words = f.wordScores(cells, column.WordScores)
 	}
 	if cells.fault != nil {
 		cells.fault = fmt.Errorf("column %q: %w", column.Name, cells.fault)
@@ -249,7 +254,7 @@ func (f *Feature) matchValues(column *table.Column, missing int) levelCells {
 func (f *Feature) countUnseen(cells levelCells, column *table.Column) int {
 	unseen := 0
 	for row, code := range cells.codes {
-		if code == table.Gap || cells.level(row) != f.levels.unseen() {
+		if code == table.Gap || !f.isUnknown(cells, row) {
 			continue
 		}
 		if column.Kind != table.Category || !f.levels.isGap(column.Levels[code]) {

@@ -2,6 +2,7 @@ package encode
 
 import (
 	"math"
+	"slices"
 )
 
 // reader fills dst from one matrix column, starting at firstRow.
@@ -66,12 +67,20 @@ func (f *Feature) levelReaders(cells levelCells) []reader {
 			}
 		}
 	}
+	if cells.words != nil {
+		readers = slices.Insert(readers, 0, cells.readWords)
+	}
 	return append(readers, f.coding.readers(cells)...)
 }
 
-// EncodeValue fills dst, of length Width, from a Number's or a Time's value, or NaN for a gap.
+// EncodeValue fills dst, of length Width, from a Number's or a Time's value, or NaN for a gap. Of free text, v is the score.
 func (f *Feature) EncodeValue(dst []float64, v float64) {
 	if f.IsExposure {
+		return
+	}
+	if f.IsText() {
+		f.EncodeLevel(dst, len(f.Levels), "")
+		dst[0] = v
 		return
 	}
 	gap := 0.0
@@ -90,6 +99,9 @@ func (f *Feature) EncodeValue(dst []float64, v float64) {
 // EncodeLevel fills dst, of length Width, from a position among a Category's levels. An unseen level is
 // at len(Levels), and only then is its text read.
 func (f *Feature) EncodeLevel(dst []float64, level int, text string) {
+	if f.words.lexicon != nil {
+		dst[0], dst = f.wordScore(level, text, nil), dst[1:]
+	}
 	for j, scores := range f.scores {
 		dst[j] = scores[level]
 	}

@@ -46,7 +46,7 @@ func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddit
 	if f.Kind == table.Category {
 		level, gap, err := f.levels.place(c)
 		switch f.EncodeLevel(dst, level, c.Text); {
-		case err != nil || level != f.levels.unseen():
+		case err != nil || level != f.levels.unseen() || f.IsText() && dst[0] != 0:
 			return 0, 0, err
 		case gap:
 			return 0, FirstGap, nil

@@ -29,6 +29,7 @@ func (f *Feature) encode(w *wire.Writer) {
 		wire.WriteList(w, f.scores, w.Floats)
 		f.Notation.Encode(w)
 		f.coding.encode(w)
+		f.words.encode(w)
 		return
 	}
 	w.Bool(f.HasGaps)
@@ -101,8 +102,10 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 		return scores
 	})
 	f.Notation, f.coding = table.DecodeNotation(r, f.Kind), decodeCoding(r, f.Levels)
-	if r.Require(len(f.Levels) > 0 && f.Width() > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
-		f.HasGaps, f.levels = f.Levels[0] == gapLevel, newLevelIndex(f.Levels, f.Notation)
+	f.words = decodeWording(r, len(f.Levels))
+	if r.Require((len(f.Levels) > 0 || f.IsText()) && f.Width() > 0 && len(f.scores) <= maxOneHot, "a column of categories is malformed") {
+		f.HasGaps, f.levels = len(f.Levels) > 0 && f.Levels[0] == gapLevel, newLevelIndex(f.Levels, f.Notation)
+		f.levels.exact = f.IsText()
 	}
 	return f
 }

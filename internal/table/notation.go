@@ -63,6 +63,8 @@ type Origin struct {
 	Kind Kind
 	// Stated is set if the user gave that kind.
 	Stated bool
+	// Text is set if the user said that a Category is free text.
+	Text bool
 	// Guesses tells the user of the readings that could be wrong.
 	Guesses []string
 	// Index marks the row labels that pandas writes, which are no feature.

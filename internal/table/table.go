@@ -13,7 +13,10 @@ const (
 	Time     Kind = 3 // Values in seconds since 1970 on the clock as written, NaN for a gap
 )
 
-var kindNames = map[Kind]string{Number: "number", Category: "category", Time: "time"}
+// Text is a kind that a user may state, and that no column has: it is read as a Category whose Origin says Text.
+const Text Kind = 4
+
+var kindNames = map[Kind]string{Number: "number", Category: "category", Time: "time", Text: "text"}
 
 // String is the name that users know the kind by.
 func (k Kind) String() string {
@@ -30,7 +33,7 @@ func ParseKind(name string) (Kind, error) {
 			return kind, nil
 		}
 	}
-	return 0, fmt.Errorf("unknown column type %q: use number, category or time", name)
+	return 0, fmt.Errorf("unknown column type %q: use number, category, text or time", name)
 }
 
 // Gap is the code of a missing category.
@@ -45,6 +48,9 @@ type Column struct {
 	Levels []string
 	// Notation is how the values were written, if they came from text.
 	Notation Notation
+	// WordScores is set in the rows of a fit that learned from the column's words. It has, by a hash of each
+	// text, a score that was made without that text's rows.
+	WordScores map[uint64]float32
 }
 
 // Table is a set of columns of equal length. Nothing changes a table once it is built.

@@ -47,7 +47,7 @@ func (f *ReadFlags) registerTraining(cmd *cobra.Command) {
 	f.Settings.LastIsTarget = true
 	flags.StringVar(&f.Settings.Target, "target", "", "the `COLUMN` to predict (default: the last)")
 	flags.StringSliceVar(&f.Settings.Ignore, "ignore", nil, "`COLUMNS` to leave out")
-	flags.StringArrayVar(&f.types, "type", nil, "force `COLUMN=TYPE`, which is number, category or time; may be repeated")
+	flags.StringArrayVar(&f.types, "type", nil, "force `COLUMN=TYPE`, which is number, category, text or time; may be repeated")
 	f.RegisterWeight(cmd)
 	f.Register(cmd)
 }

@@ -52,6 +52,10 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if o.Units, err = units.FindWith(cfg.Workers, data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
 		return nil, err
 	}
+	data, err = withWords(ctx, data, &o, cfg)
+	if err != nil {
+		return nil, err
+	}
 	d := &Draft{Data: data, Config: cfg}
 	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
 		return nil, err

@@ -20,6 +20,9 @@ type trial struct {
 // decide fills in the field, whose kind is set already if the user stated it.
 func (t trial) decide() (err error) {
 	f := t.field
+	if f.Kind == table.Text {
+		f.Kind, f.Notation.Origin.Text = table.Category, true
+	}
 	if f.Notation.Origin.Stated = f.Kind != 0; f.role != "" {
 		f.Kind = table.Number
 	} else if f.Kind == 0 {

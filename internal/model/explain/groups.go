@@ -58,7 +58,7 @@ func (p *plan) regroup(ctx context.Context, background encode.Background, refere
 // probes picks cells that cover a feature, its rare extremes included. A gap comes last.
 func probes(f *encode.Feature, background []float64) []float64 {
 	const most = 14
-	if f.Kind == table.Category && len(f.Levels) <= most {
+	if f.IsLevelled() && len(f.Levels) <= most {
 		cells := make([]float64, len(f.Levels)+1)
 		for level := range cells {
 			cells[level] = float64(level)
@@ -85,7 +85,8 @@ func (p *plan) measure(ctx context.Context, feature int, cells []float64, settin
 	c, start := &p.curves[feature], p.part(settings[0], feature)
 	c.parts, c.changes = zeros(len(cells), len(start)), make([]float64, len(cells))
 	for k, cell := range cells {
-		if p.encodeCell(c.parts[k], feature, cell); p.encoder.Features[feature].Kind == table.Number && !math.IsNaN(cell) {
+		p.encodeCell(c.parts[k], feature, cell)
+		if f := &p.encoder.Features[feature]; f.IsText() || f.Kind == table.Number && !math.IsNaN(cell) {
 			c.line = append(c.line, cell)
 		}
 	}

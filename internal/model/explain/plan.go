@@ -14,7 +14,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 const (
@@ -88,7 +87,7 @@ func (p *plan) references(background encode.Background, count int) matrix.RowMaj
 	cells := zeros(len(background), count)
 	for i, column := range background {
 		sorted, shift := slices.Sorted(slices.Values(column)), len(column)/(2*count)
-		if p.encoder.Features[i].Kind == table.Category {
+		if p.encoder.Features[i].IsLevelled() {
 			rows := map[float64]int{}
 			for _, level := range column {
 				rows[level]++
@@ -115,7 +114,7 @@ func (p *plan) encoded(cells [][]float64, rows int) matrix.RowMajor {
 }
 
 func (p *plan) encodeCell(dst []float64, feature int, cell float64) {
-	if f := &p.encoder.Features[feature]; f.Kind == table.Category {
+	if f := &p.encoder.Features[feature]; f.IsLevelled() {
 		f.EncodeLevel(dst, int(cell), "")
 	} else {
 		f.EncodeValue(dst, cell)

@@ -1,0 +1,140 @@
+// Package words learns from free text. A column's words and pairs of words are levels, of which a row has several.
+// A ridge regression weighs them beside the other columns, and their sum becomes one more number for the network.
+//
+// The network must not see scores that know their own rows' targets. So the ridge is fitted once for each of several
+// folds, a training text is scored by the fit that held it out, and the lexicon that is kept is the mean of the fits.
+package words
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+	"sync/atomic"
+
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/encode/lexicon"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// Off makes Learn find nothing, so that a benchmark can measure what words are worth.
+var Off atomic.Bool
+
+// Problem is a training table. The fields that it shares with matrix.Data mean the same.
+type Problem struct {
+	Columns              []*table.Column
+	Y, Weights, Exposure []float64
+	Units                []int32
+	InTimeOrder          bool
+	Loss                 loss.Spec
+	Seed                 uint64
+	// OnlyStated leaves out the columns that the user did not call text.
+	OnlyStated bool
+	// Phrases gives the coarser levels that the network has of a column anyway. Its words learn what those leave.
+	Phrases func(*table.Column) []*table.Column
+}
+
+// Learned is what the words of one column tell.
+type Learned struct {
+	Lexicon *lexicon.Lexicon
+	// HeldOut has, by its lexicon.Key, a score for each training text that knows no target of that text or its unit.
+	HeldOut map[uint64]float32
+}
+
+// candidate is a column that may be text.
+type candidate struct {
+	column   *table.Column
+	corpus   *corpus
+	evidence float64
+}
+
+// Learn returns, by name, the columns whose words pay on held-out rows.
+func Learn(ctx context.Context, p *Problem) (map[string]Learned, error) {
+	if Off.Load() {
+		return nil, nil
+	}
+	candidates, others := p.candidates()
+	if len(candidates) == 0 {
+		return nil, nil
+	}
+	base := p.fitBaseline(others)
+	if base == nil {
+		return nil, nil
+	}
+	learned := map[string]Learned{}
+	rank(candidates, base)
+	for len(candidates) > 0 && ctx.Err() == nil {
+		c := candidates[0]
+		candidates = candidates[1:]
+		if !(c.evidence > leastEvidence) && !c.column.Notation.Origin.Text {
+			continue
+		}
+		rng := rand.New(rand.NewPCG(p.Seed, lexicon.Key(c.column.Name)))
+		best := newRidge(c.corpus, p.divide(c.corpus, rng), base, rng).fit(ctx)
+		if best == nil {
+			continue
+		}
+		learned[c.column.Name] = Learned{c.corpus.lexicon(best), c.heldOut(best)}
+		if len(candidates) > 0 { // The next column learns what this one leaves.
+			base.addNumbers(c.corpus.byRow(best.scores))
+			base.addLevels(c.column)
+			base.sweep()
+			rank(candidates, base)
+		}
+	}
+	return learned, ctx.Err()
+}
+
+// rank puts the column with the most evidence first.
+func rank(candidates []*candidate, base *baseline) {
+	for _, c := range candidates {
+		c.evidence = c.corpus.evidence(base)
+	}
+	slices.SortStableFunc(candidates, func(a, b *candidate) int { return cmp.Compare(b.evidence, a.evidence) })
+}
+
+// candidates splits the columns, and reads those that may be text.
+func (p *Problem) candidates() (candidates []*candidate, others []*table.Column) {
+	for _, column := range p.Columns {
+		origin := &column.Notation.Origin
+		if column.Kind == table.Category && (origin.Text || !origin.Stated && !p.OnlyStated && mayBeText(column)) {
+			if c := newCorpus(column); len(c.terms) > 0 && len(c.docs) >= folds {
+				candidates = append(candidates, &candidate{column: column, corpus: c})
+				others = append(others, p.Phrases(column)...)
+				continue
+			}
+		}
+		others = append(others, column)
+	}
+	return candidates, others
+}
+
+func (c *candidate) heldOut(o *outcome) map[uint64]float32 {
+	scores := make(map[uint64]float32, len(o.scores))
+	for code, doc := range c.corpus.docOfCode[1:] {
+		if doc >= 0 {
+			scores[lexicon.Key(textOf(c.column, int32(code)))] = float32(o.scores[doc])
+		}
+	}
+	return scores
+}
+
+func (c *corpus) byRow(ofDocs []float64) []float64 {
+	values := make([]float64, len(c.docOfRow))
+	for row, doc := range c.docOfRow {
+		values[row] = ofDocs[doc]
+	}
+	return values
+}
+
+// lexicon averages the folds' weights.
+func (c *corpus) lexicon(o *outcome) *lexicon.Lexicon {
+	terms, means := slices.Sorted(slices.Values(c.terms)), make([]float64, len(c.terms))
+	for t, term := range c.terms {
+		at, _ := slices.BinarySearch(terms, term)
+		for _, w := range o.weights[t] {
+			means[at] += float64(w) / folds
+		}
+	}
+	return lexicon.New(terms, means, o.lengthPower)
+}
