@@ -26,6 +26,8 @@ func init() {
 	register.Emitter1[string]()
 }
 
+const defaultPartBytes = 64 << 20
+
 // Input says how to read the files.
 type Input struct {
 	Options dataset.Options
@@ -53,7 +55,7 @@ func (in Input) readValid(ctx context.Context, source *dataset.Training, cfg con
 // survey reads each file once, in stretches. It returns one element, a dataset.Set, and an element for each of its parts.
 func survey(s beam.Scope, files beam.PCollection, in Input) (set, parts beam.PCollection) {
 	s = s.Scope("Survey")
-	in.PartBytes = cmp.Or(in.PartBytes, 64<<20)
+	in.PartBytes = cmp.Or(in.PartBytes, defaultPartBytes)
 	if in.Order == nil {
 		files = beam.ParDo(s, expand, files)
 	}
