@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 	"strconv"
@@ -48,7 +49,7 @@ func (n numbered) where(keep func(row int) bool) numbered {
 	return n.take(rows)
 }
 
-// Piece is some of the rows of one batch.
+// Piece is some of the rows of a batch, or of a run of batches.
 type Piece struct {
 	Numbers        []int
 	Features       *table.Table
@@ -91,7 +92,21 @@ func addPiece(pieces []Piece, from numbered, wanted []int) ([]Piece, error) {
 	err := compact.Append(chosen.Features)
 	piece.Features, piece.Y, piece.Weights = compact.Table(), chosen.Y, chosen.Weights
 	piece.TargetNotation = from.TargetNotation
+	const fewRows = 256 // A large table gives a row or two for each batch, and a piece costs as much as dozens.
+	if last := len(pieces) - 1; err == nil && last >= 0 && len(pieces[last].Y) < fewRows && pieces[last].Origin == piece.Origin {
+		return pieces, pieces[last].extend(piece)
+	}
 	return append(pieces, piece), err
+}
+
+func (p *Piece) extend(later Piece) error {
+	both := table.Builder{Capacity: len(p.Y) + len(later.Y)}
+	err := cmp.Or(both.Append(p.Features), both.Append(later.Features))
+	p.Features = both.Table()
+	p.Features.Locate = nil
+	p.Numbers, p.Lines = slices.Concat(p.Numbers, later.Numbers), slices.Concat(p.Lines, later.Lines)
+	p.Y, p.Weights = slices.Concat(p.Y, later.Y), slices.Concat(p.Weights, later.Weights)
+	return err
 }
 
 // join puts the pieces' rows in the table's order, once each, and lets go of each piece as it does.
