@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	jobpb "github.com/apache/beam/sdks/v2/go/pkg/beam/model/jobmanagement_v1"
@@ -12,6 +13,9 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/pipeline"
 )
+
+// lostWorker matches what Prism says of a bundle whose worker went away, and of one that it began just then.
+var lostWorker = regexp.MustCompile(`SDK worker disconnected|bundle processing goroutine: send on closed channel`)
 
 // portableJob is a job behind Beam's job service, which Prism and Flink offer.
 type portableJob struct{ endpoint, id string }
@@ -54,7 +58,7 @@ func (j portableJob) explain(ctx context.Context, told error) error {
 	switch {
 	case !isCause(told):
 		return errors.New(headline + ": the runner's log says why")
-	case strings.Contains(told.Error(), "SDK worker disconnected"):
+	case lostWorker.MatchString(told.Error()):
 		return errors.New(headline + ": a worker was lost, perhaps for want of memory, and this runner does not retry: run the command again")
 	}
 	return pipeline.Cause(told)
