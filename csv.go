@@ -42,7 +42,7 @@ type CSVOptions struct {
 	NoHeader bool
 	// Ignore names columns to leave out.
 	Ignore []string
-	// Types maps a column's name to "number", "category", "text" or "time".
+	// Types maps a column's name to "number", "category", "text", "time", or "minutes" where 18:58 is minutes and seconds.
 	Types map[string]string
 	// Gaps lists your own marks for a missing value, such as "-999", in any column. A model remembers them.
 	Gaps []string
@@ -50,6 +50,10 @@ type CSVOptions struct {
 	KeepBlankRows bool
 	// Warn, if set, is told of what was assumed or skipped, such as a missing header.
 	Warn func(warning string)
+	// Sheet names the sheet of a workbook, for package files. By default it is the first that shows a table.
+	Sheet string
+	// Century, such as 1930, is the first of the hundred years in which a year of two digits lies.
+	Century int
 }
 
 // ReadFile is [ReadCSV] with options.

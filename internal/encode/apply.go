@@ -65,6 +65,7 @@ func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells
 
 // Match finds each feature among the names of some columns.
 func (e *Encoder) Match(names []string) ([]int, error) {
+	names = e.tellApart(names)
 	positions, err := e.matchExactly(names)
 	if err != nil || !slices.Contains(positions, -1) {
 		return positions, err
@@ -81,6 +82,21 @@ func (e *Encoder) Match(names []string) ([]int, error) {
 		return nil, e.missingError(missing, names)
 	}
 	return positions, nil
+}
+
+// tellApart renames the columns that share a name, if training had those too.
+func (e *Encoder) tellApart(names []string) []string {
+	distinct := table.Distinct(names)
+	if slices.Equal(distinct, names) {
+		return names
+	}
+	known := table.NewIndex(append(e.Names(), e.Unused...))
+	for i, name := range distinct {
+		if _, ok := known.Find(name); !ok {
+			distinct[i] = names[i]
+		}
+	}
+	return distinct
 }
 
 func (e *Encoder) matchExactly(names []string) ([]int, error) {

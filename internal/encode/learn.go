@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/lexicon"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
+	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -144,6 +146,7 @@ func (l lesson) learn(o Options, median float64) (Feature, []reader, error) {
 		}
 		if f.Kind == table.Time {
 			f.parts = partsFor(l.column.Values)
+			f.Notation.Century = cmp.Or(f.Notation.Century, parse.CenturyAround(parse.Year(f.Min), parse.Year(f.Max)))
 		}
 		return f, f.valueReaders(l.column.Values), nil
 	}

@@ -198,3 +198,20 @@ func Unique(name string, taken []string) string {
 	}
 	return name
 }
+
+// Distinct tells apart the columns that share a name, as pandas does: the second "pts" becomes "pts.1".
+func Distinct(names []string) []string {
+	taken, copies := make(map[string]bool, len(names)), make(map[string]int, len(names))
+	for _, name := range names {
+		taken[name] = true
+	}
+	distinct := slices.Clone(names)
+	for i, name := range names {
+		for copies[name] > 0 && taken[distinct[i]] {
+			distinct[i] = name + "." + strconv.Itoa(copies[name])
+			copies[name]++
+		}
+		taken[distinct[i]], copies[name] = true, max(copies[name], 1)
+	}
+	return distinct
+}

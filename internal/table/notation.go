@@ -12,11 +12,13 @@ type Notation struct {
 	Mark  byte   // the decimal mark
 	Order string // of day, month and year
 	Form  Form
+	// Century is the first of the hundred years in which a year of two digits lies. With 0 it is 1969.
+	Century int
 	// Unit is the one that the numbers are in, or AnyUnit. A cell in one of the RareUnits is a gap.
 	Unit      string
 	RareUnits []string
-	// Gaps are the user's own marks for a gap.
-	Gaps []string
+	// Gaps are the user's own marks for a gap, and GapWords those that recurred among the numbers or times.
+	Gaps, GapWords []string
 	// Bins has the rising labels of a column of numbers that came through bins.
 	Bins []float64
 	// Released is set for a model of format 1, which knows only the mark and the order.
@@ -51,7 +53,9 @@ const (
 
 	MissingIsNA // a category whose level NA came from the missing cells of a frame
 
-	lastForm = MissingIsNA
+	Amount // in which 537K and 56.7M are multiplied out
+
+	lastForm = Amount
 )
 
 // IsDuration reports whether the cells are lengths of time.
@@ -67,6 +71,8 @@ type Origin struct {
 	Text bool
 	// Guesses tells the user of the readings that could be wrong.
 	Guesses []string
+	// ShortYears is set if the reader chose the century of every date, which a model may know better.
+	ShortYears bool
 	// Index marks the row labels that pandas writes, which are no feature.
 	Index bool
 
@@ -90,6 +96,8 @@ func (n Notation) Encode(w *wire.Writer) {
 	wire.WriteList(w, n.Gaps, w.String)
 	w.Bool(n.Released)
 	w.Floats(n.Bins)
+	w.Int(n.Century)
+	wire.WriteList(w, n.GapWords, w.String)
 }
 
 // DecodeNotation reads the notation of a column of the given kind.
@@ -105,6 +113,8 @@ func DecodeNotation(r *wire.Reader, kind Kind) Notation {
 	}
 	if r.Format > 2 {
 		n.Bins = r.Floats()
+		const lastCentury = 9900
+		n.Century, n.GapWords = r.Int(lastCentury), wire.ReadList(r, 1, r.String)
 	}
 	return n
 }

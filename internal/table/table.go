@@ -33,7 +33,7 @@ func ParseKind(name string) (Kind, error) {
 			return kind, nil
 		}
 	}
-	return 0, fmt.Errorf("unknown column type %q: use number, category, text or time", name)
+	return 0, fmt.Errorf("unknown column type %q: use number, category, text, time or minutes", name)
 }
 
 // Gap is the code of a missing category.

@@ -19,7 +19,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/input/parquetfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/formats"
 )
 
 func init() {
@@ -76,7 +76,9 @@ func Cause(err error) error {
 
 func newReader(ctx context.Context, workers int, partBytes int64) *dataset.Reader {
 	open := func(path string) (io.ReadCloser, error) { return store.Open(ctx, path) }
-	return &dataset.Reader{Open: open, Parquet: parquetfile.Open, Workers: workers, PartBytes: partBytes}
+	reader := formats.NewReader(open, workers)
+	reader.PartBytes = partBytes
+	return reader
 }
 
 // WriteFile writes the one element of content to a file.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
-	"github.com/cfnlearn/cfnlearn/internal/input/parquetfile"
+	"github.com/cfnlearn/cfnlearn/internal/input/formats"
 )
 
 // Input is a command's tables on this machine.
@@ -25,7 +25,7 @@ type Input struct {
 func NewInput(cmd *cobra.Command, patterns []string, workers int) (*Input, error) {
 	paths, err := dataset.Expand(patterns...)
 	files := &dataset.Local{Pipe: interruptible{cmd.Context(), cmd.InOrStdin()}, PipeName: dataset.Stdin}
-	return &Input{dataset.Reader{Open: files.Open, Parquet: parquetfile.Open, Workers: workers}, paths, cmd, files}, err
+	return &Input{*formats.NewReader(files.Open, workers), paths, cmd, files}, err
 }
 
 // Close drops the temporary copies of pipes.

@@ -28,6 +28,8 @@ func (f *ReadFlags) Register(cmd *cobra.Command) {
 	flags.StringVar(&s.Separator, "separator", "", "what separates cells: comma, semicolon, tab, bar or a `CHARACTER` (default: detected)")
 	flags.StringVar(&s.Decimal, "decimal", "", "the decimal `MARK`: point or comma (default: detected)")
 	flags.StringVar(&s.DateOrder, "date-order", "", "the `ORDER` of dates such as 03/04/2020: dmy, mdy or ymd (default: detected)")
+	flags.IntVar(&s.Century, "century", 0, "the first `YEAR` of the hundred in which a year of two digits lies, such as 1930 (default: detected)")
+	flags.StringVar(&s.Sheet, "sheet", "", "the `NAME` of a workbook's sheet (default: the first that shows a table)")
 	flags.IntVar(&s.HeaderLine, "header-line", 0, "the `LINE` that holds the column names (default: detected)")
 	flags.BoolVar(&s.NoHeader, "no-header", false, "the file has no names: call the columns column1, column2, ...")
 	flags.StringSliceVar(&s.Gaps, "gaps", nil, "your own `MARKS` for a missing value, such as -,-999")
@@ -47,7 +49,7 @@ func (f *ReadFlags) registerTraining(cmd *cobra.Command) {
 	f.Settings.LastIsTarget = true
 	flags.StringVar(&f.Settings.Target, "target", "", "the `COLUMN` to predict (default: the last)")
 	flags.StringSliceVar(&f.Settings.Ignore, "ignore", nil, "`COLUMNS` to leave out")
-	flags.StringArrayVar(&f.types, "type", nil, "force `COLUMN=TYPE`, which is number, category, text or time; may be repeated")
+	flags.StringArrayVar(&f.types, "type", nil, "force `COLUMN=TYPE`, which is number, category, text, time or minutes (for 18:58); may be repeated")
 	f.RegisterWeight(cmd)
 	f.Register(cmd)
 }

@@ -64,25 +64,5 @@ func Layout(set *dataset.Set, m *model.Model, o dataset.Options, request Request
 		}
 		layout.Kept = append(layout.Kept, at)
 	}
-	return layout, checkStrays(set, layout)
-}
-
-// checkStrays tries the cells that the survey noted, so that most faults show before any output.
-func checkStrays(set *dataset.Set, layout *schema.Layout) error {
-	fillers := layout.NewFillers(0)
-	for i, field := range layout.Fields {
-		e := &set.Evidence[field.From]
-		if field.Kind == table.Number && e.Dates > 0 && e.Date == nil {
-			return fmt.Errorf("%s: column %q holds dates or times, and the model needs numbers there", set.File, field.Name)
-		}
-		for _, seen := range []*schema.Sighting{e.Word, e.Date, e.Number} {
-			if seen == nil {
-				continue
-			}
-			if err := fillers[i].Add(seen.Text, &seen.Spot); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return layout, set.CheckStrays(layout)
 }

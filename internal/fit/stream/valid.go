@@ -51,7 +51,7 @@ func (v ValidFiles) table(ctx context.Context, reader *dataset.Reader, source *d
 	if err != nil {
 		return nil, nil, err
 	}
-	positions := table.Match(source.Names, set.Names)
+	positions := table.Match(table.Distinct(source.Names), table.Distinct(set.Names))
 	var fields []schema.Field
 	for _, field := range source.Layout.Fields {
 		isGroup := cfg.Split == config.ByGroup && table.Fold(field.Name) == table.Fold(cfg.SplitBy)

@@ -14,8 +14,10 @@ import (
 // Dialect is the shape of one file.
 type Dialect struct {
 	Separator byte
-	Names     []string
-	Lead      int // 1 if each row starts with an index, which is not a column
+	// Aligned is set if spaces set the columns apart. Separator then stands between the cells once they are found.
+	Aligned *Alignment
+	Names   []string
+	Lead    int // 1 if each row starts with an index, which is not a column
 	// UnitLine is the line of a row of units under the header, which is skipped, or 0.
 	UnitLine int
 	// HeaderLine is 0 if the file has no header.
@@ -37,10 +39,10 @@ type record struct {
 	malformed    bool
 }
 
-const (
-	headBytes     = 64 << 10
-	sampleRecords = 200
-)
+const headBytes = 64 << 10
+
+// SampleRecords is how many of a file's first records tell its shape.
+const SampleRecords = 200
 
 // Detect reads the start of unpacked text. The returned reader goes on from the dialect's Offset.
 func Detect(text io.Reader, o Options) (*Dialect, io.Reader, error) {
@@ -59,20 +61,9 @@ func Detect(text io.Reader, o Options) (*Dialect, io.Reader, error) {
 	for ; start.line < o.HeaderLine && start.offset < len(head); start.line++ {
 		start.offset = lineEnd(head, start.offset)
 	}
-	best := shape{agreeing: -1}
-	for _, separator := range separators {
-		s, err := shapeOf(head[:whole], start, separator)
-		if err != nil {
-			return nil, nil, err
-		}
-		if s.agreeing > best.agreeing || s.agreeing == best.agreeing && s.valueShare() > best.valueShare() {
-			best = s
-		}
-	}
-	if best.isOneColumn(o) {
-		if best, err = shapeOf(head[:whole], start, unitSeparator); err != nil {
-			return nil, nil, err
-		}
+	best, err := bestShape(head[:whole], start, separators, o)
+	if err != nil {
+		return nil, nil, err
 	}
 	if len(best.records) == 0 {
 		return nil, nil, errors.New("the file is empty")
@@ -84,7 +75,33 @@ func Detect(text io.Reader, o Options) (*Dialect, io.Reader, error) {
 	return d, io.MultiReader(bytes.NewReader(head[d.Offset:]), text), nil
 }
 
-// unitSeparator serves a table of one column, whose cells may hold any of the usual separators.
+func bestShape(head []byte, start record, separators []byte, o Options) (shape, error) {
+	best := shape{agreeing: -1}
+	for _, separator := range separators {
+		if len(separators) > 1 && separator != ',' && bytes.IndexByte(head, separator) < 0 {
+			continue
+		}
+		s, err := shapeOf(head, start, separator, nil)
+		if err != nil {
+			return s, err
+		}
+		if s.agreeing > best.agreeing || s.agreeing == best.agreeing && s.valueShare() > best.valueShare() {
+			best = s
+		}
+	}
+	alone := best.isOneColumn(o)
+	if o.Separator == ' ' || o.Separator == 0 && (alone || best.separator == '\t' || 2*best.agreeing < len(best.records)) {
+		if aligned, err := alignedShape(head, start); err == nil && aligned.beats(&best, head, o) {
+			return aligned, nil
+		}
+	}
+	if alone {
+		return shapeOf(head, start, unitSeparator, nil)
+	}
+	return best, nil
+}
+
+// unitSeparator serves aligned columns and a table of one column, whose cells may hold any of the usual separators.
 const unitSeparator = 0x1f
 
 // readHead reads enough lines to judge a file by, and says where the last whole one ends.
@@ -123,17 +140,18 @@ func declaredSeparator(head []byte) (byte, bool) {
 // shape is the first records under one separator.
 type shape struct {
 	separator byte
+	aligned   *Alignment
 	records   []record
 	start     record // where the text that they come from starts
 	width     int    // the commonest number of cells
 	agreeing  int    // how many records have it, unless it is 1
 }
 
-func shapeOf(head []byte, next record, separator byte) (shape, error) {
+func shapeOf(head []byte, next record, separator byte, aligned *Alignment) (shape, error) {
 	const mostCells = 4 * MaxColumns
-	s, counts := shape{separator: separator, start: next, width: 1}, map[int]int{}
-	for cells := 0; next.offset < len(head) && len(s.records) < sampleRecords && cells < mostCells; {
-		r, data, err := cutRecord(head, next, separator)
+	s, counts := shape{separator: separator, aligned: aligned, start: next, width: 1}, map[int]int{}
+	for cells := 0; next.offset < len(head) && len(s.records) < SampleRecords && cells < mostCells; {
+		r, data, err := cutRecord(head, next, separator, aligned)
 		if err != nil {
 			return shape{}, err
 		}
@@ -162,11 +180,14 @@ func (s *shape) valueShare() float64 {
 }
 
 // cutRecord reads the record at r. One with faulty quotes, which a title may have, is split as it stands.
-func cutRecord(head []byte, r record, separator byte) (record, []byte, error) {
+func cutRecord(head []byte, r record, separator byte, aligned *Alignment) (record, []byte, error) {
 	rest := head[r.offset:]
 	data := rest[:firstRecordEnd(rest, separator)]
-	text, _ := normalise(data)
-	err := records(text, separator, r.line, func(cells []string, _ int) error {
+	text, _, err := aligned.cells(data, r.line)
+	if err != nil {
+		return r, nil, err
+	}
+	err = records(text, separator, r.line, func(cells []string, _ int) error {
 		r.cells = slices.Clone(cells)
 		return nil
 	})
@@ -175,14 +196,14 @@ func cutRecord(head []byte, r record, separator byte) (record, []byte, error) {
 	}
 	if err != nil {
 		data = rest[:lineEnd(rest, 0)]
-		text, _ = normalise(data)
+		text, _ = Normalise(data)
 		r.cells, r.malformed = strings.SplitN(string(text), string(rune(separator)), MaxColumns), true
 	}
 	return r, data, nil
 }
 
 func (s *shape) dialect(o Options) (*Dialect, error) {
-	d := &Dialect{Separator: s.separator, KeepBlankRows: o.KeepBlankRows, Advice: o.Advice}
+	d := &Dialect{Separator: s.separator, Aligned: s.aligned, KeepBlankRows: o.KeepBlankRows, Advice: o.Advice}
 	first, headed := s.findHeader(o)
 	if headed {
 		header := s.records[first]

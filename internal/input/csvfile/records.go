@@ -21,11 +21,14 @@ type Oddities struct {
 // Rows calls visit with the cells of each data row, one for each name. The slice is reused.
 // It skips empty rows, unless the dialect keeps them. In a table of one column such a row is a gap.
 func (d *Dialect) Rows(chunk Chunk, visit func(cells []string, line int) error) (Oddities, error) {
-	text, legacy := normalise(chunk.Data)
+	text, legacy, err := d.Aligned.cells(chunk.Data, chunk.Line)
 	found := Oddities{Legacy: legacy}
+	if err != nil {
+		return found, err
+	}
 	lead, width := d.Lead, d.Lead+len(d.Names)
 	next := chunk.Line
-	err := records(text, d.Separator, chunk.Line, func(cells []string, line int) error {
+	err = records(text, d.Separator, chunk.Line, func(cells []string, line int) error {
 		if width == 1 {
 			for ; next < line; next++ {
 				if err := visit([]string{""}, next); err != nil {
@@ -56,6 +59,9 @@ func (d *Dialect) ragged(cells []string) error {
 	where := fmt.Sprintf("the extra ones follow column %s: quote cells that hold the separator", table.Quote(d.Names[len(d.Names)-1]))
 	if len(cells) < width {
 		where = fmt.Sprintf("it ends before column %s: complete or remove the row", table.Quote(d.Names[max(len(cells)-d.Lead, 0)]))
+	}
+	if d.Aligned != nil {
+		return fmt.Errorf("the row has %d cells, and the table has %d columns that spaces set apart; %s", len(cells), width, where)
 	}
 	return fmt.Errorf("the row has %d cells, and the table has %d columns; %s, or if %q is not the separator, set it with %s",
 		len(cells), width, where, string(rune(d.Separator)), d.Advice.Say("--separator", "Separator"))
@@ -173,6 +179,8 @@ type Options struct {
 	// Gaps lists the user's own marks for a gap.
 	Gaps []string
 	// Known lists names that the header is expected to hold.
-	Known  []string
+	Known []string
+	// Sheet names the one to read of a workbook.
+	Sheet  string
 	Advice schema.Advice
 }

@@ -33,8 +33,8 @@ func Unpack(file io.Reader) (text io.Reader, verbatim bool, err error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, false, err
 	}
-	if bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")) {
-		return nil, false, errors.New("it is a workbook or a zip archive: save the table as CSV")
+	if bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")) {
+		return nil, false, errors.New("it is an old Excel workbook (.xls), or one with a password: save it as .xlsx without one, or as CSV")
 	}
 	if wide := wideEncoding(head); wide != nil {
 		return wide.NewDecoder().Reader(r), false, nil
@@ -67,9 +67,9 @@ var (
 	byteOrderMark = []byte("\uFEFF")
 )
 
-// normalise gives UTF-8 with line feeds. Each line that is not UTF-8 is taken as Windows-1252, so
+// Normalise gives UTF-8 with line feeds. Each line that is not UTF-8 is taken as Windows-1252, so
 // that the result does not depend on where the text was cut.
-func normalise(data []byte) (text []byte, legacy bool) {
+func Normalise(data []byte) (text []byte, legacy bool) {
 	if bytes.Contains(data, cr) {
 		data = bytes.ReplaceAll(data, crlf, lf)
 		for rest := data; ; {

@@ -53,7 +53,7 @@ func isParquet(magic []byte) bool { return string(magic) == "PAR1" || string(mag
 
 func (r *Reader) withColumns(path string, use func(ColumnFile) error) error {
 	if r.Parquet == nil {
-		return errors.New("it is a Parquet file, which only the cfn command reads")
+		return errors.New("it is a Parquet file, and not CSV: read it with files.Read")
 	}
 	input, err := r.Open(path)
 	if err != nil {

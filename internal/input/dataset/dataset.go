@@ -21,8 +21,9 @@ import (
 // Reader opens and parses files.
 type Reader struct {
 	Open func(path string) (io.ReadCloser, error)
-	// Parquet is nil in programs that do without its dependencies.
+	// Parquet and Formats are nil in programs that do without their dependencies.
 	Parquet func(file io.ReaderAt, size int64) (ColumnFile, error)
+	Formats map[string]RowFormat
 	Workers int
 	// PartBytes is about how much of a text file goes into one part. With 0, a file is one part.
 	PartBytes int64
@@ -32,8 +33,10 @@ type Reader struct {
 
 // Shard is what is needed to read one file. Like the other results of a survey, it survives JSON.
 type Shard struct {
-	Path    string
-	Dialect *csvfile.Dialect // nil for Parquet
+	Path string
+	// Dialect is set for delimited text, Rows for a RowFormat, and neither for Parquet.
+	Dialect *csvfile.Dialect
+	Rows    *RowSource
 	// From gives, for each of the data set's columns, its position in this file.
 	From []int
 	// Partitions are the values of the set's first columns, which come from the folders' names.
@@ -152,10 +155,13 @@ func (r *Reader) surveyFile(ctx context.Context, path string, o csvfile.Options,
 	magic := make([]byte, len("PAR1"))
 	n, _ := io.ReadFull(input, magic) // a lasting error will show again
 	file := &File{Shard: Shard{Path: path}}
-	if isParquet(magic) {
+	switch whole := io.MultiReader(bytes.NewReader(magic[:n]), input); {
+	case isParquet(magic):
 		err = r.surveyColumns(ctx, file, o.Gaps)
-	} else {
-		err = r.surveyText(ctx, file, io.MultiReader(bytes.NewReader(magic[:n]), input), keptSize, o)
+	case isZip(magic):
+		err = r.surveyRows(ctx, file, Workbook, whole, keptSize > 0, o)
+	default:
+		err = r.surveyText(ctx, file, whole, keptSize, o)
 	}
 	return file, placed(path, err)
 }
@@ -173,7 +179,8 @@ func (s *Set) Join(file *File) (*Set, error) {
 		s.Evidence[i].Merge(&file.Evidence[at])
 	}
 	for _, part := range file.Parts {
-		part.Shard, part.RowInSet = Shard{Path: file.Shard.Path, Dialect: file.Shard.Dialect, From: from}, s.Rows
+		part.Shard, part.RowInSet = file.Shard, s.Rows
+		part.Shard.From = from
 		s.Parts, s.Rows = append(s.Parts, part), s.Rows+part.Rows
 	}
 	s.Semicolons = s.Semicolons || file.Shard.Dialect != nil && file.Shard.Dialect.Separator == ';'
@@ -199,11 +206,12 @@ func (s *Set) match(file *File) ([]int, error) {
 	if d := file.Shard.Dialect; d != nil {
 		place += fmt.Sprintf(", line %d", max(d.HeaderLine, 1))
 	}
-	from := table.Match(s.Names, file.Names)
+	ours, theirs := table.Distinct(s.Names), table.Distinct(file.Names)
+	from := table.Match(ours, theirs)
 	if missing := slices.Index(from, -1); missing >= 0 {
 		return nil, fmt.Errorf("%s: its columns differ from those of %s: it lacks %s", place, s.File, table.Quote(s.Names[missing]))
 	}
-	if extra := slices.Index(table.Match(file.Names, s.Names), -1); extra >= 0 {
+	if extra := slices.Index(table.Match(theirs, ours), -1); extra >= 0 {
 		return nil, fmt.Errorf("%s: its columns differ from those of %s: it also has %s", place, s.File, table.Quote(file.Names[extra]))
 	}
 	return from, nil
@@ -219,10 +227,13 @@ func (r *Reader) Read(ctx context.Context, part Part, layout *schema.Layout, use
 	}
 	layout, count = withPartitions(part, layout, count)
 	var err error
-	if part.Shard.Dialect == nil {
-		err = r.readColumns(ctx, part, layout, count)
-	} else {
+	switch {
+	case part.Shard.Dialect != nil:
 		err = r.readText(ctx, part, layout, count)
+	case part.Shard.Rows != nil:
+		err = r.readRows(ctx, part, layout, count)
+	default:
+		err = r.readColumns(ctx, part, layout, count)
 	}
 	if err == nil && done != part.Rows {
 		return placed(part.Shard.Path, errChanged)

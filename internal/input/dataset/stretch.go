@@ -73,8 +73,9 @@ func (r *Reader) roughParts(path string, o csvfile.Options) (parts []Part) {
 	if err != nil || !verbatim || size <= partBytes {
 		return nil
 	}
+	format, text := sniff(text, path)
 	d, _, err := csvfile.Detect(text, o)
-	if err != nil || len(d.Names) == 1 { // where blank lines are rows, but for those at the file's end
+	if err != nil || format != "" || isZip(magic) || len(d.Names) == 1 { // where blank lines are rows, but for those at the file's end
 		return nil
 	}
 	for offset := d.Offset; offset < size; offset += partBytes {
@@ -221,7 +222,7 @@ func (r *Reader) assembleText(ctx context.Context, surveys []*StretchSurvey, o c
 			break
 		}
 	}
-	file.Notes = notes(d, oddities, o)
+	file.Notes = d.Notes(oddities, o)
 	return file, nil
 }
 

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 	"sync"
@@ -76,6 +75,10 @@ func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, ke
 	if err != nil {
 		return err
 	}
+	format, text := sniff(text, file.Shard.Path)
+	if format != "" {
+		return r.surveyRows(ctx, file, format, text, keptSize > 0, o)
+	}
 	d, rows, err := csvfile.Detect(text, o)
 	if err != nil {
 		return err
@@ -113,7 +116,7 @@ func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, ke
 	if all.gapRows > 0 {
 		file.Parts[0].Rows -= all.gapRows // blank lines at the end of a file are not rows
 	}
-	file.Notes = notes(d, all.Oddities, o)
+	file.Notes = d.Notes(all.Oddities, o)
 	return err
 }
 
@@ -133,28 +136,6 @@ func surveyChunk(shard Shard, chunk csvfile.Chunk, gaps []string) (s chunkSurvey
 		s.gapRows = min(csvfile.BlankLinesAtEnd(chunk.Data), s.part.Rows)
 	}
 	return s, err
-}
-
-func notes(d *csvfile.Dialect, found csvfile.Oddities, o csvfile.Options) []string {
-	var notes []string
-	if d.HeaderLine == 0 && !o.NoHeader {
-		notes = append(notes, fmt.Sprintf("no header was found, so the columns are named %s and so on; if there is one, set %s",
-			d.Names[0], o.Advice.Say("--header-line", "HeaderLine")))
-	}
-	if d.Lead > 0 {
-		notes = append(notes, "the first column has no name, and is left out as an index")
-	}
-	if d.UnitLine > 0 {
-		notes = append(notes, fmt.Sprintf("line %d is skipped as a row of units; if it is data, name its words with %s", d.UnitLine, o.Advice.Say("--gaps", "Gaps")))
-	}
-	if found.Legacy {
-		notes = append(notes, "the text is not UTF-8, and was read as Windows-1252")
-	}
-	if found.EmptyRows > 0 {
-		notes = append(notes, fmt.Sprintf("rows of nothing but separators were skipped: %d; the later rows, and so their predictions, shift up unless %s keeps every place",
-			found.EmptyRows, o.Advice.Say("predict's --keep-blank-rows", "KeepBlankRows")))
-	}
-	return notes
 }
 
 func (r *Reader) readText(ctx context.Context, part Part, layout *schema.Layout, use func(Batch) error) error {

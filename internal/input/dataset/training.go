@@ -22,6 +22,8 @@ type Settings struct {
 	Types                         map[string]string
 	Gaps                          []string
 	KeepBlankRows                 bool
+	Sheet                         string
+	Century                       int
 	Target, Weight                string
 	// Exposure and SplitBy name the other columns that have a role in a fit.
 	Exposure, SplitBy string
@@ -42,6 +44,8 @@ type Fields struct {
 	Gaps          []string
 	KeepBlankRows bool
 	Warn          func(warning string)
+	Sheet         string
+	Century       int
 }
 
 // Settings spells the fields as the flags would.
@@ -50,7 +54,7 @@ func (f Fields) Settings(target string) Settings {
 	return Settings{
 		Separator: character(f.Separator), Decimal: character(f.DecimalMark), DateOrder: f.DateOrder,
 		HeaderLine: f.HeaderLine, NoHeader: f.NoHeader, Ignore: f.Ignore, Types: f.Types, Target: target,
-		Gaps: f.Gaps, KeepBlankRows: f.KeepBlankRows,
+		Gaps: f.Gaps, KeepBlankRows: f.KeepBlankRows, Sheet: f.Sheet, Century: f.Century,
 	}
 }
 
@@ -68,22 +72,29 @@ func (s Settings) Parse() (Options, error) {
 	separator, separatorErr := csvfile.ParseSeparator(s.Separator)
 	mark, markErr := schema.ParseMark(s.Decimal)
 	order, orderErr := schema.ParseOrder(s.DateOrder)
-	err := cmp.Or(separatorErr, markErr, orderErr)
+	err := cmp.Or(separatorErr, markErr, orderErr, schema.CheckCentury(s.Century))
 	if s.HeaderLine < 0 || s.HeaderLine > 0 && s.NoHeader {
 		err = errors.New("the header line must be 1 or more, and cannot go with no header")
 	}
 	known, kinds := slices.Clone(s.Ignore), map[string]table.Kind{}
+	var minutes []string
 	for _, name := range slices.Sorted(maps.Keys(s.Types)) {
 		kind, kindErr := table.ParseKind(s.Types[name])
+		if table.Fold(s.Types[name]) == schema.Minutes {
+			kind, kindErr, minutes = table.Number, nil, append(minutes, name)
+		}
 		known, kinds[name], err = append(known, name), kind, cmp.Or(err, kindErr)
 	}
 	known = slices.DeleteFunc(append(known, s.Target, s.Weight, s.Exposure, s.SplitBy), func(name string) bool { return name == "" })
 	return Options{
 		Text: csvfile.Options{
 			Separator: separator, HeaderLine: s.HeaderLine, NoHeader: s.NoHeader, KeepBlankRows: s.KeepBlankRows,
-			Known: known, Gaps: s.Gaps, Advice: s.Advice,
+			Known: known, Gaps: s.Gaps, Advice: s.Advice, Sheet: s.Sheet,
 		},
-		Cells:  schema.Options{Ignore: s.Ignore, Kinds: kinds, Mark: mark, Order: order, Gaps: s.Gaps, Advice: s.Advice},
+		Cells: schema.Options{
+			Ignore: s.Ignore, Kinds: kinds, Mark: mark, Order: order, Gaps: s.Gaps, Advice: s.Advice,
+			Century: s.Century, Minutes: minutes,
+		},
 		Target: s.Target, Weight: s.Weight, Exposure: s.Exposure, SplitBy: s.SplitBy, LastIsTarget: s.LastIsTarget,
 	}, err
 }
@@ -118,7 +129,7 @@ func (s *Set) Training(o Options) (*Training, error) {
 			return "", fmt.Errorf("%s: column %s cannot be the %s: it is %s", s.File, table.Quote(name), role, cmp.Or(roles[at], "ignored"))
 		}
 		roles[at] = role
-		return s.Names[at], nil
+		return table.Distinct(s.Names)[at], nil
 	}
 	if o.Weight != "" {
 		if t.Weight, err = assign("weight", o.Weight); err != nil {

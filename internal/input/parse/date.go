@@ -14,6 +14,10 @@ type Date struct {
 	dayFirst, monthFirst, yearFirst float64
 	// Dotted is set for 03.04.2020, a form that by custom has the day first.
 	Dotted bool
+	// ShortYear is set if the year has two digits. MayLackYear is too for Jan-18, whose number may be a day.
+	ShortYear, MayLackYear bool
+	// Unusual marks the spellings that models of format 2 and earlier took for categories.
+	Unusual bool
 }
 
 func fixedDate(v float64) Date { return Date{dayFirst: v, monthFirst: v, yearFirst: v} }
@@ -52,16 +56,24 @@ func Seconds(t time.Time) float64 {
 	return float64(t.Unix()+int64(offset)) + float64(t.Nanosecond())/1e9
 }
 
-const longestDate = 64
+const longestDate = 80
 
 // ReadDate reads a date in figures or with an English month, a time of day, or both.
 func ReadDate(s string) Date {
-	if s = table.Trim(s); len(s) < len("1:00") || len(s) > longestDate || !strings.ContainsAny(s, "0123456789") {
+	s = table.Trim(s)
+	if len(s) < len("1pm") || len(s) > longestDate || !strings.ContainsAny(s, "0123456789") {
 		return fixedDate(math.NaN())
 	}
 	if seconds, ok := readISO(s); ok {
 		return fixedDate(seconds)
 	}
+	if d := readDayAndClock(s, readDay); d.Valid() || !math.IsNaN(d.yearFirst) {
+		return d
+	}
+	return readUnusual(s)
+}
+
+func readDayAndClock(s string, readDay func(string) Date) Date {
 	colon := strings.IndexByte(s, ':')
 	if colon < 0 {
 		return readDay(s)
@@ -135,7 +147,7 @@ func cutFigure(s string) (figure, string) {
 
 func readDay(s string) Date {
 	if strings.ContainsFunc(s, isLetter) {
-		return fixedDate(readNamedMonth(s))
+		return readNamedMonth(s)
 	}
 	if strings.Contains(s, "年") {
 		s = strings.NewReplacer("年", "-", "月", "-", "日", "").Replace(s)
@@ -158,13 +170,16 @@ func readDay(s string) Date {
 	case a.digits == 4:
 		return fixedDate(midnight(a, b, c))
 	}
-	return Date{dayFirst: midnight(c, b, a), monthFirst: midnight(c, a, b), yearFirst: midnight(a, b, c), Dotted: separator == "."}
+	return Date{
+		dayFirst: midnight(c, b, a), monthFirst: midnight(c, a, b), yearFirst: midnight(a, b, c),
+		Dotted: separator == ".", ShortYear: c.digits <= 2,
+	}
 }
 
 func isLetter(r rune) bool { return 'a' <= r|0x20 && r|0x20 <= 'z' }
 
 // readNamedMonth reads the likes of "3 Apr 2020", "Friday, April 3rd, 2020", "03-APR-20" and "Apr 2020".
-func readNamedMonth(s string) float64 {
+func readNamedMonth(s string) Date {
 	var month figure
 	var figures []figure
 	for s = strings.ToLower(s); s != ""; s = strings.TrimLeft(s, " ,-/.") {
@@ -177,19 +192,21 @@ func readNamedMonth(s string) float64 {
 		rest := strings.TrimLeftFunc(s, isLetter)
 		number, known := dateWords[s[:len(s)-len(rest)]]
 		if !known || number > 0 && month.value > 0 {
-			return math.NaN()
+			return fixedDate(math.NaN())
 		}
 		month, s = figure{max(month.value, number), 2}, rest
 	}
 	switch {
 	case len(figures) == 1 && figures[0].digits == 4:
-		return midnight(figures[0], month, figure{1, 1})
+		return fixedDate(midnight(figures[0], month, figure{1, 1}))
 	case len(figures) != 2:
-		return math.NaN()
+		return fixedDate(math.NaN())
 	case figures[0].digits == 4:
-		return midnight(figures[0], month, figures[1])
+		return fixedDate(midnight(figures[0], month, figures[1]))
 	}
-	return midnight(figures[1], month, figures[0])
+	d := fixedDate(midnight(figures[1], month, figures[0]))
+	d.ShortYear = figures[1].digits == 2
+	return d
 }
 
 // dateWords gives each month its number, and 0 to the words that say nothing more about a date.
@@ -211,8 +228,8 @@ func midnight(year, month, day figure) float64 {
 	if year.digits != 2 && year.digits != 4 || month.digits > 2 || day.digits > 2 {
 		return math.NaN()
 	}
-	if year.digits == 2 { // 1969 to 2068, as in POSIX
-		year.value = 1969 + (year.value+31)%100
+	if year.digits == 2 {
+		year.value = PosixCentury + (year.value+100-PosixCentury%100)%100
 	}
 	t := time.Date(year.value, time.Month(month.value), day.value, 0, 0, 0, 0, time.UTC)
 	if month.value < 1 || month.value > 12 || day.value < 1 || day.value > 28 && t.Day() != day.value {

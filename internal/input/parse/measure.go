@@ -155,10 +155,9 @@ func IsCommonUnit(key string) bool {
 	return commonUnits[key] || commonUnits[strings.NewReplacer(" ", "", ".", "").Replace(key)]
 }
 
-var multipliers = setOf("k m M b t mm mn mio bn thousand million billion lakh lac l cr crore 万 億 亿")
-
 // MayMultiply reports whether a key of AppendUnit may end in a factor, as in 1.2k, beside which a bare
 // number is on another scale.
 func MayMultiply(key string) bool {
-	return multipliers[strings.TrimLeftFunc(key, func(r rune) bool { return unicode.Is(unicode.Sc, r) })]
+	_, power, ok := Factor(key)
+	return ok && power > 0
 }

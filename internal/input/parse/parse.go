@@ -77,7 +77,10 @@ func (n Numeral) resolve(s string, mark Mark) (float64, error) {
 
 // Time reads a date, a time of day or both as a value of a table.Time column, or NaN for a gap.
 // With an unknown order it takes whichever fits, and refuses 03/04/2020.
-func Time(s string, order Order) (float64, error) {
+func Time(s string, order Order) (float64, error) { return timeWithin(s, order, 0) }
+
+// timeWithin puts a year of two digits in the given century.
+func timeWithin(s string, order Order, century int) (float64, error) {
 	if IsPlainGap(s) {
 		return math.NaN(), nil
 	}
@@ -89,6 +92,8 @@ func Time(s string, order Order) (float64, error) {
 	}
 	v := d.In(order)
 	switch {
+	case d.ShortYear && !math.IsNaN(v):
+		return InCentury(v, century), nil
 	case !math.IsNaN(v):
 		return v, nil
 	case d.Valid() && order != "":

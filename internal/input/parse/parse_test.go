@@ -63,9 +63,29 @@ func TestTime(t *testing.T) {
 			t.Errorf("%q gave %v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"03/04/2020", "2020-02-30", "1.2.3", "25:61"} {
+	for _, text := range []string{"03/04/2020", "2020-02-30", "1.2.3", "25:61", "1/4000", "2023-366", "2023-W05-8", "Jan 02 15:04:05", "8p", "Mon"} {
 		if got, err := Time(text, ""); err == nil {
 			t.Errorf("%q gave %v", text, got)
+		}
+	}
+}
+
+func TestUnusualDates(t *testing.T) {
+	for want, texts := range map[string][]string{
+		"2018-01-01":          {"Jan-18", "JAN18", "January '18", "01/2018", "1-2018", "2018/01", "2018M01"},
+		"2020-04-03":          {"Fri 03/04/2020", "Fri, 04/03/2020", "2020-04-03 (Fri)", "2020-04-03 Friday", "2020-W14-5", "2020W145", "2020-094"},
+		"2020-04-23":          {"Thurs. 23 April 2020"},
+		"1970-01-01 20:00:00": {"8:00p", "8:00 P", "8pm", "8 p.m."},
+		"1970-01-01 00:30:00": {"12:30a"},
+		"2020-04-03 15:04:05": {
+			"Fri Apr  3 15:04:05 2020", "Fri Apr 03 15:04:05 CEST 2020", "Fri Apr 03 15:04:05 +0000 2020", "03/Apr/2020:15:04:05 -0700",
+			"Fri Apr 03 2020 15:04:05 GMT-0700 (Pacific Daylight Time)", "2020-094T15:04:05Z", "2020-W14-5T15:04:05",
+		},
+	} {
+		for _, text := range texts {
+			if got, err := Time(text, ""); err != nil || FormatTime(got) != want || !ReadDate(text).Unusual {
+				t.Errorf("%q gave %s, %v", text, FormatTime(got), err)
+			}
 		}
 	}
 }

@@ -39,7 +39,7 @@ func ReadPeriod(s string) Date {
 // startOfPeriod takes only likely years, since part numbers have the same shape.
 func startOfPeriod(year figure, letter byte, number figure) float64 {
 	switch {
-	case year.digits != 4 || year.value < 1900 || year.value > 2100:
+	case !year.isLikelyYear():
 	case letter == 'q' && number.digits == 1:
 		return midnight(year, figure{3*number.value - 2, 2}, figure{1, 1})
 	case letter == 'w' && number.digits == 2:

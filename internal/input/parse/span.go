@@ -44,11 +44,7 @@ func SecondsIn(unit string) float64 {
 
 // ReadSpan reads the likes of 27:15:00, 1:23.45, "1h 30m", 2h30, "2 days, 3:00:00", .NET's 2.03:00:00 and PT1H30M.
 func ReadSpan(s string) Span {
-	s, negative := strings.CutPrefix(table.Trim(s), "-")
-	sign := 1.0
-	if negative {
-		sign = -1
-	}
+	sign, s := cutSign(table.Trim(s), 1)
 	if rest, iso := strings.CutPrefix(s, "P"); iso {
 		return Span{Seconds: sign * readPeriod(rest)}
 	}
@@ -60,10 +56,15 @@ func ReadSpan(s string) Span {
 	}
 	total, parts := 0.0, 0
 	for ; s != ""; parts++ {
-		count, rest := cutCount(s)
-		if strings.HasPrefix(rest, ":") || parts > 0 && (s[0] == '+' || s[0] == '-') {
+		own, unsigned := sign, s
+		if parts > 0 { // PostgreSQL gives each part a sign
+			own, unsigned = cutSign(s, sign)
+		}
+		count, rest := cutCount(unsigned)
+		if strings.HasPrefix(rest, ":") {
 			return endWithClock(s, sign, total, parts)
 		}
+		count *= own * sign
 		rest = strings.TrimLeft(rest, " ")
 		s = strings.TrimLeftFunc(rest, func(r rune) bool { return isLetter(r) || r == 'µ' || r == 'μ' })
 		unit := SecondsIn(rest[:len(rest)-len(s)])
@@ -80,6 +81,19 @@ func ReadSpan(s string) Span {
 		total = math.NaN()
 	}
 	return Span{Seconds: sign * total}
+}
+
+// cutSign takes a plus or any minus off the start of s.
+func cutSign(s string, otherwise float64) (sign float64, rest string) {
+	if rest, found := strings.CutPrefix(s, "+"); found {
+		return 1, rest
+	}
+	for _, minus := range [...]string{"-", "−", "–"} {
+		if rest, found := strings.CutPrefix(s, minus); found {
+			return -1, rest
+		}
+	}
+	return otherwise, s
 }
 
 // cutCount gives NaN if s starts with no number.
@@ -100,11 +114,8 @@ func cutCount(s string) (count float64, rest string) {
 // alone, as in Python's "-1 day, 23:00:00".
 func endWithClock(s string, sign, before float64, parts int) Span {
 	if parts > 0 {
-		before, sign = sign*before, 1
-		if s[0] == '-' {
-			sign = -1
-		}
-		s = strings.TrimLeft(s, "+-")
+		before *= sign
+		sign, s = cutSign(s, 1)
 	}
 	total, colons := 0.0, 0
 	for more := true; more; colons++ {
@@ -130,11 +141,12 @@ func readPeriod(s string) float64 {
 		if s[0] == 'T' {
 			s, letters, units = s[1:], "HMS", [4]float64{3600, 60, 1}
 		}
-		count, rest := cutCount(s)
+		sign, unsigned := cutSign(s, 1)
+		count, rest := cutCount(unsigned)
 		if rest == "" || strings.IndexByte(letters, rest[0]) < 0 {
 			return math.NaN()
 		}
-		total, s = total+float64(count*units[strings.IndexByte(letters, rest[0])]), rest[1:]
+		total, s = total+float64(sign*count*units[strings.IndexByte(letters, rest[0])]), rest[1:]
 	}
 	if parts == 0 {
 		return math.NaN()

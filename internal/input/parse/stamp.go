@@ -31,13 +31,15 @@ func DateOfDigits(v float64) float64 {
 	return midnight(figure{int(year), 4}, figure{pairs[0], 2}, figure{pairs[1], 2}) + float64(3600*pairs[2]+60*pairs[3]+pairs[4])
 }
 
-// dateOfDigitsIn also reads 15012023 and 01152023, if the order asks for them.
+// dateOfDigitsIn also reads 15012023 and 01152023, if the order asks for them, and otherwise the ordinal 2023015.
 func dateOfDigitsIn(v float64, order Order) float64 {
 	if date := DateOfDigits(v); !math.IsNaN(date) || v < 1e6 || v >= 1e8 || v != math.Trunc(v) {
 		return date
 	}
 	first, second, year := figure{int(v) / 1e6, 2}, figure{int(v) / 1e4 % 100, 2}, figure{int(v) % 1e4, 4}
 	switch {
+	case order == "" && v >= firstYear*1e3 && v < lastYear*1e3:
+		return dayOfYear(int(v)/1e3, int(v)%1e3)
 	case year.value < firstYear || year.value > lastYear:
 	case order == DayFirst:
 		return midnight(year, second, first)

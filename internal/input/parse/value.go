@@ -11,10 +11,10 @@ import (
 // Value reads text as a value of a Number or a Time column with the given notation, or NaN for a gap.
 func Value(s string, kind table.Kind, n *table.Notation) (float64, error) {
 	switch mark := Mark(n.Mark); {
-	case IsOwnGap(s, n.Gaps):
+	case IsOwnGap(s, n.Gaps), IsOwnGap(s, n.GapWords):
 		return math.NaN(), nil
 	case n.Released && kind == table.Time:
-		return Time(s, Order(n.Order))
+		return timeWithin(s, Order(n.Order), n.Century)
 	case n.Released:
 		return Number(s, mark)
 	case kind == table.Time:
@@ -58,7 +58,22 @@ func numberIn(s string, n *table.Notation) (float64, error) {
 		return m.resolve(s, Mark(n.Mark))
 	case slices.ContainsFunc(n.RareUnits, func(rare string) bool { return rare == string(unit) }):
 		return math.NaN(), nil
-	case n.Unit == "" || n.Unit == table.AnyUnit:
+	}
+	return m.rescaled(s, n)
+}
+
+// rescaled reads an amount with another factor than the column's, such as $537K among millions.
+func (m Measure) rescaled(s string, n *table.Notation) (float64, error) {
+	unit := string(m.AppendUnit(nil))
+	if power, ok := Rescaling(unit, n.Unit); ok && (n.Form == table.Amount || IsSurelyAmount(unit, n.Unit)) {
+		v, err := m.resolve(s, Mark(n.Mark))
+		v = Shift(v, power)
+		if math.IsInf(v, 0) {
+			return 0, fmt.Errorf("%s is infinite", table.Quote(s))
+		}
+		return v, err
+	}
+	if n.Unit == "" || n.Unit == table.AnyUnit {
 		return 0, fmt.Errorf("%s is not a number", table.Quote(s))
 	}
 	return 0, fmt.Errorf("%s is not in the column's unit, %s", table.Quote(s), table.Quote(n.Unit))
@@ -83,7 +98,7 @@ func timeIn(s string, n *table.Notation) (float64, error) {
 			return seconds, nil
 		}
 	}
-	seconds, err := Time(s, Order(n.Order))
+	seconds, err := timeWithin(s, Order(n.Order), n.Century)
 	if err != nil {
 		if period := ReadPeriod(s); period.Valid() {
 			return period.dayFirst, nil

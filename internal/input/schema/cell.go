@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -28,6 +29,68 @@ type Cell struct {
 	Type  CellType
 	Value float64
 	Text  string
+}
+
+// String spells the cell as a file would.
+func (c Cell) String() string {
+	switch {
+	case c.Text != "" || c.Type == TextCell || c.Type == GapCell:
+		return c.Text
+	case c.Type == TimeCell:
+		return parse.FormatTime(c.Value)
+	case c.Type == DurationCell:
+		return time.Duration(c.Value).String()
+	}
+	return parse.FormatNumber(c.Value)
+}
+
+// NumberOf reads a number as programs write it. An integer that is too long for a float64 keeps its digits.
+func NumberOf(text string) (c Cell, ok bool) {
+	c.Type = NumberCell
+	c.Value, ok = parse.Plain(text)
+	if IsLong(c.Value) && !strings.ContainsAny(text, ".eE") {
+		c.Text = text
+	}
+	return c, ok
+}
+
+// ObserveCell takes in a cell of a format whose cells each have a type.
+func (e *Evidence) ObserveCell(c Cell, at *Spot) {
+	source, value := Floats, c.Value
+	switch {
+	case c.Type == GapCell:
+		return
+	case c.Type == TextCell:
+		e.ObserveText(c.Text, at)
+		return
+	case c.Type == DurationCell:
+		source, value = Durations, value/1e9
+	case c.Type == TimeCell:
+		source = Times
+	case c.Text != "":
+		source = Integers
+	}
+	e.HasValues = true
+	e.ObserveValues([]float64{value}, source)
+	if source == Times && e.Numbers >= e.Dates {
+		e.Strays.Dates.add(c.String(), 1, at, mostListed)
+	}
+}
+
+// AddCell appends a cell of such a format.
+func (f *Filler) AddCell(c Cell, at *Spot) error {
+	switch {
+	case c.Type == TextCell || c.Type == GapCell || f.Column.Codes != nil:
+		return f.Add(c.String(), at)
+	case c.Type == DurationCell:
+		c = Cell{Type: secondsCell, Value: c.Value / 1e9}
+	}
+	v, err := c.Read(f.Column.Kind, f.notation)
+	if err != nil {
+		return fmt.Errorf("%v, column %s: %w", *at, table.Quote(f.Column.Name), err)
+	}
+	f.Column.Values = append(f.Column.Values, v)
+	return nil
 }
 
 var errTimeForNumber = errors.New("it is a time, and the model needs a number there")

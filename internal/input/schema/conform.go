@@ -17,9 +17,21 @@ func Conform(t *table.Table, column *table.Column, kind table.Kind, learned tabl
 		return nil, err
 	}
 	if column.Kind == table.Category {
-		return convert(t, column, kind, withOwnClues(column, learned))
+		values, err := convert(t, column, kind, withOwnClues(column, learned))
+		if kind == table.Time && column.Notation.Origin.ShortYears {
+			for row, v := range values {
+				values[row] = parse.InCentury(v, learned.Century)
+			}
+		}
+		return values, err
 	}
 	cell, values := Cell{Type: NumberCell}, column.Values
+	if power, ok := rescaling(&column.Notation, &learned); ok {
+		values = slices.Clone(values)
+		for row, v := range values {
+			values[row] = parse.Shift(v, power)
+		}
+	}
 	if column.Kind == table.Time {
 		cell.Type = TimeCell
 	} else if column.Notation.Form.IsDuration() {
@@ -39,8 +51,9 @@ func Conform(t *table.Table, column *table.Column, kind table.Kind, learned tabl
 func checkSameScale(column *table.Column, kind table.Kind, learned *table.Notation) error {
 	own := &column.Notation
 	known := func(unit string) bool { return unit != "" && unit != table.AnyUnit }
+	_, rescaled := rescaling(own, learned)
 	switch {
-	case learned.Released:
+	case learned.Released, rescaled:
 	case known(own.Unit) && known(learned.Unit) && own.Unit != learned.Unit, own.Form.IsDuration() && known(learned.Unit) && parse.SecondsIn(learned.Unit) == 0:
 		return fmt.Errorf("column %q is in %q, and in training it was in %q: convert it", column.Name, cmp.Or(own.Unit, "seconds"), learned.Unit)
 	case slices.ContainsFunc(own.RareUnits, func(unit string) bool { return known(learned.Unit) && !slices.Contains(learned.RareUnits, unit) }):
@@ -57,6 +70,9 @@ func withOwnClues(column *table.Column, n table.Notation) *table.Notation {
 	var nowhere Spot
 	for _, text := range column.Levels {
 		e.Observe(text, &nowhere)
+	}
+	if own := &column.Notation; own.Origin.Kind != 0 { // its reader saw the other columns, and had the user's word
+		n.Mark, n.Order, n.Century = cmp.Or(own.Mark, n.Mark), cmp.Or(own.Order, n.Order), cmp.Or(own.Century, n.Century)
 	}
 	if e.TwoWayComma == nil && !e.pointMayGroup(&n) {
 		n.Mark = 0 // 1.234 from a program is never over a thousand

@@ -31,7 +31,7 @@ func (t trial) doubtCategories() {
 	switch {
 	case t.Words+t.Dates == 0 && t.Dress.Named.Cells > 0 && t.manyNumbers():
 		t.tellOfMixedUnits()
-	case bits.OnesCount64(t.WordBits) >= manyBits && looksMeasured(t.Word.Text):
+	case bits.OnesCount64(t.WordBits) >= manyBits && looksMeasured(t.Word.Text) && t.mostWordsLookMeasured():
 		t.guess(0, "is used as categories, though cells such as %s look like measures: convert it to plain numbers", table.Quote(t.Word.Text))
 	}
 }
@@ -62,6 +62,17 @@ func (t trial) tellOfMixedUnits() {
 		}
 		t.guess(0, "mixes units, such as %s and %s, and so is used as categories: convert it to one unit", table.Quote(unit.First.Text), beside)
 	}
+}
+
+// mostWordsLookMeasured tells measures from titles, a few of which start with the likes of "12 Miles".
+func (t trial) mostWordsLookMeasured() bool {
+	measured := 0
+	for _, word := range t.Strays.Words.Texts {
+		if looksMeasured(word.First.Text) {
+			measured++
+		}
+	}
+	return 4*measured >= 3*len(t.Strays.Words.Texts)
 }
 
 // looksMeasured recognises the likes of 5'10", "5 ft 10 in", "190Nm@ 2000rpm", "5 ± 1", "~5" and "Rs. 500".

@@ -63,14 +63,21 @@ type Evidence struct {
 
 	Number, Date, Word *Sighting
 
+	Strays   Strays
+	Years    Years
 	Figures  Figures
 	Dress    Dress
 	Truths   int   // words such as yes and False
 	GapMarks Tally // dashes and spreadsheet errors
 	// MayBeLevels is set if a gap is spelled as a level may be, such as NA or None.
 	MayBeLevels bool
-	// Typed is set if the cells are text in a format that has numbers too.
-	Typed bool
+	// Typed is set if there is text in a format that has numbers too, and HasValues if those are beside it.
+	Typed, HasValues bool
+	// Nominal is set if the format declares the column's levels.
+	Nominal bool
+	// Dressed is set if a number is not as programs write it.
+	Dressed bool
+	Unusual int // dates in a spelling that earlier models took for a category
 
 	Mark                     parse.Mark // the first that a cell demands
 	HasComma                 bool
@@ -152,6 +159,7 @@ func (e *Evidence) observe(text string, cells int, at *Spot) {
 	}
 	if e.Truths > 0 && text == e.truths[truthSlot(text)] {
 		e.Words, e.Truths = e.Words+cells, e.Truths+cells
+		e.Strays.Words.add(text, cells, at, mostListed)
 		return
 	}
 	point, plain := scanPlain(text)
@@ -190,6 +198,7 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	const plainlyText = 64
 	if text[0] > '?' && e.Words > plainlyText*(1+e.Numbers+e.Dates) && e.Truths < e.Words {
 		e.Words += cells
+		e.Strays.Words.add(text, cells, at, fewKindsOfWord)
 		return
 	}
 	if trimmed := table.Trim(text); trimmed != text {
@@ -218,8 +227,12 @@ func (e *Evidence) observeUnplain(text string, cells int, at *Spot) {
 	} else if span := parse.ReadSpan(text); span.Valid() {
 		e.countNumber(text, cells, at)
 		e.Dress.addSpan(&e.Dress.Spans, text, span, cells, at)
+		e.noteDressed(text, cells, at)
 	} else {
 		e.countWord(text, cells, at)
+		if date.ShortYear && date.MayStartWithYear() { // 63/01/15, which is a date only by the user's word
+			e.Years.add(text, date, cells, at)
+		}
 	}
 }
 
@@ -299,12 +312,23 @@ func (e *Evidence) noteNumber(text string, at *Spot) {
 		e.NumberBits |= bitOf(text)
 		sight(&e.Number, text, at)
 	}
+	if e.Dates >= e.Numbers {
+		e.Strays.Numbers.add(text, 1, at, mostListed)
+	}
+}
+
+// noteDressed takes in a length of time, or a number that has more than a currency.
+func (e *Evidence) noteDressed(text string, cells int, at *Spot) {
+	if 2*(e.Dress.Named.Cells+e.Dress.Spans.Cells) <= e.Numbers+1 {
+		e.Strays.Measures.add(text, cells, at, mostListed)
+	}
 }
 
 func (e *Evidence) countWord(text string, cells int, at *Spot) {
 	e.Words += cells
 	e.WordBits |= bitOf(text)
 	sight(&e.Word, text, at)
+	e.Strays.Words.add(text, cells, at, mostListed)
 }
 
 func (e *Evidence) observePoint(text string, point int, at *Spot) {
@@ -335,11 +359,25 @@ func (e *Evidence) observeMeasure(text string, m parse.Measure, cells int, at *S
 	e.Figures.add(v, cells, false)
 	e.Figures.Irregular = true
 	e.Dress.addMeasure(text, m, cells, at)
+	if m.Name != "" {
+		e.noteDressed(text, cells, at)
+	}
+	if !e.Dressed {
+		_, plain := parse.Plain(text)
+		e.Dressed = !plain
+	}
 }
 
 func (e *Evidence) observeDate(text string, d parse.Date, cells int, at *Spot) {
 	e.Dates += cells
 	sight(&e.Date, text, at)
+	if e.Numbers >= e.Dates {
+		e.Strays.Dates.add(text, cells, at, mostListed)
+	}
+	if d.Unusual {
+		e.Unusual += cells
+	}
+	e.Years.add(text, d, cells, at)
 	e.Order = cmp.Or(e.Order, d.Clue())
 	if d.Ambiguous() {
 		sight(&e.TwoWayDate, text, at)
@@ -366,6 +404,10 @@ func (e *Evidence) Merge(later *Evidence) {
 	e.NumberBits |= later.NumberBits
 	e.WordBits |= later.WordBits
 	e.Number, e.Date, e.Word = cmp.Or(e.Number, later.Number), cmp.Or(e.Date, later.Date), cmp.Or(e.Word, later.Word)
+	e.Unusual += later.Unusual
+	e.HasValues, e.Nominal, e.Dressed = e.HasValues || later.HasValues, e.Nominal || later.Nominal, e.Dressed || later.Dressed
+	e.Strays.merge(&later.Strays)
+	e.Years.merge(&later.Years)
 	e.Figures.merge(&later.Figures)
 	e.Dress.merge(&later.Dress)
 	e.GapMarks.merge(later.GapMarks)

@@ -80,7 +80,7 @@ func (f *Filler) addUnplain(text string, at *Spot) error {
 	if err != nil {
 		return fmt.Errorf("%v, column %s: %w: %s", *at, table.Quote(f.Column.Name), err, f.fix(text))
 	}
-	if f.notation.Unit != "" && f.usual == (affixes{}) && !math.IsNaN(value) {
+	if f.notation.Unit != "" && f.usual == (affixes{}) && !math.IsNaN(value) && string(parse.ReadMeasure(text).AppendUnit(nil)) == f.notation.Unit {
 		f.usual = affixesOf(text)
 	}
 	f.Column.Values = append(f.Column.Values, value)

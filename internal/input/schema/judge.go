@@ -23,13 +23,20 @@ func (t trial) decide() (err error) {
 	if f.Kind == table.Text {
 		f.Kind, f.Notation.Origin.Text = table.Category, true
 	}
-	if f.Notation.Origin.Stated = f.Kind != 0; f.role != "" {
+	f.Notation.Origin.Stated = f.Kind != 0
+	switch {
+	case f.role != "":
 		f.Kind = table.Number
-	} else if f.Kind == 0 {
-		if f.Kind, err = t.findKind(); err != nil {
-			return err
-		}
+	case f.Kind == 0:
+		t, f.Kind, err = t.findKind()
+	case (f.Kind == table.Number || f.Kind == table.Time) && t.Words > t.Truths && t.Numbers+t.Dates > 0:
+		_, words := t.withoutGapWords()
+		t.takeForGaps(words)
 	}
+	if err != nil {
+		return err
+	}
+	f.asWritten = f.asWritten || f.Kind == table.Time && t.Unusual > 0
 	switch f.Kind {
 	case table.Number:
 		err = t.describeNumbers()
@@ -82,27 +89,29 @@ type census struct {
 	numbers, dates, words int
 	wordBits              uint64
 	word                  *Sighting
+	strays                []List // among which those words are
 }
 
 func (t trial) census() census {
-	c, d := census{t.Numbers, t.Dates, t.Words, t.WordBits, t.Word}, &t.Dress
+	c, d := census{t.Numbers, t.Dates, t.Words, t.WordBits, t.Word, []List{t.Strays.Words}}, &t.Dress
 	if t.areDurations(false) {
 		c.numbers, c.dates = c.numbers+d.Clocks.Cells, c.dates-d.Clocks.Cells
 		return c
 	}
 	if t.wordIsLoneUnit() {
-		c.words, c.wordBits, c.word = 0, 0, nil
+		c.words, c.wordBits, c.word, c.strays = 0, 0, nil, nil
 	}
 	demoted := d.Spans
 	known := d.allUnits(func(u Unit) bool { return parse.IsCommonUnit(u.Key) })
 	switch {
-	case d.Named.Cells > 0 && (2*d.Named.Cells <= t.Numbers || !t.areQuantities() && (!known || d.Bounds.Cells > 0)):
+	case d.Named.Cells > 0 && !t.hasAmounts() && (2*d.Named.Cells <= t.Numbers || !t.areQuantities() && (!known || d.Bounds.Cells > 0)):
 		demoted.merge(d.Named)
 	case d.Bounds.Cells > 0 && !t.areQuantities() && (d.Bounds.Cells > fewStrays || d.Bounds.Cells == t.Numbers):
 		demoted.merge(d.Bounds) // as in 0, 1, 2 and 3+
 	}
 	if demoted.Cells > 0 {
-		c.numbers, c.words, c.wordBits, c.word = c.numbers-demoted.Cells, c.words+demoted.Cells, c.wordBits|d.Bits, cmp.Or(c.word, demoted.First)
+		c.numbers, c.words, c.wordBits = c.numbers-demoted.Cells, c.words+demoted.Cells, c.wordBits|d.Bits
+		c.word, c.strays = cmp.Or(c.word, demoted.First), append(c.strays, t.Strays.Measures)
 	}
 	return c
 }
@@ -113,50 +122,85 @@ func (t trial) wordIsLoneUnit() bool {
 	return unit != nil && t.Word != nil && bits.OnesCount64(t.WordBits) == 1 && parse.IsLoneUnit(t.Word.Text, unit.Key)
 }
 
-const fewStrays = 2
+const (
+	fewStrays      = 2
+	fewKindsOfWord = 3
+)
 
-func (t trial) findKind() (table.Kind, error) {
-	const fewKindsOfWord = 3
+// isAllText reports whether the column has only text, in a format that has numbers too.
+func (t trial) isAllText() bool { return t.Typed && !t.HasValues }
+
+// findKind also gives the trial that describes the column, from which the words that are gaps have gone.
+func (t trial) findKind() (trial, table.Kind, error) {
+	if t.Nominal || t.Years.areDays() {
+		return t, table.Category, nil
+	}
+	kind, spoiled := t.likelyKind()
+	var words []Tally
+	if spoiled || kind == table.Category && t.hasFrequentGapWords() {
+		t.field.asWritten = !spoiled || t.advice == NameNothing || t.isAllText()
+		t, words = t.withoutGapWords()
+	}
+	if words != nil {
+		t.field.Notation.Origin.Guesses = nil
+		kind, spoiled = t.likelyKind()
+	}
+	var err error
+	if spoiled {
+		kind, err = t.spoiled(kind)
+	}
+	if kind != table.Category {
+		t.takeForGaps(words)
+	}
+	return t, kind, err
+}
+
+// likelyKind also reports whether a few cells keep the column from being of that kind.
+func (t trial) likelyKind() (kind table.Kind, spoiled bool) {
 	c := t.census()
 	cells := c.numbers + c.dates + c.words
 	switch others := cells - c.numbers; {
 	case others == 0:
-		return t.kindOfNumbers(), nil
+		return t.kindOfNumbers(), false
 	case c.words == t.Truths && c.dates == 0 && t.Figures.isFlag():
-		return table.Number, nil
+		return table.Number, false
 	case c.words == 0 && t.Figures.allDates() && t.Figures.Cells == c.numbers:
-		return table.Time, nil
+		return table.Time, false
 	case 2*c.dates > cells:
-		return t.spoiled(table.Time, cmp.Or(c.word, t.Number))
+		return table.Time, c.dates < cells
 	case c.numbers <= others, t.Figures.arePaddedCodes(t.field.Name, t.manyNumbers()):
 	// A few numbers and a frequent word, as in 2, 3, 4 and "5 or more", are levels.
 	case others <= fewStrays, t.manyNumbers() && (10*others <= cells || bits.OnesCount64(c.wordBits) <= fewKindsOfWord):
-		if _, other := t.Dress.commonest(); other != nil && t.Dress.Named.Cells > others && !t.hasMainUnit() {
-			return t.kindOfNumbers(), nil
+		if _, other := t.Dress.commonest(); other != nil && t.Dress.Named.Cells > others && !t.hasMainUnit() && !t.hasAmounts() {
+			return t.kindOfNumbers(), false
 		}
-		return t.spoiled(table.Number, cmp.Or(c.word, t.Date))
+		return table.Number, true
 	}
 	t.doubtCategories()
-	return table.Category, nil
+	return table.Category, false
 }
 
-// spoiled deals with a few cells that keep a column from being of a kind. It is text if its source has no
-// option to settle that, or if it may well be: whole numbers that the source calls text, or the likes of "2 doors".
-func (t trial) spoiled(kind table.Kind, stray *Sighting) (table.Kind, error) {
+// spoiled deals with a few cells that keep a column from being of a kind. It is text if its source has no option to settle
+// that, or if it may well be: whole numbers that the source calls text, the likes of "2 doors", or codes such as 2023-045.
+func (t trial) spoiled(kind table.Kind) (table.Kind, error) {
+	c := t.census()
+	strays, more := inOrder(append(c.strays, t.Strays.Dates), c.word, t.Date)
+	if kind == table.Time {
+		strays, more = inOrder(append(c.strays, t.Strays.Numbers), c.word, t.Number)
+	}
+	mayBeText := t.isAllText() && !t.Figures.Fractional || 2*(t.Dress.Named.Cells+t.Dress.Spans.Cells) > t.Numbers && !t.hasAmounts()
 	switch {
-	case stray == nil:
+	case len(strays) == 0:
 		return kind, nil
 	case t.advice == NameNothing:
-		t.guess(0, "is used as categories, but looks like %ss with a stray word: %s", kind, table.Quote(stray.Text))
+		t.guess(0, "is used as categories, but looks like %ss with a stray word: %s%s", kind, table.Quote(strays[0].Text), alsoStray(strays, more))
 		return table.Category, nil
-	case kind == table.Number && (t.Typed && !t.Figures.Fractional || 2*(t.Dress.Named.Cells+t.Dress.Spans.Cells) > t.Numbers):
-		t.guess(0, "is used as categories, but looks like numbers with a stray word: %s (%v); if that is a gap, say so with %s",
-			table.Quote(stray.Text), stray.Spot, t.advice.Say("--gaps "+table.Quote(stray.Text), "Gaps"))
+	case kind == table.Number && mayBeText, kind == table.Time && 2*t.Unusual > t.Dates:
+		t.guess(0, "is used as categories, but looks like %ss with a stray word: %s (%v)%s; if that is a gap, say so with %s",
+			kind, table.Quote(strays[0].Text), strays[0].Spot, alsoStray(strays, more), t.advice.gapsOption(strays))
 		return table.Category, nil
 	}
-	return 0, fmt.Errorf("%v, column %s: %s is not a %s, as most of the column is: correct the cell or leave it blank, or use %s, %s or %s",
-		stray.Spot, table.Quote(t.field.Name), table.Quote(stray.Text), kind,
-		t.advice.Say("--gaps "+table.Quote(stray.Text), "Gaps"), t.typeOption(table.Category), t.advice.Say("--ignore "+table.Quote(t.field.Name), "Ignore"))
+	return 0, t.strayError(kind, strays, more)
 }
 
 // kindOfNumbers tells quantities from the codes and the dates that are written in digits.
@@ -164,7 +208,7 @@ func (t trial) kindOfNumbers() table.Kind {
 	f, name := &t.Figures, t.field.Name
 	unit, _ := t.Dress.commonest()
 	switch {
-	case t.areDurations(false):
+	case t.areDurations(false), t.hasAmounts():
 	case t.Dress.Named.Cells > 0 && !t.hasMainUnit():
 		t.tellOfMixedUnits()
 		return table.Category
@@ -178,7 +222,7 @@ func (t trial) kindOfNumbers() table.Kind {
 	case f.areLongCodes(name):
 		t.guess(table.Number, "is read as codes, because its integers have more digits than a number keeps")
 		return table.Category
-	case t.Typed && t.advice != NameNothing && !f.Fractional && !f.Irregular && f.Narrowest == f.Widest && f.Widest > 2 && !f.mayBeEpoch():
+	case t.isAllText() && t.advice != NameNothing && !f.Fractional && !f.Irregular && f.Narrowest == f.Widest && f.Widest > 2 && !f.mayBeEpoch():
 		t.guess(table.Number, "is read as codes, because it is text of %d digits", f.Widest)
 		return table.Category
 	default:
@@ -206,9 +250,15 @@ func (t trial) describeNumbers() error {
 		t.guess(table.Category, "has %s such as %s, each read as its limit", counted(d.Bounds.Cells, "bound"), table.Quote(d.Bounds.First.Text))
 	}
 	switch {
+	case n.Form == table.MinutesSeconds: // by the user's word
+		if bare := t.bare(); bare > 0 && t.Figures.Max > 0 {
+			t.guess(0, "has %s, read as seconds", counted(bare, "bare number"))
+		}
 	case t.areDurations(n.Origin.Stated || t.field.role != ""):
 		n.Form = d.durationForm()
 		t.describeDurations()
+	case t.hasAmounts():
+		t.describeAmounts()
 	case len(d.Units) > 0:
 		return t.describeUnits()
 	case t.Figures.isFlag() || t.Numbers == 0 && t.Truths > 0:
@@ -224,7 +274,12 @@ func (t trial) describeDurations() {
 		return // their source calls them durations
 	}
 	seconds, _ := parse.Value(first.Text, table.Number, &t.field.Notation) // a fault shows when the rows are read
-	t.guess(table.Category, "is read as lengths of time, so that %s is %s seconds", table.Quote(first.Text), parse.FormatNumber(seconds))
+	text := fmt.Sprintf("is read as lengths of time, so that %s is %s seconds", table.Quote(first.Text), parse.FormatNumber(seconds))
+	if t.field.Notation.Form != table.HoursMinutes || t.advice == NameNothing {
+		t.guess(table.Category, "%s", text)
+		return
+	}
+	t.guess(0, "%s; if it is minutes and seconds, say so with %s", text, t.advice.Say("--type "+table.Quote(t.field.Name+"="+Minutes), "Types"))
 }
 
 func (t trial) describeUnits() error {

@@ -28,7 +28,14 @@ type Options struct {
 	Order  parse.Order
 	Gaps   []string
 	Advice Advice
+	// Century is as in table.Notation.
+	Century int
+	// Minutes names the numbers among Kinds in which 18:58 is minutes and seconds.
+	Minutes []string
 }
+
+// Minutes is the user's name for the type of those columns.
+const Minutes = "minutes"
 
 // Advice says whose names for the options a message should use.
 type Advice uint8
@@ -58,6 +65,8 @@ type Field struct {
 	OwnMark bool
 
 	role string // such as "target", if it must hold numbers
+	// asWritten is set if an earlier model may know the column as a category, and so needs its text.
+	asWritten bool
 }
 
 // Layout says which columns to read, and how.
@@ -69,11 +78,14 @@ type Layout struct {
 }
 
 // ForGrid keeps as written the columns that a model may know as another kind: dates such as 20230115,
-// and those of nothing but NA or None, which may be levels. Their notation still says what they are.
+// and the likes of Jan-18 or of nothing but NA, which may be levels. Their notation still says what they are.
 func (l *Layout) ForGrid(s *Survey) {
 	for i := range l.Fields {
 		switch f, e := &l.Fields[i], &s.Evidence[l.Fields[i].From]; {
-		case f.Notation.Origin.Stated || f.role != "" || e.Dates > 0:
+		case f.Notation.Origin.Stated || f.role != "":
+		case f.asWritten && !e.HasValues:
+			f.Kind = table.Category
+		case e.Dates > 0:
 		case f.Notation.Form == table.DateDigits:
 			f.Kind = table.Number
 		case e.Numbers+e.Words == 0 && e.MayBeLevels:
@@ -94,21 +106,38 @@ func (l *Layout) Guesses() (guesses []string) {
 func (s *Survey) Find(role, name string) (int, error) {
 	at, err := table.NewIndex(s.Names).Lookup(name)
 	if err != nil {
+		if later, ok := table.NewIndex(table.Distinct(s.Names)).Find(name); ok && table.Fold(s.Names[later]) != table.Fold(name) {
+			return later, nil
+		}
 		return 0, fmt.Errorf("%s: %s: %w", s.File, role, err)
 	}
 	return at, nil
+}
+
+// findAll is Find for a name that several columns may share.
+func (s *Survey) findAll(role, name string) (found []int, err error) {
+	for at, other := range s.Names {
+		if other == name {
+			found = append(found, at)
+		}
+	}
+	if found != nil {
+		return found, nil
+	}
+	at, err := s.Find(role, name)
+	return []int{at}, err
 }
 
 // Used lists the positions of the columns that are not ignored.
 func (s *Survey) Used(o Options) ([]int, error) {
 	ignored := make([]bool, len(s.Names))
 	for _, name := range o.Ignore {
-		at, err := s.Find(o.Advice.Say("--ignore", "Ignore"), name)
+		found, err := s.findAll(o.Advice.Say("--ignore", "Ignore"), name)
 		if err != nil {
 			return nil, err
 		}
-		for i := range ignored {
-			ignored[i] = ignored[i] || s.Names[i] == s.Names[at]
+		for _, at := range found {
+			ignored[at] = true
 		}
 	}
 	var used []int
@@ -129,27 +158,48 @@ func (s *Survey) Infer(o Options, numeric map[int]string) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	forced := make([]table.Kind, len(s.Names))
+	stated, err := s.statedFields(o)
+	if err != nil {
+		return nil, err
+	}
+	fields, faults, names := make([]Field, len(used)), make([]error, len(used)), table.Distinct(s.Names)
+	for i, at := range used {
+		f := &fields[i]
+		*f = stated[at]
+		f.Name, f.From, f.role = names[at], at, numeric[at]
+		faults[i] = s.decide(f, o.Advice)
+		if f.Name != s.Names[at] {
+			trial{field: f}.guess(0, "is the name given to column %d, since an earlier one is also named %s", at+1, table.Quote(s.Names[at]))
+		}
+	}
+	if err := joinFaults(faults); err != nil {
+		return nil, err
+	}
+	layout, err := s.Settle(fields, o)
+	if err != nil {
+		return nil, err
+	}
+	return layout, s.CheckStrays(&Layout{Advice: o.Advice, Fields: slices.DeleteFunc(slices.Clone(fields), func(f Field) bool {
+		return !f.Notation.Origin.Stated
+	})})
+}
+
+// statedFields has a field for each of the survey's columns, with the type that the user gave it, if any.
+func (s *Survey) statedFields(o Options) ([]Field, error) {
+	fields := make([]Field, len(s.Names))
 	for _, name := range slices.Sorted(maps.Keys(o.Kinds)) {
-		at, err := s.Find(o.Advice.Say("--type", "Types"), name)
+		found, err := s.findAll(o.Advice.Say("--type", "Types"), name)
 		if err != nil {
 			return nil, err
 		}
-		forced[at] = o.Kinds[name]
-	}
-	fields, seen := make([]Field, len(used)), map[string]int{}
-	for i, at := range used {
-		name := s.Names[at]
-		if first, taken := seen[name]; taken {
-			return nil, fmt.Errorf("%s: duplicate column name %s, in columns %d and %d: rename one of them", s.File, table.Quote(name), first+1, at+1)
-		}
-		seen[name] = at
-		fields[i] = Field{Name: name, From: at, Kind: forced[at], role: numeric[at]}
-		if err := s.decide(&fields[i], o.Advice); err != nil {
-			return nil, err
+		for _, at := range found {
+			fields[at].Kind = o.Kinds[name]
+			if slices.Contains(o.Minutes, name) {
+				fields[at].Notation.Form = table.MinutesSeconds
+			}
 		}
 	}
-	return s.Settle(fields, o)
+	return fields, nil
 }
 
 func (s *Survey) decide(f *Field, advice Advice) error {
@@ -167,10 +217,14 @@ func (s *Survey) checkNumeric(f *Field, advice Advice) error {
 	if t.Words == t.Truths && (t.Numbers == 0 || t.Figures.isFlag()) {
 		odd = nil
 	}
+	lists := []List{t.Strays.Words}
 	if t.areDurations(true) && t.Dates == t.Dress.Clocks.Cells {
 		dates = 0
-	} else if odd = cmp.Or(odd, t.Date, t.Dress.Spans.First); 2*t.Dress.Named.Cells <= t.Numbers {
-		odd = cmp.Or(odd, t.Dress.Named.First)
+	} else {
+		odd, lists = cmp.Or(odd, t.Date, t.Dress.Spans.First), append(lists, t.Strays.Dates)
+		if 2*t.Dress.Named.Cells <= t.Numbers && !t.hasAmounts() {
+			odd, lists = cmp.Or(odd, t.Dress.Named.First), append(lists, t.Strays.Measures)
+		}
 	}
 	switch {
 	case f.Kind != 0 && f.Kind != table.Number:
@@ -180,11 +234,13 @@ func (s *Survey) checkNumeric(f *Field, advice Advice) error {
 	case odd == nil:
 		return nil
 	}
-	fix := "correct the cell, or leave it blank"
-	if t.Numbers < t.Words+t.Dates && advice == NameFlags {
-		fix = "name another column with --" + role
-	} else if t.Numbers < t.Words+t.Dates {
-		fix = "name another column"
+	fix := "name another column"
+	if t.Numbers >= t.Words+t.Dates {
+		strays, more := inOrder(lists, odd)
+		return fmt.Errorf("%v, column %s: %s is text, and the %s must be numeric%s: correct the cells or leave them blank, or use %s",
+			strays[0].Spot, name, table.Quote(strays[0].Text), role, alsoStray(strays, more), advice.gapsOption(strays))
+	} else if advice == NameFlags {
+		fix += " with --" + role
 	}
 	return fmt.Errorf("%v, column %s: %s is text, and the %s must be numeric: %s", odd.Spot, name, table.Quote(odd.Text), role, fix)
 }

@@ -42,7 +42,8 @@ func AsNumbers(t *table.Table, target string) (*table.Table, error) {
 	converted.Columns = slices.Clone(t.Columns)
 	for i, f := range r.fields {
 		c, isTarget := &converted.Columns[i], f.role != ""
-		if c.Kind != table.Category || !isTarget && (f.Kind != table.Number || c.Notation.Origin.Integers || r.survey.Evidence[i].Numbers == 0) {
+		sure := f.Kind == table.Number && !f.asWritten && !c.Notation.Origin.Integers && r.survey.Evidence[i].Numbers > 0
+		if c.Kind != table.Category || !isTarget && !sure {
 			continue
 		}
 		column, err := r.apply(t, i)

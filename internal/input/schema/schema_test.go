@@ -62,6 +62,8 @@ func stated(kind table.Kind) schema.Options {
 	return schema.Options{Kinds: map[string]table.Kind{"x": kind}}
 }
 
+var minutes = schema.Options{Kinds: stated(table.Number).Kinds, Minutes: []string{"x"}}
+
 const jan15, day = 1673740800, 86400 // in 2023
 
 // readings have the kind, the first values and the words of the one guess, if there is one.
@@ -78,7 +80,23 @@ var readings = map[string]struct {
 	"a compound one": {cells: cells("23,4 km/h", "%d km/h"), kind: table.Number, values: []float64{23.4}, guess: "unit"},
 	"a rare unit":    {cells: cells("3 mi|4 km", "%d km"), kind: table.Number, values: []float64{gap, 4}, guess: `"3 mi", taken for gaps`},
 	"mixed units":    {cells: append(cells("1 kg", "%d kg"), cells("1 lb", "%d lb")...), kind: table.Category, guess: "mixes units"},
-	"multipliers":    {cells: append(cells("1.5k", "%dk"), cells("900", "%d")...), kind: table.Category, guess: "mixes units"},
+	"multipliers":    {cells: append(cells("1.5k|900", "%dk"), cells("900", "%d")...), kind: table.Number, values: []float64{1500, 900}, guess: "amounts"},
+	"budgets":        {cells: cells("$537K|$56.7M|$1.1 billion|$80|$5K", "$%dM"), kind: table.Number, values: []float64{537e3, 56.7e6, 1.1e9, 80, 5e3}, guess: "537000"},
+	"euros":          {cells: cells("1,5 M€|800 k€", "%d k€"), kind: table.Number, values: []float64{1.5e6, 8e5}, guess: "amounts"},
+	"lakhs":          {cells: cells("₹1.2 Cr|₹45 Lac", "₹%d Lac"), kind: table.Number, values: []float64{1.2e7, 4.5e6}, guess: "amounts"},
+	"flats":          {cells: append(cells("12B", "%dB"), cells("12", "%d")...), kind: table.Category, guess: "mixes units"},
+	"two currencies": {cells: append(cells("$1M", "$%dK"), cells("€1M", "€%dK")...), kind: table.Category, guess: "mixes units"},
+	"signed spans":   {cells: cells("PT-30H|P-1DT2H|−1:30:00|1 day -2 hours|-1 days +23:00:00", "PT%dH"), kind: table.Number, values: []float64{-108000, -79200, -5400, 79200, -3600}, guess: "lengths"},
+	"no clock":       {cells: cells("18:58", "%d:07"), kind: table.Number, values: []float64{68280}, guess: `--type "x=minutes"`},
+	"minutes":        {cells: cells("18:58|0:07", ""), o: minutes, kind: table.Number, values: []float64{1138, 7}},
+	"a word recurs":  {cells: cells("Undrafted|7|undrafted|**", "%d"), kind: table.Number, values: []float64{gap, 7, gap, gap}, guess: `"Undrafted", "undrafted", "**" in 3 cells`},
+	"mostly a word":  {cells: cells(strings.Repeat("Undrafted|", 90)+"1", "%d"), kind: table.Number, values: []float64{gap}, guess: "90 cells"},
+	"a word in time": {cells: cells("ongoing|2023-01-15|ongoing", "20%d-03-01"), kind: table.Time, values: []float64{gap, jan15}, guess: "ongoing"},
+	"unknown codes":  {cells: cells("00501|Unknown|Unknown", "0%d10"), kind: table.Category, guess: "codes"},
+	"few and a word": {cells: cells("1|2|3|many|many|many|1|2|3", ""), kind: table.Category},
+	"days in months": {cells: cells("Jan-01|Jan-15|Feb-28|Mar-31", ""), kind: table.Category},
+	"case numbers":   {cells: cells("2023-400", "2023-0%d"), kind: table.Category, guess: "stray word"},
+	"titles":         {cells: cells("12 Miles a Day", "Rocky the %dth"), kind: table.Category},
 	"long clocks":    {cells: cells("1:02:03|27:00:00", "%d:00:00"), kind: table.Number, values: []float64{3723, 97200}, guess: "lengths of time"},
 	"laps":           {cells: cells("1:23.5|2:05", "1:%d.25"), kind: table.Number, values: []float64{83.5, 125}, guess: "lengths of time"},
 	"spelled spans":  {cells: cells("1h 30m|2 days 03:00:00|PT45M", "%d min"), kind: table.Number, values: []float64{5400, 183600, 2700, 660}, guess: "5400 seconds"},

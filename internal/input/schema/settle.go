@@ -28,7 +28,10 @@ func (s *Survey) settle(f *Field, o Options, mark parse.Mark, order parse.Order)
 	case table.Number:
 		return t.settleMark(cmp.Or(o.Mark, t.Mark, mark), s.Semicolons)
 	case table.Time:
-		return t.settleOrder(o.Order, cmp.Or(t.Order, order, parse.Order(f.Notation.Order)))
+		if err := t.settleOrder(o.Order, cmp.Or(t.Order, order, parse.Order(f.Notation.Order))); err != nil {
+			return err
+		}
+		t.settleCentury(o.Century)
 	}
 	return nil
 }
