@@ -179,3 +179,21 @@ func (o Options) Inputs(d *Data) (columns []*table.Column, exposure []float64, e
 	}
 	return columns, exposure, err
 }
+
+// LexiconOf takes the name of a feature.
+func (e *Encoder) LexiconOf(name string) *lexicon.Lexicon {
+	return e.Features[slices.Index(e.Names(), name)].Lexicon()
+}
+
+// WithLexicon is a copy of e in which one feature's words have other weights. The levels' scores move with them.
+func (e *Encoder) WithLexicon(name string, moved *lexicon.Lexicon) *Encoder {
+	changed := *e
+	changed.Features = slices.Clone(e.Features)
+	f := &changed.Features[slices.Index(e.Names(), name)]
+	f.words.byLevel = slices.Clone(f.words.byLevel)
+	for i, level := range f.Levels {
+		f.words.byLevel[i] += float32(moved.Score(level) - f.words.lexicon.Score(level))
+	}
+	f.words.lexicon = moved
+	return &changed
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/words"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
@@ -25,6 +26,8 @@ type Draft struct {
 	Valid *encode.Data
 	// Config has its bounds in the matrix's terms.
 	Config config.Config
+	// Words is what passes need of the columns of text, if the rows are a sample.
+	Words map[string]words.Sampled
 }
 
 // NewDraft screens the rows, gives them units and learns the encoder. If data is a sample, census
@@ -52,11 +55,11 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if o.Units, err = units.FindWith(cfg.Workers, data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
 		return nil, err
 	}
-	data, err = withWords(ctx, data, &o, cfg)
-	if err != nil {
+	d := &Draft{Data: data, Config: cfg}
+	if err := d.learnWords(ctx, &o, census != nil); err != nil {
 		return nil, err
 	}
-	d := &Draft{Data: data, Config: cfg}
+	data = d.Data
 	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
 		return nil, err
 	}

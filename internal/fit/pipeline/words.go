@@ -11,34 +11,37 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
-// withWords learns from the columns of text, and gives o their lexicons. In the rows that it returns, those columns
+// learnWords learns from the columns of text, and gives o their lexicons. In the draft's rows, those columns then
 // carry their held-out scores, so that whatever encodes these rows again sees what the network saw.
-func withWords(ctx context.Context, data *encode.Data, o *encode.Options, cfg config.Config) (*encode.Data, error) {
-	features := *data.Features
+func (d *Draft) learnWords(ctx context.Context, o *encode.Options, isSample bool) error {
+	data, features, cfg := *d.Data, *d.Data.Features, d.Config
 	if !slices.ContainsFunc(features.Columns, func(c table.Column) bool { return c.Kind == table.Category }) {
-		return data, nil
+		return nil
 	}
 	p := words.Problem{
 		Y: data.Y, Weights: data.Weights, Units: o.Units.Of, InTimeOrder: o.Units.InTimeOrder,
 		Loss: cfg.LossSpec(), Seed: cfg.Seed, OnlyStated: cfg.Method == config.Classic, Phrases: encode.Phrases,
 	}
 	var err error
-	p.Columns, p.Exposure, err = o.Inputs(data)
+	p.Columns, p.Exposure, err = o.Inputs(&data)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	learned, err := words.Learn(ctx, &p)
 	if err != nil || len(learned) == 0 {
-		return data, err
+		return err
 	}
 	features.Columns, o.Words = slices.Clone(features.Columns), map[string]*lexicon.Lexicon{}
+	d.Words = map[string]words.Sampled{}
 	for i := range features.Columns {
 		column := &features.Columns[i]
 		if found, pays := learned[column.Name]; pays {
 			o.Words[column.Name], column.WordScores = found.Lexicon, found.HeldOut
+			if isSample {
+				d.Words[column.Name] = found.Sampled(column)
+			}
 		}
 	}
-	scored := *data
-	scored.Features = &features
-	return &scored, nil
+	data.Features, d.Data = &features, &data
+	return nil
 }

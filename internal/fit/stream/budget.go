@@ -7,6 +7,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/method/words"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -41,16 +42,17 @@ func SettingsFor(source *dataset.Training, cfg config.Config, memory int64) (Set
 func NewBudget(bytes int64, shapes []Shape) (Budget, error) {
 	const valueBytes, levelBytes = 8, 160 // a level lies in several maps
 	const placeBytes = 16                 // a sampled row keeps its number and its line
-	tableBytes, width, levelCost := placeBytes, 0, 0
+	tableBytes, width, levelCost, wordsBytes := placeBytes, 0, 0, 0
 	for _, shape := range shapes {
 		tableBytes += valueBytes
 		width += encode.MostColumns(shape.Kind, shape.HasGaps)
 		if shape.Kind == table.Category {
 			tableBytes += shape.TextBytes + levelBytes // every cell may be a level of its own
 			levelCost += shape.TextBytes + levelBytes
+			wordsBytes += words.BytesPerRow(shape.TextBytes)
 		}
 	}
-	rowBytes := int64(max(tableBytes+method.FitBytesPerRow(width), 2*tableBytes))
+	rowBytes := int64(max(tableBytes+method.FitBytesPerRow(width), tableBytes+wordsBytes, 2*tableBytes))
 	const mostRows = 1 << 30
 	b := Budget{Bytes: bytes, SampleRows: int(min(bytes/3*2/rowBytes, mostRows))}
 	if b.SampleRows < leastSampleRows {

@@ -26,6 +26,11 @@ func (j *Job) keepHeldOut(ctx context.Context, rows *encode.Data, held method.He
 }
 
 func (j *Job) answers(ctx context.Context, w *heldOutRows) ([][]float64, error) {
+	var err error
+	w.Rows, err = j.Order.withWordScores(w.Rows) // by the lexicons as they now stand
+	if err != nil {
+		return nil, err
+	}
 	x, _, err := j.Order.encoder.Apply(w.Rows.Features)
 	if err != nil {
 		return nil, err

@@ -99,12 +99,19 @@ func (j *Job) planImprovement(ctx context.Context) error {
 	if spec.Totals {
 		o.Holdout, o.Rare.Boost = Holdout{}, 0
 	}
+	if len(o.Words) > 0 && !spec.Totals {
+		o.wordsNetwork = j.model.Network
+	}
 	o.improvement, err = method.PlanPass(ctx, j.model.Network, check, spec, o.Config.Workers)
 	return err
 }
 
-func (j *Job) improve(ctx context.Context, sums *method.PassSums) error {
-	o := &j.Order
+func (j *Job) improve(ctx context.Context, all *Partial) error {
+	o, sums := &j.Order, all.passSums
+	if err := j.improveWords(ctx, all.Words); err != nil {
+		return err
+	}
+	o.wordsNetwork = nil
 	check, err := j.keptRows()
 	if err != nil {
 		return err

@@ -94,7 +94,7 @@ func (j *Job) Advance(ctx context.Context, all *Partial) error {
 	case o.Pass == 0:
 		err = j.begin(ctx, all)
 	case o.improvement != nil:
-		err = j.improve(ctx, all.passSums)
+		err = j.improve(ctx, all)
 	case o.plan == nil:
 		o.plan, err = classic.NewPlan(ctx, all.extent, method.ClassicParams(o.Config))
 		if err == nil && o.plan.SumsBytes() > o.Budget.mostSumsBytes() {
@@ -168,7 +168,7 @@ func (j *Job) draft(ctx context.Context, all *Partial, rows *encode.Data) (*pipe
 	}
 	o.Config, o.encoder, o.Support = draft.Config, draft.Encoder, draft.Encoder.SupportIn(&all.Census)
 	j.model = &model.Model{Target: rows.Target, Rows: all.Census.Total.Rows - len(o.Wild.Cells), Skipped: all.Skipped, Encoder: draft.Encoder}
-	j.model.Wild = o.Config.Wild
+	j.model.Wild, o.Words = o.Config.Wild, draft.Words
 	return draft, nil
 }
 

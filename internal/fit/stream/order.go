@@ -11,6 +11,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
+	"github.com/cfnlearn/cfnlearn/internal/method/words"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -25,10 +26,14 @@ type Order struct {
 	Rare    Rare
 	// Overlap is set in the first pass, if there are validation rows.
 	Overlap units.Overlap
+	// Words has an entry for each column whose words were learned from the sample.
+	Words map[string]words.Sampled
 
 	encoder     *encode.Encoder
 	plan        *classic.Plan
 	improvement *method.Pass
+	// wordsNetwork is the network so far, in a pass that improves the words.
+	wordsNetwork *method.Network
 }
 
 // Partial is what one pass has gathered from some rows. The zero value is that of no rows.
@@ -42,6 +47,7 @@ type Partial struct {
 	Repeats      map[uint64]int // how often each validation row was seen
 	Held         int            // rows of the units that are held out
 	Wild         WildRows
+	Words        wordSums
 
 	extent   *classic.Extent
 	cellSums *classic.Sums
@@ -67,6 +73,13 @@ func (o *Order) Gather(ctx context.Context, p *Partial, batch *table.Table, firs
 	}
 	data, err := o.toLearnFrom(p, rows)
 	if err != nil || len(data.Y) == 0 {
+		return err
+	}
+	data, err = o.withWordScores(data)
+	if err != nil {
+		return err
+	}
+	if err := o.gatherWords(ctx, p, data); err != nil {
 		return err
 	}
 	encoded, err := o.encoder.ApplyToTraining(data, o.Support)
@@ -180,6 +193,7 @@ func (p *Partial) Merge(other *Partial) error {
 	}
 	p.Unexposed.Add(other.Unexposed)
 	p.Wild.add(other.Wild)
+	p.Words.merge(other.Words)
 	p.Census.MaxLevels = max(p.Census.MaxLevels, other.Census.MaxLevels)
 	return cmp.Or(
 		p.Census.Merge(&other.Census),

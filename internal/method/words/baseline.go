@@ -167,10 +167,12 @@ func (b *baseline) deviation() float64 {
 }
 
 // clip moves each target to within so many deviations of its fit, lest one row give its words a large weight.
-func (b *baseline) clip(deviations float64) {
+// It returns that limit.
+func (b *baseline) clip(deviations float64) float64 {
 	limit := float32(deviations * b.deviation())
 	for row, r := range b.residuals {
 		b.residuals[row] = min(max(r, -limit), limit)
 		b.target[row] += b.residuals[row] - r
 	}
+	return float64(limit)
 }

@@ -41,3 +41,6 @@ const (
 
 // kindPriors has a factor for each lexicon.Kind.
 var kindPriors = [...]float64{1, 0.5, 0.5, 4}
+
+// passPenalties are in rows.
+var passPenalties = [...]float64{2, 16, 128, 1024}

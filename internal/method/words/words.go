@@ -39,6 +39,16 @@ type Learned struct {
 	Lexicon *lexicon.Lexicon
 	// HeldOut has, by its lexicon.Key, a score for each training text that knows no target of that text or its unit.
 	HeldOut map[uint64]float32
+	Scale   Scale
+}
+
+// BytesPerRow is about the memory that Learn takes for a column whose average cell has so many bytes.
+func BytesPerRow(textBytes int) int {
+	const leastPhraseBytes, perByte, perDocument = 12, 6, 300
+	if textBytes < leastPhraseBytes {
+		return 0
+	}
+	return perByte*textBytes + perDocument
 }
 
 // candidate is a column that may be text.
@@ -57,7 +67,7 @@ func Learn(ctx context.Context, p *Problem) (map[string]Learned, error) {
 	if len(candidates) == 0 {
 		return nil, nil
 	}
-	base := p.fitBaseline(others)
+	base, scale := p.fitBaseline(others)
 	if base == nil {
 		return nil, nil
 	}
@@ -74,7 +84,7 @@ func Learn(ctx context.Context, p *Problem) (map[string]Learned, error) {
 		if best == nil {
 			continue
 		}
-		learned[c.column.Name] = Learned{c.corpus.lexicon(best), c.heldOut(best)}
+		learned[c.column.Name] = Learned{c.corpus.lexicon(best), c.heldOut(best), scale}
 		if len(candidates) > 0 { // The next column learns what this one leaves.
 			base.addNumbers(c.corpus.byRow(best.scores))
 			base.addLevels(c.column)
