@@ -95,7 +95,7 @@ func (l *Lexicon) Each(text string, use func(number int, value float64)) {
 	scratches.Put(s)
 }
 
-// Score is 0 for a text with no known term. It allocates nothing for text in Unicode's usual form, NFKC.
+// Score is 0 for a text with no known term. It allocates nothing.
 func (l *Lexicon) Score(text string) float64 {
 	var sum float64
 	l.Each(text, func(number int, value float64) { sum += float64(value * float64(l.steps[number])) })

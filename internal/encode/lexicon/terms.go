@@ -61,6 +61,8 @@ var asciiClasses = func() (classes [utf8.RuneSelf]class) {
 
 func classOf(r rune) class {
 	switch {
+	case '\u4e00' <= r && r <= '\u9fff': // the common ideographs, without a search
+		return sign
 	case r == '\'' || r == '’' || unicode.In(r, unicode.Cf, unicode.Variation_Selector):
 		return silent
 	case r == '!' || r == '?' || r == '%' || r == '+' || r == '#' || r == '@':
@@ -89,6 +91,9 @@ type Splitter struct {
 	terms []Term
 	words int
 
+	normaliser norm.Iter
+	text       []byte
+
 	// The word being read.
 	class      class
 	hash, stem uint64
@@ -100,29 +105,16 @@ type Splitter struct {
 // Split lists a text's terms, repeats included, and counts its words. The list lasts until the next call.
 // Case and the Unicode form of a character do not matter.
 func (s *Splitter) Split(text string) (terms []Term, words int) {
-	*s = Splitter{terms: s.terms[:0]}
-	if norm.NFKC.QuickSpanString(text) < len(text) {
-		text = norm.NFKC.String(text)
-	}
-	for at, r := range text {
-		var c class
-		if r < utf8.RuneSelf {
-			c = asciiClasses[r]
-			if 'A' <= r && r <= 'Z' {
-				r += 'a' - 'A'
-			} else if r == '.' && s.class == digit && at+1 < len(text) && text[at+1]-'0' < 10 {
-				c = digit
-			}
-		} else {
-			c = classOf(r)
-			r = unicode.ToLower(unicode.ToUpper(r))
-		}
+	s.terms, s.words = s.terms[:0], 0
+	for rest := s.normalised(text); len(rest) > 0; {
+		r, c, size := s.next(rest)
+		rest = rest[size:]
 		if (c != s.class || c > digit) && !s.turn(c) || c == space {
 			continue
 		}
 		s.hash = (s.hash ^ uint64(r)) * fnvPrime
 		s.letters++
-		if s.letters <= stemLetters {
+		if s.letters == stemLetters {
 			s.stem = s.hash
 		}
 	}
@@ -131,6 +123,37 @@ func (s *Splitter) Split(text string) (terms []Term, words int) {
 		s.terms = append(s.terms, newTerm(uint64(bits.Len(uint(s.words))), Size))
 	}
 	return s.terms, s.words
+}
+
+func (s *Splitter) normalised(text string) []byte {
+	ready := norm.NFKC.QuickSpanString(text)
+	s.text = append(s.text[:0], text[:ready]...)
+	if ready < len(text) {
+		s.normaliser.InitString(norm.NFKC, text[ready:])
+		for !s.normaliser.Done() {
+			s.text = append(s.text, s.normaliser.Next()...)
+		}
+		s.normaliser = norm.Iter{} // or it would keep the text alive
+	}
+	return s.text
+}
+
+// next reads one character, in lower case.
+func (s *Splitter) next(text []byte) (r rune, c class, size int) {
+	switch first := text[0]; {
+	case 'a' <= first|0x20 && first|0x20 <= 'z':
+		return rune(first | 0x20), letter, 1
+	case first == '.' && s.class == digit && len(text) > 1 && text[1]-'0' < 10:
+		return '.', digit, 1
+	case first < utf8.RuneSelf:
+		return rune(first), asciiClasses[first], 1
+	}
+	r, size = utf8.DecodeRune(text)
+	c = classOf(r)
+	if c == letter {
+		r = unicode.ToLower(unicode.ToUpper(r))
+	}
+	return r, c, size
 }
 
 // turn ends the word where a character of the class starts another, and tells whether that character counts.
