@@ -5,17 +5,19 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"time"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
+	"github.com/cfnlearn/cfnlearn/internal/fit/steps"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/input/gota"
 	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/pipeline"
 )
 
 // Automatic stands, on any axis of a grid, for the value that a fit would choose by itself.
@@ -28,92 +30,106 @@ type Grid struct {
 	W    []float64
 }
 
-// Trial is how one candidate fared.
-type Trial struct {
-	// N, R and W are the candidate's. Where it left one to the fit, that is the value as built.
-	N, R int
-	W    float64
-	// Config fits the candidate again: it has zeros where the fit chooses.
-	Config cfnlearn.Config
-	// Scores has a score for each fold, and NaN for one that the candidate did not run.
-	Scores []float64
-	// Mean is their mean or, if a fold has fewer than 10 rows, one score of all the folds' predictions.
-	Mean, Std float64
-	// Rank is 1 for the winner. A tie goes to the smaller model. Under Adaptive, a gain that is
-	// within the noise does not displace the candidate whose settings are all automatic.
-	Rank int
-	// Time is the candidate's share of the fits that it took part in.
-	Time time.Duration
-	// Complete is false if the candidate failed, was dropped by halving, or was cut short.
-	Complete bool
-	// Err says why the candidate failed, if it did.
-	Err error
-	// Rate is the candidate's, or else as built. Classic has none.
-	Rate float64
-}
+// Pick says what a search makes of its trials.
+type Pick string
 
-// Result is the outcome of [GridSearch].
+// The picks. The zero value means PickBest.
+const (
+	// PickBest refits the trial with the best mean.
+	PickBest = Pick(search.PickBest)
+	// PickSmallest refits the smallest model whose mean is within one standard error of the best.
+	PickSmallest = Pick(search.PickSmallest)
+	// PickEnsemble weighs the trials on their out-of-fold predictions, and refits up to eight as one model.
+	PickEnsemble = Pick(search.PickEnsemble)
+	// PickNone only scores the candidates, as for an optimiser that calls [Search] many times.
+	PickNone = Pick(search.PickNone)
+)
+
+// Result is the outcome of a search.
 type Result struct {
-	// Best is the winner, refitted on all rows. It is nil if the search ended with an error.
-	Best *cfnlearn.CFNRegressor
-	// Trials has every candidate that ran, the best first.
+	// Best is the pick, refitted on all rows. It is nil under PickNone, and if the search ended with an error.
+	// With Steps it takes the rows that they give.
+	Best *cfnlearn.CFNRegressor `json:"-"`
+	// Trials has every candidate that ran: the winner first, and then the best.
 	Trials []Trial
 	// Edges has a sentence for each axis on whose end the winner lies: a wider grid may do better.
 	Edges []string
 	// Notes has a sentence if the winner loses to a fit without tuning, and any on how it was chosen.
 	Notes []string
+	// Pipeline is the steps, fitted on all rows, and then Best. It is nil without [Options].Steps.
+	Pipeline *pipeline.Pipeline `json:"-"`
+	// Score is the pick's mean over the folds. As the same folds chose it, new rows will score a little worse.
+	Score float64
 
 	table search.Summary
 }
 
-// GridSearch cross-validates a CFNRegressor at every point of the grid, and refits the best.
+// Search cross-validates a CFNRegressor with each of the candidates' settings, and refits its pick on all rows.
+// A candidate's zero fields take those of [Options].Config. They may differ in anything but their split and exposure.
 //
-// Gap filling, scaling and category encoding are learned inside each fold. The scores are those that
+// Steps, gap filling, scaling and category encoding are learned inside each fold. The scores are those that
 // [CrossValidate] would give, for much less work: one fit serves many r, and for Classic every w too.
 // Only rows whose targets the fit finds wild, and leaves out, make them differ: a search scores none.
 // A candidate that fails is recorded in its trial, and the rest go on. If ctx is cancelled, the result
-// holds what has finished, and the error wraps the context's.
+// holds what has finished, and the error wraps the context's. To end on time with a model, set a Budget.
+func Search(ctx context.Context, data base.FixedDataGrid, candidates []cfnlearn.Config, o Options) (*Result, error) {
+	return o.search(ctx, data, func(spec search.Spec) (search.Spec, error) {
+		if len(o.Rates) > 0 {
+			return spec, errors.New("the option Rates is an axis of GridSearch: give each candidate its Rate")
+		}
+		list := make([]config.Config, len(candidates))
+		for i, c := range candidates {
+			list[i] = config.Config(c)
+		}
+		return spec.WithList(list)
+	})
+}
+
+// GridSearch is [Search] at every point of the grid. With an empty grid and [PickEnsemble], it chooses
+// candidates that differ enough to be worth averaging.
 func GridSearch(ctx context.Context, data base.FixedDataGrid, grid Grid, o Options) (*Result, error) {
+	return o.search(ctx, data, func(spec search.Spec) (search.Spec, error) {
+		spec.N, spec.R, spec.W = grid.N, grid.R, grid.W
+		return spec, nil
+	})
+}
+
+func (o Options) search(ctx context.Context, data base.FixedDataGrid, propose func(search.Spec) (search.Spec, error)) (*Result, error) {
 	t, target, err := golearn.Training(data)
 	if err != nil {
 		return nil, prefixed(err)
 	}
 	spec, err := o.spec(data, target)
+	if err == nil {
+		spec, err = propose(spec)
+	}
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	spec.N, spec.R, spec.W = grid.N, grid.R, grid.W
-	evaluator, err := search.NewEvaluator(ctx, t, target, o.Weights, spec)
-	if err != nil {
+	var evaluator *search.Evaluator
+	if o.OnTrial != nil {
+		spec.OnTrial = func(t search.Trial) { o.OnTrial(trialOf(t, evaluator)) }
+	}
+	if evaluator, err = search.NewEvaluator(ctx, t, target, o.Weights, spec); err != nil {
 		return nil, prefixed(err)
 	}
 	found, err := evaluator.Run(ctx)
 	if found == nil {
 		return nil, prefixed(err)
 	}
-	result := &Result{Edges: found.Edges(), Notes: slices.Concat(found.Doubts, found.Notes), table: found.Summary}
-	spec = spec.Aligned()
-	spec.Config.Progress = nil
+	result := &Result{Edges: found.Edges(), Notes: slices.Concat(found.Doubts, found.Notes), Score: found.Score, table: found.Summary}
 	for _, trial := range found.Trials {
-		result.Trials = append(result.Trials, trialOf(trial, spec))
+		result.Trials = append(result.Trials, trialOf(trial, evaluator))
 	}
 	if found.Best != nil {
 		result.Best = cfnlearn.NewCFNRegressor(cfnlearn.Config(found.Config))
 		model.HolderOf(result.Best).Fitted().Store(found.Best)
 	}
+	if found.Best != nil && found.Chain != nil {
+		result.Pipeline = pipeline.New(result.Best, o.Steps()...)
+		steps.HolderOf(result.Pipeline).Adopt(&steps.Fitted{Chain: found.Chain, Model: found.Best})
+	}
 	return result, prefixed(err)
-}
-
-func trialOf(t search.Trial, spec search.Spec) Trial {
-	trial := Trial{
-		N: t.Built.N, R: t.Built.R, W: t.Built.W, Rate: t.Built.Rate, Config: cfnlearn.Config(t.Candidate.Apply(spec.Config).Clone()),
-		Scores: t.Scores, Mean: t.Mean, Std: t.Std, Rank: t.Rank,
-		Time: time.Duration(t.Seconds * float64(time.Second)), Complete: t.Status == search.Complete,
-	}
-	if t.Fault != "" {
-		trial.Err = errors.New(t.Fault)
-	}
-	return trial
 }
 
 // String lays the trials out as a table, followed by the edges and the notes.

@@ -15,15 +15,15 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 )
 
-// Model is any regressor with GoLearn's Fit and Predict.
+// Model is any regressor with GoLearn's Fit and Predict. [CrossValidate] also asks whether it has these
+// methods of a CFNRegressor, as a pipeline or a struct that embeds either does:
+//
+//   - Config, for the loss to score by and the split to follow;
+//   - PredictQuantiles, for [Pinball];
+//   - FitWeighted or FitWith, for weights and validation rows. A wrapper that replaces Fit must replace those too.
 type Model interface {
 	Fit(train base.FixedDataGrid) error
 	Predict(data base.FixedDataGrid) (base.FixedDataGrid, error)
-}
-
-// weightedModel is a Model that can be cancelled and given weights, as CFNRegressor can.
-type weightedModel interface {
-	FitWeighted(ctx context.Context, train base.FixedDataGrid, weights []float64) error
 }
 
 // Validation is the outcome of [CrossValidate].
@@ -37,14 +37,16 @@ type Validation struct {
 	Predictions []float64
 	// Time is the sum over the folds.
 	Time time.Duration
+	// Also has the mean of each of [Options].Also by its name: NaN if it has no value on some fold.
+	Also map[string]float64
 }
 
 // CrossValidate fits a new model to each fold's training rows, and scores it on the fold's test rows.
 // Folds run side by side. Rows without a target take no part. If a fold fails or ctx is cancelled, it
 // returns what has finished along with the error.
 //
-// The Config of the first model, if that is a CFNRegressor, gives the loss to score by and the split
-// to follow. For any other model [Options].Config does.
+// The Config of the first model, if it has one, gives the loss to score by and the split to follow. For any
+// other model [Options].Config does. A CFNRegressor holds out the folds' groups or times in its own fit, even inside a wrapper.
 func CrossValidate(ctx context.Context, data base.FixedDataGrid, newModel func() Model, o Options) (*Validation, error) {
 	v, err := newValidator(data, newModel, o)
 	if err != nil {
@@ -83,7 +85,25 @@ func (v *validator) gather(result *Validation, forecasts []metric.Forecast) (err
 	}
 	result.Mean, result.Std = metric.MeanStd(slices.DeleteFunc(slices.Clone(result.Scores), math.IsNaN))
 	if v.Pooled {
-		result.Mean, err = v.Pool(forecasts)
+		result.Mean, err = v.Pool(v.Metric, forecasts)
 	}
+	result.Also = byName(v.AlsoNames(), func(i int) float64 { return v.meanBy(v.Also[i], forecasts) })
 	return err
+}
+
+// meanBy scores the finished folds by a further metric, whose faults give NaN.
+func (v *validator) meanBy(by metric.Metric, forecasts []metric.Forecast) float64 {
+	if v.Pooled {
+		mean, _ := v.Pool(by, forecasts)
+		return mean
+	}
+	var mean metric.Mean
+	for fold, forecast := range forecasts {
+		if forecast.Point != nil {
+			_, test := v.Folds.Rows(fold)
+			score, _ := v.ScoreRows(by, test, forecast)
+			mean.Add(score, 1)
+		}
+	}
+	return mean.Value()
 }

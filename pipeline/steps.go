@@ -102,18 +102,8 @@ func (b builtIn) Fit(ctx context.Context, train base.FixedDataGrid) (Transformer
 type transformer struct{ chain *steps.Chain }
 
 func (tr transformer) Transform(data base.FixedDataGrid) (base.FixedDataGrid, error) {
-	t, err := golearn.ToTable(data)
-	if err == nil {
-		t, err = tr.chain.ApplyAround(t)
-	}
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	grid, err := golearn.FromTable(t, slices.Index(t.Names(), tr.chain.Target()))
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	return grid, nil
+	grid, err := tr.chain.ApplyToGrid(data)
+	return grid, prefixed(err)
 }
 
 // adapted is a step as package steps runs it.

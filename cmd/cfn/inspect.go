@@ -60,8 +60,19 @@ type description struct {
 	// IntervalWidth is the mean width of the calibration rows' intervals at conformal.WidthLevel.
 	IntervalWidth float64  `json:"interval_width,omitempty"`
 	Warnings      []string `json:"warnings,omitempty"`
+	// Members are an ensemble's networks. The settings and the curves above are then the first's.
+	Members []memberDescription `json:"members,omitempty"`
 
 	goal, measure string
+}
+
+type memberDescription struct {
+	Weight float64 `json:"weight"`
+	N      int     `json:"n"`
+	R      int     `json:"r"`
+	W      float64 `json:"w"`
+	Rate   float64 `json:"rate"`
+	Seed   uint64  `json:"seed"`
 }
 
 type columnDescription struct {
@@ -124,6 +135,10 @@ func describe(m *model.Model, size int64) *description {
 	}
 	if m.Calibration != nil {
 		d.CalibrationRows, d.IntervalWidth, d.HeldOutBelow = m.Calibration.Rows(), m.Calibration.MeanWidth(), m.Calibration.QuantileShares()
+	}
+	for _, member := range m.Network.Members() {
+		own := member.Config
+		d.Members = append(d.Members, memberDescription{member.Weight, own.N, own.R, own.W, own.Rate, own.Seed})
 	}
 	importance := m.Importance()
 	for i := range m.Encoder.Features {
@@ -189,6 +204,12 @@ func (d *description) String() string {
 	if d.Effort != "" {
 		settings += ", " + d.Effort + " effort"
 	}
+	if d.Members != nil {
+		settings = fmt.Sprintf("an ensemble of %d networks", len(d.Members))
+	}
+	for i, m := range d.Members {
+		settings += fmt.Sprintf("\nmember %d\tweight %.3g: n = %d, r = %d, w = %v, seed = %d", i+1, m.Weight, m.N, m.R, m.W, m.Seed)
+	}
 	intervals := "none: 'cfn calibrate' adds them"
 	if d.CalibrationRows > 0 {
 		intervals = fmt.Sprintf("calibrated on %d rows", d.CalibrationRows)
@@ -198,7 +219,7 @@ func (d *description) String() string {
 	}
 	summary := fmt.Sprintf("method\t%s\nsettings\t%s\ngoal\t%s\ntarget\t%s\nrows\t%d, and %d skipped\nintervals\t%s\nsize\t%d bytes\n",
 		d.Method, settings, d.goal, printable(d.Target), d.Rows, d.SkippedRows, intervals, d.SizeBytes)
-	if curve := slices.Concat(d.HeldOutRMSE, d.HeldOutLoss); len(curve) > 0 {
+	if curve := slices.Concat(d.HeldOutRMSE, d.HeldOutLoss); len(curve) > 0 && d.Members == nil {
 		summary += fmt.Sprintf("held-out %s\t%.6g\n", d.measure, curve[len(curve)-1])
 	}
 	for i, share := range d.HeldOutBelow[:min(len(d.HeldOutBelow), len(d.Quantiles))] {

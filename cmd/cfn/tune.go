@@ -25,11 +25,12 @@ func newTune() *cobra.Command {
 		Short: "Choose n, r, w and the rate by cross-validation, and fit the winner",
 		Long: `Choose n, r, w and the rate by cross-validation, and fit the winner to all rows.
 
-With no grid it searches a default one by successive halving, and refits the winner with thorough
-effort unless --effort or --memory is given. A grid that you give is searched in full, and any of its
-lists may hold auto. With --valid, the candidates are scored on that file unless you ask for --folds.
-Ctrl-C prints the candidates that have finished, and writes no model.`,
-		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n auto,16,64 -r auto,200 -w auto,2 --results grid.csv",
+With no grid it scores candidates that differ, and fits an ensemble of them, unless --pick, --effort or
+--memory is given. A grid that you give is searched in full, and any of its lists may hold auto.
+With --valid, the candidates are scored on that file unless you ask for --folds. Ctrl-C prints the
+candidates that have finished, and writes no model: --budget ends with one, and --journal lets a search go on.`,
+		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n auto,16,64 -r auto,200 -w auto,2 --results grid.csv\n" +
+			"  cfn tune houses.csv -o houses.cfn --random 40 --budget 10m --journal houses.jsonl --pick smallest",
 		Args:    cli.Args("TRAIN..."),
 		PreRunE: func(cmd *cobra.Command, _ []string) error { return t.Check(cmd) },
 		RunE:    cli.Action(t.run),
@@ -41,12 +42,12 @@ Ctrl-C prints the candidates that have finished, and writes no model.`,
 
 func (t *tuner) run(cmd *cobra.Command, patterns []string) error {
 	ctx, start := cmd.Context(), time.Now()
-	in, err := openTraining(cmd, patterns, &t.FitFlags, t.Results, t.report)
+	in, err := openTraining(cmd, patterns, &t.FitFlags, t.Results, t.report, t.Spec.Journal)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	if t.Spec.Valid, err = in.readValid(cmd, &t.FitFlags, t.Results, t.report); err != nil {
+	if t.Spec.Valid, err = in.readValid(cmd, &t.FitFlags, t.Results, t.report, t.Spec.Journal); err != nil {
 		return err
 	}
 	var finish func()
@@ -74,7 +75,7 @@ func (t *tuner) run(cmd *cobra.Command, patterns []string) error {
 		return err
 	}
 	page := report.Page{Data: in.source.File, Final: result.Best, Search: &result.Summary, Workers: t.Workers}
-	if page.Model, page.Rows, page.Weights, err = evaluator.HeldOut(ctx, result.Trials[0].Candidate); err != nil {
+	if page.Model, page.Rows, page.Weights, err = evaluator.HeldOut(ctx, &result.Summary); err != nil {
 		return err
 	}
 	return page.Save(ctx, t.report)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -27,14 +28,16 @@ func TestTune(t *testing.T) {
 func TestTuneTakesAutomaticValuesAndRates(t *testing.T) {
 	train, model, results, page := housesFile(t, 1, 200), fresh(t, "model.cfn"), fresh(t, "results.csv"), fresh(t, "tune.html")
 	run(t, "tune", train, "-o", model, "-n", "auto,4", "-r", "automatic", "-r", "2", "-w", "0", "--rate", "auto,0.3", "--folds", "2", "--results", results, "--report", page)
-	if rows := records(content(results)); len(rows) != 9 || rows[0][len(rows[0])-1] != "rate" {
+	if rows := records(content(results)); len(rows) != 9 || !slices.Equal(rows[0][len(rows[0])-3:], []string{"error", "rate", "size_bytes"}) {
 		t.Errorf("got %v", rows)
 	}
 	testkit.Holds(t, content(results), ",n r w rate,", ",w,")
-	testkit.Holds(t, content(page), "Mean rmse by n and rate", "Predicted against actual")
+	testkit.Holds(t, content(page), "Mean rmse by n and rate", "Mean rmse against size", "Predicted against actual")
 	testkit.Holds(t, run(t, "tune", train, "-o", model, "-n", "2", "-r", "1", "-w", "1", "--rate", "0.1").stderr, "loses to the default")
 	for flags, cause := range map[string]string{
 		"-n 4,many": `"many"`, "-r 1.5": `"1.5"`, "--rate 0.1,2": "rate is 2", "--split-by street": "by group or by time", "--metric auc": `"auc"`,
+		"--random 0": "--random is 0", "--budget -1s": "--budget is -1s", "--budget 0": "--budget is 0s", "--also mae,auc": `"auc"`, "--also=": "--also",
+		"--pick none": "--pick", "--journal=": "--journal", "--pick ensemble --memory 9MiB": "--memory",
 	} {
 		testkit.Holds(t, runWith(t, "", 2, append([]string{"tune", train, "-o", model}, strings.Fields(flags)...)...).stderr, cause)
 	}
@@ -67,4 +70,32 @@ func TestTuneScoresAndCalibratesOnTheValidationFile(t *testing.T) {
 
 	testkit.Holds(t, runWith(t, "", 1, append(tune, valid, "--results", valid)...).stderr, "cannot write")
 	testkit.Holds(t, runWith(t, "", 1, append(tune, testkit.File(t, "other.csv", "a,price\n1,2\n"))...).stderr, "validation rows", "columns differ")
+}
+
+func TestTuneWritesAnEnsembleThatEveryCommandTakes(t *testing.T) {
+	train, model, results, page := housesFile(t, 1, 200), fresh(t, "model.cfn"), fresh(t, "results.csv"), fresh(t, "tune.html")
+	out := run(t, "tune", train, "-o", model, "--random", "12", "-r", "10,40", "-w", "0.3,3", "--rate", "0.3,0.9", "--folds", "2",
+		"--pick", "ensemble", "--also", "mape,r2", "--results", results, "--report", page)
+	testkit.Holds(t, out.stdout, "size", "mean mape", "mean r2", "weight")
+	testkit.Holds(t, out.stderr, "an ensemble of")
+	if rows := records(content(results)); len(rows) != 13 {
+		t.Errorf("got %v", rows)
+	}
+	testkit.Holds(t, content(page), "Mean rmse against size", "an ensemble of")
+	testkit.Holds(t, run(t, "inspect", model).stdout, "an ensemble of", "member 2", "calibrated on")
+	testkit.Holds(t, run(t, "inspect", model, "--json").stdout, `"members"`, `"weight"`)
+	testkit.Holds(t, run(t, "predict", model, train, "--interval", "0.9", "--explain").stdout, "lower,upper", "effect:area")
+}
+
+func TestTuneKeepsAJournalAndABudget(t *testing.T) {
+	train, model, journal := housesFile(t, 1, 100), fresh(t, "model.cfn"), fresh(t, "journal")
+	tune := []string{"tune", train, "-o", model, "-n", "2,4", "-r", "5", "-w", "1", "--folds", "2", "--journal"}
+	testkit.Holds(t, run(t, append(tune, journal, "--budget", "1ns")...).stderr, "with 1 of 2 candidates", "wrote")
+	if first, again := run(t, append(tune, journal)...).stdout, run(t, append(tune, journal)...).stdout; first != again {
+		t.Errorf("got %s and then %s", first, again)
+	}
+	testkit.Holds(t, runWith(t, "", 1, append(tune, journal, "--metric", "mae")...).stderr, journal, "metric was rmse")
+	for _, path := range []string{train, model, t.TempDir()} {
+		testkit.Holds(t, runWith(t, "", 1, append(tune, path)...).stderr, path)
+	}
 }

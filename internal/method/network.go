@@ -22,6 +22,12 @@ type fitted interface {
 	Encode(w *wire.Writer)
 }
 
+// withQuantiles is a fitted whose loss has levels.
+type withQuantiles interface {
+	PredictQuantiles(ctx context.Context, x matrix.Matrix, workers int) ([][]float64, error)
+	PredictRowQuantiles(dst, row []float64)
+}
+
 // Network is a fitted model of either method. Nothing changes it, so it is safe for concurrent use.
 type Network struct {
 	model fitted
@@ -88,7 +94,7 @@ func (n *Network) PredictQuantiles(ctx context.Context, x matrix.Matrix, workers
 	if err := checkQueries(ctx, x, n.Features(), workers); err != nil {
 		return nil, err
 	}
-	return n.model.(*adaptive.Model).PredictQuantiles(ctx, x, workers)
+	return n.model.(withQuantiles).PredictQuantiles(ctx, x, workers)
 }
 
 var errNoQuantiles = errors.New("the model was not fitted with quantiles")
@@ -104,13 +110,13 @@ func (n *Network) PredictRowQuantiles(dst, row []float64) error {
 	if err := n.checkRow(row); err != nil {
 		return err
 	}
-	n.model.(*adaptive.Model).PredictRowQuantiles(dst, row)
+	n.model.(withQuantiles).PredictRowQuantiles(dst, row)
 	return nil
 }
 
 // Loss is what the fit minimised. The caller must not change its levels.
 func (n *Network) Loss() loss.Spec {
-	if m, ok := n.model.(*adaptive.Model); ok {
+	if m, ok := n.lead().(*adaptive.Model); ok {
 		return m.Loss()
 	}
 	return loss.Spec{Name: loss.Squared}
@@ -139,17 +145,17 @@ func (n *Network) checkRow(row []float64) error {
 	return nil
 }
 
-// Config returns the settings as built, with the automatic ones filled in.
+// Config returns the settings as built, with the automatic ones filled in. An ensemble gives its heaviest member's.
 func (n *Network) Config() config.Config {
-	if m, ok := n.model.(*classic.Model); ok {
+	if m, ok := n.lead().(*classic.Model); ok {
 		return classicConfig(m.Params())
 	}
-	return adaptiveConfig(n.model.(*adaptive.Model).Params())
+	return adaptiveConfig(n.lead().(*adaptive.Model).Params())
 }
 
 // Importance is each column's share of Adaptive's slopes. Classic has none.
 func (n *Network) Importance() []float64 {
-	if m, ok := n.model.(*adaptive.Model); ok {
+	if m, ok := n.model.(interface{ Importance() []float64 }); ok {
 		return m.Importance()
 	}
 	return nil
@@ -157,25 +163,41 @@ func (n *Network) Importance() []float64 {
 
 // Curve is the error after each round: the RMSE, or the mean of any other loss. heldOut is nil if the fit held nothing out.
 func (n *Network) Curve() (train, heldOut []float64) {
-	if m, ok := n.model.(*classic.Model); ok {
+	if m, ok := n.lead().(*classic.Model); ok {
 		return m.Curve(), nil
 	}
-	return n.model.(*adaptive.Model).Curve()
+	return n.lead().(*adaptive.Model).Curve()
 }
 
 // Encode writes the network for Decode.
 func (n *Network) Encode(w *wire.Writer) {
-	w.String(string(n.Config().Method))
+	if _, ok := n.model.(*ensemble); ok {
+		w.String(ensembleName)
+	} else {
+		w.String(string(n.Config().Method))
+	}
 	n.model.Encode(w)
 }
 
 // Decode reads a network from bytes that cannot be trusted.
 func Decode(r *wire.Reader) (*Network, error) {
+	method := config.Method(r.String())
+	if method != ensembleName || r.Format < 3 {
+		return decodeNamed(r, method)
+	}
+	e, err := decodeEnsemble(r)
+	if err != nil {
+		return nil, err
+	}
+	return &Network{model: e}, nil
+}
+
+func decodeNamed(r *wire.Reader, method config.Method) (*Network, error) {
 	var (
 		model fitted
 		err   error
 	)
-	switch method := config.Method(r.String()); {
+	switch {
 	case r.Err() != nil:
 		err = r.Err()
 	case method == config.Classic:

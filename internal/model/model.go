@@ -128,6 +128,9 @@ func (m *Model) Warnings() []string {
 // Settings gives the method and its main settings, as in "adaptive, n = 64, r = 200, w = 1".
 func (m *Model) Settings() string {
 	cfg := m.Network.Config()
+	if members := m.Network.Members(); members != nil {
+		return fmt.Sprintf("%s, an ensemble of %d", cfg.Method, len(members))
+	}
 	return fmt.Sprintf("%s, n = %d, r = %d, w = %.4g", cfg.Method, cfg.N, cfg.R, cfg.W)
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -64,11 +65,26 @@ func newTune() *cobra.Command {
 		Use:     "tune TRAIN... -o MODEL",
 		Short:   "Spread the candidates and folds of 'cfn tune' over the workers",
 		Args:    cli.Args("TRAIN..."),
-		PreRunE: func(cmd *cobra.Command, _ []string) error { return flags.Check(cmd) },
+		PreRunE: func(cmd *cobra.Command, _ []string) error { return cmp.Or(refuseLocalFlags(cmd), flags.Check(cmd)) },
 		RunE:    cli.Action(func(cmd *cobra.Command, args []string) error { return tune(cmd, args, &flags) }),
 	}
 	flags.Register(cmd)
+	for _, name := range localFlags {
+		cmd.Flags().Lookup(name).Hidden = true
+	}
 	return cmd
+}
+
+// localFlags are those of 'cfn tune' that need one process to watch the whole search.
+var localFlags = []string{"budget", "journal"}
+
+func refuseLocalFlags(cmd *cobra.Command) error {
+	for _, name := range localFlags {
+		if cmd.Flags().Changed(name) {
+			return fmt.Errorf("--%s is only for 'cfn tune': here the runner schedules the work, and repeats what a worker loses", name)
+		}
+	}
+	return nil
 }
 
 func tune(cmd *cobra.Command, args []string, flags *cli.TuneFlags) error {

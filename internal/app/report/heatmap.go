@@ -22,8 +22,11 @@ type setting struct {
 }
 
 func searchText(r *search.Summary) string {
-	explanation := "Each cell has the best mean " + r.Metric + " among the candidates with its settings: the darker, the better."
-	if slices.ContainsFunc(r.Trials, func(t search.Trial) bool { return t.Status == search.Eliminated }) {
+	explanation := "Each dot is a candidate that was scored on every fold, and the orange ones make the model."
+	if !r.Listed {
+		explanation += " Each cell has the best mean " + r.Metric + " among the candidates with its settings: the darker, the better."
+	}
+	if !r.Listed && slices.ContainsFunc(r.Trials, func(t search.Trial) bool { return t.Status == search.Eliminated }) {
 		explanation += " A grey score is of a candidate that halving dropped, on fewer folds or rows."
 	}
 	for _, note := range r.Notes {

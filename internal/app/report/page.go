@@ -83,9 +83,9 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 	var d drawing
 	if p.Search != nil {
 		const mostTrials = 30
-		v.Tested = "The scores, errors and columns below are those of the winner's settings on the last fold, fitted without its rows."
+		v.Tested = "The scores, errors and columns below are those of the pick's settings on the last fold, fitted without its rows."
 		v.Trials = p.Search.Table(mostTrials)
-		v.Sections = append(v.Sections, section{Title: "The search", Text: searchText(p.Search), Figures: d.all(heatMaps(p.Search)...)})
+		v.Sections = append(v.Sections, section{Title: "The search", Text: searchText(p.Search), Figures: d.all(searchFigures(p.Search)...)})
 	}
 	if len(actual) > 0 {
 		explained, err := p.explain(ctx, &d)

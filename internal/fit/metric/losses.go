@@ -28,6 +28,31 @@ func meanOf(rowLoss func(actual, predicted float64) float64) tally {
 	return tally{func(actual, predicted, weight float64) { m.Add(rowLoss(actual, predicted), weight) }, m.Value}
 }
 
+// startMAPE averages each error as a share of its target, which must not be 0.
+func startMAPE(float64) tally {
+	return meanOf(func(y, m float64) float64 {
+		if y == 0 {
+			return math.NaN()
+		}
+		return math.Abs((y - m) / y)
+	})
+}
+
+// startWAPE takes the sum of the errors as a share of the sum of the targets' sizes.
+func startWAPE(float64) tally {
+	var misses, sizes Mean
+	add := func(actual, predicted, weight float64) {
+		misses.Add(math.Abs(actual-predicted), weight)
+		sizes.Add(math.Abs(actual), weight)
+	}
+	return tally{add, func() float64 {
+		if sizes.Value() == 0 {
+			return math.NaN()
+		}
+		return misses.Value() / sizes.Value()
+	}}
+}
+
 // deviance is Tweedie's, which at the power 1 is Poisson's and at 2 gamma's.
 func deviance(power, y, m float64) float64 {
 	switch {

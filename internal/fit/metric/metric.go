@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // Metric is a named way to score predictions. Package crossval has a public copy of it.
@@ -56,6 +57,41 @@ func (f *Forecast) Append(more Forecast) {
 	}
 }
 
+// Take copies the given rows.
+func (f Forecast) Take(rows []int) Forecast {
+	return f.mapped(func(list int) []float64 { return table.Pick(f.list(list), rows) })
+}
+
+// Toward is a weighted mean with another forecast, which has the given part in it. f may be the zero value if that is 1.
+func (f Forecast) Toward(other Forecast, part float64) Forecast {
+	if f.Point == nil {
+		return other
+	}
+	return f.mapped(func(list int) []float64 {
+		mean, theirs := slices.Clone(f.list(list)), other.list(list)
+		for row := range mean {
+			mean[row] = (1-part)*mean[row] + part*theirs[row]
+		}
+		return mean
+	})
+}
+
+// list numbers the point from 0, and then the quantiles.
+func (f Forecast) list(number int) []float64 {
+	if number == 0 {
+		return f.Point
+	}
+	return f.Quantiles[number-1]
+}
+
+func (f Forecast) mapped(replacement func(list int) []float64) Forecast {
+	changed := Forecast{Point: replacement(0), Levels: f.Levels}
+	for level := range f.Quantiles {
+		changed.Quantiles = append(changed.Quantiles, replacement(level+1))
+	}
+	return changed
+}
+
 // readBy lists the predictions that a metric scores: one list, or one for each of its levels.
 func (f Forecast) readBy(m Metric) ([][]float64, error) {
 	lists := slices.Repeat([][]float64{f.Point}, max(1, len(m.Loss.Levels)))
@@ -83,6 +119,9 @@ func (m Metric) CheckTargets(actual []float64, place func(row int) string) error
 	for row, y := range actual {
 		if err := m.Loss.CheckTarget(y); err != nil {
 			return fmt.Errorf("%s: %w", place(row), err)
+		}
+		if y == 0 && m.Name == mapeName && m.start != nil {
+			return fmt.Errorf("%s: the target is 0, which MAPE would divide by: use WAPE", place(row))
 		}
 	}
 	return nil

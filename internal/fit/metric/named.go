@@ -3,6 +3,7 @@ package metric
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,7 +12,7 @@ import (
 )
 
 // Names lists what Named takes, beside a pinball loss at one level.
-var Names = []string{"rmse", "mse", "mae", "r2", "huber", "poisson", "gamma", "tweedie", "pinball"}
+var Names = []string{"rmse", "mse", "mae", "mape", "wape", "r2", "huber", "poisson", "gamma", "tweedie", "pinball"}
 
 // The built-in metrics that have no setting.
 var (
@@ -19,6 +20,8 @@ var (
 	MSE     = ofErrors("mse", false, (*Accumulator).MSE)
 	MAE     = ofErrors("mae", false, (*Accumulator).MAE)
 	R2      = ofErrors("r2", true, (*Accumulator).R2)
+	MAPE    = builtIn(Metric{Name: mapeName, start: startMAPE})
+	WAPE    = builtIn(Metric{Name: "wape", start: startWAPE})
 	Huber   = builtIn(Metric{Name: "huber", start: startHuber})
 	Poisson = ofDeviance(loss.Poisson, 1)
 	Gamma   = ofDeviance(loss.Gamma, 2)
@@ -26,6 +29,7 @@ var (
 
 const (
 	devianceSuffix = "_deviance"
+	mapeName       = "mape"
 	pinballName    = "pinball"
 )
 
@@ -99,7 +103,7 @@ func Named(name string, fitted loss.Spec) (Metric, error) {
 	case name == pinballName:
 		return meanPinball(fitted.Levels), nil
 	}
-	for _, m := range []Metric{RMSE, MSE, MAE, R2, Huber, Poisson, Gamma, Tweedie(cmp.Or(fitted.Power, loss.DefaultPower))} {
+	for _, m := range []Metric{RMSE, MSE, MAE, MAPE, WAPE, R2, Huber, Poisson, Gamma, Tweedie(cmp.Or(fitted.Power, loss.DefaultPower))} {
 		if m.Name == name || m.Name == name+devianceSuffix {
 			return m, nil
 		}
@@ -116,6 +120,9 @@ func levelIn(name string) (level float64, ok bool) {
 // Own wraps a caller's function. A public metric is only a name and a function, so the name says
 // which quantile a pinball loss reads, and which targets a deviance allows.
 func Own(name string, higherIsBetter bool, score func(actual, predicted, weights []float64) float64) (Metric, error) {
+	if name == mapeName && !higherIsBetter && reflect.ValueOf(score).Pointer() == reflect.ValueOf(MAPE.Func).Pointer() {
+		return MAPE, nil // a caller's own of that name may have a rule for targets of 0
+	}
 	m := Metric{Name: name, HigherIsBetter: higherIsBetter, Func: score}
 	if level, ok := levelIn(name); ok {
 		m.Loss.Levels = []float64{level}
@@ -140,7 +147,8 @@ func Label(name string) string {
 		return fmt.Sprint("pinball loss at ", level)
 	}
 	return cmp.Or(map[string]string{
-		"rmse": "RMSE", "mse": "MSE", "mae": "MAE", "r2": "R²", "huber": "Huber loss", pinballName: "pinball loss",
+		"rmse": "RMSE", "mse": "MSE", "mae": "MAE", mapeName: "MAPE", "wape": "WAPE", "r2": "R²",
+		"huber": "Huber loss", pinballName: "pinball loss",
 		"poisson_deviance": "Poisson deviance", "gamma_deviance": "gamma deviance", "tweedie_deviance": "Tweedie deviance",
 	}[name], name)
 }

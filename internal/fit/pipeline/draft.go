@@ -89,11 +89,19 @@ func Encoding(cfg config.Config) encode.Options {
 
 // Fit builds a model, with intervals if the method held rows out.
 func Fit(ctx context.Context, data *encode.Data, cfg config.Config) (*model.Model, error) {
+	return FitBy(ctx, data, cfg, method.Fit)
+}
+
+// Builder makes a network of encoded rows, as method.Fit does.
+type Builder func(context.Context, matrix.Data, config.Config) (*method.Network, method.HeldOut, error)
+
+// FitBy is Fit with another way to build the network, such as an ensemble's.
+func FitBy(ctx context.Context, data *encode.Data, cfg config.Config, build Builder) (*model.Model, error) {
 	d, err := NewDraft(ctx, data, nil, cfg)
 	if err != nil {
 		return nil, err
 	}
-	net, held, err := method.Fit(ctx, d.Matrix, d.Config)
+	net, held, err := build(ctx, d.Matrix, d.Config)
 	if err != nil {
 		return nil, err
 	}

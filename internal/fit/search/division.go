@@ -18,6 +18,7 @@ type Division struct {
 	Data   *encode.Data
 	Folds  folds.Set
 	Metric metric.Metric
+	Also   []metric.Metric
 	// Pooled says that the folds are too small for scores of their own.
 	Pooled bool
 
@@ -39,6 +40,7 @@ func Divide(t *table.Table, target string, weights []float64, spec Spec) (*Divis
 func divide(data encode.Data, sourceRows int, spec Spec, onValid bool) (d *Division, err error) {
 	d = &Division{Data: &data, onValid: onValid}
 	d.Metric, _ = spec.metric() // checked by prepare
+	d.Also, _ = spec.also()
 	if cfg := spec.Config; cfg.Split != "" {
 		found, err := units.Find(data.Features, data.Y, cfg.Split, cfg.SplitBy)
 		if err != nil {
@@ -60,7 +62,20 @@ func divide(data encode.Data, sourceRows int, spec Spec, onValid bool) (d *Divis
 	data.Features = spec.forFits(data.Features)
 	d.Pooled = d.Folds.Tiny()
 	tested := d.tested()
-	return d, d.Metric.CheckTargets(tested.Y, tested.Features.Place)
+	for _, m := range append([]metric.Metric{d.Metric}, d.Also...) {
+		if err := m.CheckTargets(tested.Y, tested.Features.Place); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
+}
+
+// AlsoNames lists the further metrics.
+func (d *Division) AlsoNames() (names []string) {
+	for _, m := range d.Also {
+		names = append(names, m.Name)
+	}
+	return names
 }
 
 func prepare(t *table.Table, target string, weights []float64, spec Spec) (*encode.Data, error) {
@@ -118,9 +133,12 @@ func (d *Division) Training(rows []int, cfg config.Config) (*encode.Data, config
 }
 
 // Pool scores together the forecasts of some folds, given by fold. A fold without one takes no part.
-func (d *Division) Pool(forecasts []metric.Forecast) (float64, error) {
-	var all metric.Forecast
-	var rows []int
+func (d *Division) Pool(by metric.Metric, forecasts []metric.Forecast) (float64, error) {
+	rows, all := d.joined(forecasts)
+	return d.ScoreRows(by, rows, all)
+}
+
+func (d *Division) joined(forecasts []metric.Forecast) (rows []int, all metric.Forecast) {
 	for fold, forecast := range forecasts {
 		if forecast.Point != nil {
 			_, test := d.Folds.Rows(fold)
@@ -128,11 +146,11 @@ func (d *Division) Pool(forecasts []metric.Forecast) (float64, error) {
 			rows = append(rows, test...)
 		}
 	}
-	return d.ScoreRows(rows, all)
+	return rows, all
 }
 
 // ScoreRows scores a forecast for some of the test rows.
-func (d *Division) ScoreRows(rows []int, forecast metric.Forecast) (float64, error) {
+func (d *Division) ScoreRows(by metric.Metric, rows []int, forecast metric.Forecast) (float64, error) {
 	tested := d.tested()
-	return d.Metric.Finite(table.Pick(tested.Y, rows), forecast, table.Pick(tested.Weights, rows))
+	return by.Finite(table.Pick(tested.Y, rows), forecast, table.Pick(tested.Weights, rows))
 }

@@ -17,15 +17,19 @@ import (
 type Candidate struct {
 	N, R    int
 	W, Rate float64
+	// Variant names its other settings, where they are not the shared ones.
+	Variant string `json:",omitempty"`
 }
 
-// Apply returns cfg with the candidate's settings.
+// Apply returns cfg with the candidate's values on the axes.
 func (c Candidate) Apply(cfg config.Config) config.Config {
 	cfg.N, cfg.R, cfg.W, cfg.Rate = c.N, c.R, c.W, c.Rate
 	return cfg
 }
 
-func candidateOf(cfg config.Config) Candidate { return Candidate{cfg.N, cfg.R, cfg.W, cfg.Rate} }
+func candidateOf(cfg config.Config) Candidate {
+	return Candidate{N: cfg.N, R: cfg.R, W: cfg.W, Rate: cfg.Rate}
+}
 
 // Axis is one setting of a candidate.
 type Axis struct {
@@ -47,10 +51,14 @@ func (s Spec) rates() []float64 { return axis(s.Rate, s.Config.Rate, []float64{0
 // adaptiveGroups has a group for each n, w and rate, as values of r share their fits.
 func (s Spec) adaptiveGroups() [][]Candidate {
 	var groups [][]Candidate
+	usualR := adaptiveR
+	if s.Pick == PickSmallest {
+		usualR = smallR
+	}
 	for _, n := range axis(s.N, s.Config.N, adaptiveN) {
 		for _, w := range axis(s.W, s.Config.W, adaptiveW) {
 			for _, rate := range s.rates() {
-				groups = append(groups, product(Candidate{N: n, Rate: rate}, axis(s.R, s.Config.R, adaptiveR), w))
+				groups = append(groups, product(Candidate{N: n, Rate: rate}, axis(s.R, s.Config.R, usualR), w))
 			}
 		}
 	}
@@ -60,7 +68,7 @@ func (s Spec) adaptiveGroups() [][]Candidate {
 // classicGroups has a group for each n, as one assignment of rows to cells serves every r and w.
 func (e *Evaluator) classicGroups(ctx context.Context) ([][]Candidate, error) {
 	ns, ws := axis(e.spec.N, e.spec.Config.N, nil), axis(e.spec.W, e.spec.Config.W, nil)
-	draft, err := pipeline.NewDraft(ctx, e.Data, nil, e.settings())
+	draft, err := pipeline.NewDraft(ctx, &e.whole, nil, e.settings())
 	if err != nil {
 		return nil, err
 	}

@@ -42,6 +42,7 @@ func (s Spec) MostRungs() int {
 	if !s.Halving {
 		return 1
 	}
-	groups := max(len(s.adaptiveGroups()), len(s.N), len(classicNFactors)+1)
-	return len(halving(config.Classic, groups, 1, 1))
+	s, _ = s.expanded() // the search itself reports a fault
+	groups := max(len(s.listedGroups()), len(s.adaptiveGroups()), len(s.N), len(classicNFactors)+1)
+	return max(len(halving(config.Classic, groups, 1, 1)), len(ensembleRungs(groups, 2)))
 }

@@ -19,6 +19,9 @@ type Plan struct {
 	// Groups holds the candidates. Those of one group share a fit, and so go on or drop out together.
 	Groups [][]Candidate
 	Rungs  []Rung
+
+	// closed is how many of the first rungs have had their time: what they lack is not waited for.
+	closed int
 }
 
 // Plan fills the empty axes and chooses the rungs.
@@ -28,9 +31,12 @@ func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 		Metric: e.Metric.Name, HigherIsBetter: e.Metric.HigherIsBetter, Folds: e.Folds.Len, Plain: e.spec.plain(),
 	}
 	var err error
-	if p.Method == config.Classic {
+	switch {
+	case e.spec.Candidates != nil:
+		p.Groups = e.spec.listedGroups()
+	case p.Method == config.Classic:
 		p.Groups, err = e.classicGroups(ctx)
-	} else {
+	default:
 		p.Groups = e.spec.adaptiveGroups()
 	}
 	if err != nil {
@@ -40,6 +46,8 @@ func (e *Evaluator) Plan(ctx context.Context) (*Plan, error) {
 	switch {
 	case !e.spec.Halving || len(others) < 2 || e.Pooled: // a few tiny folds could not pick the best
 		p.Rungs = []Rung{{len(others), p.Folds, 1}}
+	case e.spec.Pick == PickEnsemble:
+		p.Rungs = ensembleRungs(len(others), p.Folds)
 	case p.Method == config.Adaptive && !e.spec.HasGrid():
 		p.Rungs = adaptiveRungs(len(others), p.Folds, len(e.Data.Y))
 	default:
@@ -64,20 +72,23 @@ func (p *Plan) contenders() (automatic, others [][]Candidate) {
 // Next lists the units that can run now, given the outcomes so far in any order. It lists none once
 // the search is over, which takes at most one call for each rung.
 func (p *Plan) Next(outcomes []Outcome) []Unit {
-	units, _ := p.replay(newLedger(outcomes))
+	units, _, _ := p.replay(newLedger(outcomes))
 	return units
 }
 
 // replay climbs the rungs as far as the ledger allows. It returns the units that the current rung
-// lacks, and the groups that are still in the running.
-func (p *Plan) replay(book ledger) (lacking []Unit, running [][]Candidate) {
+// lacks, its number, and the groups that are still in the running.
+func (p *Plan) replay(book ledger) (lacking []Unit, current int, running [][]Candidate) {
 	automatic, others := p.contenders()
 	for i, rung := range p.Rungs {
 		if i > 0 {
 			others = p.best(others, book, p.Rungs[i-1])
 			others = others[:min(rung.Entrants, len(others))]
 		}
-		running = slices.Concat(automatic, others)
+		current, running = i, slices.Concat(automatic, others)
+		if i < p.closed {
+			continue
+		}
 		entrants := others
 		if i == len(p.Rungs)-1 {
 			entrants = running
@@ -93,7 +104,7 @@ func (p *Plan) replay(book ledger) (lacking []Unit, running [][]Candidate) {
 			break
 		}
 	}
-	return lacking, running
+	return lacking, current, running
 }
 
 // best orders groups by their best candidate on a rung.

@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -126,6 +128,51 @@ func TestTheBestOfManyMustGainMoreThanALoneChallenger(t *testing.T) {
 		}
 		if s.preferPlain(Candidate{}); s.Trials[0].Candidate != want {
 			t.Errorf("with %d more candidates, %v wins", rivals, s.Trials[0].Candidate)
+		}
+	}
+}
+
+func TestTheVerdictCountsTheFoldsThatWereLost(t *testing.T) {
+	e, winner := &Evaluator{Division: &Division{Folds: folds.Set{Len: 5}, Metric: metric.RMSE}}, Candidate{N: 4}
+	book := ledger{}
+	for fold, score := range []float64{0.9, 0.9, 0.9, 2, 2} {
+		book.add(Outcome{Unit: Unit{[]Candidate{winner, {}}, fold, 1}, Marks: []Mark{{Score: score}, {Score: 1}}})
+	}
+	testkit.Holds(t, e.lossTo(Candidate{}, winner, 0, book), "1.34 against their 1", "worse on 2 of 5 folds")
+}
+
+func TestTheSmallestPickStaysWithinOneStandardError(t *testing.T) {
+	trial := func(mean float64, bytes int) Trial {
+		return Trial{Status: Complete, Mean: mean, Std: 0.2, Bytes: bytes}
+	}
+	s := Summary{Trials: []Trial{trial(1, 900), trial(1.05, 200), trial(1.09, 300), trial(1.11, 100), {Status: Eliminated, Mean: 1, Bytes: 50}}}
+	(&Evaluator{Division: &Division{Folds: folds.Set{Len: 5}}}).preferSmallest(&s, nil)
+	if s.Trials[0].Bytes != 200 || s.Trials[0].Rank != 1 || s.Trials[1].Bytes != 900 {
+		t.Errorf("got %s", s.Table(5))
+	}
+}
+
+func TestARungOutOfTimeSendsOnTheBestSoFar(t *testing.T) {
+	groups := Spec{N: []int{2, 4, 8, 16}, W: []float64{1}}.adaptiveGroups()
+	p := &Plan{Folds: 3, Groups: groups, Rungs: []Rung{{4, 1, 1}, {1, 3, 1}}, closed: 1}
+	units := p.Next([]Outcome{{Unit: Unit{groups[0], 2, 1}, Marks: []Mark{{Score: 2}}}, {Unit: Unit{groups[1], 2, 1}, Marks: []Mark{{Score: 1}}}})
+	if len(units) != 2 || units[0].Candidates[0].N != 4 || units[1].Candidates[0].N != 4 {
+		t.Errorf("got %v", units)
+	}
+}
+
+func TestTheWeightsFindErrorsThatCancel(t *testing.T) {
+	rows := []int{0, 1, 2, 3}
+	set := folds.Set{Len: 1, Rows: func(int) (train, test []int) { return nil, rows }}
+	candidates, book := []Candidate{{N: 1}, {N: 2}, {N: 3}}, ledger{}
+	for i, point := range [][]float64{{2, 3, 4, 5}, {-1, 0, 1, 2}, {9, -9, 9, -9}} {
+		book[entryKey{candidates[i], 0, 1}] = entry{Mark: Mark{Forecast: metric.Forecast{Point: point}}}
+	}
+	for _, by := range []metric.Metric{metric.RMSE, metric.R2} {
+		e := &Evaluator{Division: &Division{Data: &encode.Data{Y: []float64{1, 2, 3, 4}}, Folds: set, Metric: by}}
+		shares := testkit.Must(e.weigh(t.Context(), candidates, book))
+		if !slices.Equal(shares, []share{{candidates[0], 2.0 / 3}, {candidates[1], 1.0 / 3}}) {
+			t.Errorf("by %s: got %v", by.Name, shares)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -39,10 +40,38 @@ func (s *Summary) Columns() []Column {
 			Column{Name: fmt.Sprintf("fold%d_%s", fold+1, s.Metric), Float: func(t Trial) float64 { return t.Scores[fold] }})
 	}
 	columns = append(columns, Column{Name: "error", Text: func(t Trial) string { return t.Fault }})
-	if len(shown) == len(axes) { // last, so that no other column moves
+	if len(shown) == len(axes) { // here and below, a new column goes last, so that no other moves
 		columns = append(columns, Column{Name: "rate", Float: func(t Trial) float64 { return t.Built.Rate }})
 	}
+	columns = append(columns, Column{Name: "size_bytes", Int: func(t Trial) int { return t.Bytes }})
+	return append(columns, s.optionalColumns()...)
+}
+
+// optionalColumns has those that only some searches have.
+func (s *Summary) optionalColumns() (columns []Column) {
+	for i, name := range s.Also {
+		if name != s.Metric {
+			columns = append(columns, Column{Name: "mean_" + name, Float: func(t Trial) float64 { return t.AlsoAt(i) }})
+		}
+	}
+	if s.Pick == PickEnsemble {
+		columns = append(columns, Column{Name: "weight", Float: func(t Trial) float64 { return t.Weight }})
+	}
+	if slices.ContainsFunc(s.Trials, func(t Trial) bool { return t.Candidate.Variant != "" }) {
+		columns = append(columns, Column{Name: "settings", Text: func(t Trial) string { return t.Candidate.Variant }})
+	}
 	return columns
+}
+
+// Size writes a number of bytes for a person.
+func Size(bytes int) string {
+	switch size := rounded(float64(bytes), 3); {
+	case size >= 1e6:
+		return plainly(size/1e6) + " MB"
+	case size >= 1e3:
+		return plainly(size/1e3) + " kB"
+	}
+	return fmt.Sprint(bytes, " B")
 }
 
 // Axes lists n, r and w, and the rate if the candidates differ in it.
@@ -69,6 +98,9 @@ func (c Candidate) String() string {
 	text := fmt.Sprintf("n = %s, r = %s, w = %s", setting(c.N), setting(c.R), setting(rounded(c.W, 6)))
 	if c.Rate != 0 {
 		text += fmt.Sprint(", rate = ", c.Rate)
+	}
+	if c.Variant != "" {
+		text += ", " + c.Variant
 	}
 	return text
 }
@@ -104,6 +136,13 @@ func (c Column) cell(t Trial) string {
 	return strconv.FormatFloat(c.Float(t), 'g', -1, 64)
 }
 
+func (c Column) brief(t Trial) string {
+	if c.Float != nil {
+		return fmt.Sprintf("%.*g", shownDigits, c.Float(t))
+	}
+	return cmp.Or(c.cell(t), "-")
+}
+
 // Table lays out the best trials, at most limit of them, for a person to read.
 func (s *Summary) Table(limit int) string {
 	var text strings.Builder
@@ -112,13 +151,22 @@ func (s *Summary) Table(limit int) string {
 	for _, axis := range shown {
 		lines = fmt.Appendf(lines, "%s\t", axis.Name)
 	}
-	lines = fmt.Appendf(lines, "mean %s\tstd\tseconds\tstatus\n", s.Metric)
+	lines = fmt.Appendf(lines, "mean %s\tstd\tseconds\tsize\t", s.Metric)
+	optional := s.optionalColumns()
+	for _, column := range optional {
+		lines = fmt.Appendf(lines, "%s\t", strings.Replace(column.Name, "mean_", "mean ", 1))
+	}
+	lines = append(lines, "status\n"...)
 	for _, t := range s.Trials[:min(limit, len(s.Trials))] {
 		lines = fmt.Appendf(lines, "%d\t", t.Rank)
 		for _, axis := range shown {
 			lines = fmt.Appendf(lines, "%s\t", starIfAutomatic(axis.Of(t.Candidate), axis.Of(t.Built)))
 		}
-		lines = fmt.Appendf(lines, "%.6g\t%.3g\t%.2f\t%s\n", t.Mean, t.Std, t.Seconds, s.describe(t))
+		lines = fmt.Appendf(lines, "%.6g\t%.3g\t%.2f\t%s\t", t.Mean, t.Std, t.Seconds, Size(t.Bytes))
+		for _, column := range optional {
+			lines = fmt.Appendf(lines, "%s\t", column.brief(t))
+		}
+		lines = fmt.Appendf(lines, "%s\n", s.describe(t))
 		starred = starred || automatic(t.Candidate, shown) != ""
 	}
 	_, _ = cells.Write(lines) // a strings.Builder takes everything

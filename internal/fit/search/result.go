@@ -5,8 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/fit/steps"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
@@ -17,7 +20,7 @@ type Status string
 const (
 	Complete    Status = "complete"    // scored on every fold
 	Eliminated  Status = "eliminated"  // dropped by successive halving
-	Interrupted Status = "interrupted" // the search was cancelled first
+	Interrupted Status = "interrupted" // the search was cancelled, or its budget ran out
 	Failed      Status = "failed"
 )
 
@@ -29,6 +32,9 @@ type Trial struct {
 	Built     Candidate
 	Scores    []float64 // by fold, on the highest rung reached; NaN where there is none
 	Mean, Std float64
+	Also      []float64 // the mean of each further metric
+	Bytes     int       // the median size of its folds' models
+	Weight    float64   // in the ensemble
 	RowShare  float64
 	Rank      int // from 1, with no ties
 	Seconds   float64
@@ -42,7 +48,15 @@ type Trial struct {
 type Summary struct {
 	Metric         string
 	HigherIsBetter bool
+	Also           []string // the further metrics
 	Folds          int
+	// Pick is what was made of the trials, and Score its mean. Both are unset if the search was cancelled.
+	Pick  Pick
+	Score float64
+	// Listed says that the candidates were a list, or random, and no grid.
+	Listed bool
+	// Unfinished says that some candidates had no time to run.
+	Unfinished bool
 	// Pooled says that each trial's Mean is one score of all its folds' predictions.
 	Pooled bool
 	Trials []Trial // the winner first, and then by rank
@@ -56,6 +70,8 @@ type Result struct {
 	// Best is nil until the winner is refitted, with Config.
 	Best   *model.Model
 	Config config.Config
+	// Chain is the steps that Best comes after, if the search has any.
+	Chain *steps.Chain
 }
 
 type entryKey struct {
@@ -75,18 +91,32 @@ type ledger map[entryKey]entry
 func newLedger(outcomes []Outcome) ledger {
 	book := ledger{}
 	for _, o := range outcomes {
-		for i, c := range o.Unit.Candidates {
-			book[entryKey{c, o.Unit.Fold, o.Unit.RowShare}] = entry{o.Marks[i], o.Seconds / float64(len(o.Marks))}
-		}
+		book.add(o)
 	}
 	return book
+}
+
+func (book ledger) add(o Outcome) {
+	for i, c := range o.Unit.Candidates {
+		book[entryKey{c, o.Unit.Fold, o.Unit.RowShare}] = entry{o.Marks[i], o.Seconds / float64(len(o.Marks))}
+	}
+}
+
+func (book ledger) hasEveryFold(c Candidate, folds int) bool {
+	for fold := folds - 1; fold >= 0; fold-- {
+		if _, found := book[entryKey{c, fold, 1}]; !found {
+			return false
+		}
+	}
+	return true
 }
 
 // trial gathers a candidate's marks on one rung.
 func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 	t := Trial{Candidate: c, RowShare: rung.RowShare, Scores: slices.Repeat([]float64{math.NaN()}, folds)}
 	var scores, ws, rates []float64
-	var ns, rs []int
+	var ns, rs, sizes []int
+	var also [][]float64
 	for fold := folds - rung.Folds; fold < folds; fold++ {
 		found, ok := book[entryKey{c, fold, rung.RowShare}]
 		t.Seconds += found.seconds
@@ -94,12 +124,14 @@ func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 		if ok && found.Fault == "" {
 			t.Scores[fold] = found.Score
 			scores = append(scores, found.Score)
+			sizes, also = append(sizes, found.Bytes), append(also, found.Also)
 			ns, rs = append(ns, found.Built.N), append(rs, found.Built.R)
 			ws, rates = append(ws, found.Built.W), append(rates, found.Built.Rate)
 		}
 	}
 	t.scored = len(scores)
-	t.Built = c.filledFrom(Candidate{median(ns), median(rs), median(ws), median(rates)})
+	t.Built = c.filledFrom(Candidate{N: median(ns), R: median(rs), W: median(ws), Rate: median(rates)})
+	t.Bytes, t.Also = median(sizes), columnMeans(also)
 	t.Mean, t.Std = metric.MeanStd(scores)
 	if t.Fault != "" {
 		t.fail(t.Fault)
@@ -107,12 +139,32 @@ func (book ledger) trial(c Candidate, rung Rung, folds int) Trial {
 	return t
 }
 
+// columnMeans is NaN for a column that holds one.
+func columnMeans(rows [][]float64) (means []float64) {
+	for i, row := range rows {
+		if i == 0 {
+			means = make([]float64, len(row))
+		}
+		floats.AddScaled(means, 1/float64(len(rows)), row)
+	}
+	return means
+}
+
+// AlsoAt is the mean of one further metric, and NaN if the trial has none.
+func (t Trial) AlsoAt(i int) float64 {
+	if i < len(t.Also) {
+		return t.Also[i]
+	}
+	return math.NaN()
+}
+
 func (t *Trial) fail(fault string) {
+	t.Also = nil
 	t.Status, t.Fault, t.Mean, t.Std, t.scored = Failed, fault, math.NaN(), math.NaN(), 0
 }
 
 func (c Candidate) filledFrom(built Candidate) Candidate {
-	return Candidate{cmp.Or(c.N, built.N), cmp.Or(c.R, built.R), cmp.Or(c.W, built.W), cmp.Or(c.Rate, built.Rate)}
+	return Candidate{cmp.Or(c.N, built.N), cmp.Or(c.R, built.R), cmp.Or(c.W, built.W), cmp.Or(c.Rate, built.Rate), c.Variant}
 }
 
 func median[T int | float64](values []T) T {
@@ -125,8 +177,9 @@ func median[T int | float64](values []T) T {
 
 // assemble ranks the candidates that the outcomes cover, whether or not the search is over.
 func (p *Plan) assemble(book ledger) *Result {
-	_, running := p.replay(book)
+	lacking, _, running := p.replay(book)
 	result := &Result{Summary: Summary{Metric: p.Metric, HigherIsBetter: p.HigherIsBetter, Folds: p.Folds}}
+	result.Unfinished = len(lacking) > 0 || p.closed > 0
 	for _, group := range p.Groups {
 		inTheRunning := slices.ContainsFunc(running, func(g []Candidate) bool { return g[0] == group[0] })
 		for _, c := range group {
@@ -165,6 +218,23 @@ func (p *Plan) furthest(book ledger, c Candidate) Trial {
 	}
 	last.Seconds = seconds
 	return last
+}
+
+// complete is the trials that were scored on every fold, which rank first.
+func (s *Summary) complete() []Trial {
+	if end := slices.IndexFunc(s.Trials, func(t Trial) bool { return t.Status != Complete }); end >= 0 {
+		return s.Trials[:end]
+	}
+	return s.Trials
+}
+
+// promote makes a trial the winner, and keeps the order of the rest.
+func (s *Summary) promote(at int) {
+	winner := s.Trials[at]
+	s.Trials = slices.Insert(slices.Delete(s.Trials, at, at+1), 0, winner)
+	for i := range s.Trials {
+		s.Trials[i].Rank = i + 1
+	}
 }
 
 func (p *Plan) rank(trials []Trial) {

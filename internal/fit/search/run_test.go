@@ -98,7 +98,7 @@ func TestTheRateIsAnAxis(t *testing.T) {
 	}
 	var csv strings.Builder
 	testkit.OK(t, result.WriteCSV(&csv))
-	testkit.Holds(t, csv.String(), "n,r,w,mean_rmse", ",error,rate\n", ",0.001\n")
+	testkit.Holds(t, csv.String(), "n,r,w,mean_rmse", ",error,rate,size_bytes\n", ",0.001,")
 }
 
 func TestValidationRowsAreTheOneFoldUnlessFoldsAreAskedFor(t *testing.T) {

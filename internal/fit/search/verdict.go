@@ -2,12 +2,14 @@ package search
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 )
 
@@ -18,11 +20,8 @@ func (s *Summary) preferPlain(plain Candidate) {
 	if at < 1 || s.clearlyBetter(s.Trials[0], s.Trials[at]) {
 		return
 	}
-	leader, kept := s.Trials[0], s.Trials[at]
-	s.Trials = slices.Insert(slices.Delete(s.Trials, at, at+1), 0, kept)
-	for i := range s.Trials {
-		s.Trials[i].Rank = i + 1
-	}
+	leader := s.Trials[0]
+	s.promote(at)
 	s.Notes = append(s.Notes, fmt.Sprintf("the default settings are kept: the gain from %v is within the noise of the folds", leader.Candidate))
 }
 
@@ -47,38 +46,77 @@ func (s *Summary) standardErrorsToWin() float64 {
 	return math.Sqrt(leastStandardErrors*leastStandardErrors + 2*math.Log(max(challengers, 1)))
 }
 
-// compareWithPlain adds a doubt if the grid lacks the fit without tuning, and the winner loses to it.
-// It fails only if ctx is cancelled.
-func (e *Evaluator) compareWithPlain(ctx context.Context, r *Result, plain Candidate, outcomes []Outcome) error {
-	if slices.ContainsFunc(r.Trials, func(t Trial) bool { return t.Candidate == plain }) {
+// compareWithPlain adds a doubt if the trials lack the fit without tuning, and the winner loses to it.
+// It gives up when the budget ends, and fails only if ctx is cancelled.
+func (e *Evaluator) compareWithPlain(ctx context.Context, r *Result, winner, plain Candidate, book ledger) error {
+	if r.Unfinished || slices.ContainsFunc(r.Trials, func(t Trial) bool { return t.Candidate == plain }) {
 		return nil
 	}
-	first, outcomes := e.Folds.Len, slices.Clone(outcomes)
+	var units []Unit
+	first := e.Folds.Len
 	for tested := 0; first > max(0, e.Folds.Len-foldsToCompare) && tested < rowsToCompare; {
 		first--
-		outcome, err := e.Score(ctx, Unit{[]Candidate{plain}, first, 1}, e.spec.Config.Workers)
-		if err != nil {
-			return err
-		}
 		_, test := e.Folds.Rows(first)
-		outcomes, tested = append(outcomes, outcome), tested+len(test)
+		units, tested = append(units, Unit{[]Candidate{plain}, first, 1}), tested+len(test)
 	}
-	book := newLedger(outcomes)
-	won, winnerErr := e.scoreFrom(first, book, r.Trials[0].Candidate)
-	untuned, plainErr := e.scoreFrom(first, book, plain)
-	won, untuned = rounded(won, shownDigits), rounded(untuned, shownDigits)
-	if winnerErr == nil && plainErr == nil && won != untuned && untuned > won == r.HigherIsBetter {
-		r.Doubts = append(r.Doubts, fmt.Sprintf(
-			"the winner loses to the default settings: its %s is %v against their %v on %d of %d folds; put automatic on each axis, or fit without tuning",
-			r.Metric, won, untuned, e.Folds.Len-first, e.Folds.Len))
+	timely, stop := e.withinBudget(ctx)
+	defer stop()
+	outcomes := make([]Outcome, len(units))
+	side, within := e.shareWorkers(len(units))
+	_ = parallel.For(timely, side, len(units), func(_, task int) { // both fail only once timely has ended
+		outcomes[task], _ = e.Score(timely, units[task], within)
+	})
+	if timely.Err() != nil {
+		return ctx.Err()
+	}
+	for _, outcome := range outcomes {
+		book.add(outcome)
+	}
+	if doubt := e.lossTo(plain, winner, first, book); doubt != "" {
+		r.Doubts = append(r.Doubts, doubt)
 	}
 	return nil
 }
 
+// lossTo says how the winner loses to the fit without tuning on the folds from first on, if it does.
+func (e *Evaluator) lossTo(plain, winner Candidate, first int, book ledger) string {
+	worse := func(a, b float64) bool { return a != b && b > a == e.Metric.HigherIsBetter }
+	won, winnerErr := e.scoreFrom(first, book, winner)
+	untuned, plainErr := e.scoreFrom(first, book, plain)
+	won, untuned = rounded(won, shownDigits), rounded(untuned, shownDigits)
+	if winnerErr != nil || plainErr != nil || !worse(won, untuned) {
+		return ""
+	}
+	byFold, lost := "", 0
+	for fold := first; fold < e.Folds.Len; fold++ {
+		if worse(book[entryKey{winner, fold, 1}].Score, book[entryKey{plain, fold, 1}].Score) {
+			lost++
+		}
+	}
+	if compared := e.Folds.Len - first; compared > 1 && !e.Pooled {
+		byFold = fmt.Sprintf(", and is worse on %d of %d folds", lost, compared)
+	}
+	return fmt.Sprintf("the winner loses to the default settings: its mean %s is %v against their %v%s; "+
+		"put automatic on each axis, or fit without tuning", e.Metric.Name, won, untuned, byFold)
+}
+
+// scoreFrom is a candidate's score on the folds from first on, with all their rows.
+func (e *Evaluator) scoreFrom(first int, book ledger, c Candidate) (float64, error) {
+	t := book.trial(c, Rung{Folds: e.Folds.Len - first, RowShare: 1}, e.Folds.Len)
+	switch {
+	case t.Status == Failed:
+		return t.Mean, errors.New(t.Fault)
+	case !e.Pooled:
+		return t.Mean, nil
+	}
+	return e.Pool(e.Metric, book.forecasts(c, first, e.Folds.Len))
+}
+
 // Edges has a sentence for each axis on which the winner has the smallest or the largest of several
-// values. An automatic value is no edge, and nor is the end of a setting's range.
+// values. An automatic value is no edge, and nor is the end of a setting's range. A search that did not
+// try all that it was given has none, and nor has one that did not pick its best trial.
 func (s *Summary) Edges() (sentences []string) {
-	if len(s.Trials) == 0 || s.Trials[0].Status != Complete {
+	if len(s.complete()) == 0 || s.Unfinished || s.Pick == PickSmallest || s.Pick == PickEnsemble {
 		return nil
 	}
 	winner := s.Trials[0].Candidate
@@ -86,7 +124,7 @@ func (s *Summary) Edges() (sentences []string) {
 		var tried []float64
 		for _, t := range s.Trials {
 			// Classic's default values of w differ with n.
-			if v := axis.Of(t.Built); v != 0 && (axis.Name != "w" || t.Candidate.N == winner.N) {
+			if v := axis.Of(t.Built); v != 0 && t.Candidate.Variant == winner.Variant && (axis.Name != "w" || t.Candidate.N == winner.N) {
 				tried = append(tried, v)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/sjwhitworth/golearn/base"
 
@@ -53,6 +54,22 @@ func (t Training) grid() (*base.DenseInstances, error) {
 		}
 	}
 	return golearn.FromTable(all, len(all.Columns)-1)
+}
+
+// ApplyToGrid is ApplyAround for a caller's grid. The target, if it has one, is the result's class.
+func (c *Chain) ApplyToGrid(data base.FixedDataGrid) (base.FixedDataGrid, error) {
+	t, err := golearn.ToTable(data)
+	if err == nil {
+		t, err = c.ApplyAround(t)
+	}
+	if err != nil {
+		return nil, err
+	}
+	grid, err := golearn.FromTable(t, slices.Index(t.Names(), c.target))
+	if err != nil {
+		return nil, err
+	}
+	return grid, nil
 }
 
 func (s gridStage) Apply(t *table.Table) (*table.Table, error) {

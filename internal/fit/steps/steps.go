@@ -98,9 +98,6 @@ func (c *Chain) ApplyAround(t *table.Table) (*table.Table, error) {
 	return replaced(features, nil, t.Columns[at]), nil
 }
 
-// Target names the target of the training rows.
-func (c *Chain) Target() string { return c.target }
-
 // Names lists the steps' names.
 func Names(list []Step) []string {
 	names := make([]string, len(list))

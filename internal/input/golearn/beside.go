@@ -49,8 +49,9 @@ func kept[T any](grid base.FixedDataGrid) (value T, columns []string) {
 type FoldSplit struct {
 	Split config.Split
 	By    string
-	// Rows is what the grid was made of, with a column of groups that it lacks.
-	Rows *table.Table
+	// Rows is what the grid was made of. Groups, if the split has any, need not be among them.
+	Rows   *table.Table
+	Groups *table.Column
 }
 
 // NoteSplit tells a grid's split to whichever regressor comes to fit it.
@@ -64,11 +65,10 @@ func InFold(grid base.FixedDataGrid, t *table.Table, cfg config.Config) (*table.
 		return t, cfg
 	}
 	if _, err := t.Find(fold.By); err != nil && fold.By != "" {
-		at, err := fold.Rows.Find(fold.By)
-		if err != nil || fold.Split != config.ByGroup {
+		if fold.Groups == nil {
 			return t, cfg
 		}
-		t = &table.Table{Columns: append(slices.Clip(t.Columns), fold.Rows.Columns[at]), Rows: t.Rows, Locate: t.Locate}
+		t = &table.Table{Columns: append(slices.Clip(t.Columns), *fold.Groups), Rows: t.Rows, Locate: t.Locate}
 	}
 	cfg.Split, cfg.SplitBy = fold.Split, fold.By
 	return t, cfg

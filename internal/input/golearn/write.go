@@ -50,7 +50,7 @@ func decimals(values []float64) int {
 
 // FromTable copies a table into a grid. The column at target, unless that is -1, becomes the class.
 func FromTable(t *table.Table, target int) (*base.DenseInstances, error) {
-	t = timesAsText(t)
+	t = TimesAsText(t)
 	attributes := make([]base.Attribute, len(t.Columns))
 	for i := range t.Columns {
 		var err error
@@ -61,8 +61,8 @@ func FromTable(t *table.Table, target int) (*base.DenseInstances, error) {
 	return Build(t, attributes, target)
 }
 
-// timesAsText spells out the times, for which neither GoLearn nor Gota has a type.
-func timesAsText(t *table.Table) *table.Table {
+// TimesAsText spells out the times, for which neither GoLearn nor Gota has a type.
+func TimesAsText(t *table.Table) *table.Table {
 	spelled := &table.Table{Columns: slices.Clone(t.Columns), Rows: t.Rows}
 	for i, c := range t.Columns {
 		if c.Kind != table.Time {

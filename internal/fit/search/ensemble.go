@@ -1,0 +1,220 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method"
+	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/table"
+)
+
+// share is a candidate's part in an ensemble.
+type share struct {
+	candidate Candidate
+	weight    float64
+}
+
+// theEnsemble stands in a ledger for the weighted mean of the members.
+var theEnsemble = Candidate{N: -1}
+
+// finishEnsemble weighs the trials and fits their ensemble. It is not done if a lone trial must serve.
+func (e *Evaluator) finishEnsemble(ctx context.Context, r *Result, plan *Plan, book ledger) (done bool, err error) {
+	eligible := e.averageable(r)
+	shares, err := e.weigh(ctx, eligible, book)
+	if err != nil {
+		return false, err
+	}
+	if len(shares) < 2 {
+		r.Notes = append(r.Notes, "no ensemble scored better than the best trial alone")
+		return false, nil
+	}
+	best, err := e.fitEnsemble(ctx, &e.whole, e.spec.ConfigOf(shares[0].candidate), shares)
+	if err == nil {
+		best, err = e.calibrated(ctx, best, shares)
+	}
+	if err != nil {
+		r.Doubts = append(r.Doubts, fmt.Sprintf("the ensemble could not be fitted: %v", err))
+		return false, ctx.Err()
+	}
+	e.enterEnsemble(book, shares)
+	if err := e.compareWithPlain(ctx, r, theEnsemble, plan.Plain, book); err != nil {
+		return false, err
+	}
+	score, _ := e.scoreFrom(0, book, theEnsemble) // which weigh has found to be finite
+	r.adopt(best, e.spec.ConfigOf(shares[0].candidate), score)
+	for _, s := range shares {
+		r.Trials[slices.IndexFunc(r.Trials, func(t Trial) bool { return t.Candidate == s.candidate })].Weight = s.weight
+	}
+	r.Notes = append(r.Notes, fmt.Sprintf(
+		"the model is an ensemble of %d trials: its mean %s is %.6g against the best trial's %.6g, on the rows that chose its weights",
+		len(shares), r.Metric, score, r.Trials[0].Mean))
+	return true, nil
+}
+
+// averageable lists the complete trials whose networks read the same encoded rows as the best one's.
+func (e *Evaluator) averageable(r *Result) (eligible []Candidate) {
+	goal := func(t Trial) config.Config {
+		cfg := withNetworkOf(config.Config{}, e.spec.ConfigOf(t.Candidate))
+		fitted := cfg.LossSpec()
+		cfg.Method, cfg.Loss, cfg.Power, cfg.Quantiles = cmp.Or(cfg.Method, config.Adaptive), fitted.Name, fitted.Power, fitted.Levels
+		return cfg
+	}
+	complete := r.complete()
+	for _, t := range complete {
+		if reflect.DeepEqual(goal(t), goal(complete[0])) {
+			eligible = append(eligible, t.Candidate)
+		}
+	}
+	if others := len(complete) - len(eligible); others > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf(
+			"the ensemble cannot take %d of the trials, whose method, loss or constraints are not those of the best", others))
+	}
+	return eligible
+}
+
+// withNetworkOf is cfg with those of another's settings that shape only the network, and not the rows that it reads.
+func withNetworkOf(other, cfg config.Config) config.Config {
+	cfg.Seed, cfg.Effort = other.Seed, other.Effort
+	cfg.Activation, cfg.Sequence, cfg.EmptyCells = other.Activation, other.Sequence, other.EmptyCells
+	return candidateOf(other).Apply(cfg)
+}
+
+// block is rows that are scored together, and each candidate's forecast for them.
+type block struct {
+	tested    *encode.Data
+	forecasts []metric.Forecast
+}
+
+func (e *Evaluator) blocks(candidates []Candidate, book ledger) (blocks []block) {
+	rowsOnly := func(rows []int) *encode.Data {
+		return &encode.Data{Y: table.Pick(e.tested().Y, rows), Weights: table.Pick(e.tested().Weights, rows)}
+	}
+	if e.Pooled {
+		var all block
+		for _, c := range candidates {
+			rows, forecast := e.joined(book.forecasts(c, 0, e.Folds.Len))
+			all = block{rowsOnly(rows), append(all.forecasts, forecast)}
+		}
+		return []block{all}
+	}
+	for fold := range e.Folds.Len {
+		_, rows := e.Folds.Rows(fold)
+		b := block{tested: rowsOnly(rows)}
+		for _, c := range candidates {
+			b.forecasts = append(b.forecasts, book[entryKey{c, fold, 1}].Forecast)
+		}
+		blocks = append(blocks, b)
+	}
+	return blocks
+}
+
+// weigh is forward selection with replacement: each step gives a vote to the candidate that then makes the
+// best mean of out-of-fold predictions. The votes at the best step are the weights. The heaviest comes first.
+func (e *Evaluator) weigh(ctx context.Context, candidates []Candidate, book ledger) ([]share, error) {
+	if len(candidates) < 2 {
+		return nil, nil
+	}
+	blocks := e.blocks(candidates, book)
+	means := make([]metric.Forecast, len(blocks))
+	votes, losses := make([]int, len(candidates)), make([]float64, len(candidates))
+	kept, least, members := slices.Clone(votes), math.Inf(1), 0
+	for step := 1; step <= ensembleVotes; step++ {
+		err := parallel.For(ctx, e.spec.Config.Workers, len(candidates), func(_, i int) {
+			losses[i] = math.Inf(1)
+			if votes[i] > 0 || members < mostMembers {
+				losses[i] = e.lossWith(blocks, means, i, 1/float64(step))
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+		chosen := slices.Index(losses, slices.Min(losses))
+		for b := range means {
+			means[b] = means[b].Toward(blocks[b].forecasts[chosen], 1/float64(step))
+		}
+		if votes[chosen] == 0 {
+			members++
+		}
+		votes[chosen]++
+		if rounded(losses[chosen], tieDigits) < least {
+			kept, least = slices.Clone(votes), rounded(losses[chosen], tieDigits)
+		}
+	}
+	return sharesOf(candidates, kept), nil
+}
+
+// lossWith scores the means once they have moved toward one candidate. Lower is better.
+func (e *Evaluator) lossWith(blocks []block, means []metric.Forecast, candidate int, part float64) (loss float64) {
+	for i, b := range blocks {
+		score, err := e.Metric.Finite(b.tested.Y, means[i].Toward(b.forecasts[candidate], part), b.tested.Weights)
+		if err != nil {
+			return math.Inf(1)
+		}
+		loss += score / float64(len(blocks))
+	}
+	if e.Metric.HigherIsBetter {
+		return -loss
+	}
+	return loss
+}
+
+func sharesOf(candidates []Candidate, votes []int) (shares []share) {
+	total := 0
+	for _, count := range votes {
+		total += count
+	}
+	for i, count := range votes {
+		if count > 0 {
+			shares = append(shares, share{candidates[i], float64(count) / float64(total)})
+		}
+	}
+	return heaviestFirst(shares)
+}
+
+func heaviestFirst(shares []share) []share {
+	slices.SortStableFunc(shares, func(a, b share) int { return cmp.Compare(b.weight, a.weight) })
+	return shares
+}
+
+// blended is the weighted mean of the members' forecasts.
+func blended(shares []share, forecastOf func(Candidate) metric.Forecast) (mean metric.Forecast) {
+	total := 0.0
+	for _, s := range shares {
+		total += s.weight
+		mean = mean.Toward(forecastOf(s.candidate), s.weight/total)
+	}
+	return mean
+}
+
+func (e *Evaluator) enterEnsemble(book ledger, shares []share) {
+	for fold := range e.Folds.Len {
+		mark := Mark{Forecast: blended(shares, func(c Candidate) metric.Forecast { return book[entryKey{c, fold, 1}].Forecast })}
+		_, rows := e.Folds.Rows(fold)
+		mark.Score, _ = e.ScoreRows(e.Metric, rows, mark.Forecast) // only a pooled fold can lack a score, and it needs none
+		book[entryKey{theEnsemble, fold, 1}] = entry{Mark: mark}
+	}
+}
+
+// fitEnsemble fits the members to one encoding of the rows. cfg is the heaviest's.
+func (e *Evaluator) fitEnsemble(ctx context.Context, data *encode.Data, cfg config.Config, shares []share) (*model.Model, error) {
+	side, within := e.shareWorkers(len(shares))
+	return pipeline.FitBy(ctx, data, cfg, func(ctx context.Context, rows matrix.Data, cfg config.Config) (*method.Network, method.HeldOut, error) {
+		members := make([]method.Member, len(shares))
+		for i, s := range shares {
+			members[i] = method.Member{Config: withNetworkOf(e.spec.ConfigOf(s.candidate), cfg), Weight: s.weight}
+			members[i].Config.Workers = within
+		}
+		return method.FitEnsemble(ctx, rows, members, side)
+	})
+}
