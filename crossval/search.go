@@ -106,6 +106,9 @@ func (o Options) search(ctx context.Context, data base.FixedDataGrid, propose fu
 	if err != nil {
 		return nil, prefixed(err)
 	}
+	if o.Splitter == nil { // as inside CrossValidate, whose groups or times then rule these folds too
+		t, spec.Config = golearn.InFold(data, t, spec.Config)
+	}
 	var evaluator *search.Evaluator
 	if o.OnTrial != nil {
 		spec.OnTrial = func(t search.Trial) { o.OnTrial(trialOf(t, evaluator)) }

@@ -143,3 +143,21 @@ func TestEveryWayToGiveStepsScoresAlike(t *testing.T) {
 	testkit.OK(t, byHand.Fit(data))
 	testkit.Close(t, predicted(loaded, data), predicted(byHand, data), 0)
 }
+
+type searching struct{ crossval.Model }
+
+func (s *searching) Fit(train base.FixedDataGrid) error {
+	result, err := crossval.Search(context.Background(), train, []cfnlearn.Config{{R: 3}}, crossval.Options{Folds: 2, Pick: crossval.PickSmallest})
+	if err != nil {
+		return err
+	}
+	if s.Model = result.Best; result.Best.Config().SplitBy != "patient" {
+		return fmt.Errorf("the inner search has %+v", result.Best.Config())
+	}
+	return nil
+}
+
+func TestANestedSearchKeepsTheOuterGroups(t *testing.T) {
+	o := crossval.Options{Splitter: crossval.GroupKFold{Column: "patient", Folds: 2}}
+	testkit.OK(t, errorOf(crossval.CrossValidate(t.Context(), visits(), func() crossval.Model { return new(searching) }, o)))
+}
