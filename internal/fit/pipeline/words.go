@@ -27,7 +27,7 @@ func (d *Draft) learnWords(ctx context.Context, o *encode.Options, isSample bool
 	if err != nil {
 		return err
 	}
-	learned, err := words.Learn(ctx, &p)
+	learned, err := words.Learn(ctx, p)
 	if err != nil || len(learned) == 0 {
 		return err
 	}

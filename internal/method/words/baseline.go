@@ -18,7 +18,8 @@ type baseline struct {
 
 // block has a shrunk coefficient for each level of a category, or for each bin of a number.
 type block struct {
-	codes []int32 // from -1
+	column *table.Column // if it is a category
+	codes  []int32       // from -1
 	// x multiplies the coefficient: 1 for a mean, and the distance from the bin's middle for a slope.
 	x            []float32
 	coefficients []float32
@@ -30,6 +31,9 @@ type block struct {
 // newBaseline takes a target of mean 0, and weights of mean 1.
 func newBaseline(target, weights []float32, columns []*table.Column) *baseline {
 	b := &baseline{target: target, weights: weights, residuals: slices.Clone(target), ones: slices.Repeat([]float32{1}, len(target))}
+	// The coarse columns go first, as a fine one would take their effects and give them back only slowly.
+	columns = slices.Clone(columns)
+	slices.SortStableFunc(columns, func(p, q *table.Column) int { return cmp.Compare(len(p.Levels), len(q.Levels)) })
 	for _, column := range columns {
 		if column.Kind == table.Category {
 			b.addLevels(column)
@@ -38,9 +42,31 @@ func newBaseline(target, weights []float32, columns []*table.Column) *baseline {
 		}
 	}
 	b.sweep()
-	b.blocks = slices.DeleteFunc(b.blocks, func(k *block) bool { return k.gain == 0 })
 	b.sweep()
 	return b
+}
+
+// without is the baseline of all columns but one. It may be b.
+func (b *baseline) without(column *table.Column) *baseline {
+	if !slices.ContainsFunc(b.blocks, func(k *block) bool { return k.column == column && k.gain > 0 }) {
+		return b
+	}
+	rest := *b
+	rest.residuals, rest.blocks = slices.Clone(b.residuals), nil
+	for _, k := range b.blocks {
+		if k.column != column {
+			own := *k
+			own.coefficients = slices.Clone(k.coefficients)
+			rest.blocks = append(rest.blocks, &own)
+			continue
+		}
+		for row, code := range k.codes {
+			rest.residuals[row] += k.coefficients[code+1]
+		}
+	}
+	rest.sweep()
+	rest.sweep()
+	return &rest
 }
 
 func (b *baseline) sweep() {
@@ -60,7 +86,7 @@ func (b *baseline) add(k *block) {
 }
 
 func (b *baseline) addLevels(column *table.Column) {
-	b.add(&block{codes: column.Codes, x: b.ones, coefficients: make([]float32, len(column.Levels)+1)})
+	b.add(&block{column: column, codes: column.Codes, x: b.ones, coefficients: make([]float32, len(column.Levels)+1)})
 }
 
 // addNumbers fits a line in each bin.

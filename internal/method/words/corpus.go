@@ -43,7 +43,11 @@ type corpusBuilder struct {
 }
 
 func newCorpus(column *table.Column) *corpus {
-	b := corpusBuilder{byKey: make(map[uint64]int32, min(len(column.Levels), len(column.Codes)))}
+	const bytesPerEntry = 2
+	docs, bytes := min(len(column.Levels), len(column.Codes))+1, 0
+	eachText(column, func(_ int32, text string) { bytes += len(text) })
+	b := corpusBuilder{byKey: make(map[uint64]int32, docs)}
+	b.docs, b.entries = make([]document, 0, docs), make([]entry, 0, docs+bytes/bytesPerEntry)
 	b.docOfRow, b.docOfCode = make([]int32, len(column.Codes)), make([]int32, len(column.Levels)+1)
 	for i := range b.docOfCode {
 		b.docOfCode[i] = -1
@@ -97,7 +101,7 @@ func (b *corpusBuilder) add(text string) int32 {
 	}
 	b.byKey[key] = int32(len(b.docs))
 	b.docs = append(b.docs, document{from, len(b.entries), words, key})
-	return b.byKey[key]
+	return int32(len(b.docs) - 1)
 }
 
 // dropRareTerms keeps the most widespread terms, and renumbers them.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
-	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // Scale says how targets were put in the units of a score.
@@ -36,18 +35,18 @@ func (s Scale) residual(y, prediction, at float64) float64 {
 
 // fitBaseline puts the target on the scale on which the columns add up best, its own or a logarithm's, and fits them.
 // Any scale will do for any loss, as the network maps the score to its own. A constant target gives nil.
-func (p *Problem) fitBaseline(columns []*table.Column) (*baseline, Scale) {
+func (p *Problem) fitBaseline() (*baseline, Scale) {
 	rates, weights, unit := p.rates()
 	target, spread := standardised(rates, weights)
 	scale := Scale{Unit: unit, Spread: spread}
 	if spread == 0 {
 		return nil, scale
 	}
-	b := newBaseline(target, weights, columns)
+	b := newBaseline(target, weights, p.Columns)
 	if slices.Min(rates) >= 0 && skewness(target, weights) > leastSkewness {
 		logs, shift := logarithms(rates, weights)
 		logTarget, logSpread := standardised(logs, weights)
-		onLogs := newBaseline(logTarget, weights, columns)
+		onLogs := newBaseline(logTarget, weights, p.Columns)
 		fitsBetter := onLogs.deviation()*logSpread*math.Exp(meanOf(logs, weights)) < b.deviation()*spread // Box and Cox's test
 		if fitsBetter || p.Loss.LogLink() {
 			b, scale = onLogs, Scale{Unit: unit, Shift: shift, Spread: logSpread, Log: true}

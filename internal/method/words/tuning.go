@@ -6,6 +6,8 @@ const (
 	mostRareRows, leastRareShare, leastDocuments = 4, 0.05, 24
 	// leastEvidence, in standard errors, lets about one useless column in fifty through to a fit.
 	leastEvidence = 2
+	// One row in trialShare is tried first, if that makes leastTrialRows. One useless column in six gets past that.
+	trialShare, leastTrialRows, leastTrialEvidence = 4, 1500, 1
 	// screenPenalty is the documents' worth of zeros that the screen mixes into each term's mean.
 	screenPenalty = 4
 	// The words stay if they lower the held-out squared error by leastGain, and by leastGainErrors standard errors.

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode/lexicon"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -53,41 +54,40 @@ func BytesPerRow(textBytes int) int {
 
 // candidate is a column that may be text.
 type candidate struct {
+	at       int // among the problem's columns
 	column   *table.Column
 	corpus   *corpus
 	evidence float64
 }
 
+func (c *candidate) isStated() bool { return c.column.Notation.Origin.Text }
+
 // Learn returns, by name, the columns whose words pay on held-out rows.
-func Learn(ctx context.Context, p *Problem) (map[string]Learned, error) {
-	if Off.Load() {
-		return nil, nil
+func Learn(ctx context.Context, p Problem) (map[string]Learned, error) {
+	var places []int
+	for at, column := range p.Columns {
+		origin := &column.Notation.Origin
+		if !Off.Load() && column.Kind == table.Category && (origin.Text || !origin.Stated && !p.OnlyStated && mayBeText(column)) {
+			places = append(places, at)
+			p.Columns = slices.Concat(p.Columns, p.Phrases(column))
+		}
 	}
-	candidates, others := p.candidates()
-	if len(candidates) == 0 {
-		return nil, nil
-	}
-	base, scale := p.fitBaseline(others)
-	if base == nil {
-		return nil, nil
-	}
+	candidates, base, scale := p.survey(p.shortlist(places))
 	learned := map[string]Learned{}
-	rank(candidates, base)
 	for len(candidates) > 0 && ctx.Err() == nil {
 		c := candidates[0]
 		candidates = candidates[1:]
-		if !(c.evidence > leastEvidence) && !c.column.Notation.Origin.Text {
+		if !(c.evidence > leastEvidence) && !c.isStated() {
 			continue
 		}
 		rng := rand.New(rand.NewPCG(p.Seed, lexicon.Key(c.column.Name)))
-		best := newRidge(c.corpus, p.divide(c.corpus, rng), base, rng).fit(ctx)
+		best := newRidge(c.corpus, p.divide(c.corpus, rng), base.without(c.column), rng).fit(ctx)
 		if best == nil {
 			continue
 		}
 		learned[c.column.Name] = Learned{c.corpus.lexicon(best), c.heldOut(best), scale}
 		if len(candidates) > 0 { // The next column learns what this one leaves.
 			base.addNumbers(c.corpus.byRow(best.scores))
-			base.addLevels(c.column)
 			base.sweep()
 			rank(candidates, base)
 		}
@@ -95,28 +95,48 @@ func Learn(ctx context.Context, p *Problem) (map[string]Learned, error) {
 	return learned, ctx.Err()
 }
 
+// shortlist drops the columns that show no sign of use in a part of a large table, which is cheaper to read.
+func (p *Problem) shortlist(places []int) []int {
+	isStated := func(at int) bool { return p.Columns[at].Notation.Origin.Text }
+	guessed := slices.DeleteFunc(slices.Clone(places), isStated)
+	if len(guessed) == 0 || len(p.Y) < trialShare*leastTrialRows {
+		return places
+	}
+	rows := sample.Of(len(p.Y), len(p.Y)/trialShare, p.Seed)
+	part := Problem{Y: table.Pick(p.Y, rows), Weights: table.Pick(p.Weights, rows), Exposure: table.Pick(p.Exposure, rows), Loss: p.Loss}
+	for _, column := range p.Columns {
+		part.Columns = append(part.Columns, new(column.Take(rows)))
+	}
+	tried, _, _ := part.survey(guessed)
+	return slices.DeleteFunc(places, func(at int) bool {
+		return !isStated(at) && !slices.ContainsFunc(tried, func(c *candidate) bool { return c.at == at && c.evidence > leastTrialEvidence })
+	})
+}
+
+// survey reads the columns at some places, and ranks those that have shared words.
+func (p *Problem) survey(places []int) (candidates []*candidate, base *baseline, scale Scale) {
+	for _, at := range places {
+		c := newCorpus(p.Columns[at])
+		if len(c.terms) > 0 && len(c.docs) >= folds {
+			candidates = append(candidates, &candidate{at: at, column: p.Columns[at], corpus: c})
+		}
+	}
+	if len(candidates) > 0 {
+		base, scale = p.fitBaseline()
+	}
+	if base == nil {
+		return nil, nil, scale
+	}
+	rank(candidates, base)
+	return candidates, base, scale
+}
+
 // rank puts the column with the most evidence first.
 func rank(candidates []*candidate, base *baseline) {
 	for _, c := range candidates {
-		c.evidence = c.corpus.evidence(base)
+		c.evidence = c.corpus.evidence(base.without(c.column))
 	}
 	slices.SortStableFunc(candidates, func(a, b *candidate) int { return cmp.Compare(b.evidence, a.evidence) })
-}
-
-// candidates splits the columns, and reads those that may be text.
-func (p *Problem) candidates() (candidates []*candidate, others []*table.Column) {
-	for _, column := range p.Columns {
-		origin := &column.Notation.Origin
-		if column.Kind == table.Category && (origin.Text || !origin.Stated && !p.OnlyStated && mayBeText(column)) {
-			if c := newCorpus(column); len(c.terms) > 0 && len(c.docs) >= folds {
-				candidates = append(candidates, &candidate{column: column, corpus: c})
-				others = append(others, p.Phrases(column)...)
-				continue
-			}
-		}
-		others = append(others, column)
-	}
-	return candidates, others
 }
 
 func (c *candidate) heldOut(o *outcome) map[uint64]float32 {
