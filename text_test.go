@@ -64,6 +64,10 @@ func TestTextHasOneEffect(t *testing.T) {
 	if len(found.Columns) != 3 || squares < 2 || squares > 4 {
 		t.Errorf("the columns are %q, and the review's effects have a mean square of %v, want 3", found.Columns, squares)
 	}
+	curve := testkit.Must(reg.PartialDependence(t.Context(), grid, "review"))
+	if rise := curve[len(curve)-1].Prediction - curve[0].Prediction; rise < 4 {
+		t.Errorf("from the worst text to the best, the prediction rises by %v", rise)
+	}
 	if ranked := reg.Importance(); len(ranked) != 2 || ranked[1].Value < 0.1 {
 		t.Errorf("the importance is %v", ranked)
 	}

@@ -114,7 +114,7 @@ func FindWild(ctx context.Context, d *encode.Data, cfg config.Config, tableRows 
 	c.trial = func() (wild.Trial, error) {
 		_, rows, err := encode.Learn(d, o)
 		rows.Units = looseUnits(d, cfg)
-		return wild.Trial{Data: rows, Blank: d.IsBlank, TableRows: tableRows}, err
+		return wild.Trial{Data: withTraits(rows, d.Features), Blank: d.IsBlank, TableRows: tableRows}, err
 	}
 	return c.judge(ctx, cfg)
 }

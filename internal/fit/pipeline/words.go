@@ -7,6 +7,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/encode/lexicon"
+	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/words"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -15,7 +17,7 @@ import (
 // carry their held-out scores, so that whatever encodes these rows again sees what the network saw.
 func (d *Draft) learnWords(ctx context.Context, o *encode.Options, isSample bool) error {
 	data, features, cfg := *d.Data, *d.Data.Features, d.Config
-	if !slices.ContainsFunc(features.Columns, func(c table.Column) bool { return c.Kind == table.Category }) {
+	if !slices.ContainsFunc(features.Columns, isCategory) {
 		return nil
 	}
 	p := words.Problem{
@@ -45,3 +47,19 @@ func (d *Draft) learnWords(ctx context.Context, o *encode.Options, isSample bool
 	data.Features, d.Data = &features, &data
 	return nil
 }
+
+// withTraits gives a trial for wild rows a column for each word that sets some of the suspects apart.
+func withTraits(rows matrix.Data, features *table.Table) matrix.Data {
+	if !slices.ContainsFunc(features.Columns, isCategory) {
+		return rows
+	}
+	suspects := wild.Suspects(rows.Y, rows.Weights)
+	for i := range features.Columns {
+		for _, trait := range words.Traits(&features.Columns[i], suspects) {
+			rows.X, rows.Roles = matrix.WithColumn(rows.X, trait), append(rows.Roles, matrix.Role{})
+		}
+	}
+	return rows
+}
+
+func isCategory(c table.Column) bool { return c.Kind == table.Category }

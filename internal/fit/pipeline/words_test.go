@@ -184,3 +184,22 @@ func TestACommonTextAmongFreeOnesIsALevel(t *testing.T) {
 	}
 	within(t, "the error", rmse(t, m, listings(500)), 0.45, 0.9)
 }
+
+func TestHugeTargetsThatShareAWordAreNotWild(t *testing.T) {
+	rng := seeded(10)
+	train := reviews(rng, 1000, " ")
+	for i, r := range train[:4] {
+		r["y"] = 5000 + 400*float64(i) + rng.Float64()
+	}
+	found := testkit.Must(pipeline.FindWild(t.Context(), dataOf(train), shortFit, 0))
+	if len(found.Targets) != 4 {
+		t.Fatalf("with nothing in common, the wild rows are %v", found.Targets)
+	}
+	for _, r := range train[:4] {
+		r["review"] = fmt.Sprint(r["review"], " mansion")
+	}
+	found = testkit.Must(pipeline.FindWild(t.Context(), dataOf(train), shortFit, 0))
+	if len(found.Targets) != 0 {
+		t.Errorf("with a word in common, the wild rows are %v", found.Targets)
+	}
+}

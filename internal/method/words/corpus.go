@@ -45,7 +45,10 @@ type corpusBuilder struct {
 func newCorpus(column *table.Column) *corpus {
 	const bytesPerEntry = 2
 	docs, bytes := min(len(column.Levels), len(column.Codes))+1, 0
-	eachText(column, func(_ int32, text string) { bytes += len(text) })
+	for _, text := range column.Levels {
+		bytes += len(text)
+	}
+	bytes = bytes / (len(column.Levels) + 1) * docs // not every level need be used
 	b := corpusBuilder{byKey: make(map[uint64]int32, docs)}
 	b.docs, b.entries = make([]document, 0, docs), make([]entry, 0, docs+bytes/bytesPerEntry)
 	b.docOfRow, b.docOfCode = make([]int32, len(column.Codes)), make([]int32, len(column.Levels)+1)

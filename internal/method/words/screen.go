@@ -9,10 +9,18 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
+func isCandidate(column *table.Column, onlyStated bool) bool {
+	origin := &column.Notation.Origin
+	return !Off.Load() && column.Kind == table.Category && (origin.Text || !origin.Stated && !onlyStated && mayBeText(column))
+}
+
 // mayBeText tells, from the codes and a few cells, whether a column is worth splitting into words. Most rows of a
 // plain category have a level that is common enough to be learned by itself.
 func mayBeText(column *table.Column) bool {
 	const cellsTried = 32
+	if len(column.Levels) < leastDocuments {
+		return false
+	}
 	counts := make([]int32, len(column.Levels)+1)
 	for _, code := range column.Codes {
 		counts[code+1]++

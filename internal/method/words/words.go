@@ -66,8 +66,7 @@ func (c *candidate) isStated() bool { return c.column.Notation.Origin.Text }
 func Learn(ctx context.Context, p Problem) (map[string]Learned, error) {
 	var places []int
 	for at, column := range p.Columns {
-		origin := &column.Notation.Origin
-		if !Off.Load() && column.Kind == table.Category && (origin.Text || !origin.Stated && !p.OnlyStated && mayBeText(column)) {
+		if isCandidate(column, p.OnlyStated) {
 			places = append(places, at)
 			p.Columns = slices.Concat(p.Columns, p.Phrases(column))
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/encode/lexicon"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/model"
@@ -45,7 +46,9 @@ func PartialDependence(ctx context.Context, m *model.Model, t *table.Table, name
 	}
 	feature := &m.Encoder.Features[index]
 	curve := Curve{Column: feature.Name, Kind: feature.Kind}
-	if feature.Kind == table.Category {
+	if feature.IsText() && t.Columns[at].Kind == table.Category {
+		curve.Points = rangeOfTexts(&sampleOf(t, averagedRows, m).Columns[at], feature.Lexicon())
+	} else if feature.Kind == table.Category {
 		curve.Points = commonest(&t.Columns[at])
 	} else if curve.Points, err = quantiles(t, at, feature); err != nil {
 		return Curve{}, err
@@ -82,6 +85,25 @@ func commonest(column *table.Column) []Point {
 	points := make([]Point, min(len(levels), mostPoints))
 	for i := range points {
 		points[i] = Point{Label: levels[i], Value: math.NaN()}
+	}
+	return points
+}
+
+// rangeOfTexts picks texts from the lowest score to the highest.
+func rangeOfTexts(column *table.Column, words *lexicon.Lexicon) []Point {
+	const mostTexts = 12
+	scores := map[string]float64{}
+	for _, code := range column.Codes {
+		text := ""
+		if code != table.Gap {
+			text, _ = parse.Level(column.Levels[code])
+		}
+		scores[text] = words.Score(text)
+	}
+	texts := slices.SortedFunc(maps.Keys(scores), func(a, b string) int { return cmp.Or(cmp.Compare(scores[a], scores[b]), cmp.Compare(a, b)) })
+	points := make([]Point, min(len(texts), mostTexts))
+	for i := range points {
+		points[i] = Point{Label: texts[(2*i+1)*len(texts)/(2*len(points))], Value: math.NaN()}
 	}
 	return points
 }
