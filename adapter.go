@@ -2,12 +2,16 @@ package cfnlearn
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/gota"
+	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/model/outputs"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -43,6 +47,40 @@ func (r *CFNRegressor) PredictDataFrame(df dataframe.DataFrame) (series.Series, 
 	s := series.New(append([]float64{}, predictions...), series.Float, table.Unique("prediction", df.Names()))
 	s.Err = err
 	return s, err
+}
+
+// Outputs says what [CFNRegressor.Augment] adds beside the predictions.
+type Outputs struct {
+	// Interval, such as 0.9, adds "lower" and "upper", as [CFNRegressor.PredictIntervals] gives them.
+	Interval float64
+	// Explain adds "baseline", and "effect:COLUMN" for each column, as [CFNRegressor.Explain] gives them.
+	Explain bool
+}
+
+// Augment returns a copy of a frame with the columns that cfn predict writes: "prediction", those that o asks for, and
+// "q0.9" and the like for a model of quantiles. A name that the frame has already gets underscores in front.
+func (r *CFNRegressor) Augment(ctx context.Context, df dataframe.DataFrame, o Outputs) (dataframe.DataFrame, error) {
+	m, err := r.model()
+	if err != nil {
+		return dataframe.DataFrame{Err: err}, err
+	}
+	request := outputs.Request{Level: o.Interval, Explain: o.Explain}
+	t, err := gota.ToTable(df)
+	if err == nil && o.Interval != 0 {
+		err = m.CheckLevel(o.Interval)
+	}
+	if errors.Is(err, model.ErrNotCalibrated) {
+		err = fmt.Errorf("%w: call Calibrate with rows that it was not fitted on", err)
+	}
+	var results outputs.Results
+	if err == nil {
+		results, _, err = request.Predict(ctx, m, t, r.workers())
+	}
+	if err != nil {
+		return dataframe.DataFrame{Err: prefixed(err)}, prefixed(err)
+	}
+	augmented := gota.WithColumns(df, request.Names(m), results.Columns())
+	return augmented, prefixed(augmented.Err)
 }
 
 func (r *CFNRegressor) predictFrame(df dataframe.DataFrame) ([]float64, error) {

@@ -55,7 +55,8 @@ func (r *CFNRegressor) FitBatches(ctx context.Context, batches iter.Seq2[base.Fi
 	if err != nil {
 		return prefixed(err)
 	}
-	return r.adopt(stream.Fit(ctx, source.retyped, settings))
+	m, err := stream.Fit(ctx, source.retyped, settings)
+	return r.adoptFit(settings.Config, m, err)
 }
 
 // batchSource reads grids as tables. Its first reading counts the rows and settles the columns' types.

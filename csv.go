@@ -1,19 +1,17 @@
 package cfnlearn
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"os"
-	"slices"
 
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/input/gridfile"
 )
 
 // ReadCSV reads a table as people save it, into a grid whose class is the target column, or that
@@ -73,16 +71,7 @@ func (o CSVOptions) Read(r io.Reader, target string) (*base.DenseInstances, erro
 
 func (o CSVOptions) read(files *dataset.Local, path, target string) (*base.DenseInstances, error) {
 	defer files.Close()
-	ctx, reader := context.Background(), &dataset.Reader{Open: files.Open, KeepNumbers: len(o.Ignore) == 0}
-	source, err := o.survey(ctx, reader, []string{path}, target)
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	t, err := reader.ReadTraining(ctx, source)
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	grid, err := golearn.FromTable(t, source.TargetField())
+	grid, err := gridfile.Read(&dataset.Reader{Open: files.Open}, []string{path}, target, dataset.Fields(o))
 	return grid, prefixed(err)
 }
 
@@ -95,7 +84,7 @@ func (o CSVOptions) Batches(ctx context.Context, paths []string, target string) 
 	return func(yield func(base.FixedDataGrid, error) bool) {
 		var err error
 		if source == nil {
-			source, err = o.survey(ctx, reader, paths, target)
+			source, err = gridfile.Survey(ctx, reader, paths, target, dataset.Fields(o))
 		}
 		if err == nil {
 			err = reader.Each(ctx, source.Parts, source.Layout, func(batch dataset.Batch) error {
@@ -108,42 +97,6 @@ func (o CSVOptions) Batches(ctx context.Context, paths []string, target string) 
 		}
 		if err != nil && !errors.Is(err, stopped) {
 			yield(nil, err)
-		}
-	}
-}
-
-func (o CSVOptions) survey(ctx context.Context, reader *dataset.Reader, paths []string, target string) (*dataset.Training, error) {
-	if len(paths) == 0 {
-		return nil, errors.New("there are no files to read")
-	}
-	options, err := dataset.Fields(o).Settings(target).Parse()
-	if err = cmp.Or(err, dataset.CheckDistinct(paths)); err != nil {
-		return nil, fmt.Errorf("CSVOptions: %w", err)
-	}
-	files, err := dataset.OpenFolders(paths)
-	if err != nil {
-		return nil, err
-	}
-	set, err := reader.Survey(ctx, files, options.Text)
-	if err != nil {
-		return nil, err
-	}
-	if !slices.Contains(files, paths[0]) { // A folder's grid has all its columns, as a model may need them.
-		set.Incidental = nil
-	}
-	o.warn(set.Notes)
-	source, err := set.Training(options)
-	if err == nil {
-		source.Layout.ForGrid(&source.Survey)
-		o.warn(source.Layout.Guesses())
-	}
-	return source, err
-}
-
-func (o CSVOptions) warn(warnings []string) {
-	for _, warning := range warnings {
-		if o.Warn != nil {
-			o.Warn(warning)
 		}
 	}
 }

@@ -11,9 +11,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
-// PredictRecord scores one row, exactly as Predict would. A value is a number, a string, a bool, a
-// time.Time, a time.Duration, a nullable type of database/sql or a pointer to one; nil or NaN is a gap.
-// Every feature needs a key, and other keys are ignored.
+// PredictRecord scores one row, exactly as Predict would. A value is of any type that [FromStructs] takes, and nil
+// or NaN is a gap. Every feature needs a key, and other keys are ignored.
 //
 // A value that cannot be read is an error. One that is merely new, such as an unseen category, is not:
 // [RowPredictor.PredictRecord] names those.
@@ -23,6 +22,16 @@ func (r *CFNRegressor) PredictRecord(record map[string]any) (float64, error) {
 		return 0, err
 	}
 	prediction, err := m.PredictRecord(record)
+	return prediction, prefixed(err)
+}
+
+// PredictStruct is PredictRecord for a struct, or a pointer to one, whose fields are named as for [FromStructs].
+func (r *CFNRegressor) PredictStruct(row any) (float64, error) {
+	m, err := r.model()
+	if err != nil {
+		return 0, err
+	}
+	prediction, err := m.AnswerStruct(row, model.Ask{}, nil)
 	return prediction, prefixed(err)
 }
 
@@ -113,6 +122,15 @@ func (p *RowPredictor) PredictRecord(record map[string]any, out *Answer) error {
 		return err
 	}
 	return prefixed(p.model.AnswerRecord(record, p.ask, (*model.Answer)(out)))
+}
+
+// PredictStruct is Predict for a row as [CFNRegressor.PredictStruct] takes it.
+func (p *RowPredictor) PredictStruct(row any, out *Answer) error {
+	if err := p.check(out); err != nil {
+		return err
+	}
+	_, err := p.model.AnswerStruct(row, p.ask, (*model.Answer)(out))
+	return prefixed(err)
 }
 
 func (p *RowPredictor) check(out *Answer) error {

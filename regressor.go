@@ -72,7 +72,7 @@ type FitOptions struct {
 
 // FitWith is FitContext with options.
 func (r *CFNRegressor) FitWith(ctx context.Context, train base.FixedDataGrid, o FitOptions) error {
-	t, target, err := golearn.Training(train)
+	t, target, err := golearn.TrainingContext(ctx, train)
 	if err != nil {
 		return prefixed(err)
 	}
@@ -81,14 +81,19 @@ func (r *CFNRegressor) FitWith(ctx context.Context, train base.FixedDataGrid, o 
 }
 
 func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target string, cfg config.Config, o FitOptions) error {
+	m, err := fitted(ctx, t, target, cfg, o)
+	return r.adoptFit(cfg, m, err)
+}
+
+func fitted(ctx context.Context, t *table.Table, target string, cfg config.Config, o FitOptions) (*model.Model, error) {
 	data, err := encode.Prepare(t, target, o.Weights)
 	if err == nil {
 		data.Valid, err = o.validRows(data.Target)
 	}
 	if err != nil {
-		return prefixed(err)
+		return nil, err
 	}
-	return r.adopt(pipeline.Fit(ctx, data, cfg))
+	return pipeline.Fit(ctx, data, cfg)
 }
 
 func (o FitOptions) validRows(target string) (*encode.Data, error) {
@@ -149,6 +154,7 @@ func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, err
 }
 
 // Config returns the settings as built, with the automatic ones filled in, or before a fit as given.
+// To retrain, use [CFNRegressor.Refit]: these would hold a grown table to the old n and r.
 func (r *CFNRegressor) Config() Config {
 	given := r.held().Config()
 	cfg := Config(given)

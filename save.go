@@ -23,7 +23,7 @@ func (r *CFNRegressor) Save(path string) error {
 }
 
 // Load reads a saved model, and refuses one that is damaged. The regressor keeps its own settings
-// for later fits.
+// for later fits, and [CFNRegressor.Refit] uses the model's.
 func (r *CFNRegressor) Load(path string) error { return r.adopt(modelfile.Load(path)) }
 
 // WriteTo writes the bytes of the file that Save writes.

@@ -21,16 +21,33 @@ import (
 
 func newFit() *cobra.Command {
 	var flags cli.FitFlags
+	var like string
 	cmd := &cobra.Command{
 		Use:     "fit TRAIN... -o MODEL",
 		Short:   "Fit a model to a table",
 		Example: "  cfn fit houses.csv -o houses.cfn --target price\n  cfn fit 'part-*.parquet' -o big.cfn --memory 256MiB",
 		Args:    cli.Args("TRAIN..."),
-		PreRunE: func(*cobra.Command, []string) error { return flags.Check() },
-		RunE:    cli.Action(func(cmd *cobra.Command, args []string) error { return fit(cmd, args, &flags) }),
+		PreRunE: func(cmd *cobra.Command, args []string) error {
+			if like != "" {
+				if err := cli.Action(func(*cobra.Command, []string) error { return takeAfter(cmd, like, &flags) })(cmd, args); err != nil {
+					return err
+				}
+			}
+			return flags.Check()
+		},
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return fit(cmd, args, &flags) }),
 	}
 	flags.Register(cmd)
+	cmd.Flags().StringVar(&like, "like", "", "use the settings and the columns that this `MODEL` was asked for; other flags overrule them")
 	return cmd
+}
+
+func takeAfter(cmd *cobra.Command, path string, flags *cli.FitFlags) error {
+	earlier, err := modelfile.Load(path)
+	if err == nil {
+		flags.TakeAfter(cmd, earlier)
+	}
+	return err
 }
 
 func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
@@ -55,7 +72,7 @@ func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
 	if finish(); err != nil {
 		return err
 	}
-	return save(cmd, m, flags.Output, start)
+	return save(cmd, m, flags, start)
 }
 
 // trainingInput is surveyed files to fit on.
@@ -78,6 +95,7 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	if err != nil {
 		return trainingInput{}, err
 	}
+	in.Like = flags.Like
 	const fewIgnored = 2 // their values are kept too, until the columns are known
 	in.KeepNumbers = flags.Memory == 0 && len(flags.Options.Cells.Ignore) <= fewIgnored
 	source, err := in.Training(flags.Options)
@@ -121,7 +139,9 @@ func (in trainingInput) fitInPasses(ctx context.Context, cfg config.Config, memo
 	}, settings)
 }
 
-func save(cmd *cobra.Command, m *model.Model, path string, start time.Time) error {
+func save(cmd *cobra.Command, m *model.Model, flags *cli.FitFlags, start time.Time) error {
+	path := flags.Output
+	flags.Note(m)
 	cli.Warn(cmd, m.Warnings()...)
 	if err := modelfile.Save(path, m); err != nil {
 		return err

@@ -71,7 +71,7 @@ func (t *tuner) run(cmd *cobra.Command, patterns []string) error {
 			return err
 		}
 	}
-	if err := save(cmd, result.Best, t.Output, start); err != nil || t.report == "" {
+	if err := save(cmd, result.Best, &t.FitFlags, start); err != nil || t.report == "" {
 		return err
 	}
 	page := report.Page{Data: in.source.File, Final: result.Best, Search: &result.Summary, Workers: t.Workers}

@@ -35,7 +35,7 @@ func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells
 	q := &Queries{X: x, encoder: e, Novel: make([]func(int) bool, len(positions)), levels: make([]levelCells, len(positions))}
 	for i, at := range positions {
 		f, column := &e.Features[i], &t.Columns[at]
-		if err := f.checkLoaded(t, column); err != nil {
+		if err := f.checkLoaded(column); err != nil {
 			return nil, err
 		}
 		if f.Kind == table.Category {

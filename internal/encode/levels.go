@@ -291,9 +291,8 @@ func (l *lesson) mergeSpellings() (warnings []string) {
 }
 
 // checkLoaded refuses a column that Gota left empty, unless so few rows may well be real gaps.
-func (f *Feature) checkLoaded(t *table.Table, column *table.Column) error {
-	const fewRows = 8
-	if column.Notation.Origin.Unloaded && !f.Notation.Released && (!f.HasGaps || t.Rows >= fewRows) {
+func (f *Feature) checkLoaded(column *table.Column) error {
+	if column.Notation.Origin.Unloaded && !f.Notation.Released && !f.HasGaps {
 		return schema.UnloadedError(column.Name)
 	}
 	return nil

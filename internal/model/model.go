@@ -19,6 +19,8 @@ type Model struct {
 	Rows    int         // that it was fitted on
 	Skipped int         // training rows that had no target
 	Wild    config.Wild // as the fit was asked
+	// Asked is nil in a model from before format 3.
+	Asked   *Asked
 	Encoder *encode.Encoder
 	Network *method.Network
 	// Calibration is nil if the model has no intervals.

@@ -1,17 +1,14 @@
 package model
 
 import (
-	"database/sql/driver"
+	"cmp"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
-	"strconv"
 	"sync"
-	"time"
 
 	"github.com/cfnlearn/cfnlearn/internal/encode"
-	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/input/govalue"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 )
@@ -145,6 +142,7 @@ func (m *Model) readRecord(cells []schema.Cell, record map[string]any) error {
 		value, found := record[name]
 		var err error
 		if !found && positions == nil {
+			record = govalue.Flatten(record)
 			names = slices.Sorted(maps.Keys(record))
 			if positions, err = m.Encoder.Match(names); err != nil {
 				return err
@@ -154,66 +152,31 @@ func (m *Model) readRecord(cells []schema.Cell, record map[string]any) error {
 			name = names[positions[i]]
 			value = record[name]
 		}
-		if cells[i], err = CellOf(value); err != nil {
+		if cells[i], err = govalue.CellOf(value); err != nil {
 			return recordError(name, err)
 		}
 	}
 	return nil
 }
 
-// CellOf reads one value of a record.
-func CellOf(value any) (schema.Cell, error) {
-	switch v := value.(type) {
-	case float64:
-		return schema.Cell{Type: schema.NumberCell, Value: v}, nil
-	case string:
-		return schema.Cell{Type: schema.TextCell, Text: v}, nil
-	case time.Time:
-		return schema.Cell{Type: schema.TimeCell, Value: parse.Seconds(v)}, nil
-	case time.Duration:
-		return schema.Cell{Type: schema.DurationCell, Value: float64(v)}, nil
+// AnswerStruct is AnswerRecord for a struct, or a pointer to one. With a nil out it gives only the prediction.
+func (m *Model) AnswerStruct(row any, ask Ask, out *Answer) (float64, error) {
+	v, shape, err := govalue.Struct(row)
+	if err != nil {
+		return 0, fmt.Errorf("the row: %w", err)
 	}
-	v := reflect.Indirect(reflect.ValueOf(value))
-	if c, ok := basicCell(v); ok {
-		return c, nil
+	positions, err := shape.Positions(m.Encoder)
+	if err != nil {
+		return 0, err
 	}
-	switch inner := v.Interface().(type) {
-	case time.Time, time.Duration:
-		return CellOf(inner)
-	case driver.Valuer: // such as sql.NullFloat64
-		plain, err := inner.Value()
-		if _, again := plain.(driver.Valuer); err != nil || again {
-			return schema.Cell{}, fmt.Errorf("a value of type %T gives no plain value: %w", value, err)
+	s := m.newRowScratch()
+	defer s.release()
+	for i, at := range positions {
+		if s.cells[i], err = shape.Cell(v, at); err != nil {
+			return 0, recordError(shape.Names[at], err)
 		}
-		return CellOf(plain)
 	}
-	return schema.Cell{}, fmt.Errorf("a value of type %T cannot be used: give a number, a string, a bool, a time.Time or nil", value)
-}
-
-// basicCell reads a number, a bool or a string of any named type. A long integer keeps its digits as text.
-func basicCell(v reflect.Value) (c schema.Cell, ok bool) {
-	c.Type = schema.NumberCell
-	switch {
-	case !v.IsValid():
-		c.Type = schema.GapCell
-	case v.CanFloat():
-		c.Value = v.Float()
-	case v.CanInt() && v.Type() != reflect.TypeFor[time.Duration]():
-		if c.Value = float64(v.Int()); schema.IsLong(c.Value) {
-			c.Text = strconv.FormatInt(v.Int(), 10)
-		}
-	case v.CanUint():
-		if c.Value = float64(v.Uint()); schema.IsLong(c.Value) {
-			c.Text = strconv.FormatUint(v.Uint(), 10)
-		}
-	case v.Kind() == reflect.Bool:
-		if v.Bool() {
-			c.Value = 1
-		}
-	case v.Kind() == reflect.String:
-		c = schema.Cell{Type: schema.TextCell, Text: v.String()}
-	default:
-		return c, false
-	}
-	return c, true
+	out = cmp.Or(out, &s.answer)
+	err = m.answer(s, ask, out)
+	return out.Prediction, err
 }

@@ -16,6 +16,7 @@ func (m *Model) Encode(w *wire.Writer) {
 	w.Int(m.Rows)
 	w.Int(m.Skipped)
 	w.String(string(m.Wild))
+	m.Asked.encode(w)
 	m.Encoder.Encode(w)
 	m.Network.Encode(w)
 	if m.Calibration == nil {
@@ -32,6 +33,7 @@ func Decode(r *wire.Reader) (*Model, error) {
 	if r.Format >= 3 {
 		m.Wild = config.Wild(r.String())
 		r.Require(config.Config{Wild: m.Wild}.Validate() == nil, "the rule for wild rows is unknown")
+		m.Asked = decodeAsked(r)
 	}
 	var err error
 	if m.Encoder, err = encode.Decode(r); err != nil {

@@ -80,6 +80,8 @@ type Origin struct {
 	TextByChoice bool
 	// Integers marks text that holds the digits of integers too long for a float64.
 	Integers bool
+	// FromGo marks text from a program's own values, and OnlyText that all of them were strings.
+	FromGo, OnlyText bool
 	// Frame marks a column of Gota's, which takes the text NA for a missing cell.
 	Frame bool
 	// Unloaded marks a column that Gota left empty, as it does a field of a type that it does not know.

@@ -43,7 +43,27 @@ func Expand(ctx context.Context, pattern string) ([]string, error) {
 	if paths == nil {
 		return nil, fmt.Errorf("no file matches %s", pattern)
 	}
-	return paths, nil
+	return paths, checkNotVersioned(ctx, system, paths)
+}
+
+// checkNotVersioned looks for the log of a Delta Lake or Hudi table above Parquet files. A folder that cannot be listed has none.
+func checkNotVersioned(ctx context.Context, system filesystem.Interface, paths []string) error {
+	seen := map[string]bool{}
+	for _, path := range paths {
+		for folder := path; strings.HasSuffix(path, ".parquet") && strings.Count(folder, "/") > strings.Count("scheme://", "/"); {
+			folder = folder[:strings.LastIndexByte(folder, '/')]
+			if seen[folder] || strings.Contains(folder[strings.LastIndexByte(folder, '/'):], "=") {
+				continue
+			}
+			seen[folder] = true
+			for _, log := range dataset.VersionLogs {
+				if found, _ := candidates(ctx, system, InFolder(folder, log)+"/"); len(found) > 0 {
+					return dataset.Versioned(folder)
+				}
+			}
+		}
+	}
+	return nil
 }
 
 func tablesIn(ctx context.Context, system filesystem.Interface, folder string, names []string) ([]string, error) {

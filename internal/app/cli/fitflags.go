@@ -20,6 +20,8 @@ type FitFlags struct {
 	Output string
 	Memory Size
 	Valid  string
+	// Like is nil until TakeAfter sets it.
+	Like *Likeness
 
 	monotone []string
 }

@@ -16,6 +16,8 @@ import (
 type Input struct {
 	dataset.Reader
 	Paths []string
+	// Like, if set, lays the columns out for a fit as an earlier model had them.
+	Like *Likeness
 
 	cmd   *cobra.Command
 	files *dataset.Local
@@ -25,7 +27,7 @@ type Input struct {
 func NewInput(cmd *cobra.Command, patterns []string, workers int) (*Input, error) {
 	paths, err := dataset.Expand(patterns...)
 	files := &dataset.Local{Pipe: interruptible{cmd.Context(), cmd.InOrStdin()}, PipeName: dataset.Stdin}
-	return &Input{*formats.NewReader(files.Open, workers), paths, cmd, files}, err
+	return &Input{Reader: *formats.NewReader(files.Open, workers), Paths: paths, cmd: cmd, files: files}, err
 }
 
 // Close drops the temporary copies of pipes.
@@ -96,6 +98,13 @@ func (in *Input) Training(o dataset.Options) (*dataset.Training, error) {
 	set, err := in.Survey(o)
 	if err != nil {
 		return nil, err
+	}
+	if in.Like != nil {
+		var warnings []string
+		if o, warnings, err = in.Like.adjust(set, o); err != nil {
+			return nil, err
+		}
+		in.Warn(warnings...)
 	}
 	training, err := set.Training(o)
 	if err == nil && o.Target == "" {

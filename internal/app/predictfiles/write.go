@@ -47,7 +47,7 @@ func (w *Writer) Write(ctx context.Context, batch dataset.Batch, file string) er
 			trace[1][row] = strconv.Itoa(batch.RowInFile + row + 1)
 		}
 	}
-	return w.out.write(append(trace, batch.Kept...), results.columns())
+	return w.out.write(append(trace, batch.Kept...), results.Columns())
 }
 
 // Close ends the file. CSV is whole without it.

@@ -34,7 +34,12 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err != nil {
 		return cannotWrite(path, err)
 	}
-	defer discard(temp)
+	finished := false
+	defer func() {
+		if !finished {
+			discard(temp)
+		}
+	}()
 	if err := fillFile(temp, path, fill); err != nil {
 		return err
 	}
@@ -44,7 +49,8 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err := temp.Close(); err != nil {
 		return cannotWrite(path, err)
 	}
-	return cannotWrite(path, os.Rename(temp.Name(), target))
+	finished = true
+	return cannotWrite(path, system.replace(temp.Name(), target))
 }
 
 // Check reports, ahead of long work, why Write would fail on path, or that it would overwrite one
@@ -130,7 +136,6 @@ func createBeside(target string, earlier fs.FileInfo) (*os.File, error) {
 	return temp, err
 }
 
-// discard does nothing to a file that has been closed and renamed.
 func discard(temp *os.File) {
 	_ = temp.Close()
 	_ = os.Remove(temp.Name())

@@ -106,6 +106,7 @@ func FitBy(ctx context.Context, data *encode.Data, cfg config.Config, build Buil
 		return nil, err
 	}
 	m := &model.Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Wild: cfg.Wild, Encoder: d.Encoder, Network: net}
+	m.Asked = model.NewAsked(cfg).With(data)
 	switch {
 	case d.Valid != nil && len(held.Quantiles) > 0:
 		// The quantiles' spreads were learned from these rows, so only the held-out ones are fair.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/input/govalue"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -35,7 +36,7 @@ func (f *Fitted) tableOf(record map[string]any) (*table.Table, error) {
 		if positions[i] < 0 {
 			continue
 		}
-		cell, err := model.CellOf(record[keys[positions[i]]])
+		cell, err := govalue.CellOf(record[keys[positions[i]]])
 		var c table.Column
 		if err == nil {
 			c, err = in.columnOf(cell)

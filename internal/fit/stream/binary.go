@@ -110,6 +110,7 @@ func (j *Job) Unmarshal(data []byte) error {
 	j.valid, j.picked, j.heldOut, j.sawCopies = fields.Valid, fields.Picked, fields.HeldOut, fields.SawCopies
 	if j.kept = fields.Kept; j.kept != nil { // the order holds the network so far
 		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Wild: j.Order.Config.Wild, Encoder: j.Order.encoder}
+		j.model.Asked = j.Order.Asked
 	}
 	if j.model != nil {
 		j.model.Encoder.Warnings = fields.Warnings

@@ -63,7 +63,7 @@ func NewJob(s Settings) (*Job, error) {
 	if s.Rows == 0 {
 		return nil, errors.New("the data is empty: it has no rows")
 	}
-	j := &Job{Order: Order{Settings: s}, valid: s.Valid}
+	j := &Job{Order: Order{Settings: s, Asked: model.NewAsked(s.Config)}, valid: s.Valid}
 	j.Order.Valid = nil // the workers need only their keys
 	if s.Valid != nil {
 		j.Order.Overlap = units.NewOverlap(s.Valid.Features, s.Valid.Y, s.Valid.Features.Names())

@@ -12,12 +12,15 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 	"github.com/cfnlearn/cfnlearn/internal/method/words"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 // Order says what to gather in one pass. Gathering does not change it.
 type Order struct {
 	Settings
+	// Asked is the settings before the passes filled any in.
+	Asked   *model.Asked
 	Pass    int // from 0
 	Done    bool
 	Support encode.Support

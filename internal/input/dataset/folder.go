@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path"
@@ -12,6 +13,15 @@ import (
 // Expand turns each pattern into the files that match it, and each folder into those it holds, in
 // order. A file's own name is never a pattern.
 func Expand(patterns ...string) ([]string, error) {
+	paths, err := Match(patterns...)
+	if err != nil {
+		return nil, err
+	}
+	return OpenFolders(paths)
+}
+
+// Match is Expand that leaves folders as they are.
+func Match(patterns ...string) ([]string, error) {
 	var paths []string
 	for _, pattern := range patterns {
 		if _, err := os.Lstat(pattern); err == nil || !IsPattern(pattern) {
@@ -22,9 +32,12 @@ func Expand(patterns ...string) ([]string, error) {
 		if err != nil || len(matches) == 0 {
 			return nil, fmt.Errorf("no file matches %s", pattern)
 		}
+		if err := checkNotVersioned(matches); err != nil {
+			return nil, err
+		}
 		paths = append(paths, matches...)
 	}
-	return OpenFolders(paths)
+	return paths, nil
 }
 
 // IsPattern reports whether a path has a wildcard.
@@ -49,7 +62,39 @@ func OpenFolders(given []string) ([]string, error) {
 			paths = append(paths, filepath.Join(one, name))
 		}
 	}
-	return paths, CheckDistinct(paths)
+	if len(paths) == 1 && paths[0] == given[0] { // one file, by its own name
+		return paths, nil
+	}
+	return paths, cmp.Or(CheckDistinct(paths), checkNotVersioned(paths))
+}
+
+// VersionLogs are the folders in which Delta Lake and Hudi note which of a table's files still count.
+var VersionLogs = []string{"_delta_log", ".hoodie"}
+
+// Versioned is the error for a table that has one.
+func Versioned(folder string) error {
+	return fmt.Errorf("%s: it is a Delta Lake or Hudi table, whose files include rows that were since changed or deleted: "+
+		"export it as plain Parquet", folder)
+}
+
+// checkNotVersioned refuses Parquet files that lie at any depth in such a table, however they were named.
+func checkNotVersioned(paths []string) error {
+	seen := map[string]bool{}
+	for _, one := range paths {
+		whole, err := filepath.Abs(one)
+		if err != nil || !strings.HasSuffix(one, ".parquet") {
+			continue
+		}
+		for folder := filepath.Dir(whole); !seen[folder]; folder = filepath.Dir(folder) {
+			seen[folder] = true
+			for _, log := range VersionLogs {
+				if _, err := os.Stat(filepath.Join(folder, log)); err == nil {
+					return Versioned(folder)
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // below lists what a folder holds at any depth, but for empty files and the contents of hidden folders.
@@ -81,8 +126,8 @@ func TablesIn(folder string, names []string) ([]string, error) {
 	var tables []string
 	for _, name := range names {
 		parts := strings.Split(name, "/")
-		if slices.Contains(parts, "_delta_log") || slices.Contains(parts, ".hoodie") {
-			return nil, fmt.Errorf("%s: it is a Delta Lake or Hudi table, whose files include rows that were since changed or deleted: export it as plain Parquet", folder)
+		if slices.ContainsFunc(parts, func(part string) bool { return slices.Contains(VersionLogs, part) }) {
+			return nil, Versioned(folder)
 		}
 		if !slices.ContainsFunc(parts, isHidden) {
 			tables = append(tables, name)

@@ -2,6 +2,7 @@
 package golearn
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"reflect"
@@ -34,7 +35,12 @@ func guarded[T any](grid base.FixedDataGrid, read func() (T, error)) (result T, 
 
 // ToTable copies all columns of a grid, whether they are a class or not.
 func ToTable(grid base.FixedDataGrid) (*table.Table, error) {
-	return guarded(grid, func() (*table.Table, error) { return read(grid, grid.AllAttributes()) })
+	return ToTableContext(context.Background(), grid)
+}
+
+// ToTableContext is ToTable, and stops once the context is cancelled.
+func ToTableContext(ctx context.Context, grid base.FixedDataGrid) (*table.Table, error) {
+	return guarded(grid, func() (*table.Table, error) { return read(ctx, grid, grid.AllAttributes()) })
 }
 
 // Column copies the values of one float or binary attribute.
@@ -45,7 +51,7 @@ func Column(grid base.FixedDataGrid, name string) ([]float64, error) {
 		if at < 0 {
 			return nil, fmt.Errorf("the class attribute %q is not among the grid's attributes", name)
 		}
-		t, err := read(grid, attributes[at:at+1])
+		t, err := read(context.Background(), grid, attributes[at:at+1])
 		if err != nil {
 			return nil, err
 		}
@@ -54,18 +60,23 @@ func Column(grid base.FixedDataGrid, name string) ([]float64, error) {
 }
 
 // read uses Get, row by row: MapOverRows ignores the row mapping of some views.
-func read(grid base.FixedDataGrid, attributes []base.Attribute) (*table.Table, error) {
+func read(ctx context.Context, grid base.FixedDataGrid, attributes []base.Attribute) (*table.Table, error) {
 	_, rows := grid.Size()
 	t := &table.Table{Columns: make([]table.Column, len(attributes)), Rows: rows}
-	specs, stores := make([]base.AttributeSpec, len(attributes)), make([]func(int, []byte), len(attributes))
+	specs, err := specsOf(ctx, grid, attributes)
+	if err != nil {
+		return nil, err
+	}
+	stores := make([]func(int, []byte), len(attributes))
 	for i, attribute := range attributes {
-		var err error
-		if specs[i], err = grid.GetAttribute(attribute); err != nil {
-			return nil, fmt.Errorf("column %q: %w", attribute.GetName(), err)
-		}
 		stores[i] = storeFor(&t.Columns[i], attribute, rows)
 	}
+	const cellsPerCheck = 1 << 14
+	rowsPerCheck := 1 + cellsPerCheck/(1+len(stores))
 	for row := range rows {
+		if row%rowsPerCheck == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		for i, store := range stores {
 			store(row, grid.Get(specs[i], row))
 		}
@@ -132,10 +143,15 @@ func Target(grid base.FixedDataGrid) (string, error) {
 
 // Training copies a grid to fit on, and names its target.
 func Training(grid base.FixedDataGrid) (t *table.Table, target string, err error) {
+	return TrainingContext(context.Background(), grid)
+}
+
+// TrainingContext is Training, and stops once the context is cancelled.
+func TrainingContext(ctx context.Context, grid base.FixedDataGrid) (t *table.Table, target string, err error) {
 	if target, err = Target(grid); err != nil {
 		return nil, "", err
 	}
-	if t, err = ToTable(grid); err != nil {
+	if t, err = ToTableContext(ctx, grid); err != nil {
 		return nil, "", err
 	}
 	t, err = schema.Training(t, target)

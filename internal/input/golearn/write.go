@@ -11,6 +11,7 @@ import (
 	"github.com/sjwhitworth/golearn/base"
 
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/input/schema"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -46,6 +47,24 @@ func decimals(values []float64) int {
 		}
 	}
 	return min(digits, most)
+}
+
+// WithClass readies a table whose text is not yet read for a grid, and finds its target, or gives -1 for "".
+func WithClass(t *table.Table, target string) (ready *table.Table, class int, err error) {
+	t, err = schema.AsNumbers(t, target)
+	if err != nil || target == "" {
+		return t, -1, err
+	}
+	class, err = t.Find(target)
+	if err != nil {
+		return nil, 0, fmt.Errorf("target: %w", err)
+	}
+	if c := &t.Columns[class]; c.Kind != table.Number {
+		if _, err := schema.Conform(t, c, table.Number, table.Notation{}); err != nil {
+			return nil, 0, fmt.Errorf("the target must be numeric: %w", err)
+		}
+	}
+	return t, class, nil
 }
 
 // FromTable copies a table into a grid. The column at target, unless that is -1, becomes the class.

@@ -95,22 +95,12 @@ func Training(df dataframe.DataFrame, target string) (*table.Table, error) {
 // ToGrid copies a frame into a grid. The target, unless it is "", becomes the class.
 func ToGrid(df dataframe.DataFrame, target string) (*base.DenseInstances, error) {
 	t, err := ToTable(df)
-	if err == nil {
-		t, err = schema.AsNumbers(t, target)
-	}
 	if err != nil {
 		return nil, err
 	}
-	class := -1
-	if target != "" {
-		if class, err = t.Find(target); err != nil {
-			return nil, fmt.Errorf("target: %w", err)
-		}
-		if c := &t.Columns[class]; c.Kind == table.Category {
-			if _, err := schema.Conform(t, c, table.Number, table.Notation{}); err != nil {
-				return nil, fmt.Errorf("the target must be numeric: %w", err)
-			}
-		}
+	t, class, err := golearn.WithClass(t, target)
+	if err != nil {
+		return nil, err
 	}
 	attributes := make([]base.Attribute, len(t.Columns))
 	for j, kind := range df.Types() {
@@ -177,4 +167,19 @@ func WithGaps(values []float64, kind series.Type, name string) series.Series {
 		}
 	}
 	return s
+}
+
+// WithColumns copies a frame, and adds columns of numbers under names that replace none of its own.
+func WithColumns(df dataframe.DataFrame, names []string, columns [][]float64) dataframe.DataFrame {
+	taken := df.Names()
+	added := make([]series.Series, len(names))
+	for i, name := range names {
+		values := []float64{} // as nil would make one row
+		if df.Nrow() > 0 {
+			values = columns[i]
+		}
+		added[i] = WithGaps(values, series.Float, table.Unique(name, taken))
+		taken = append(taken, added[i].Name)
+	}
+	return df.CBind(dataframe.New(added...))
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"time"
 
@@ -21,6 +22,7 @@ const (
 	TextCell              // Text
 	TimeCell              // Value, as in a table.Time column
 	DurationCell          // Value, in nanoseconds
+	TruthCell             // Value, 1 or 0
 	secondsCell           // Value, a length of time
 )
 
@@ -31,11 +33,21 @@ type Cell struct {
 	Text  string
 }
 
+// Truth is the cell of a bool.
+func Truth(truth bool) Cell {
+	if truth {
+		return Cell{Type: TruthCell, Value: 1}
+	}
+	return Cell{Type: TruthCell}
+}
+
 // String spells the cell as a file would.
 func (c Cell) String() string {
 	switch {
 	case c.Text != "" || c.Type == TextCell || c.Type == GapCell:
 		return c.Text
+	case c.Type == TruthCell:
+		return strconv.FormatBool(c.Value != 0)
 	case c.Type == TimeCell:
 		return parse.FormatTime(c.Value)
 	case c.Type == DurationCell:

@@ -222,7 +222,7 @@ func (t trial) kindOfNumbers() table.Kind {
 	case f.areLongCodes(name):
 		t.guess(table.Number, "is read as codes, because its integers have more digits than a number keeps")
 		return table.Category
-	case t.isAllText() && t.advice != NameNothing && !f.Fractional && !f.Irregular && f.Narrowest == f.Widest && f.Widest > 2 && !f.mayBeEpoch():
+	case t.isAllText() && !f.Fractional && !f.Irregular && f.Narrowest == f.Widest && f.Widest > 2 && !f.mayBeEpoch():
 		t.guess(table.Number, "is read as codes, because it is text of %d digits", f.Widest)
 		return table.Category
 	default:

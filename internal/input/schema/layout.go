@@ -169,7 +169,7 @@ func (s *Survey) Infer(o Options, numeric map[int]string) (*Layout, error) {
 		f.Name, f.From, f.role = names[at], at, numeric[at]
 		faults[i] = s.decide(f, o.Advice)
 		if f.Name != s.Names[at] {
-			trial{field: f}.guess(0, "is the name given to column %d, since an earlier one is also named %s", at+1, table.Quote(s.Names[at]))
+			f.Notation.Origin.Guesses = append(f.Notation.Origin.Guesses, Renamed(f.Name, s.Names[at], at))
 		}
 	}
 	if err := joinFaults(faults); err != nil {
@@ -182,6 +182,11 @@ func (s *Survey) Infer(o Options, numeric map[int]string) (*Layout, error) {
 	return layout, s.CheckStrays(&Layout{Advice: o.Advice, Fields: slices.DeleteFunc(slices.Clone(fields), func(f Field) bool {
 		return !f.Notation.Origin.Stated
 	})})
+}
+
+// Renamed tells the user of the name that table.Distinct gave to the column at a position.
+func Renamed(name, shared string, at int) string {
+	return fmt.Sprintf("column %d is called %s here, since an earlier one is also named %s", at+1, table.Quote(name), table.Quote(shared))
 }
 
 // statedFields has a field for each of the survey's columns, with the type that the user gave it, if any.

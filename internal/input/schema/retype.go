@@ -73,6 +73,7 @@ func (r *Retyper) Observe(batch *table.Table) {
 		case origin.Kind != 0:
 		case c.Kind == table.Category:
 			origin.TextByChoice = origin.TextByChoice && c.Notation.Origin.TextByChoice
+			e.Typed = origin.OnlyText
 			e.observeLevels(c, r.rows)
 		case c.Kind == table.Number:
 			const block = 256
@@ -138,7 +139,7 @@ func (r *Retyper) decideField(f *Field, held table.Kind) error {
 		return nil
 	}
 	err := t.decide()
-	if numbersAsText && f.Kind == table.Number && !origin.Frame {
+	if numbersAsText && f.Kind == table.Number && !origin.Frame && !origin.FromGo {
 		t.guess(0, "is categorical, and is read as numbers: GoLearn's parser goes by the first row alone, "+
 			"and fills a blank cell with another's value, which cfnlearn.ReadCSV does not")
 	}
