@@ -147,3 +147,14 @@ func TestBatchesOfViewsAllocateInProportionToTheRows(t *testing.T) {
 		t.Errorf("four times the rows allocate %.1f times the bytes", growth)
 	}
 }
+
+func TestAModelOfBinsRefusesRawRows(t *testing.T) {
+	raw := parse(t, linesOf("x,y", 200, func(i int) string { return fmt.Sprintf("%d.25,%d", i, i) }), "y")
+	binned := binning(raw)(raw)
+	for _, train := range []base.FixedDataGrid{binned, base.NewDenseCopy(binned)} {
+		reg := fitted(t, train, cfnlearn.Config{R: 5})
+		_, err := reg.Predict(raw)
+		testkit.Fails(t, err, `row 2, column "x"`, "binned")
+		testkit.Close(t, predictions(t, reg, binned), predictions(t, reg, base.NewDenseCopy(binned)), 0)
+	}
+}

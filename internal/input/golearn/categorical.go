@@ -28,7 +28,7 @@ func isFiltered(spec base.AttributeSpec) bool {
 func finishCategorical(t *table.Table, c *table.Column, noted, filtered bool) error {
 	stray := slices.IndexFunc(c.Codes, func(code int32) bool { return code == table.Gap || int(code) >= len(c.Levels) })
 	var edges []float64
-	if !noted && (filtered || stray >= 0) {
+	if !noted && (filtered || stray >= 0 || areEvenBins(c.Levels)) {
 		edges = binEdges(c.Levels)
 	}
 	switch {
@@ -38,6 +38,9 @@ func finishCategorical(t *table.Table, c *table.Column, noted, filtered bool) er
 	case edges != nil: // a copy of a binned grid
 		for row, code := range c.Codes {
 			c.Codes[row] = min(code, int32(len(c.Levels)-1))
+		}
+		if areEvenBins(c.Levels) {
+			c.Notation.Origin.Kind, c.Notation.Bins = table.Number, edges
 		}
 	case stray >= 0:
 		return fmt.Errorf("%s, column %q: the cell is none of the attribute's %d values", t.Place(stray), c.Name, len(c.Levels))
@@ -63,6 +66,23 @@ func binEdges(levels []string) (edges []float64) {
 		edges = append(edges, v)
 	}
 	return edges
+}
+
+// areEvenBins knows a binning filter's labels in a copy of its grid: they rise evenly, and have one number of
+// decimals. Whole numbers could as well be a caller's codes.
+func areEvenBins(levels []string) bool {
+	const leastLabels = 4
+	if len(levels) < leastLabels || !strings.Contains(levels[0], ".") {
+		return false
+	}
+	decimalsOf := func(level string) int { return len(level) - strings.IndexByte(level, '.') - 1 }
+	edges, decimals := binEdges(levels), decimalsOf(levels[0])
+	for i, edge := range edges {
+		if decimalsOf(levels[i]) != decimals || math.Abs(edge-edges[0]-float64(i)*table.BinWidth(edges)) > 1.01*math.Pow10(-decimals) {
+			return false
+		}
+	}
+	return edges != nil
 }
 
 // extendBins labels the bins past the last label, and makes the column one of numbers. A filter gives
