@@ -80,7 +80,11 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 	write := func(out io.Writer) error {
 		w := predictfiles.NewWriter(out, in.model, format, flags.Workers)
 		if strings.EqualFold(filepath.Ext(flags.Output), ".parquet") {
-			w = predictfiles.NewParquetWriter(out, in.model, format, flags.Workers)
+			kept, err := predictfiles.KeptTypes(&in.Reader, in.set, in.layout)
+			if err != nil {
+				return err
+			}
+			w = predictfiles.NewParquetWriter(out, in.model, format, flags.Workers, kept...)
 		}
 		if err := w.WriteHeader(); err != nil {
 			return err

@@ -7,17 +7,19 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/cfnlearn/cfnlearn/internal/input/parquetfile"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 )
 
-// NewParquetWriter writes Parquet, with the results as doubles and the copied columns as text.
-func NewParquetWriter(w io.Writer, m *model.Model, format Format, workers int) *Writer {
-	return &Writer{format: format, model: m, workers: workers, out: &parquetSink{file: w}}
+// NewParquetWriter writes Parquet, with the results as doubles. The copied columns are text unless their types are given.
+func NewParquetWriter(w io.Writer, m *model.Model, format Format, workers int, kept ...KeptType) *Writer {
+	return &Writer{format: format, model: m, workers: workers, out: &parquetSink{file: w, copied: kept}}
 }
 
 type parquetSink struct {
-	file io.Writer
-	out  *parquet.GenericWriter[any]
+	file   io.Writer
+	copied []KeptType
+	out    *parquet.GenericWriter[any]
 }
 
 // safe gives the UTF-8 that readers insist on.
@@ -31,17 +33,25 @@ type inOrder struct {
 
 func (g inOrder) Fields() []parquet.Field { return g.fields }
 
+// begin asks for plain values in pages of version 1, which is all that older Spark and fastparquet read.
 func (s *parquetSink) begin(texts, numbers []string) error {
 	const groupValues = 1 << 21 // a row group is held in memory
-	columns := inOrder{Group: parquet.Group{}}
-	for i, name := range slices.Concat(texts, numbers) {
-		if columns.Group[name] = parquet.Leaf(parquet.DoubleType); i < len(texts) {
-			columns.Group[name] = parquet.String()
+	s.copied = append(slices.Repeat([]KeptType{keptText()}, len(texts)-len(s.copied)), s.copied...)
+	names, columns := slices.Concat(texts, numbers), inOrder{Group: parquet.Group{}}
+	types := slices.Repeat([]parquetfile.Stored{{Type: parquet.DoubleType}}, len(names))
+	for i, name := range names {
+		columns.Group[name] = parquet.Leaf(parquet.DoubleType)
+		if i < len(texts) {
+			types[i] = s.copied[i].stored
+			columns.Group[name] = parquet.Optional(parquet.Encoded(parquet.Leaf(types[i].Type), &parquet.Plain))
 		}
 		columns.fields = append(columns.fields, parquet.Group{name: columns.Group[name]}.Fields()...)
 	}
-	s.out = parquet.NewGenericWriter[any](s.file, parquet.NewSchema("predictions", columns),
-		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(int64(groupValues/len(columns.fields)+1)))
+	s.out = parquet.NewGenericWriter[any](s.file, parquet.NewSchema("predictions", columns), parquet.DataPageVersion(1),
+		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(int64(groupValues/len(names)+1)))
+	if described := parquetfile.ArrowSchema(names, types); described != "" {
+		s.out.SetKeyValueMetadata(parquetfile.ArrowKey, described)
+	}
 	return nil
 }
 
@@ -49,7 +59,11 @@ func (s *parquetSink) write(texts [][]string, numbers [][]float64) error {
 	values := make(parquet.Row, len(texts)+len(numbers))
 	for row := range numbers[0] {
 		for i, column := range texts {
-			values[i] = parquet.ByteArrayValue([]byte(s.safe(column[row]))).Level(0, 0, i)
+			v, present := s.copied[i].value(column[row]), 1
+			if v.IsNull() {
+				present = 0
+			}
+			values[i] = v.Level(0, present, i)
 		}
 		for i, column := range numbers {
 			values[len(texts)+i] = parquet.DoubleValue(column[row]).Level(0, 0, len(texts)+i)

@@ -169,6 +169,8 @@ func (j *Job) draft(ctx context.Context, all *Partial, rows *encode.Data) (*pipe
 	o.Config, o.encoder, o.Support = draft.Config, draft.Encoder, draft.Encoder.SupportIn(&all.Census)
 	j.model = &model.Model{Target: rows.Target, Rows: all.Census.Total.Rows - len(o.Wild.Cells), Skipped: all.Skipped, Encoder: draft.Encoder}
 	j.model.Wild, o.Words = o.Config.Wild, draft.Words
+	o.Asked = o.Asked.With(rows)
+	j.model.Asked, o.Asked.Weighted = o.Asked, o.Weight != ""
 	return draft, nil
 }
 

@@ -26,6 +26,8 @@ type Column struct {
 	Name string
 	// ReleasedSource is the type when a Pick asks for the column AsReleased.
 	Source, ReleasedSource schema.Source
+	// Stored is the type in the format's own terms.
+	Stored any
 }
 
 // Group is the size of a group of rows, unpacked.
@@ -40,6 +42,8 @@ type Pick struct {
 	AsText bool
 	// AsReleased reads it as models of format 1 do: times in UTC, and durations in their own ticks.
 	AsReleased bool
+	// AsStored makes the text the value's own bytes, for a writer of the same format.
+	AsStored bool
 }
 
 // Cells holds a run of one column, in the form that was asked for.
@@ -104,6 +108,32 @@ func (r *Reader) surveyColumns(ctx context.Context, file *File, gaps []string) e
 		file.Parts = r.partsOf(source.Groups())
 		return nil
 	})
+}
+
+// ParquetColumns describes some of a set's columns as each of its parts has them. Where that is no Parquet file, or the
+// column comes from a folder's name, it has the zero value.
+func (r *Reader) ParquetColumns(set *Set, positions []int) ([][]Column, error) {
+	found := make([][]Column, len(positions))
+	for _, part := range set.Parts {
+		var columns []Column
+		if shard := part.Shard; shard.Dialect == nil && shard.Rows == nil && len(positions) > 0 {
+			err := r.withColumns(shard.Path, func(source ColumnFile) error {
+				columns, _ = source.Columns()
+				return nil
+			})
+			if err != nil {
+				return nil, placed(shard.Path, err)
+			}
+		}
+		for i, at := range positions {
+			var column Column
+			if own := at - len(part.Shard.Partitions); own >= 0 && len(columns) == len(part.Shard.From) {
+				column = columns[part.Shard.From[own]]
+			}
+			found[i] = append(found[i], column)
+		}
+	}
+	return found, nil
 }
 
 // partsOf joins small groups, since each part reads the description of them all.
@@ -195,10 +225,11 @@ func picksFor(layout *schema.Layout, from []int, columns []Column) (picks []Pick
 		if released {
 			source = columns[at].ReleasedSource
 		}
-		picks, sources = append(picks, Pick{at, field.Kind == table.Category || source == schema.Text, released}), append(sources, source)
+		asText := field.Kind == table.Category || source == schema.Text
+		picks, sources = append(picks, Pick{Column: at, AsText: asText, AsReleased: released}), append(sources, source)
 	}
-	for _, at := range layout.Kept {
-		picks = append(picks, Pick{Column: from[at], AsText: true})
+	for i, at := range layout.Kept {
+		picks = append(picks, Pick{Column: from[at], AsText: true, AsStored: slices.Contains(layout.KeptAsStored, i)})
 	}
 	return picks, sources
 }

@@ -96,7 +96,7 @@ func withPartitions(part Part, whole *schema.Layout, use func(Batch) error) (*sc
 		return whole, use
 	}
 	own, folders := *whole, *whole
-	own.Fields, own.Kept, folders.Fields = nil, nil, nil
+	own.Fields, own.Kept, own.KeptAsStored, folders.Fields = nil, nil, nil, nil
 	var places []int
 	for i, field := range whole.Fields {
 		if field.From < len(values) {
@@ -106,7 +106,10 @@ func withPartitions(part Part, whole *schema.Layout, use func(Batch) error) (*sc
 			own.Fields = append(own.Fields, field)
 		}
 	}
-	for _, at := range whole.Kept {
+	for i, at := range whole.Kept {
+		if slices.Contains(whole.KeptAsStored, i) {
+			own.KeptAsStored = append(own.KeptAsStored, len(own.Kept))
+		}
 		if at >= len(values) {
 			own.Kept = append(own.Kept, at-len(values))
 		}

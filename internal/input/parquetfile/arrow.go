@@ -14,6 +14,7 @@ type arrowField struct {
 	zone   string        // of a timestamp
 	tick   time.Duration // of a duration
 	period string        // the frequency of a pandas period
+	table  flatTable     // all that the file says
 }
 
 // The places of fields, and the numbers of types, in Arrow's Message.fbs and Schema.fbs.
@@ -26,13 +27,15 @@ const (
 	durationType, durationUnit                            = 18, 0
 )
 
+// continuation comes before a message's length, since Arrow 0.15.
+const continuation = 0xffffffff
+
 // arrowFields panics on a damaged schema, as package flatbuffers does.
 func arrowFields(encoded string) (map[string]arrowField, error) {
 	data, err := base64.StdEncoding.DecodeString(encoded)
 	if err != nil || len(data) == 0 {
 		return nil, err
 	}
-	const continuation = 0xffffffff // comes before the length, since Arrow 0.15
 	if flatbuffers.GetUint32(data) == continuation {
 		data = data[4:]
 	}
@@ -46,6 +49,7 @@ func arrowFields(encoded string) (map[string]arrowField, error) {
 }
 
 func arrowFieldOf(field flatTable) (found arrowField) {
+	found.table = field
 	switch field.GetByteSlot(slot(fieldTypeNumber), 0) {
 	case timestampType:
 		found.zone = field.child(fieldType).text(timestampZone)

@@ -19,11 +19,12 @@ type column struct {
 	index indexRange
 	// plain goes by Parquet's type alone, as models of format 1 do, and meant by all that the file says.
 	plain, meant decoder
+	stored       Stored
 }
 
 // findColumns puts a pandas index first, where its CSV files have it, so that it is never the last column.
 func (f *file) findColumns() error {
-	encoded, _ := f.Lookup("ARROW:schema")
+	encoded, _ := f.Lookup(ArrowKey)
 	fields, err := arrowFields(encoded)
 	if err != nil {
 		return fmt.Errorf("its Arrow schema: %w", err)
@@ -34,7 +35,7 @@ func (f *file) findColumns() error {
 	var index, rest []column
 	if r, ok := frame.namedRange(f.NumRows()); ok && f.Root().Column(r.Name) == nil {
 		whole := physicalDecoder(parquet.Int64)
-		index = append(index, column{name: r.Name, index: r, plain: whole, meant: whole})
+		index = append(index, column{name: r.Name, index: r, plain: whole, meant: whole, stored: Stored{Type: parquet.Int64Type}})
 	}
 	for _, leaf := range f.Root().Columns() {
 		c, err := columnOf(leaf, fields[leaf.Name()])
@@ -81,7 +82,7 @@ func columnOf(leaf *parquet.Column, field arrowField) (c column, err error) {
 	if !leaf.Leaf() || leaf.Repeated() {
 		return c, errors.New("it is nested")
 	}
-	c = column{name: leaf.Name(), leaf: leaf, plain: plainDecoder(leaf.Type())}
+	c = column{name: leaf.Name(), leaf: leaf, plain: plainDecoder(leaf.Type()), stored: Stored{leaf.Type(), field}}
 	if c.meant, err = meantDecoder(leaf.Type(), c.plain, field); err == nil && c.meant.source == schema.Untyped {
 		err = fmt.Errorf("its type, %v, is not supported", leaf.Type())
 	}

@@ -44,7 +44,7 @@ func Open(input io.ReaderAt, size int64) (dataset.ColumnFile, error) {
 func (f *file) Columns() ([]dataset.Column, []string) {
 	columns := make([]dataset.Column, len(f.columns))
 	for i, c := range f.columns {
-		columns[i] = dataset.Column{Name: c.name, Source: c.meant.source, ReleasedSource: cmp.Or(c.plain.source, c.meant.source)}
+		columns[i] = dataset.Column{Name: c.name, Source: c.meant.source, ReleasedSource: cmp.Or(c.plain.source, c.meant.source), Stored: c.stored}
 	}
 	return columns, f.notes
 }
@@ -122,6 +122,9 @@ func (c *column) read(reader parquet.ValueReader, buffer []parquet.Value, pick d
 	d := &c.meant
 	if pick.AsReleased && c.plain.source != schema.Untyped {
 		d = &c.plain
+	}
+	if pick.AsStored {
+		d = &decoder{text: storedText}
 	}
 	if pick.AsText {
 		cells.Text = make([]string, 0, len(buffer))

@@ -73,8 +73,10 @@ type Field struct {
 type Layout struct {
 	Fields []Field
 	// Kept lists the positions of the columns whose text is wanted as it stands.
-	Kept   []int
-	Advice Advice
+	Kept []int
+	// KeptAsStored lists the places in Kept of those that Parquet files are to give as they store them.
+	KeptAsStored []int
+	Advice       Advice
 }
 
 // ForGrid keeps as written the columns that a model may know as another kind: dates such as 20230115,
