@@ -18,8 +18,8 @@ type Interval struct {
 }
 
 // PredictIntervals is Predict with conformal intervals that hold the target in about a share level,
-// such as 0.9, of rows like the training rows. They are wider where the model errs more, and for an
-// unseen category or the first gap in a column. A model with quantiles builds them on those.
+// such as 0.9, of rows like the training rows. They are wider where the model errs more, far from the
+// training rows, and for an unseen category or the first gap in a column. A model with quantiles builds them on those.
 //
 // An Adaptive fit calibrates them on rows that it held out. Classic holds none out, and needs
 // [CFNRegressor.Calibrate] first, unless it comes from a search.

@@ -56,6 +56,8 @@ type RowOptions struct {
 	Columns []string
 	// Level, such as 0.9, asks for the interval that [CFNRegressor.PredictIntervals] gives.
 	Level float64
+	// NewGround asks for [Answer].NewGround even without a level. It adds a few hundred nanoseconds to a row.
+	NewGround bool
 }
 
 // Answer is all that a model says of one row.
@@ -68,6 +70,9 @@ type Answer struct {
 	// These name the columns whose cell is unlike any in training: an unseen category, a value outside
 	// the range, or a gap where there was none. Trust the prediction less if any is not empty.
 	Unseen, Outside, Gaps []string
+	// NewGround says that the row as a whole lies far from every training row, though each of its cells may be
+	// familiar. Trust the prediction less; its interval is wider. It is set only if [RowOptions] has a Level or NewGround.
+	NewGround bool
 }
 
 // RowPredictor scores single rows with the model that its regressor had when it was prepared.
@@ -85,7 +90,8 @@ func (r *CFNRegressor) Prepare(o RowOptions) (*RowPredictor, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &RowPredictor{model: m, ask: model.Ask{Level: o.Level, Quantiles: len(m.Config().Quantiles)}, columns: slices.Clone(o.Columns)}
+	ask := model.Ask{Level: o.Level, Quantiles: len(m.Config().Quantiles), Ground: o.NewGround || o.Level != 0}
+	p := &RowPredictor{model: m, ask: ask, columns: slices.Clone(o.Columns)}
 	if o.Columns == nil {
 		p.columns = m.Encoder.Names()
 	}

@@ -134,7 +134,7 @@ func describe(m *model.Model, size int64) *description {
 		d.TrainLoss, d.HeldOutLoss = m.Network.Curve()
 	}
 	if m.Calibration != nil {
-		d.CalibrationRows, d.IntervalWidth, d.HeldOutBelow = m.Calibration.Rows(), m.Calibration.MeanWidth(), m.Calibration.QuantileShares()
+		d.CalibrationRows, d.IntervalWidth, d.HeldOutBelow = m.Calibration.Rows(), m.Calibration.Width, m.Calibration.Shares
 	}
 	for _, member := range m.Network.Members() {
 		own := member.Config

@@ -21,6 +21,7 @@ type quote struct {
 	Unseen     []string `json:"unseen,omitempty"`
 	Outside    []string `json:"outside,omitempty"`
 	Gaps       []string `json:"gaps,omitempty"`
+	NewGround  bool     `json:"new_ground,omitempty"`
 }
 
 func newHandler(model []byte, level float64) (http.Handler, error) {
@@ -55,7 +56,7 @@ func predict(w http.ResponseWriter, r *http.Request, predictor *cfnlearn.RowPred
 	} else if err != nil {
 		reply(w, http.StatusBadRequest, map[string]string{"error": err.Error()})
 	} else {
-		reply(w, http.StatusOK, quote{answer.Prediction, answer.Lower, answer.Upper, answer.Unseen, answer.Outside, answer.Gaps})
+		reply(w, http.StatusOK, quote{answer.Prediction, answer.Lower, answer.Upper, answer.Unseen, answer.Outside, answer.Gaps, answer.NewGround})
 	}
 }
 

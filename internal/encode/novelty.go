@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
 const maxColumnsListed = 5
@@ -15,10 +17,13 @@ type Novelty struct {
 	Unseen  map[string]int // categories that training did not have
 	Outside map[string]int // numbers and times outside the training range
 	Gaps    map[string]int // gaps in columns that had none in training
+	// NewGround counts the rows that lie far from every training row, if the caller has asked the model.
+	NewGround int
 }
 
 // Add adds the counts of another batch.
 func (n *Novelty) Add(other Novelty) {
+	n.NewGround += other.NewGround
 	for name, cells := range other.Unseen {
 		count(&n.Unseen, name, cells)
 	}
@@ -41,6 +46,9 @@ func (n Novelty) Warning() string {
 	}
 	if len(n.Gaps) > 0 {
 		parts = append(parts, describe(n.Gaps, "gap where training had none", "gaps where training had none"))
+	}
+	if n.NewGround > 0 {
+		parts = append(parts, table.Counted(n.NewGround, "row")+" on new ground, far from every training row")
 	}
 	if parts == nil {
 		return ""

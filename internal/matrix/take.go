@@ -24,3 +24,12 @@ func Transposed(columns [][]float64) [][]float64 {
 	}
 	return rows
 }
+
+// TakeColumn copies the given rows of one column.
+func TakeColumn(x Matrix, rows []int, col int) []float64 {
+	values := make([]float64, len(rows))
+	for i, row := range rows {
+		x.ReadColumn(values[i:i+1], row, col)
+	}
+	return values
+}

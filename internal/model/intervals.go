@@ -54,6 +54,9 @@ func (m *Model) PredictIntervals(ctx context.Context, t *table.Table, level floa
 	if err := m.Calibration.Size(ctx, cases, q.X, workers); err != nil {
 		return Intervals{}, q.Novelty, err
 	}
+	if err := m.doubtNewGround(ctx, cases, q.X, workers); err != nil {
+		return Intervals{}, q.Novelty, err
+	}
 	out := Intervals{predictions, make([]float64, t.Rows), make([]float64, t.Rows)}
 	for row := range cases {
 		one := &cases[row]
@@ -97,6 +100,7 @@ func (m *Model) boundsRow(row []float64, one conformal.Case, novel []int, level 
 	if err == nil {
 		err = m.Calibration.SizeRow(&one, row)
 	}
+	m.doubtGround(&one, row)
 	for i := 0; i < len(novel) && err == nil; i++ {
 		err = m.allowForNovel(&one, novel[i])
 	}

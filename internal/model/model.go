@@ -10,6 +10,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/model/ground"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -25,6 +26,8 @@ type Model struct {
 	Network *method.Network
 	// Calibration is nil if the model has no intervals.
 	Calibration *conformal.Calibration
+	// Ground is nil if the model has no map of its training rows.
+	Ground *ground.Map
 }
 
 // Config returns the settings as built.

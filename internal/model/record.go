@@ -19,12 +19,14 @@ type Answer struct {
 	Lower, Upper          float64
 	Quantiles             []float64
 	Unseen, Outside, Gaps []string
+	NewGround             bool
 }
 
 // Ask says what an answer holds beside the prediction.
 type Ask struct {
 	Level     float64 // of the interval; 0 for none
 	Quantiles int     // how many the model has, or 0 for none
+	Ground    bool    // whether the row is on new ground
 }
 
 // rowScratch is the memory that one row's prediction works in.
@@ -113,6 +115,7 @@ func (m *Model) answerEncoded(s *rowScratch, exposure float64, ask Ask, out *Ans
 	if out.Prediction, err = m.PredictRow(s.encoded, exposure); err != nil {
 		return err
 	}
+	out.NewGround = ask.Ground && m.Ground.IsNew(s.encoded)
 	one := conformal.NewCase(out.Prediction)
 	if ask.Quantiles > 0 || ask.Level != 0 && m.Calibration != nil && m.Calibration.UsesQuantiles() {
 		if s.levels, err = m.appendQuantilesRow(s.levels[:0], s.encoded, exposure); err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/model/ground"
 )
 
 // Encode writes the model for Decode.
@@ -19,6 +20,10 @@ func (m *Model) Encode(w *wire.Writer) {
 	m.Asked.encode(w)
 	m.Encoder.Encode(w)
 	m.Network.Encode(w)
+	w.Bool(m.Ground != nil)
+	if m.Ground != nil {
+		m.Ground.Encode(w)
+	}
 	if m.Calibration == nil {
 		w.Int(0)
 		return
@@ -43,6 +48,12 @@ func Decode(r *wire.Reader) (*Model, error) {
 		return nil, err
 	}
 	r.Require(m.Network.Features() == m.Encoder.Width(), "the network does not match the columns")
+	if r.Format >= 3 && r.Bool() {
+		m.Ground, err = ground.Decode(r, m.Encoder.Width())
+		if err != nil {
+			return nil, err
+		}
+	}
 	if r.Int(1) == 1 {
 		if m.Calibration, err = conformal.Decode(r, m.Encoder.Width(), m.Network.Config().LossSpec()); err != nil {
 			return nil, err

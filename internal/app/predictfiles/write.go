@@ -36,6 +36,9 @@ func (w *Writer) WriteHeader() error { return w.out.begin(w.format.header(w.mode
 // Write writes one row for each row of a batch from the named file.
 func (w *Writer) Write(ctx context.Context, batch dataset.Batch, file string) error {
 	results, novelty, err := w.format.Predict(ctx, w.model, batch.Table, w.workers)
+	if err == nil {
+		novelty.NewGround, err = w.model.CountNewGround(ctx, batch.Table, w.workers)
+	}
 	w.Novelty.Add(novelty)
 	if err != nil {
 		return err

@@ -1,16 +1,18 @@
 package units
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 )
 
 // A join repeats a row with its target, and adds columns that differ between the copies: an identifier,
 // or the cells of the other table. Such columns show among pairs of rows with equal targets.
 
 const (
-	mostPairs  = 2048
+	mostPairs  = 512
 	leastPairs = 16
 )
 
@@ -25,14 +27,8 @@ func (f *copyFinder) sharedByJoin() (shared []column, differing []string) {
 	}
 	// Targets that are rounded are often equal by chance, so pair the rows on a feature too: the one with
 	// the most values, among those that repeat.
-	var anchor column
-	most := 0.0
-	for j, distinct := range f.distinctInEach() {
-		if distinct > most && distinct <= 0.9*rows {
-			anchor, most = f.columns[j], distinct
-		}
-	}
-	if most < leastUnits {
+	anchor, found := f.anchor()
+	if !found {
 		return nil, nil
 	}
 	both := joined(f.target, anchor)
@@ -42,15 +38,27 @@ func (f *copyFinder) sharedByJoin() (shared []column, differing []string) {
 	return f.agreeing(both)
 }
 
-func (f *copyFinder) distinctInEach() []float64 {
-	distinct, counters := make([]float64, len(f.columns)), make([]*repeatCounter, parallel.Workers(f.workers))
-	parallel.Each(f.workers, len(distinct), func(worker, j int) {
+// anchor ranks the columns on the first rows, which spares most of them a whole reading.
+func (f *copyFinder) anchor() (anchor column, found bool) {
+	head := min(f.rows, 2*blockRows)
+	repeats, order := make([]float64, len(f.columns)), make([]int, len(f.columns))
+	counters := make([]*repeatCounter, parallel.Workers(f.workers))
+	parallel.Each(f.workers, len(order), func(worker, j int) {
 		if counters[worker] == nil {
-			counters[worker] = newRepeatCounter(f.rows)
+			counters[worker] = newRepeatCounter(head)
 		}
-		distinct[j] = float64(f.rows) - counters[worker].count(f.columns[j].hash)
+		repeats[j], order[j] = counters[worker].count(f.columns[j].hash), j
 	})
-	return distinct
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(repeats[a], repeats[b]) })
+	for _, j := range order {
+		if head == f.rows && repeats[j] < 0.1*float64(head) {
+			continue
+		}
+		if distinct := f.distinct(f.columns[j]); distinct <= 0.9*float64(f.rows) {
+			return f.columns[j], distinct >= leastUnits
+		}
+	}
+	return anchor, false
 }
 
 // agreeing finds the columns in which rows of equal keys nearly always agree, if there are at least two
@@ -60,6 +68,7 @@ func (f *copyFinder) agreeing(keys hasher) (shared []column, differing []string)
 	if len(pairs) < leastPairs {
 		return nil, nil
 	}
+	pairs = sample.From(pairs, mostPairs, 0)
 	cells := make([]uint64, 2)
 	for _, c := range f.columns {
 		agreed := 0

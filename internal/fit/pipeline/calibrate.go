@@ -3,13 +3,27 @@ package pipeline
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/calibrate"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
+	"github.com/cfnlearn/cfnlearn/internal/model/ground"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
+
+// judges are rows to calibrate on, with predictions for some.
+type judges struct {
+	*encode.Data
+	held method.HeldOut
+	// steered says that they also made the choices of the fit.
+	steered bool
+	// units has each row's, or is nil for independent rows. Unless they are known, they are looked for.
+	units         []int32
+	unitsAreKnown bool
+}
 
 // Calibrate returns a copy of m whose intervals come from t, which must hold the target and no row
 // that m was fitted on. Rows without a target or an exposure are skipped.
@@ -23,10 +37,10 @@ func Calibrate(ctx context.Context, m *model.Model, t *table.Table, workers int)
 		return nil, err
 	}
 	features := &table.Table{Columns: table.Pick(t.Columns, positions), Rows: t.Rows, Locate: t.Locate}
-	return calibrateOnFresh(ctx, m, &encode.Data{Features: features, Y: actual}, workers)
+	return calibrateOnFresh(ctx, m, &encode.Data{Features: features, Y: actual}, false, workers)
 }
 
-func calibrateOnFresh(ctx context.Context, m *model.Model, d *encode.Data, workers int) (*model.Model, error) {
+func calibrateOnFresh(ctx context.Context, m *model.Model, d *encode.Data, steered bool, workers int) (*model.Model, error) {
 	q, err := m.Encoder.Queries(d.Features)
 	if err != nil {
 		return nil, err
@@ -47,27 +61,30 @@ func calibrateOnFresh(ctx context.Context, m *model.Model, d *encode.Data, worke
 	for k, level := range held.Quantiles {
 		held.Quantiles[k] = table.Pick(level, held.Rows)
 	}
-	return calibrated(ctx, m, d, q, held, workers)
+	return calibrated(ctx, m, judges{Data: d, held: held, steered: steered}, q)
 }
 
 // CalibrateOn is Calibrate with predictions for some rows of d, each made without that row's unit.
-func CalibrateOn(ctx context.Context, m *model.Model, d *encode.Data, held method.HeldOut, workers int) (*model.Model, error) {
+func CalibrateOn(ctx context.Context, m *model.Model, d *encode.Data, held method.HeldOut) (*model.Model, error) {
 	q, err := m.Encoder.Queries(d.Features)
 	if err != nil {
 		return nil, err
 	}
-	return calibrated(ctx, m, d, q, held, workers)
+	return calibrated(ctx, m, judges{Data: d, held: held}, q)
 }
 
-// CalibrateOnAnswers is CalibrateOn with a network's own answers.
-func CalibrateOnAnswers(ctx context.Context, m *model.Model, d *encode.Data, held method.HeldOut, workers int) (*model.Model, error) {
-	if few := len(d.Y) / 16; len(held.Rows) <= few { // To copy them costs less than to encode all rows.
-		d, held.Rows = d.Subset(held.Rows), make([]int, len(held.Rows))
-		for i := range held.Rows {
-			held.Rows[i] = i
-		}
+// CalibrateOnAnswers is CalibrateOn with a network's own answers, for rows that steered its fit.
+func CalibrateOnAnswers(ctx context.Context, m *model.Model, d *encode.Data, held method.HeldOut) (*model.Model, error) {
+	return calibrateOnAnswers(ctx, m, judges{Data: d, held: held, steered: true})
+}
+
+func calibrateOnAnswers(ctx context.Context, m *model.Model, j judges) (*model.Model, error) {
+	held := j.held
+	if few := len(j.Y) / 16; len(held.Rows) <= few { // To copy them costs less than to encode all rows.
+		j.Data, j.units = j.Subset(held.Rows), table.Pick(j.units, held.Rows)
+		held.Rows = j.SourceRows()
 	}
-	q, err := m.Encoder.Queries(d.Features)
+	q, err := m.Encoder.Queries(j.Features)
 	if err != nil {
 		return nil, err
 	}
@@ -82,20 +99,53 @@ func CalibrateOnAnswers(ctx context.Context, m *model.Model, d *encode.Data, hel
 	for _, level := range held.Quantiles {
 		predicted.Quantiles = append(predicted.Quantiles, finished(level))
 	}
-	return calibrated(ctx, m, d, q, predicted, workers)
+	j.held = predicted
+	return calibrated(ctx, m, j, q)
 }
 
-func calibrated(ctx context.Context, m *model.Model, d *encode.Data, q *encode.Queries, held method.HeldOut, workers int) (*model.Model, error) {
-	cfg := m.Config()
-	residuals := conformal.Residuals{
-		X: q.X, Y: d.Y, Rows: held.Rows, Predictions: held.Predictions, Quantiles: held.Quantiles,
+func calibrated(ctx context.Context, m *model.Model, j judges, q *encode.Queries) (*model.Model, error) {
+	cfg, held := m.Config(), j.held
+	residuals := calibrate.Residuals{
+		X: q.X, Y: j.Y, Rows: held.Rows, Predictions: held.Predictions, Quantiles: held.Quantiles,
+		Rounds: rounds(cfg), Steered: j.steered,
 		Loss: cfg.LossSpec(), Roles: m.Encoder.Roles(), NeverNegative: m.Encoder.NeverNegative, Novel: q.NovelOrLone(),
-		Units: func(rows []int) []int32 { return looseUnits(d.Subset(rows), cfg) },
+		Units: func(rows []int) []int32 {
+			if j.unitsAreKnown {
+				return table.Pick(j.units, rows)
+			}
+			return looseUnits(j.Subset(rows), cfg)
+		},
 	}
 	calibrated := *m
 	var err error
-	if calibrated.Calibration, err = conformal.Calibrate(ctx, residuals, cfg.Seed, workers); err != nil {
+	calibrated.Calibration, err = calibrate.Intervals(ctx, residuals, cfg.Seed)
+	if err != nil {
 		return nil, err
 	}
+	if !j.steered {
+		calibrated.Ground = calibrate.UsualAt(m.Ground, q.X, held.Rows, cfg.Seed)
+	}
 	return &calibrated, nil
+}
+
+// rounds says how much work a model's intervals are worth. Classic's few rounds are no measure of its cost.
+func rounds(cfg config.Config) int {
+	if cfg.Method == config.Classic {
+		return config.MaxR
+	}
+	return cfg.R
+}
+
+// Ground maps the rows that a network was fitted on, from its answers for those that it held out.
+func (d *Draft) Ground(net *method.Network, held method.HeldOut) *ground.Map {
+	importance := slices.Clone(net.Importance())
+	for column, feature := range d.Encoder.Owners() {
+		// Every new row lies beyond the times of a split, whatever their type.
+		if importance != nil && table.Fold(d.Encoder.Features[feature].Name) == table.Fold(d.Config.SplitBy) {
+			importance[column] = 0
+		}
+	}
+	return calibrate.Ground(calibrate.Survey{
+		Data: d.Matrix, Held: held, Importance: importance, LogLink: net.LogLink(), Rounds: net.Config().R, Seed: d.Config.Seed,
+	})
 }

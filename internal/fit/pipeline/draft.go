@@ -107,16 +107,19 @@ func FitBy(ctx context.Context, data *encode.Data, cfg config.Config, build Buil
 	}
 	m := &model.Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Wild: cfg.Wild, Encoder: d.Encoder, Network: net}
 	m.Asked = model.NewAsked(cfg).With(data)
+	m.Ground = d.Ground(net, held)
 	switch {
 	case d.Valid != nil && len(held.Quantiles) > 0:
 		// The quantiles' spreads were learned from these rows, so only the held-out ones are fair.
-		return CalibrateOnAnswers(ctx, m, d.Valid, held, cfg.Workers)
+		return CalibrateOnAnswers(ctx, m, d.Valid, held)
 	case d.Valid != nil:
-		return calibrateOnFresh(ctx, m, d.Valid, cfg.Workers)
+		return calibrateOnFresh(ctx, m, d.Valid, cfg.Method != config.Classic, cfg.Workers)
 	case len(held.Rows) == 0:
 		return m, nil
 	}
-	return CalibrateOnAnswers(ctx, m, d.Data, held, cfg.Workers)
+	// The units of a split by time are moments, and not the copies that a scale model must keep together.
+	j := judges{Data: d.Data, held: held, steered: true, units: d.Matrix.Units, unitsAreKnown: !d.Matrix.InTimeOrder}
+	return calibrateOnAnswers(ctx, m, j)
 }
 
 // Sweep returns what Fit and Predict would give for test at each w and r, indexed [w][r], for much

@@ -90,6 +90,6 @@ func TestQuantilesMakeIntervalsLopsided(t *testing.T) {
 	found := intervals(t, m, test)
 	middle := floats.Sum(found.Predictions)
 	within(t, "the reach above over that below", (floats.Sum(found.Upper)-middle)/(middle-floats.Sum(found.Lower)), 2, 5)
-	testkit.Close(t, m.Calibration.QuantileShares(), []float64{0.05, 0.5, 0.95}, 0.04)
+	testkit.Close(t, m.Calibration.Shares, []float64{0.05, 0.5, 0.95}, 0.04)
 	answersLikeTheBatch(t, m, test[:3])
 }

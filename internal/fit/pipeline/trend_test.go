@@ -95,7 +95,7 @@ func TestAFarFutureIsDampedAndDoubted(t *testing.T) {
 	train := dated(rng, 0, 365, 1000, func(d, y float64) float64 { return y + 20*d/365 })
 	train[5]["date"] = date(80 * 365) // a mistyped year
 	m, row := fit(t, train, config.Config{R: 40}), train[0]
-	testkit.Holds(t, warnings(m), `row 6 has a "date" far beyond`)
+	testkit.Holds(t, warnings(m), "row 6 has the year 2102")
 	found := intervals(t, m, []record{with(row, "date", date(364), 0), with(row, "date", date(364+5*7), 0), with(row, "date", date(364+991*7), 0)})
 	within(t, "the rise in 5 weeks", found.Predictions[1]-found.Predictions[0], 1.5, 2.3) // whole weeks, as the weekday is a feature
 	within(t, "the rise in 19 years", found.Predictions[2]-found.Predictions[0], 20, 60)

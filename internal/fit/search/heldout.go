@@ -46,7 +46,7 @@ func (e *Evaluator) calibrated(ctx context.Context, best *model.Model, shares []
 			return nil, err
 		}
 	}
-	return pipeline.CalibrateOn(ctx, best, &tested, held, e.spec.Config.Workers)
+	return pipeline.CalibrateOn(ctx, best, &tested, held)
 }
 
 // HeldOut fits a search's pick without the last fold, and returns it with that fold's rows, target

@@ -10,6 +10,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/method/classic"
 	"github.com/cfnlearn/cfnlearn/internal/model"
+	"github.com/cfnlearn/cfnlearn/internal/model/ground"
 )
 
 // The binary forms pass between workers of one build, and are never saved. Each is the value's
@@ -97,20 +98,23 @@ func (j *Job) Marshal() ([]byte, error) {
 	case j.Order.Done:
 		return marshal(jobFields{Warnings: m.Encoder.Warnings}, order, pack(m))
 	default:
-		return marshal(jobFields{j.kept, j.valid, j.picked, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order)
+		return marshal(jobFields{j.kept, j.valid, j.picked, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order, nil, pack(m.Ground))
 	}
 }
 
 // Unmarshal reads the binary form.
 func (j *Job) Unmarshal(data []byte) error {
 	var fields jobFields
-	if err := unmarshal(data, &fields, j.Order.Unmarshal, into(&j.model, model.Decode)); err != nil {
+	var known *ground.Map
+	decodeGround := func(r *wire.Reader) (*ground.Map, error) { return ground.Decode(r, j.Order.encoder.Width()) }
+	if err := unmarshal(data, &fields, j.Order.Unmarshal, into(&j.model, model.Decode), into(&known, decodeGround)); err != nil {
 		return err
 	}
 	j.valid, j.picked, j.heldOut, j.sawCopies = fields.Valid, fields.Picked, fields.HeldOut, fields.SawCopies
 	if j.kept = fields.Kept; j.kept != nil { // the order holds the network so far
 		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Wild: j.Order.Config.Wild, Encoder: j.Order.encoder}
 		j.model.Asked = j.Order.Asked
+		j.model.Ground = known
 	}
 	if j.model != nil {
 		j.model.Encoder.Warnings = fields.Warnings

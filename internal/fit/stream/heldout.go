@@ -63,6 +63,6 @@ func (j *Job) calibrateOnHeldOut(ctx context.Context) error {
 		}
 	}
 	held := method.HeldOut{Rows: w.Rows.SourceRows(), Predictions: w.Held[0], Quantiles: slices.Clip(w.Held[1:])}
-	j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, w.Rows, held, j.Order.Config.Workers)
+	j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, w.Rows, held)
 	return err
 }

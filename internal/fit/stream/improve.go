@@ -53,6 +53,7 @@ func (j *Job) beginAdaptive(ctx context.Context, all *Partial, drawn numbered) e
 	if j.model.Network, held, err = method.Fit(ctx, draft.Matrix, cfg); err != nil {
 		return err
 	}
+	j.model.Ground = draft.Ground(j.model.Network, held)
 	switch {
 	case draft.Valid != nil && len(held.Quantiles) > 0: // the quantiles' spreads were learned from these rows
 		err = j.keepHeldOut(ctx, draft.Valid.Subset(held.Rows), held, slices.Repeat([]bool{true}, len(held.Rows)))
@@ -137,6 +138,6 @@ func (j *Job) improve(ctx context.Context, all *Partial) error {
 	if j.picked != nil {
 		held = heldAt(held, j.picked)
 	}
-	j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, j.kept, held, o.Config.Workers)
+	j.model, err = pipeline.CalibrateOnAnswers(ctx, j.model, j.kept, held)
 	return err
 }

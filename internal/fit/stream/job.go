@@ -195,7 +195,7 @@ func (j *Job) solve(ctx context.Context, sums *classic.Sums) error {
 	predictions, _, err := j.model.Predict(ctx, j.valid.Features, o.Config.Workers)
 	if err == nil {
 		j.valid.Source = nil
-		j.model, err = pipeline.CalibrateOn(ctx, j.model, j.valid, method.HeldOut{Rows: j.valid.SourceRows(), Predictions: predictions}, o.Config.Workers)
+		j.model, err = pipeline.CalibrateOn(ctx, j.model, j.valid, method.HeldOut{Rows: j.valid.SourceRows(), Predictions: predictions})
 	}
 	return err
 }

@@ -79,14 +79,19 @@ func (e *evidence) beyondPrediction(ctx context.Context, suspects []int, seed ui
 	if len(suspects) == 0 || len(e.otherY) == 0 {
 		return nil, nil
 	}
-	// A network errs no more than the median does, so it could not save a suspect that is wild without it.
 	_, usual := spread(slices.Clone(e.otherY))
+	// A target so near the others does little harm, however well they can be predicted.
+	const harmless = 2.5
+	suspects = slices.DeleteFunc(suspects, func(i int) bool {
+		return len(usual.top) > 0 && distance(e.suspectY[i], e.centre)/harmless < usual.top[0]
+	})
+	// A network errs no more than the median does, so it could not save a suspect that is wild without it.
 	limit, predictions := usual.limit(usual), slices.Repeat([]float64{e.centre}, len(e.suspectY))
 	isNear := func(i int) bool { return distance(e.suspectY[i], predictions[i]) <= limit }
 	if !slices.ContainsFunc(suspects, isNear) {
 		return suspects, nil
 	}
-	cfg := config.Config{N: 32, R: 40, Rate: 0.2, Seed: seed, Workers: workers}
+	cfg := config.Config{N: 32, R: 12, Seed: seed, Workers: workers}
 	net, held, err := method.Fit(ctx, matrix.Data{X: e.others, Y: e.otherY, Roles: e.roles, Units: e.units}, cfg)
 	if err != nil {
 		return nil, err

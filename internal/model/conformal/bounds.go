@@ -10,24 +10,25 @@ type Case struct {
 	Prediction float64
 	Quantiles  []float64 // at all of the model's levels
 
-	root   float64 // as the scale models predict
-	factor float64
-	doubt  float64
+	Root   float64 // of the size of its error, as the scale model predicts
+	Factor float64 // for its novel cells
+
+	doubt float64
 }
 
 // NewCase is a row of the usual size, with nothing novel.
-func NewCase(prediction float64) Case { return Case{Prediction: prediction, root: 1, factor: 1} }
+func NewCase(prediction float64) Case { return Case{Prediction: prediction, Root: 1, Factor: 1} }
 
 // Doubt adds an error that the residuals do not show, given as a deviation of the target.
 func (one *Case) Doubt(deviation float64) { one.doubt = finite(math.Hypot(one.doubt, deviation)) }
 
 // Widen allows for a novel cell of a feature, if the calibration rows had enough of those, and tells whether they did.
 func (c *Calibration) Widen(one *Case, feature int) bool {
-	if feature >= len(c.factors) { // the model was saved before there were factors
+	if feature >= len(c.Factors) { // the model was saved before there were factors
 		return true
 	}
-	one.factor = max(one.factor, c.factors[feature])
-	return c.factors[feature] > 0
+	one.Factor = max(one.Factor, c.Factors[feature])
+	return c.Factors[feature] > 0
 }
 
 // DoubtOf remembers what measure gives for a feature that Widen could not serve.
@@ -63,12 +64,14 @@ func (c *Calibration) At(level float64) (Rule, error) {
 		return Rule{}, err
 	}
 	const slack = 1e-9 // or rounding would make 0.9 need ten rows instead of nine
-	rank := max(1, int(math.Ceil(float64(len(c.scores)+1)*level-slack)))
-	if rank > len(c.scores) {
+	rank := max(1, int(math.Ceil(float64(len(c.Scores)+1)*level-slack)))
+	if rank > len(c.Scores) {
 		return Rule{}, fmt.Errorf("an interval at level %v needs at least %.0f calibration rows, and the model has %d: lower the level, or calibrate on more rows (up to %d count)",
-			level, math.Ceil(level/(1-level)-slack), len(c.scores), MaxRows)
+			level, math.Ceil(level/(1-level)-slack), len(c.Scores), MaxRows)
 	}
-	return Rule{c, float64(c.scores[rank-1]), math.Sqrt2 * math.Erfinv(level)}, nil
+	margin := c.Margin * math.Sqrt(float64(len(c.Scores))*level*(1-level))
+	rank = min(rank+int(math.Round(margin)), len(c.Scores))
+	return Rule{c, float64(c.Scores[rank-1]), math.Sqrt2 * math.Erfinv(level)}, nil
 }
 
 // Bounds is the interval of a case, which always holds its prediction.
@@ -77,9 +80,9 @@ func (r Rule) Bounds(one Case) (lower, upper float64) {
 	centre := c.band.centre(one)
 	below, above := c.sizes(one)
 	doubt := r.normal * c.scale.ofDeviation(one.doubt, centre)
-	lower = c.scale.target(-math.Hypot(r.score*below*c.unit*one.factor, doubt), centre)
-	upper = c.scale.target(math.Hypot(r.score*above*c.unit*one.factor, doubt), centre)
-	if c.neverNegative && lower < c.leastPositive {
+	lower = c.scale.target(-math.Hypot(r.score*below*c.Unit*one.Factor, doubt), centre)
+	upper = c.scale.target(math.Hypot(r.score*above*c.Unit*one.Factor, doubt), centre)
+	if c.NeverNegative && lower < c.LeastPositive {
 		lower = 0
 	}
 	return min(lower, one.Prediction), max(upper, one.Prediction)

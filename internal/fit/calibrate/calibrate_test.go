@@ -1,4 +1,4 @@
-package conformal_test
+package calibrate_test
 
 import (
 	"math"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/fit/calibrate"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -18,8 +19,8 @@ func column(values ...float64) matrix.RowMajor {
 }
 
 // residuals has one column, which rises from 0 to 1.
-func residuals(rows int, pair func(row int, x float64) (y, prediction float64)) conformal.Residuals {
-	var r conformal.Residuals
+func residuals(rows int, pair func(row int, x float64) (y, prediction float64)) calibrate.Residuals {
+	r := calibrate.Residuals{Rounds: 100}
 	x := make([]float64, rows)
 	for row := range x {
 		x[row] = float64(row) / float64(rows)
@@ -30,10 +31,10 @@ func residuals(rows int, pair func(row int, x float64) (y, prediction float64)) 
 	return r
 }
 
-// calibrate returns the calibration as it is after saving and loading.
-func calibrate(t *testing.T, r conformal.Residuals) *conformal.Calibration {
+// learn returns the calibration as it is after saving and loading.
+func learn(t *testing.T, r calibrate.Residuals) *conformal.Calibration {
 	t.Helper()
-	c, err := conformal.Calibrate(t.Context(), r, 1, 1)
+	c, err := calibrate.Intervals(t.Context(), r, 1)
 	testkit.OK(t, err)
 	var w wire.Writer
 	c.Encode(&w)
@@ -48,11 +49,11 @@ func bounds(t *testing.T, c *conformal.Calibration, level, x float64, one confor
 }
 
 func TestFewResidualsGiveTheirOrderStatistic(t *testing.T) {
-	c := calibrate(t, residuals(19, func(row int, _ float64) (float64, float64) { return float64((row + 1) * (1 - row%2*2)), 0 }))
+	c := learn(t, residuals(19, func(row int, _ float64) (float64, float64) { return float64((row + 1) * (1 - row%2*2)), 0 }))
 	for level, half := range map[float64]float64{0.5: 10, 0.9: 18, 0.95: 19} {
 		testkit.Close(t, bounds(t, c, level, 0, conformal.NewCase(100)), []float64{100 - half, 100 + half}, 1e-6)
 	}
-	testkit.Close(t, []float64{c.MeanWidth(), float64(c.Rows())}, []float64{36, 19}, 1e-6)
+	testkit.Close(t, []float64{c.Width, float64(c.Rows())}, []float64{36, 19}, 1e-6)
 	for level, says := range map[float64]string{0.96: "at least 24 calibration rows", 1: "between 0 and 1", math.NaN(): "between 0 and 1"} {
 		_, err := c.At(level)
 		testkit.Fails(t, err, says)
@@ -61,7 +62,7 @@ func TestFewResidualsGiveTheirOrderStatistic(t *testing.T) {
 
 func TestWidthsFollowTheNoise(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	c := calibrate(t, residuals(4000, func(_ int, x float64) (float64, float64) { return (1 + 9*x) * rng.NormFloat64(), 0 }))
+	c := learn(t, residuals(4000, func(_ int, x float64) (float64, float64) { return (1 + 9*x) * rng.NormFloat64(), 0 }))
 	for _, x := range []float64{0.2, 0.8} {
 		testkit.Close(t, bounds(t, c, 0.9, x, conformal.NewCase(0))[1:], []float64{1.645 * (1 + 9*x)}, 0.15)
 	}
@@ -83,7 +84,7 @@ func TestCopiesDoNotTeachTheirOwnSize(t *testing.T) {
 		}
 		return units
 	}
-	c, covered := calibrate(t, r), 0.0
+	c, covered := learn(t, r), 0.0
 	for i := range 200 {
 		covered += math.Erf(bounds(t, c, 0.9, float64(i)/200, conformal.NewCase(0))[1]/math.Sqrt2) / 200
 	}
@@ -96,7 +97,7 @@ func TestALogLinkScalesAndSkewsIntervals(t *testing.T) {
 	ratios := []float64{0.125, 0.5, 1, 2, 3.375} // the cube roots of the ends are 1 ± 0.5
 	r := residuals(50, func(row int, x float64) (float64, float64) { return (1 + x) * ratios[row%5], 1 + x })
 	r.Loss = loss.Spec{Name: loss.Gamma}
-	c := calibrate(t, r)
+	c := learn(t, r)
 	testkit.Close(t, bounds(t, c, 0.9, 0, conformal.NewCase(1000)), []float64{125, 3375}, 1e-6)
 	testkit.Close(t, bounds(t, c, 0.9, 0, conformal.NewCase(0)), []float64{0, 0}, 0)
 }
@@ -104,7 +105,7 @@ func TestALogLinkScalesAndSkewsIntervals(t *testing.T) {
 func TestARareCountsIntervalHoldsZero(t *testing.T) {
 	r := residuals(99, func(row int, x float64) (float64, float64) { return float64(row / 97), 0.01 + x/50 })
 	r.Loss, r.NeverNegative = loss.Spec{Name: loss.Poisson}, true
-	testkit.Close(t, bounds(t, calibrate(t, r), 0.9, 0, conformal.NewCase(0.1))[:1], []float64{0}, 0)
+	testkit.Close(t, bounds(t, learn(t, r), 0.9, 0, conformal.NewCase(0.1))[:1], []float64{0}, 0)
 }
 
 func TestQuantilesThatAreTooCloseAreMovedApart(t *testing.T) {
@@ -118,7 +119,7 @@ func TestQuantilesThatAreTooCloseAreMovedApart(t *testing.T) {
 	}
 	one := conformal.NewCase(math.Ln2)
 	one.Quantiles = timid
-	got := bounds(t, calibrate(t, r), 0.9, 0, one)
+	got := bounds(t, learn(t, r), 0.9, 0, one)
 	testkit.Close(t, []float64{math.Exp(-got[0]) - math.Exp(-got[1])}, []float64{0.9}, 0.015)
 	testkit.Close(t, got, []float64{low, high}, 0.1)
 }
@@ -129,7 +130,7 @@ func TestNovelCellsGetTheirOwnFactor(t *testing.T) {
 		return map[bool]float64{false: 1, true: 4}[isNovel(row)], 0
 	})
 	r.Novel = []func(int) bool{isNovel, func(row int) bool { return row == 1 }}
-	c, novel, doubted := calibrate(t, r), conformal.NewCase(0), conformal.NewCase(0)
+	c, novel, doubted := learn(t, r), conformal.NewCase(0), conformal.NewCase(0)
 	if !c.Widen(&novel, 0) || c.Widen(&doubted, 1) {
 		t.Error("only the feature that was often novel should have a factor")
 	}
@@ -139,11 +140,11 @@ func TestNovelCellsGetTheirOwnFactor(t *testing.T) {
 }
 
 func TestExactAndHugeResiduals(t *testing.T) {
-	exact := calibrate(t, residuals(200, func(_ int, x float64) (float64, float64) { return x, x }))
+	exact := learn(t, residuals(200, func(_ int, x float64) (float64, float64) { return x, x }))
 	testkit.Close(t, bounds(t, exact, 0.9, 0, conformal.NewCase(3)), []float64{3, 3}, 0)
-	huge := calibrate(t, residuals(200, func(int, float64) (float64, float64) { return math.MaxFloat64, -math.MaxFloat64 }))
+	huge := learn(t, residuals(200, func(int, float64) (float64, float64) { return math.MaxFloat64, -math.MaxFloat64 }))
 	testkit.Close(t, bounds(t, huge, 0.9, 0, conformal.NewCase(0)), []float64{-math.MaxFloat64, math.MaxFloat64}, 1e-6)
-	_, err := conformal.Calibrate(t.Context(), conformal.Residuals{}, 0, 1)
+	_, err := calibrate.Intervals(t.Context(), calibrate.Residuals{}, 0)
 	testkit.Fails(t, err, "no rows")
 }
 
@@ -163,6 +164,6 @@ func TestGroupsWhoseErrorsFollowNoColumnGetOneWidth(t *testing.T) {
 		}
 		return units
 	}
-	c := calibrate(t, r)
+	c := learn(t, r)
 	testkit.Close(t, bounds(t, c, 0.9, 0.2, conformal.NewCase(0)), bounds(t, c, 0.9, 0.7, conformal.NewCase(0)), 0)
 }
