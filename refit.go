@@ -17,6 +17,7 @@ import (
 
 // Refit replaces a fitted or loaded model with one of new rows, under the settings as they were first asked for: what was
 // set stays, and what was automatic is chosen anew. It follows the --ignore and --weight of a model from the command, too.
+// An ensemble keeps its members' settings and weights.
 // A grid with no class gets the model's target. [CFNRegressor.Warnings] tells of columns that went or changed their type.
 //
 // A model that was saved before format 3 keeps its method, loss and constraints, and takes an automatic n and r.
@@ -46,7 +47,7 @@ func (r *CFNRegressor) RefitWith(ctx context.Context, data base.FixedDataGrid, o
 			o.Weights = weights
 		}
 	}
-	m, err := fitted(ctx, t, target, asked.Config, o)
+	m, err := fitted(ctx, t, target, asked.Config, o, asked.Members...)
 	if err == nil {
 		m.Warn(append(m.Unlike(earlier), doubt)...)
 		asked.Config, asked.Weighted = m.Asked.Config, m.Asked.Weighted

@@ -18,6 +18,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -85,7 +86,7 @@ func (r *CFNRegressor) fitTable(ctx context.Context, t *table.Table, target stri
 	return r.adoptFit(cfg, m, err)
 }
 
-func fitted(ctx context.Context, t *table.Table, target string, cfg config.Config, o FitOptions) (*model.Model, error) {
+func fitted(ctx context.Context, t *table.Table, target string, cfg config.Config, o FitOptions, members ...method.Member) (*model.Model, error) {
 	data, err := encode.Prepare(t, target, o.Weights)
 	if err == nil {
 		data.Valid, err = o.validRows(data.Target)
@@ -93,7 +94,7 @@ func fitted(ctx context.Context, t *table.Table, target string, cfg config.Confi
 	if err != nil {
 		return nil, err
 	}
-	return pipeline.Fit(ctx, data, cfg)
+	return pipeline.FitEnsemble(ctx, data, cfg, members)
 }
 
 func (o FitOptions) validRows(target string) (*encode.Data, error) {

@@ -243,6 +243,9 @@ func TestAnEnsembleIsTheWeightedMeanOfItsTrials(t *testing.T) {
 			t.Errorf("got %v", result)
 		}
 
+		testkit.OK(t, loaded.Refit(t.Context(), data))
+		testkit.Close(t, predicted(loaded, fresh), got, 0)
+
 		var answer cfnlearn.Answer
 		record := testkit.Must(cfnlearn.ToDataFrame(fresh)).Maps()[0]
 		testkit.OK(t, testkit.Must(loaded.Prepare(cfnlearn.RowOptions{Level: 0.8})).PredictRecord(record, &answer))

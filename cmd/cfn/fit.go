@@ -14,6 +14,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -67,7 +68,7 @@ func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
 	if flags.Memory > 0 {
 		m, err = in.fitInPasses(cmd.Context(), cfg, flags.Memory)
 	} else {
-		m, err = in.fitInMemory(cmd.Context(), cfg)
+		m, err = in.fitInMemory(cmd.Context(), cfg, flags.Members)
 	}
 	if finish(); err != nil {
 		return err
@@ -111,7 +112,7 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	return trainingInput{Input: in, source: source}, nil
 }
 
-func (in trainingInput) fitInMemory(ctx context.Context, cfg config.Config) (*model.Model, error) {
+func (in trainingInput) fitInMemory(ctx context.Context, cfg config.Config, members []method.Member) (*model.Model, error) {
 	t, err := in.ReadTraining(ctx, in.source)
 	if err != nil {
 		return nil, err
@@ -125,7 +126,7 @@ func (in trainingInput) fitInMemory(ctx context.Context, cfg config.Config) (*mo
 		return nil, err
 	}
 	data.Valid = in.valid
-	return pipeline.Fit(ctx, data, cfg)
+	return pipeline.FitEnsemble(ctx, data, cfg, members)
 }
 
 func (in trainingInput) fitInPasses(ctx context.Context, cfg config.Config, memory cli.Size) (*model.Model, error) {

@@ -85,6 +85,8 @@ func TestTuneWritesAnEnsembleThatEveryCommandTakes(t *testing.T) {
 	testkit.Holds(t, run(t, "inspect", model).stdout, "an ensemble of", "member 2", "calibrated on")
 	testkit.Holds(t, run(t, "inspect", model, "--json").stdout, `"members"`, `"weight"`)
 	testkit.Holds(t, run(t, "predict", model, train, "--interval", "0.9", "--explain").stdout, "lower,upper", "effect:area")
+	testkit.Holds(t, content(fitModel(t, train, "--like", model)), content(model))
+	testkit.Holds(t, run(t, "fit", train, "-o", fresh(t, "lone.cfn"), "--like", model, "-r", "3").stderr, "heaviest member", "r = 3")
 }
 
 func TestTuneKeepsAJournalAndABudget(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 
 // Member is one network of an ensemble.
 type Member struct {
-	Config config.Config
-	Weight float64
+	Config config.Config `json:"config"`
+	Weight float64       `json:"weight"`
 }
 
 // ensembleName stands in the bytes where a lone network has its method.
@@ -178,11 +178,23 @@ func (e *ensemble) Encode(w *wire.Writer) {
 	}
 }
 
+// SoundWeights tells whether the members' weights are above 0, and add up to 1.
+func SoundWeights(members []Member) bool {
+	weights := make([]float64, len(members))
+	for i, member := range members {
+		weights[i] = member.Weight
+	}
+	return soundWeights(weights)
+}
+
+func soundWeights(weights []float64) bool {
+	const tolerance = 1e-9
+	return len(weights) > 0 && floats.Min(weights) > 0 && math.Abs(floats.Sum(weights)-1) < tolerance
+}
+
 func decodeEnsemble(r *wire.Reader) (*ensemble, error) {
 	e := &ensemble{weights: r.Floats()}
-	const tolerance = 1e-9
-	sound := len(e.weights) > 0 && floats.Min(e.weights) > 0 && math.Abs(floats.Sum(e.weights)-1) < tolerance
-	if !r.Require(sound, "an ensemble's weights are malformed") {
+	if !r.Require(soundWeights(e.weights), "an ensemble's weights are malformed") {
 		return nil, r.Err()
 	}
 	for range e.weights {

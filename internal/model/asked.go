@@ -13,6 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
 	"github.com/cfnlearn/cfnlearn/internal/input/schema"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -22,6 +23,8 @@ type Asked struct {
 	Config   config.Config     `json:"config"`
 	Weighted bool              `json:"weighted,omitempty"`
 	Types    map[string]string `json:"types,omitempty"`
+	// Members are an ensemble's, and Config is then the first's.
+	Members []method.Member `json:"members,omitempty"`
 	// These are the flags of a fit from files.
 	Weight    string   `json:"weight,omitempty"`
 	Ignore    []string `json:"ignore,omitempty"`
@@ -77,6 +80,7 @@ func decodeAsked(r *wire.Reader) *Asked {
 	}
 	a := new(Asked)
 	r.Require(json.Unmarshal([]byte(text), a) == nil && a.Config.Validate() == nil, "the settings that were asked for are malformed")
+	r.Require(a.Members == nil || method.SoundWeights(a.Members), "the weights that were asked for are malformed")
 	return a
 }
 
@@ -168,6 +172,7 @@ func (m *Model) Dropped(cfg config.Config) string {
 		{"the split by " + string(was.Split), was.Split != "" && cfg.Split == ""},
 		{"the effort " + string(was.Effort), was.Effort != "" && was.Effort != config.Standard && cfg.Effort == ""},
 		{"the rule to keep wild rows", was.Wild == config.WildKeep && cfg.Wild == ""},
+		{"the ensemble", len(asked.Members) > 0},
 		{"the n", was.N != 0 && cfg.N == 0},
 		{"the r", was.R != 0 && cfg.R == 0},
 		{"the w", was.W != 0 && cfg.W == 0},

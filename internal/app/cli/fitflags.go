@@ -11,6 +11,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/method"
 )
 
 // FitFlags are those of fit, and of tune but for its lists.
@@ -22,6 +23,8 @@ type FitFlags struct {
 	Valid  string
 	// Like is nil until TakeAfter sets it.
 	Like *Likeness
+	// Members are those of an ensemble that the fit takes after.
+	Members []method.Member
 
 	monotone []string
 }

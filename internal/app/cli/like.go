@@ -37,6 +37,11 @@ func (f *FitFlags) TakeAfter(cmd *cobra.Command, earlier *model.Model) {
 	if !cmd.Flags().Changed("method") || (c.Method == config.Classic) == (was.Method == config.Classic) {
 		f.takeMethodAfter(cmd, was)
 	}
+	inherit(cmd, &f.Members, asked.Members,
+		"method", "centres", "rounds", "sharpness", "rate", "effort", "seed", "activation", "sequence", "empty-cells", "memory")
+	if len(f.Members) < len(asked.Members) {
+		f.Like.doubt = "the earlier model is an ensemble: with --memory or a network's own flags, this one is like its heaviest member alone"
+	}
 	inherit(cmd, &c.Seed, was.Seed, "seed")
 	inherit(cmd, &c.Wild, was.Wild, "wild")
 	inherit(cmd, &c.Split, was.Split, "split")

@@ -89,14 +89,14 @@ func Encoding(cfg config.Config) encode.Options {
 
 // Fit builds a model, with intervals if the method held rows out.
 func Fit(ctx context.Context, data *encode.Data, cfg config.Config) (*model.Model, error) {
-	return FitBy(ctx, data, cfg, method.Fit)
+	return fitBy(ctx, data, cfg, method.Fit)
 }
 
-// Builder makes a network of encoded rows, as method.Fit does.
-type Builder func(context.Context, matrix.Data, config.Config) (*method.Network, method.HeldOut, error)
+// builder makes a network of encoded rows, as method.Fit does.
+type builder func(context.Context, matrix.Data, config.Config) (*method.Network, method.HeldOut, error)
 
-// FitBy is Fit with another way to build the network, such as an ensemble's.
-func FitBy(ctx context.Context, data *encode.Data, cfg config.Config, build Builder) (*model.Model, error) {
+// fitBy is Fit with another way to build the network, such as an ensemble's.
+func fitBy(ctx context.Context, data *encode.Data, cfg config.Config, build builder) (*model.Model, error) {
 	d, err := NewDraft(ctx, data, nil, cfg)
 	if err != nil {
 		return nil, err

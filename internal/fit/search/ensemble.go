@@ -13,9 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
-	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
-	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -39,7 +37,7 @@ func (e *Evaluator) finishEnsemble(ctx context.Context, r *Result, plan *Plan, b
 		r.Notes = append(r.Notes, "no ensemble scored better than the best trial alone")
 		return false, nil
 	}
-	best, err := e.fitEnsemble(ctx, &e.whole, e.spec.ConfigOf(shares[0].candidate), shares)
+	best, err := pipeline.FitEnsemble(ctx, &e.whole, e.spec.ConfigOf(shares[0].candidate), e.membersOf(shares))
 	if err == nil {
 		best, err = e.calibrated(ctx, best, shares)
 	}
@@ -65,7 +63,7 @@ func (e *Evaluator) finishEnsemble(ctx context.Context, r *Result, plan *Plan, b
 // averageable lists the complete trials whose networks read the same encoded rows as the best one's.
 func (e *Evaluator) averageable(r *Result) (eligible []Candidate) {
 	goal := func(t Trial) config.Config {
-		cfg := withNetworkOf(config.Config{}, e.spec.ConfigOf(t.Candidate))
+		cfg := pipeline.WithNetworkOf(config.Config{}, e.spec.ConfigOf(t.Candidate))
 		fitted := cfg.LossSpec()
 		cfg.Method, cfg.Loss, cfg.Power, cfg.Quantiles = cmp.Or(cfg.Method, config.Adaptive), fitted.Name, fitted.Power, fitted.Levels
 		return cfg
@@ -81,13 +79,6 @@ func (e *Evaluator) averageable(r *Result) (eligible []Candidate) {
 			"the ensemble cannot take %d of the trials, whose method, loss or constraints are not those of the best", others))
 	}
 	return eligible
-}
-
-// withNetworkOf is cfg with those of another's settings that shape only the network, and not the rows that it reads.
-func withNetworkOf(other, cfg config.Config) config.Config {
-	cfg.Seed, cfg.Effort = other.Seed, other.Effort
-	cfg.Activation, cfg.Sequence, cfg.EmptyCells = other.Activation, other.Sequence, other.EmptyCells
-	return candidateOf(other).Apply(cfg)
 }
 
 // block is rows that are scored together, and each candidate's forecast for them.
@@ -206,15 +197,10 @@ func (e *Evaluator) enterEnsemble(book ledger, shares []share) {
 	}
 }
 
-// fitEnsemble fits the members to one encoding of the rows. cfg is the heaviest's.
-func (e *Evaluator) fitEnsemble(ctx context.Context, data *encode.Data, cfg config.Config, shares []share) (*model.Model, error) {
-	side, within := e.shareWorkers(len(shares))
-	return pipeline.FitBy(ctx, data, cfg, func(ctx context.Context, rows matrix.Data, cfg config.Config) (*method.Network, method.HeldOut, error) {
-		members := make([]method.Member, len(shares))
-		for i, s := range shares {
-			members[i] = method.Member{Config: withNetworkOf(e.spec.ConfigOf(s.candidate), cfg), Weight: s.weight}
-			members[i].Config.Workers = within
-		}
-		return method.FitEnsemble(ctx, rows, members, side)
-	})
+// membersOf gives the settings of an ensemble's members.
+func (e *Evaluator) membersOf(shares []share) (members []method.Member) {
+	for _, s := range shares {
+		members = append(members, method.Member{Config: e.spec.ConfigOf(s.candidate), Weight: s.weight})
+	}
+	return members
 }

@@ -63,7 +63,7 @@ func (c *foldCache) slot(key entryKey, most int) *foldSlot {
 func (e *Evaluator) foldOf(ctx context.Context, unit Unit, workers int) *fold {
 	variant, most := Candidate{Variant: unit.Candidates[0].Variant}, 0
 	if e.spec.Memory == 0 { // a budget is all spent on the fits that run
-		most = min(e.copiesInMemory()/4, mostCachedFolds)
+		most = min(pipeline.FitsInMemory(e.Data, 0)/4, mostCachedFolds)
 	}
 	slot := e.encoded.slot(entryKey{variant, unit.Fold, unit.RowShare}, most)
 	slot.mutex.Lock()

@@ -59,13 +59,12 @@ func (e *Evaluator) HeldOut(ctx context.Context, s *Summary) (m *model.Model, ro
 		}
 	}
 	trainRows, testRows := e.Folds.Rows(e.Folds.Len - 1)
-	if shares == nil {
-		train, cfg := e.Training(trainRows, e.spec.ConfigOf(s.Trials[0].Candidate))
-		m, err = pipeline.Fit(ctx, train, cfg)
-	} else {
-		train, cfg := e.Training(trainRows, e.spec.ConfigOf(shares[0].candidate))
-		m, err = e.fitEnsemble(ctx, train, cfg, shares)
+	lead := s.Trials[0].Candidate
+	if shares != nil {
+		lead = shares[0].candidate
 	}
+	train, cfg := e.Training(trainRows, e.spec.ConfigOf(lead))
+	m, err = pipeline.FitEnsemble(ctx, train, cfg, e.membersOf(shares))
 	held := e.tested().Subset(testRows)
 	held.Features.Columns = append(slices.Clip(held.Features.Columns), table.Column{Name: held.Target, Kind: table.Number, Values: held.Y})
 	return m, held.Features, held.Weights, err

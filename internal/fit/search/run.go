@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 )
 
 // runner is the state of a search on this machine.
@@ -133,17 +133,6 @@ func (r *runner) report(done int) {
 	}
 }
 
-// shareWorkers says how many units run side by side, and with how many workers each. Every unit
-// holds a copy of the table and a fit's working memory, so on a large table few run at once.
 func (e *Evaluator) shareWorkers(units int) (side, within int) {
-	workers := parallel.Workers(e.spec.Config.Workers)
-	side = max(1, min(workers, units, e.copiesInMemory()))
-	return side, parallel.Chunks(workers, side)
-}
-
-// copiesInMemory is how many fits of the table the memory has room for.
-func (e *Evaluator) copiesInMemory() int {
-	const bytesPerCell = 4 * 8
-	memory := int(min(cmp.Or(e.spec.Memory, 1<<30), math.MaxInt))
-	return memory / bytesPerCell / (len(e.Data.Y) * (len(e.Data.Features.Columns) + 1))
+	return pipeline.ShareWorkers(e.Data, e.spec.Config.Workers, units, e.spec.Memory)
 }
