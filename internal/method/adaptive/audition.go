@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // candidate is enough to draft a trial again in earnest.
@@ -17,7 +19,7 @@ type candidate struct {
 func (t *trainer) audition(ctx context.Context, next batch) ([]candidate, error) {
 	const generation = 4
 	var tried []candidate
-	for len(tried)+generation/2 <= next.auditions && len(t.set.scales) > 0 {
+	for len(tried)+generation/2 <= next.auditions && len(t.set.Scales) > 0 {
 		drafts := t.planDrafts(generation)
 		for _, d := range drafts {
 			d.isTrial, tried = true, append(tried, candidate{*d.plan.recipe, d.plan.planeColumns, d.seed})
@@ -35,11 +37,11 @@ func (t *trainer) audition(ctx context.Context, next batch) ([]candidate, error)
 
 // appraiseTrial sees what a step would gain on the rows after the window.
 func (b *builder) appraiseTrial(d *draft, rate float64) {
-	over := func(from, count int) products {
-		return sumProducts(d.blends[0][from:][:count], b.t.outputs[0].residuals[from:], b.t.weights[from:])
+	over := func(from, count int) feature.Products {
+		return feature.SumProducts(d.blends[0][from:][:count], b.t.outputs[0].residuals[from:], b.t.weights[from:])
 	}
-	own, held := over(b.firstTile, b.window.count()), over(b.firstTile+b.window.count(), b.judges)
-	train, heldOut := own.share(rate*own.bestStep()), held.share(rate*own.bestStep())
+	own, held := over(b.firstTile, b.window.Count()), over(b.firstTile+b.window.Count(), b.judges)
+	train, heldOut := own.Share(rate*own.BestStep()), held.Share(rate*own.BestStep())
 	if b.t.pace.opening.projects {
 		// Fitted noise adds as much to the one as it takes from the other, and more rows would leave less of it.
 		signal, noise := (train+heldOut)/2, max(train-heldOut, 0)/2*b.share

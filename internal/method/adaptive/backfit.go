@@ -3,6 +3,8 @@ package adaptive
 import (
 	"context"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 )
 
 // backfitter finds the terms that pay, and keeps them fitted as the rounds go by.
@@ -19,9 +21,9 @@ type backfitter struct {
 }
 
 func newBackfitter(t *trainer) *backfitter {
-	b := &backfitter{t: t, sums: make([][]levelSums, t.team.Size()), restraint: newRestraint(t.set.x.rows)}
+	b := &backfitter{t: t, sums: make([][]levelSums, t.team.Size()), restraint: newRestraint(t.set.x.Rows)}
 	for k, key := range t.set.keys {
-		if key.hasLevels() {
+		if key.HasLevels() {
 			b.levels = append(b.levels, k)
 		}
 	}
@@ -38,9 +40,9 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 	if err := b.admit(ctx, b.propose()); err != nil || len(b.terms) == 0 {
 		return err
 	}
-	err := t.each(ctx, len(t.outputs), 4*t.set.x.rows*len(b.terms), func(worker, o int) {
+	err := t.each(ctx, len(t.outputs), 4*t.set.x.Rows*len(b.terms), func(worker, o int) {
 		for _, term := range b.terms {
-			b.sums[worker] = resized(b.sums[worker], len(term.ids))
+			b.sums[worker] = num.Resized(b.sums[worker], len(term.ids))
 			switch {
 			case term.isDue():
 				term.tally(b.sums[worker], t.outputs[o], t.set.folds)
@@ -71,10 +73,10 @@ func (b *backfitter) refit(ctx context.Context, share float64) error {
 func (b *backfitter) admit(ctx context.Context, proposals []proposal) error {
 	t := b.t
 	tried := make([]*term, len(proposals))
-	err := t.each(ctx, len(proposals), 4*t.set.x.rows*len(proposals), func(worker, k int) {
+	err := t.each(ctx, len(proposals), 4*t.set.x.Rows*len(proposals), func(worker, k int) {
 		p := proposals[k]
 		term := newTerm(t.set, len(t.outputs), p.keys, p.feature)
-		b.sums[worker] = resized(b.sums[worker], len(term.ids))
+		b.sums[worker] = num.Resized(b.sums[worker], len(term.ids))
 		for _, o := range t.outputs {
 			if o.holdsOut {
 				term.tally(b.sums[worker], o, t.set.folds)

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -17,15 +18,15 @@ func TestAFitAndAModelPutARowInTheSameBand(t *testing.T) {
 	set := testkit.Must(prepare(t.Context(), data, Params{}, style{twins: twinsFor}, rng))
 	values, checked := make([]float64, len(data.Y)), 0
 	for range 200 {
-		k, ok := set.addBands(rng.IntN(len(set.scales)), dice{rng}.logUniform(narrowestBand, widestBand), rng.Float64())
+		k, ok := set.addBands(rng.IntN(len(set.Scales)), random.Dice{Rand: rng}.LogUniform(narrowestBand, widestBand), rng.Float64())
 		if !ok {
 			continue
 		}
 		checked++
-		data.X.ReadColumn(values, 0, set.keys[k].column)
+		data.X.ReadColumn(values, 0, set.keys[k].Column)
 		for i, code := range set.codesOf(k, len(values)) {
-			if want := set.keys[k].code(values[set.source[i]]); code != want {
-				t.Fatalf("column %d: %v is in band %d in a fit, and %d in a model", set.keys[k].column, values[set.source[i]], code, want)
+			if want := set.keys[k].Code(values[set.source[i]]); code != want {
+				t.Fatalf("column %d: %v is in band %d in a fit, and %d in a model", set.keys[k].Column, values[set.source[i]], code, want)
 			}
 		}
 	}

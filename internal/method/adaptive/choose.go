@@ -7,6 +7,11 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // chooser decides what each round looks like. While drafts are being made, they only read it.
@@ -22,7 +27,7 @@ type chooser struct {
 // plan is a recipe made concrete.
 type plan struct {
 	*recipe
-	view          view
+	view          feature.View
 	dims, count   int
 	planeColumns  []int
 	planeFeatures []int32
@@ -32,8 +37,8 @@ type plan struct {
 func newChooser(t *trainer) *chooser {
 	const leastRoom, mostRoom = 32 << 20, 128 << 20
 	c := &chooser{
-		t: t, importance: make([]float64, len(t.set.scales)), room: min(leastRoom+2*t.set.x.rows*len(t.set.scales), mostRoom),
-		mostCells: max(1, min(cmp.Or(t.params.N, MaxN), int(float64(t.set.x.rows)/leastRowsPerCell))),
+		t: t, importance: make([]float64, len(t.set.Scales)), room: min(leastRoom+2*t.set.x.Rows*len(t.set.Scales), mostRoom),
+		mostCells: max(1, min(cmp.Or(t.params.N, MaxN), int(float64(t.set.x.Rows)/leastRowsPerCell))),
 	}
 	if t.params.N > 0 {
 		c.room = math.MaxInt
@@ -52,7 +57,7 @@ func normaliseImportance(importance []float64) {
 func (c *chooser) updateImportance() {
 	t, rounds := c.t, len(c.t.rounds)
 	if rounds == 0 || c.screener.due(rounds) {
-		c.screener.look(scored{t.set.x, t.outputs[0].residuals, t.weights}, rounds, dice{t.rng})
+		c.screener.look(feature.Scored{X: t.set.x, Residuals: t.outputs[0].residuals, Weights: t.weights}, rounds, random.Dice{Rand: t.rng})
 	}
 	for k := range c.importance {
 		c.importance[k] = math.Pow((t.slopes.sizes[k]+screenWeight*c.screener.sizes[k])/math.Sqrt(t.noise.first), importancePower)
@@ -70,9 +75,9 @@ func slopePenalties(features []int32, importance []float64, left float64) []floa
 	return penalties
 }
 
-func (c *chooser) nextRecipe(d dice) *recipe {
+func (c *chooser) nextRecipe(d random.Dice) *recipe {
 	var r *recipe
-	if len(c.recent) >= warmUp && d.chance(reuseShare) {
+	if len(c.recent) >= warmUp && d.Chance(reuseShare) {
 		for range rivals {
 			if rival := c.recent[d.IntN(len(c.recent))]; r == nil || rival.score > r.score {
 				r = rival
@@ -82,7 +87,7 @@ func (c *chooser) nextRecipe(d dice) *recipe {
 	} else {
 		r = c.fresh(d)
 	}
-	if r.kind != boxes && d.chance(boxShare) {
+	if r.kind != boxes && d.Chance(boxShare) {
 		r = c.fresh(d)
 		r.kind = boxes
 	}
@@ -90,11 +95,11 @@ func (c *chooser) nextRecipe(d dice) *recipe {
 }
 
 // plan makes the quick choices, which tell what a draft will cost.
-func (c *chooser) plan(d dice) *plan {
+func (c *chooser) plan(d random.Dice) *plan {
 	if len(c.importance) == 0 {
 		return &plan{recipe: new(recipe)}
 	}
-	return c.planOf(*c.nextRecipe(d), d.draw(c.importance, mostSlopes))
+	return c.planOf(*c.nextRecipe(d), d.Draw(c.importance, mostSlopes))
 }
 
 func (c *chooser) planOf(r recipe, planeColumns []int) *plan {
@@ -114,12 +119,12 @@ func (p *plan) cost(t *trainer) float64 {
 		slopes = min(slopes, dims)
 	}
 	compared := min(count, 96*math.Exp2(max(dims-2, 0))+count/16)
-	solving := count * outputs * (20 + slopes*slopes*(1+slopes/16)) / float64(t.set.x.rows)
+	solving := count * outputs * (20 + slopes*slopes*(1+slopes/16)) / float64(t.set.x.Rows)
 	return 10 + 2*slopes + compared*(dims+2)/8 + min(compared, 48)*outputs*(slopes+1)/24 + solving
 }
 
 // complete makes the rest of the choices. It returns the partition if it is of boxes.
-func (c *chooser) complete(p *plan, d dice, finder *cutFinder) (r *round) {
+func (c *chooser) complete(p *plan, d random.Dice, finder *cutFinder) (r *cells.Round) {
 	penalty := p.penalty
 	switch p.kind {
 	case boxes:
@@ -134,14 +139,14 @@ func (c *chooser) complete(p *plan, d dice, finder *cutFinder) (r *round) {
 	if p.dims == 0 {
 		p.dims = len(p.axes)
 		for _, a := range p.axes {
-			p.view.features, p.view.factors = append(p.view.features, int32(2*a.column)), append(p.view.factors, float32(a.length))
+			p.view.Features, p.view.Factors = append(p.view.Features, int32(2*a.column)), append(p.view.Factors, float32(a.length))
 		}
 	}
 	if p.narrow {
-		p.planeColumns = p.view.columns()
+		p.planeColumns = p.view.Columns()
 	}
 	for _, column := range p.planeColumns {
-		p.planeFeatures = append(p.planeFeatures, int32(2*column+oneIf(p.linear)))
+		p.planeFeatures = append(p.planeFeatures, int32(2*column+num.OneIf(p.linear)))
 	}
 	if r == nil {
 		p.count = c.afford(p.count, p.dims+1+len(p.planeFeatures))
@@ -160,24 +165,24 @@ func (c *chooser) afford(cells, numbersPerCell int) int {
 
 // findBoxes searches a run of rows for cuts, and returns nil if none is worth making. Where every row is
 // held out by some twin, the search must see held-out rows, and so a cut has to stand out more.
-func (c *chooser) findBoxes(p *plan, d dice, finder *cutFinder) *round {
+func (c *chooser) findBoxes(p *plan, d random.Dice, finder *cutFinder) *cells.Round {
 	const searchedTiles, searchedColumns = 128, 6
 	t := c.t
-	size := min(t.set.x.count(), searchedTiles)
-	from := d.IntN(t.set.x.count() - size + 1)
+	size := min(t.set.x.Count(), searchedTiles)
+	from := d.IntN(t.set.x.Count() - size + 1)
 	noise := 0.1 * t.noise.train
 	if !t.spared {
 		left := min(t.noise.heldOut/t.noise.first, 1)
 		noise = (cutNoise + noisyCut*left*left) * math.Sqrt(t.noise.train*t.noise.heldOut)
 	}
-	finder.reset(scored{t.set.x.slice(from, from+size), t.outputs[0].residuals[from:], t.searching[from:]})
+	finder.reset(feature.Scored{X: t.set.x.Slice(from, from+size), Residuals: t.outputs[0].residuals[from:], Weights: t.searching[from:]})
 	most := min(int(p.cuts+0.5), bits.Len(uint(c.mostCells))-1)
-	cuts := finder.find(d.Rand, t.set.scales, d.draw(c.importance, searchedColumns), most, noise)
+	cuts := finder.find(d.Rand, t.set.Scales, d.Draw(c.importance, searchedColumns), most, noise)
 	if len(cuts) == 0 {
 		return nil
 	}
 	r := finder.partition(cuts, p.softness/t.params.W)
-	p.view, p.dims, p.count = r.view, len(cuts), r.count
+	p.view, p.dims, p.count = r.View, len(cuts), r.Count
 	p.cuts = min(p.cuts, float64(len(cuts)+1))
 	return r
 }
@@ -192,7 +197,7 @@ func (c *chooser) learn(d *draft) {
 		r.score /= math.Pow(d.plan.cost(c.t), c.t.taste.costCharge)
 	}
 	if r.kind != boxes {
-		r.cells = min(r.cells, 2*float64(d.round.count)) // a view may have few distinct points
+		r.cells = min(r.cells, 2*float64(d.round.Count)) // a view may have few distinct points
 	}
 	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-recentRecipes, 0)), r)
 }

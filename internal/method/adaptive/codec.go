@@ -4,8 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 const (
@@ -83,21 +86,21 @@ func (m *Model) decodeFormat1(r *wire.Reader) {
 	n := &network{link: unbounded(0, 0)}
 	m.networks, m.settings.Loss.Name = []*network{n}, loss.Squared
 	fixedFloats(r, &n.link.base, &n.link.spread, &m.settings.W, &m.settings.Rate)
-	n.scales = wire.ReadList(r, 1, func() scale { return decodeScale(r, m.columns) })
+	n.Scales = wire.ReadList(r, 1, func() feature.Scale { return feature.DecodeScale(r, m.columns) })
 	byScale := r.Floats()
 	m.trainCurve, m.heldOutCurve = r.Floats(), r.Floats()
-	n.rounds = decodeRounds(r, n.features())
-	if !r.Require(len(byScale) == len(n.scales), "the importances do not match the columns") {
+	n.rounds = cells.DecodeRounds(r, n.Features())
+	if !r.Require(len(byScale) == len(n.Scales), "the importances do not match the columns") {
 		return
 	}
 	for _, curve := range [][]float64{m.trainCurve, m.heldOutCurve} {
 		for k, v := range curve {
-			curve[k] = clamp(v*n.link.spread, -math.MaxFloat64, math.MaxFloat64)
+			curve[k] = num.Clamp(v*n.link.spread, -math.MaxFloat64, math.MaxFloat64)
 		}
 	}
 	m.importance = make([]float64, m.columns)
-	for k, s := range n.scales {
-		m.importance[s.column] = byScale[k]
+	for k, s := range n.Scales {
+		m.importance[s.Column] = byScale[k]
 	}
 }
 
@@ -138,32 +141,19 @@ func decodeSpreads(r *wire.Reader, levels []float64, columns int) *spreads {
 	for _, n := range []**network{&s.both, &s.sides[0].network, &s.sides[1].network} {
 		if r.Bool() {
 			*n = decodeNetwork(r, columns+1)
-			(*n).link.low, (*n).link.high = clamp((*n).link.low, 0, mostRoot), clamp((*n).link.high, 0, mostRoot)
+			(*n).link.low, (*n).link.high = num.Clamp((*n).link.low, 0, mostRoot), num.Clamp((*n).link.high, 0, mostRoot)
 		}
 	}
 	for k := range s.sides {
 		s.sides[k].knots = r.Floats()
-		ok = ok && rising(s.sides[k].knots) && within(s.sides[k].knots, mostFigure)
+		ok = ok && num.Rising(s.sides[k].knots) && num.Within(s.sides[k].knots, mostFigure)
 	}
 	for _, level := range levels {
 		multiples := r.Floats()
 		s.multiples = append(s.multiples, multiples)
-		ok = ok && within(multiples, mostFigure) && (level == 0.5 || len(multiples) > 0 && len(multiples) == len(s.sides[sideOf(level)].knots))
+		ok = ok && num.Within(multiples, mostFigure) && (level == 0.5 || len(multiples) > 0 && len(multiples) == len(s.sides[sideOf(level)].knots))
 	}
 	r.Require(ok, "the spreads of the quantiles are not valid")
 	s.fan = decodeFan(r)
 	return s
-}
-
-func rising(values []float64) bool {
-	for k := 1; k < len(values); k++ {
-		if values[k] <= values[k-1] {
-			return false
-		}
-	}
-	return true
-}
-
-func within[T float32 | float64](values []T, limit T) bool {
-	return !slices.ContainsFunc(values, func(v T) bool { return v < -limit || v > limit })
 }

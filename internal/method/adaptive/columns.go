@@ -5,9 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // learnColumns finds a scale for each column that varies, and a key for each whose values repeat.
@@ -23,11 +25,11 @@ func (s *trainingSet) learnColumns(ctx context.Context, data matrix.Data, worker
 	}
 	slices.Sort(sampled)
 	_, columns := data.X.Dims()
-	scales, keys := make([]scale, columns), make([]key, columns)
+	scales, keys := make([]feature.Scale, columns), make([]feature.Key, columns)
 	err := parallel.For(ctx, workers, columns, func(_, column int) {
 		var places []float32
 		if data.Roles != nil && data.Roles[column].Levels > 0 {
-			keys[column] = key{column: column, count: data.Roles[column].Levels}
+			keys[column] = feature.Key{Column: column, Count: data.Roles[column].Levels}
 			if places = s.placeLevels(data.X, &keys[column]); places == nil {
 				return
 			}
@@ -37,21 +39,21 @@ func (s *trainingSet) learnColumns(ctx context.Context, data matrix.Data, worker
 		if highest-lowest <= leastRange {
 			return
 		}
-		scales[column] = newScale(column, sample, lowest, highest)
-		if scales[column].places = places; places == nil {
-			keys[column] = keyOfNumbers(column, sample)
+		scales[column] = feature.NewScale(column, sample, lowest, highest)
+		if scales[column].Places = places; places == nil {
+			keys[column] = feature.KeyOfNumbers(column, sample)
 			if data.Roles != nil && data.Roles[column].IsTime {
-				keys[column].endAt(highest)
-				if end := recentStart(sample); keys[column].count > 0 && data.Roles[column].Direction == 0 && end-lowest > leastRange {
-					usual := scales[column].usual // the latest rows are no strays
-					scales[column] = newScale(column, capped(sample, end), lowest, end)
-					scales[column].usual = usual
+				keys[column].EndAt(highest)
+				if end := recentStart(sample); keys[column].Count > 0 && data.Roles[column].Direction == 0 && end-lowest > leastRange {
+					usual := scales[column].Usual // the latest rows are no strays
+					scales[column] = feature.NewScale(column, capped(sample, end), lowest, end)
+					scales[column].Usual = usual
 				}
 			}
 		}
 	})
-	s.scales = slices.DeleteFunc(scales, func(s scale) bool { return s.knots == nil })
-	s.keys = slices.DeleteFunc(keys, func(k key) bool { return k.count == 0 })
+	s.Scales = slices.DeleteFunc(scales, func(s feature.Scale) bool { return s.Knots == nil })
+	s.keys = slices.DeleteFunc(keys, func(k feature.Key) bool { return k.Count == 0 })
 	return err
 }
 
@@ -71,15 +73,15 @@ func capped(values []float64, most float64) []float64 {
 // survey gives a column's sorted values in the sampled rows, and its range over all that have weight.
 func (s *trainingSet) survey(x matrix.Matrix, column int, sampled []int32, places []float32) (sample []float64, lowest, highest float64) {
 	sample, lowest, highest = make([]float64, 0, len(sampled)), math.Inf(1), math.Inf(-1)
-	readChunks(x, column, func(firstRow int, values []float64) {
+	feature.ReadChunks(x, column, func(firstRow int, values []float64) {
 		for i := 0; places != nil && i < len(values); i++ {
-			values[i] = placeOf(places, values[i])
+			values[i] = feature.PlaceOf(places, values[i])
 		}
 		for len(sample) < len(sampled) && int(sampled[len(sample)]) < firstRow+len(values) {
 			sample = append(sample, values[int(sampled[len(sample)])-firstRow])
 		}
 		for i, v := range values {
-			if (v < lowest || v > highest) && weightOf(s.shares, firstRow+i) > 0 {
+			if (v < lowest || v > highest) && num.WeightOf(s.shares, firstRow+i) > 0 {
 				lowest, highest = min(lowest, v), max(highest, v)
 			}
 		}
@@ -91,23 +93,23 @@ func (s *trainingSet) survey(x matrix.Matrix, column int, sampled []int32, place
 // levels that are alike. A place owes something to its own rows' targets, so only common levels get one,
 // and only if they differ by far more than chance. The rest, and last the unseen level, lie at 0.
 // It returns nil if no level has a place.
-func (s *trainingSet) placeLevels(x matrix.Matrix, k *key) []float32 {
+func (s *trainingSet) placeLevels(x matrix.Matrix, k *feature.Key) []float32 {
 	rows, _ := x.Dims()
 	values := make([]float64, rows)
-	x.ReadColumn(values, 0, k.column)
-	mean, spread := meanAndSpread(s.targets, s.shares)
+	x.ReadColumn(values, 0, k.Column)
+	mean, spread := num.MeanAndSpread(s.targets, s.shares)
 	standard, spared := unbounded(mean, spread), s.mostlyNeverHeld()
 	type tally struct{ rows, sum, squares float64 }
-	tallies := make([]tally, k.count+1)
+	tallies := make([]tally, k.Count+1)
 	for i, source := range s.source {
 		if int(source) < rows && (s.folds[i] == 0 || !spared) {
-			y, t := clamp(float64(standard.scaled(s.targets[source])), -zClip, zClip), &tallies[k.code(values[source])]
+			y, t := num.Clamp(float64(standard.scaled(s.targets[source])), -feature.ZClip, feature.ZClip), &tallies[k.Code(values[source])]
 			t.rows, t.sum, t.squares = t.rows+1, t.sum+y, t.squares+y*y
 		}
 	}
-	places := make([]float32, k.count+1)
+	places := make([]float32, k.Count+1)
 	var between, within, levels, placed float64
-	for level, t := range tallies[:k.count] {
+	for level, t := range tallies[:k.Count] {
 		if t.rows >= placedRows {
 			places[level] = float32(t.sum / t.rows)
 			between, within = between+t.sum*t.sum/t.rows, within+t.squares-t.sum*t.sum/t.rows
@@ -124,7 +126,7 @@ func (s *trainingSet) placeLevels(x matrix.Matrix, k *key) []float32 {
 func (s *trainingSet) mostlyNeverHeld() bool {
 	folds, spared := s.folds[:min(len(s.folds), 1024)], 0
 	for _, fold := range folds {
-		spared += oneIf(fold == 0)
+		spared += num.OneIf(fold == 0)
 	}
 	return 2*spared > len(folds) || len(s.uses) == 1
 }

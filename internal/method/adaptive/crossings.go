@@ -3,6 +3,9 @@ package adaptive
 import (
 	"math"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // crossings looks through the residuals, a few at a time, for keys that act together. None of them need
@@ -22,12 +25,12 @@ func newCrossings(t *trainer, levels []int) *crossings {
 	const fewestValues, mostValues, mostPartners = 7, 64, 256
 	set, c := t.set, &crossings{partners: slices.Clone(levels)}
 	for k, key := range set.keys[:len(set.codes)] {
-		if key.whole && !key.names && key.count >= fewestValues && key.count <= mostValues {
+		if key.Whole && !key.Names && key.Count >= fewestValues && key.Count <= mostValues {
 			c.partners = append(c.partners, k)
 		}
 	}
 	coded := len(c.partners)
-	for scale := 0; scale < len(set.scales) && coded > 0; scale++ {
+	for scale := 0; scale < len(set.Scales) && coded > 0; scale++ {
 		if k, ok := set.addBands(scale, screenedBand, t.rng.Float64()); ok {
 			c.partners = append(c.partners, k)
 		}
@@ -55,30 +58,30 @@ func (c *crossings) extend(pair []int) {
 
 // next takes some more looks, and returns the keys that stand out.
 func (c *crossings) next(t *trainer) (found [][]int) {
-	set, rows := t.set, min(t.set.x.rows, 1<<16)
+	set, rows := t.set, min(t.set.x.Rows, 1<<16)
 	if c.visits++; c.visits%refineEvery == 0 {
 		c.waiting, c.later = append(c.waiting, c.later...), nil
 	}
 	for looked := 0; looked < looksPerBatch && len(c.waiting) > 0; c.waiting = c.waiting[:len(c.waiting)-1] {
 		keys := c.waiting[len(c.waiting)-1]
 		others, partner := keys[:len(keys)-1], keys[len(keys)-1]
-		sameColumn := func(k int) bool { return set.keys[k].column == set.keys[partner].column }
-		if slices.ContainsFunc(others, sameColumn) || combinations(set.keys, keys) > float64(4*rows) {
+		sameColumn := func(k int) bool { return set.keys[k].Column == set.keys[partner].Column }
+		if slices.ContainsFunc(others, sameColumn) || feature.Combinations(set.keys, keys) > float64(4*rows) {
 			continue
 		}
 		if looked++; c.standsOut(t, others, partner, rows) {
 			found = append(found, keys)
-			c.refine(t, others, set.keys[partner].band)
+			c.refine(t, others, set.keys[partner].Band)
 		}
 	}
 	return found
 }
 
-func (c *crossings) refine(t *trainer, others []int, b *band) {
-	if b == nil || b.width*finerBand < narrowestBand {
+func (c *crossings) refine(t *trainer, others []int, b *feature.Band) {
+	if b == nil || b.Width*finerBand < narrowestBand {
 		return
 	}
-	if finer, ok := t.set.addBands(b.scale, b.width*finerBand, t.rng.Float64()); ok {
+	if finer, ok := t.set.addBands(b.Scale, b.Width*finerBand, t.rng.Float64()); ok {
 		c.later = append(c.later, append(slices.Clone(others), finer))
 	}
 }
@@ -86,15 +89,15 @@ func (c *crossings) refine(t *trainer, others []int, b *band) {
 // standsOut tells whether the residuals in each cell agree far more than chance, and either side alone, would have them.
 func (c *crossings) standsOut(t *trainer, others []int, partner, rows int) bool {
 	set := t.set
-	downs, acrosses := int(combinations(set.keys, others)), set.keys[partner].count+1
-	c.sums = resized(c.sums, downs*acrosses+downs+acrosses)
+	downs, acrosses := int(feature.Combinations(set.keys, others)), set.keys[partner].Count+1
+	c.sums = num.Resized(c.sums, downs*acrosses+downs+acrosses)
 	clear(c.sums)
 	cells, margins := c.sums[:downs*acrosses], c.sums[downs*acrosses:]
 	for i, across := range set.codesOf(partner, rows) {
-		weight := *at(t.weights, i)
-		pull := weight * *at(t.outputs[0].residuals, i)
+		weight := *feature.At(t.weights, i)
+		pull := weight * *feature.At(t.outputs[0].residuals, i)
 		squared := pull * pull
-		cells[int(idOf(set.keys, others, set.codes, i))*acrosses+int(across)].add(cellSums{weight, pull, squared, squared * squared})
+		cells[int(feature.IDOf(set.keys, others, set.codes, i))*acrosses+int(across)].add(cellSums{weight, pull, squared, squared * squared})
 	}
 	for down := range downs {
 		for across, cell := range cells[down*acrosses:][:acrosses] {

@@ -5,6 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -24,7 +27,7 @@ type cut struct {
 // cutFinder looks for the places where the residuals step along one column. Each cut splits every box
 // that the earlier ones made. The rows on its lighter side move, and only they are tallied again.
 type cutFinder struct {
-	rows    tiles
+	rows    feature.Tiles
 	sums    []binSum // of each row
 	units   struct{ weight, residual float32 }
 	box     []uint8 // of each row: bit k is set if cut k moved it
@@ -57,35 +60,35 @@ type binnedColumn struct {
 }
 
 // reset takes the rows to search.
-func (f *cutFinder) reset(rows scored) {
-	count := rows.x.count()
-	f.rows, f.boxes, f.flipped = rows.x, append(f.boxes[:0], 0), 0
-	f.sums, f.box, f.listed = resized(f.sums, count*tileRows), resized(f.box, count*tileRows), resized(f.listed, count*tileRows)
+func (f *cutFinder) reset(rows feature.Scored) {
+	count := rows.X.Count()
+	f.rows, f.boxes, f.flipped = rows.X, append(f.boxes[:0], 0), 0
+	f.sums, f.box, f.listed = num.Resized(f.sums, count*feature.TileRows), num.Resized(f.box, count*feature.TileRows), num.Resized(f.listed, count*feature.TileRows)
 	clear(f.box)
-	f.ranges = resized(f.ranges, 4*count)
-	kernel.Enclose(f.ranges, rows.weights[:count], tileRows)
-	kernel.Enclose(f.ranges[2*count:], rows.residuals[:count], tileRows)
+	f.ranges = num.Resized(f.ranges, 4*count)
+	kernel.Enclose(f.ranges, rows.Weights[:count], feature.TileRows)
+	kernel.Enclose(f.ranges[2*count:], rows.Residuals[:count], feature.TileRows)
 	var weight, residual float32 // bounds on the sums, over tileRows
 	for t := range count {
 		heaviest, ends := f.ranges[2*t+1], f.ranges[2*(count+t):]
 		weight, residual = weight+heaviest, residual+heaviest*max(-ends[0], ends[1])
 	}
-	const mostUnits, leastUnit = 1 << 30 / tileRows, 1e-37
+	const mostUnits, leastUnit = 1 << 30 / feature.TileRows, 1e-37
 	f.units.weight, f.units.residual = max(weight/mostUnits, leastUnit), max(residual/mostUnits, leastUnit)
 	perWeight, perResidual := 1/f.units.weight, 1/f.units.residual
 	for t := range count {
-		sums, residuals := f.sums[t*tileRows:][:tileRows], &rows.residuals[t]
-		for i, w := range &rows.weights[t] {
+		sums, residuals := f.sums[t*feature.TileRows:][:feature.TileRows], &rows.Residuals[t]
+		for i, w := range &rows.Weights[t] {
 			sums[i] = binSum(w*perWeight)<<32 + binSum(w*residuals[i]*perResidual)
 		}
 	}
 }
 
 // find returns up to depth cuts, each of which explains more than noise of that variance would.
-func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth int, noise float64) []cut {
-	f.columns = resized(f.columns, len(columns))
+func (f *cutFinder) find(rng *rand.Rand, scales []feature.Scale, columns []int, depth int, noise float64) []cut {
+	f.columns = num.Resized(f.columns, len(columns))
 	for c, column := range columns {
-		even := scales[column].even
+		even := scales[column].Even
 		size := float32(even[len(even)-1]-even[0]) / (cutBins - 1)
 		f.bin(&f.columns[c], column, binning{float32(even[0]) - size*rng.Float32(), size})
 	}
@@ -95,7 +98,7 @@ func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth in
 		best, bestGain, bestEdge := 0, 0.0, float32(0)
 		for c := range columns {
 			edge, gain := f.bestEdge(&f.columns[c].tallies)
-			if gain /= weightOf(f.crowding, columns[c]); gain > bestGain {
+			if gain /= num.WeightOf(f.crowding, columns[c]); gain > bestGain {
 				best, bestGain, bestEdge = c, gain, edge
 			}
 		}
@@ -115,12 +118,12 @@ func (f *cutFinder) find(rng *rand.Rand, scales []scale, columns []int, depth in
 
 // bin tallies a column's rows, which are all in box 0.
 func (f *cutFinder) bin(c *binnedColumn, column int, b binning) {
-	c.binning, c.bins = b, resized(c.bins, len(f.sums))
+	c.binning, c.bins = b, num.Resized(c.bins, len(f.sums))
 	var apart [4][cutBins]binSum // so that a run of equal values need not wait on one sum
-	for t := range f.rows.count() {
-		bins, sums := (*[tileRows]int32)(c.bins[t*tileRows:]), (*[tileRows]binSum)(f.sums[t*tileRows:])
-		kernel.Bins(bins, &f.rows.tile(t)[2*column], b.low, 1/b.size, cutBins-1)
-		for i := 0; i < tileRows-3; i += 4 {
+	for t := range f.rows.Count() {
+		bins, sums := (*[feature.TileRows]int32)(c.bins[t*feature.TileRows:]), (*[feature.TileRows]binSum)(f.sums[t*feature.TileRows:])
+		kernel.Bins(bins, &f.rows.Tile(t)[2*column], b.low, 1/b.size, cutBins-1)
+		for i := 0; i < feature.TileRows-3; i += 4 {
 			apart[0][bins[i]&(cutBins-1)] += sums[i]
 			apart[1][bins[i+1]&(cutBins-1)] += sums[i+1]
 			apart[2][bins[i+2]&(cutBins-1)] += sums[i+2]
@@ -179,11 +182,11 @@ func (f *cutFinder) refine(c *binnedColumn, column int, edge float32) cut {
 	listed, count := f.listed, 0
 	for i, bin := range c.bins {
 		listed[count] = int32(i)
-		count += oneIf(uint32(bin-from) < uint32(to-from))
+		count += num.OneIf(uint32(bin-from) < uint32(to-from))
 	}
 	perUnit := 1 / fine.size
 	for _, i := range listed[:count] {
-		bin := min(max(int32((f.rows.value(int(i), int32(2*column))-fine.low)*perUnit), 0), cutBins-1)
+		bin := min(max(int32((f.rows.Value(int(i), int32(2*column))-fine.low)*perUnit), 0), cutBins-1)
 		f.fine[f.box[i]][bin] += f.sums[i]
 	}
 	edge, _ = f.bestEdge(&f.fine)
@@ -196,12 +199,12 @@ func (f *cutFinder) split(c cut, bit uint8) []int32 {
 	for _, box := range f.boxes {
 		excess += int64(f.fine[box][cutBins-1].weight() - f.fine[box][0].weight())
 	}
-	listed, count, flip := f.listed, 0, oneIf(excess > 0)
+	listed, count, flip := f.listed, 0, num.OneIf(excess > 0)
 	f.flipped |= bit * uint8(flip)
-	for t := range f.rows.count() {
-		for i, v := range f.rows.tile(t)[2*c.column][:f.rows.rowsIn(t)] {
-			listed[count] = int32(t*tileRows + i)
-			count += oneIf(v > c.at) ^ flip
+	for t := range f.rows.Count() {
+		for i, v := range f.rows.Tile(t)[2*c.column][:f.rows.RowsIn(t)] {
+			listed[count] = int32(t*feature.TileRows + i)
+			count += num.OneIf(v > c.at) ^ flip
 		}
 	}
 	for _, i := range listed[:count] {
@@ -235,21 +238,21 @@ func (f *cutFinder) retally(moved []int32, bit uint8) {
 
 // partition makes the boxes that hold rows a round's cells: each cut is an axis, with centres one unit to
 // either side. The blend across a cut is then a logistic sigmoid of the distance from it, over softness.
-func (f *cutFinder) partition(cuts []cut, softness float64) *round {
-	r := &round{width: float32(max(4*math.Ln2*softness, 1e-6)), cells: kernel.Cells{Dims: len(cuts)}}
+func (f *cutFinder) partition(cuts []cut, softness float64) *cells.Round {
+	r := &cells.Round{Width: float32(max(4*math.Ln2*softness, 1e-6)), Cells: kernel.Cells{Dims: len(cuts)}}
 	for _, c := range cuts {
-		r.view.features, r.view.factors = append(r.view.features, int32(2*c.column)), append(r.view.factors, 1)
+		r.View.Features, r.View.Factors = append(r.View.Features, int32(2*c.column)), append(r.View.Factors, 1)
 	}
 	var holdsRows [1 << 8]bool
-	for _, box := range f.box[:f.rows.rows] {
+	for _, box := range f.box[:f.rows.Rows] {
 		holdsRows[box] = true
 	}
 	for box := range 1 << len(cuts) {
 		for k := 0; holdsRows[box] && k < len(cuts); k++ {
-			r.cells.Centres = append(r.cells.Centres, cuts[k].at-1+2*float32((uint8(box)^f.flipped)>>k&1))
+			r.Cells.Centres = append(r.Cells.Centres, cuts[k].at-1+2*float32((uint8(box)^f.flipped)>>k&1))
 		}
 	}
-	r.count = len(r.cells.Centres) / len(cuts)
-	r.index()
+	r.Count = len(r.Cells.Centres) / len(cuts)
+	r.Index()
 	return r
 }

@@ -3,7 +3,9 @@ package adaptive
 import (
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // crowdingOf gives, for each scale, how many rows amount to one observation along it: 1 if it varies
@@ -13,13 +15,13 @@ func (s *trainingSet) crowdingOf(data matrix.Data) []float64 {
 	if data.Units == nil || data.InTimeOrder || s.mostlyNeverHeld() {
 		return nil
 	}
-	crowding := make([]float64, len(s.scales))
+	crowding := make([]float64, len(s.Scales))
 	sums := make([]float64, slices.Max(data.Units)+1)
 	for k := range crowding {
 		var ofRows, ofUnits float64
 		clear(sums)
 		for i, source := range s.source {
-			v := float64(s.x.value(i, int32(2*k)))
+			v := float64(s.x.Value(i, int32(2*k)))
 			sums[data.Units[source]] += v
 			ofRows += v * v
 		}
@@ -35,7 +37,7 @@ func (s *trainingSet) crowdingOf(data matrix.Data) []float64 {
 // may be asked about the future, needs them: any other runs long enough to find them by chance.
 func (s *trainingSet) markNames(among func(k int) bool) {
 	for k := range s.keys {
-		s.keys[k].names = s.keys[k].whole && among(k) && s.isRough(k)
+		s.keys[k].Names = s.keys[k].Whole && among(k) && s.isRough(k)
 	}
 }
 
@@ -44,15 +46,15 @@ func (s *trainingSet) markNames(among func(k int) bool) {
 func (s *trainingSet) formsPanel(k int) bool {
 	const leastFilled = 0.6
 	for c, clock := range s.keys {
-		wanted := leastFilled * float64(s.keys[k].count) * float64(clock.count)
-		if !clock.times || wanted > float64(len(s.source)) {
+		wanted := leastFilled * float64(s.keys[k].Count) * float64(clock.Count)
+		if !clock.Times || wanted > float64(len(s.source)) {
 			continue
 		}
 		both := []int{k, c}
-		seen, filled := make([]bool, int(combinations(s.keys, both))), 0
+		seen, filled := make([]bool, int(feature.Combinations(s.keys, both))), 0
 		for i := range s.source {
-			id := idOf(s.keys, both, s.codes, i)
-			filled, seen[id] = filled+oneIf(!seen[id]), true
+			id := feature.IDOf(s.keys, both, s.codes, i)
+			filled, seen[id] = filled+num.OneIf(!seen[id]), true
 		}
 		if float64(filled) >= wanted {
 			return true
@@ -67,11 +69,11 @@ func (s *trainingSet) formsPanel(k int) bool {
 func (s *trainingSet) isRough(k int) bool {
 	const fewestValues, mostRead, leastRatio, leastJaggedness = 8, 1 << 15, 10, 0.5
 	key := &s.keys[k]
-	standard := unbounded(meanAndSpread(s.targets, s.shares))
-	rows, sums := make([]float64, key.count), make([]float64, key.count)
+	standard := unbounded(num.MeanAndSpread(s.targets, s.shares))
+	rows, sums := make([]float64, key.Count), make([]float64, key.Count)
 	var read, squares float64
 	for i, code := range s.codes[k][:min(len(s.source), mostRead)] {
-		y := clamp(float64(standard.scaled(s.targets[s.source[i]])), -zClip, zClip)
+		y := num.Clamp(float64(standard.scaled(s.targets[s.source[i]])), -feature.ZClip, feature.ZClip)
 		rows[code], sums[code], read, squares = rows[code]+1, sums[code]+y, read+1, squares+y*y
 	}
 	// jumps estimates what between would be if only the differences of neighbours were real.

@@ -3,13 +3,15 @@ package adaptive
 import (
 	"slices"
 	"testing"
+
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 func TestTimesAfterTheLastShareNoCodeWithIt(t *testing.T) {
 	days := slices.Sorted(slices.Values(slices.Repeat([]float64{1, 2, 3}, 100)))
-	k := keyOfNumbers(0, days)
-	k.endAt(3)
-	if got := []int32{k.code(2), k.code(3), k.code(3.5), k.code(99)}; !slices.Equal(got, []int32{1, 2, 3, 3}) || k.count != 4 {
-		t.Errorf("the codes are %v of %d, want [1 2 3 3] of 4", got, k.count)
+	k := feature.KeyOfNumbers(0, days)
+	k.EndAt(3)
+	if got := []int32{k.Code(2), k.Code(3), k.Code(3.5), k.Code(99)}; !slices.Equal(got, []int32{1, 2, 3, 3}) || k.Count != 4 {
+		t.Errorf("the codes are %v of %d, want [1 2 3 3] of 4", got, k.Count)
 	}
 }

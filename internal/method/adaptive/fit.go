@@ -8,9 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
 )
 
 // HeldOut holds predictions for training rows, or for the validation rows if there are any, each made
@@ -189,7 +191,7 @@ func pooled(members []fitted) HeldOut {
 		for k, row := range f.held.Rows {
 			if place, found := places[row]; found {
 				counts[place]++
-				held.Predictions[place] = runningMean(held.Predictions[place], f.held.Predictions[k], counts[place])
+				held.Predictions[place] = num.RunningMean(held.Predictions[place], f.held.Predictions[k], counts[place])
 			}
 		}
 	}
@@ -199,5 +201,5 @@ func pooled(members []fitted) HeldOut {
 // BytesPerRow bounds the memory that a fit needs for each row, beside its input.
 func BytesPerRow(columns int) int {
 	const scaledAndCoded, bookkeeping = 12, 128
-	return scaledAndCoded*columns + bookkeeping + 4*recordWidth(min(columns, 32), 2)
+	return scaledAndCoded*columns + bookkeeping + 4*cells.RecordWidth(min(columns, 32), 2)
 }

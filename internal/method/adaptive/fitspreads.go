@@ -8,9 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // fitSpreads learns from the median's held-out residuals, as those of its own rows are too small. It
@@ -74,9 +75,9 @@ func (f *spreadFitter) gather(data matrix.Data, held HeldOut) {
 	}
 	units := map[int32]int32{}
 	for k, i := range held.Rows {
-		x.Values[k*x.Stride+columns] = held.Predictions[k] * float64(oneIf(!constrained))
-		f.residuals = append(f.residuals, clamp((data.Y[i]/2-held.Predictions[k]/2)/f.unit*2, -1e12, 1e12))
-		f.data.Weights = append(f.data.Weights, weightOf(data.Weights, i))
+		x.Values[k*x.Stride+columns] = held.Predictions[k] * float64(num.OneIf(!constrained))
+		f.residuals = append(f.residuals, num.Clamp((data.Y[i]/2-held.Predictions[k]/2)/f.unit*2, -1e12, 1e12))
+		f.data.Weights = append(f.data.Weights, num.WeightOf(data.Weights, i))
 		if data.Units != nil {
 			if _, known := units[data.Units[i]]; !known {
 				units[data.Units[i]] = int32(len(units))
@@ -164,7 +165,7 @@ func (f *spreadFitter) findMultiples(k int, sign float64, sizes []float64) {
 		side.knots = append(side.knots, knot)
 		var ratios, weights []float64
 		for _, i := range members {
-			ratios, weights = append(ratios, sign*f.residuals[i]/sizes[i]), append(weights, weightOf(f.data.Weights, i)*sizes[i])
+			ratios, weights = append(ratios, sign*f.residuals[i]/sizes[i]), append(weights, num.WeightOf(f.data.Weights, i)*sizes[i])
 		}
 		stat.SortWeighted(ratios, weights)
 		for l, level := range f.levels {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -59,7 +60,7 @@ func newHoldout(data matrix.Data, source []int32, style style, rng *rand.Rand) h
 	if data.Valid != nil {
 		h.uses = [][]use{{learns, holds}}
 		for i, row := range source {
-			h.folds[i] = uint8(oneIf(int(row) >= len(data.Y)))
+			h.folds[i] = uint8(num.OneIf(int(row) >= len(data.Y)))
 			h.independent -= int(h.folds[i])
 		}
 		return h

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -25,10 +27,10 @@ func holdoutOf(rng *rand.Rand, data matrix.Data) (holdout, []uint8) {
 func TestAUnitIsHeldOutWholeAndLeavesRowsToLearnFrom(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 200 {
-		rows := int(dice{rng}.logUniform(leastRowsToHoldOut, 20_000))
-		data, units := matrix.Data{Y: make([]float64, rows), InTimeOrder: rng.IntN(2) == 0}, dice{rng}.logUniform(2, float64(rows))
+		rows := int(random.Dice{Rand: rng}.LogUniform(leastRowsToHoldOut, 20_000))
+		data, units := matrix.Data{Y: make([]float64, rows), InTimeOrder: rng.IntN(2) == 0}, random.Dice{Rand: rng}.LogUniform(2, float64(rows))
 		for i := range rows {
-			data.Units = append(data.Units, int32(max(units*rng.Float64()*rng.Float64(), float64(oneIf(i == 0)))))
+			data.Units = append(data.Units, int32(max(units*rng.Float64()*rng.Float64(), float64(num.OneIf(i == 0)))))
 		}
 		data.Units[1] = 0
 		h, folds := holdoutOf(rng, data)

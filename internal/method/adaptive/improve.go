@@ -8,9 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // improved is a network after a pass.
@@ -48,7 +50,7 @@ func (p *Pass) Finish(ctx context.Context, sums *PassSums, check matrix.Data, wo
 
 // clone can be added to.
 func (n *network) clone() *network {
-	return &network{inputs: n.inputs, rounds: slices.Clone(n.rounds), effects: n.effects, link: n.link}
+	return &network{Inputs: n.Inputs, rounds: slices.Clone(n.rounds), effects: n.effects, link: n.link}
 }
 
 func (np *networkPass) matchTotal(totals []float64) *network {
@@ -64,66 +66,66 @@ func (np *networkPass) improve(ctx context.Context, sums networkSums, check matr
 	if err != nil {
 		return improved{}, err
 	}
-	mse, effects := rows.meanSquare(), len(sums.levels)
-	changes, rounds, blends := make([][]float32, effects), make([]*round, len(sums.cells)), make([][]row, effects+len(sums.cells))
+	mse, effects := rows.MeanSquare(), len(sums.levels)
+	changes, rounds, blends := make([][]float32, effects), make([]*cells.Round, len(sums.cells)), make([][]feature.Row, effects+len(sums.cells))
 	err = parallel.For(ctx, workers, len(blends), func(_, k int) {
 		if k < effects {
 			changes[k], blends[k] = np.effects.changes(sums.levels[k], k, rows)
 			return
 		}
-		rounds[k-effects], blends[k] = np.solve(np.partitions[k-effects], sums.cells[k-effects], mse), make([]row, rows.x.count())
-		new(evaluator).run(rounds[k-effects], rows.x, results{blends: blends[k : k+1]})
+		rounds[k-effects], blends[k] = np.solve(np.partitions[k-effects], sums.cells[k-effects], mse), make([]feature.Row, rows.X.Count())
+		new(cells.Evaluator).Run(rounds[k-effects], rows.X, cells.Results{Blends: blends[k : k+1]})
 	})
 	if err != nil {
 		return improved{}, err
 	}
 	out := improved{np.network.clone(), []float64{np.errorOf(rows, check)}, make([]float64, np.pass.model.columns)}
-	steps := np.shortened(jointSteps(blends, rows.scored), blends, rows, check)
+	steps := np.shortened(jointSteps(blends, rows.Scored), blends, rows, check)
 	out.effects = np.effects.moved(changes, steps)
 	for k, e := range np.effects.list {
 		kernel.AddScaled(rows.scores, blends[k], steps[k])
-		size := float64(steps[k]) * math.Sqrt(sumProducts(blends[k], blends[k], rows.weights).ur/float64(rows.x.rows))
-		out.gains[np.effects.keys[e.keys[0]].column] += size
+		size := float64(steps[k]) * math.Sqrt(feature.SumProducts(blends[k], blends[k], rows.Weights).Ur/float64(rows.X.Rows))
+		out.gains[np.effects.keys[e.keys[0]].Column] += size
 	}
 	out.errors = append(out.errors, np.errorOf(rows, check))
 	for k, r := range rounds {
 		if step := steps[effects+k]; step > 0 {
 			kernel.AddScaled(rows.scores, blends[effects+k], step)
-			out.rounds, out.errors = append(out.rounds, r.finished(step)), append(out.errors, np.errorOf(rows, check))
+			out.rounds, out.errors = append(out.rounds, r.Finished(step)), append(out.errors, np.errorOf(rows, check))
 		}
 	}
 	return out, nil
 }
 
 // solve returns the partition with its planes.
-func (np *networkPass) solve(partition *round, sums []float64, mse float64) *round {
+func (np *networkPass) solve(partition *cells.Round, sums []float64, mse float64) *cells.Round {
 	r := *partition
-	r.cells.Planes, r.packed = make([]float32, len(r.cells.Planes)), nil
+	r.Cells.Planes, r.Packed = make([]float32, len(r.Cells.Planes)), nil
 	var importance []float64
-	for _, s := range np.network.scales {
-		importance = append(importance, np.pass.model.importance[s.column])
+	for _, s := range np.network.Scales {
+		importance = append(importance, np.pass.model.importance[s.Column])
 	}
 	normaliseImportance(importance)
-	var solver planeSolver
-	solver.reset(slopePenalties(r.planeFeatures, importance, mse), np.width())
-	area, size := np.width()*np.width(), r.cells.Slopes+1
+	var solver cells.PlaneSolver
+	solver.Reset(slopePenalties(r.PlaneFeatures, importance, mse), np.width())
+	area, size := np.width()*np.width(), r.Cells.Slopes+1
 	nothing := make([]float64, area)
-	for cell := range r.count {
-		solver.add(r.cells.Planes[cell*size:][:size], sums[cell*area:], nothing, 0)
+	for cell := range r.Count {
+		solver.Add(r.Cells.Planes[cell*size:][:size], sums[cell*area:], nothing, 0)
 	}
-	solver.flush()
+	solver.Flush()
 	return &r
 }
 
 // jointSteps finds the steps, none negative, that together leave the least squared residual. The
 // blends were all fitted to the same residuals, so their own best steps would overshoot.
-func jointSteps(blends [][]row, rows scored) []float32 {
+func jointSteps(blends [][]feature.Row, rows feature.Scored) []float32 {
 	n := len(blends)
 	overlap, pull, steps := make([]float64, n*n), make([]float64, n), make([]float64, n)
 	for a := range n {
-		pull[a] = sumProducts(blends[a], rows.residuals, rows.weights).ur
+		pull[a] = feature.SumProducts(blends[a], rows.Residuals, rows.Weights).Ur
 		for b := range a + 1 {
-			overlap[a*n+b] = sumProducts(blends[a], blends[b], rows.weights).ur
+			overlap[a*n+b] = feature.SumProducts(blends[a], blends[b], rows.Weights).Ur
 			overlap[b*n+a] = overlap[a*n+b]
 		}
 	}
@@ -132,7 +134,7 @@ func jointSteps(blends [][]row, rows scored) []float32 {
 		for a := range n {
 			if own := overlap[a*n+a]; own > 0 {
 				steps[a] = 0
-				steps[a] = min(max((pull[a]-floats.Dot(overlap[a*n:][:n], steps))/(own*(1+ridge)), 0), longestStep)
+				steps[a] = min(max((pull[a]-floats.Dot(overlap[a*n:][:n], steps))/(own*(1+ridge)), 0), feature.LongestStep)
 			}
 		}
 	}
@@ -144,11 +146,11 @@ func jointSteps(blends [][]row, rows scored) []float32 {
 }
 
 // shortened scales the steps by the loss itself, of which they knew only the Newton model.
-func (np *networkPass) shortened(steps []float32, blends [][]row, rows passRows, check matrix.Data) []float32 {
+func (np *networkPass) shortened(steps []float32, blends [][]feature.Row, rows passRows, check matrix.Data) []float32 {
 	if np.objective.quadratic() {
 		return steps
 	}
-	whole := make([]row, len(rows.scores))
+	whole := make([]feature.Row, len(rows.scores))
 	for k, blend := range blends {
 		kernel.AddScaled(whole, blend, steps[k])
 	}

@@ -1,6 +1,10 @@
 package adaptive
 
-import "math"
+import (
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+)
 
 // link turns a network's score into a prediction.
 type link struct {
@@ -15,9 +19,9 @@ func unbounded(base, spread float64) link {
 
 func (l link) value(score float32) float64 {
 	if l.log {
-		return clamp(l.base*math.Exp(float64(score)), l.low, l.high)
+		return num.Clamp(l.base*math.Exp(float64(score)), l.low, l.high)
 	}
-	return clamp(l.base+l.spread*float64(score), l.low, l.high)
+	return num.Clamp(l.base+l.spread*float64(score), l.low, l.high)
 }
 
 // scaled puts a target in the units of a fit: those of the score, or of its exponential under a log link.
@@ -30,7 +34,7 @@ func (l link) scaled(y float64) float32 {
 	case l.spread == 0:
 		return 0
 	}
-	return float32(clamp((y/2-l.base/2)/l.spread*2, -farthest, farthest))
+	return float32(num.Clamp((y/2-l.base/2)/l.spread*2, -farthest, farthest))
 }
 
 // unit is the size of one of those units.
@@ -40,5 +44,3 @@ func (l link) unit() float64 {
 	}
 	return l.spread
 }
-
-func clamp(v, low, high float64) float64 { return min(max(v, low), high) }

@@ -5,8 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // memory moves the prediction for an exact copy of a training row towards that row's target. Copies are
@@ -24,13 +26,13 @@ const (
 	mostRemembered   = 1 << 17 // rows
 )
 
-func hashStep(hash uint64, v float64) uint64 { return mix(hash+math.Float64bits(v+0)) + 1 }
+func hashStep(hash uint64, v float64) uint64 { return num.Mix(hash+math.Float64bits(v+0)) + 1 }
 
 func hashRows(x matrix.Matrix) []uint64 {
 	rows, columns := x.Dims()
 	hashes := make([]uint64, rows)
 	for column := range columns {
-		readChunks(x, column, func(firstRow int, values []float64) {
+		feature.ReadChunks(x, column, func(firstRow int, values []float64) {
 			for i, v := range values {
 				hashes[firstRow+i] = hashStep(hashes[firstRow+i], v)
 			}
@@ -55,18 +57,18 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 	weights, hashes := relativeWeights(data.Weights), hashRows(data.X)
 	var order []int
 	for i := range hashes {
-		if weightOf(weights, i) > 0 {
+		if num.WeightOf(weights, i) > 0 {
 			order = append(order, i)
 		}
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(hashes[a], hashes[b]), a-b) })
-	c := &copies{memory: memory{link: unbounded(meanAndSpread(data.Y, weights))}}
+	c := &copies{memory: memory{link: unbounded(num.MeanAndSpread(data.Y, weights))}}
 	c.link.low, c.link.high, _, _ = extremes(data.Y, weights)
 	for from, to := 0, 0; from < len(order); from = to {
 		var mean weighted
 		var squaredWeights float64
 		for to = from; to < len(order) && hashes[order[to]] == hashes[order[from]]; to++ {
-			w := weightOf(weights, order[to])
+			w := num.WeightOf(weights, order[to])
 			mean.add(weighted{w * float64(c.link.scaled(data.Y[order[to]])), w})
 			squaredWeights += w * w
 		}

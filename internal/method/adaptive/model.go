@@ -9,9 +9,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // The most centres in a round, and the most rounds.
@@ -64,7 +65,7 @@ func (m *Model) Params() Params {
 	for _, n := range m.networks {
 		p.R = max(p.R, len(n.rounds))
 		for _, r := range n.rounds {
-			p.N = max(p.N, r.count)
+			p.N = max(p.N, r.Count)
 		}
 	}
 	return p
@@ -127,7 +128,7 @@ func predictCentres(ctx context.Context, stages []*Model, x matrix.Matrix, worke
 		}
 		for s, values := range predictions {
 			for i, v := range values {
-				means[s][i] = runningMean(means[s][i], v, member)
+				means[s][i] = num.RunningMean(means[s][i], v, member)
 			}
 		}
 	}
@@ -135,10 +136,4 @@ func predictCentres(ctx context.Context, stages []*Model, x matrix.Matrix, worke
 		m.memory.recallAll(means[s], x)
 	}
 	return means, nil
-}
-
-// runningMean adds v to the mean of so many earlier values. It rises with both, and cannot overflow.
-func runningMean(mean, v float64, earlier int) float64 {
-	share := 1 / float64(earlier+1)
-	return min(max(float64(mean*(1-share))+float64(v*share), min(mean, v)), max(mean, v))
 }

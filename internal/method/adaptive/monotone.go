@@ -5,7 +5,9 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // monotone is the only part of a network that reads the constrained columns. It is a sum of atoms, in a
@@ -20,17 +22,17 @@ type monotone struct {
 
 // source is a column as atoms read it.
 type source struct {
-	scale
+	feature.Scale
 	direction int // 0 for a free column. The features of a falling one are negated, so that all rise.
 }
 
 func (s *source) apply(v float64) (even, linear float32) {
-	even, linear = s.scale.apply(v)
+	even, linear = s.Scale.Apply(v)
 	if s.direction == 0 {
 		return even, linear
 	}
 	sign := float32(s.direction)
-	return sign * float32(interpolateInOrder(s.knots, s.even, v/2)), sign * linear
+	return sign * float32(interpolateInOrder(s.Knots, s.Even, v/2)), sign * linear
 }
 
 // interpolateInOrder never falls as v rises, if the values do not. It is flat beyond the knots.
@@ -39,12 +41,12 @@ func interpolateInOrder(knots, values []float64, v float64) float64 {
 	if above == 0 || above == len(knots) {
 		return values[max(above-1, 0)]
 	}
-	return min(interpolate(knots[above-1:above+1], values[above-1:above+1], v), values[above])
+	return min(num.Interpolate(knots[above-1:above+1], values[above-1:above+1], v), values[above])
 }
 
 // ramp is a weighted sum of features plus an offset, clamped between 0 and 1.
 type ramp struct {
-	view
+	feature.View
 	offset float32
 }
 
@@ -62,8 +64,8 @@ type atom struct {
 
 func (r *ramp) at(features []float32) float32 {
 	sum := r.offset
-	for k, feature := range r.features {
-		sum += float32(r.factors[k] * features[feature])
+	for k, feature := range r.Features {
+		sum += float32(r.Factors[k] * features[feature])
 	}
 	return withinUnit(sum)
 }
@@ -87,27 +89,27 @@ func (a *atom) at(features []float32) float32 {
 }
 
 // featureRows finds a feature in one tile.
-type featureRows func(feature int32) *row
+type featureRows func(feature int32) *feature.Row
 
 // project gives the ramp before it is clamped.
-func (r *ramp) project(sums *row, x featureRows) {
+func (r *ramp) project(sums *feature.Row, x featureRows) {
 	for i := range sums {
 		sums[i] = r.offset
 	}
-	for k, feature := range r.features {
-		factor, values := r.factors[k], x(feature)
+	for k, feature := range r.Features {
+		factor, values := r.Factors[k], x(feature)
 		for i := range sums {
 			sums[i] += float32(factor * values[i])
 		}
 	}
 }
 
-func multiplyByRamps(values *row, ramps []ramp, x featureRows) {
-	var sums row
+func multiplyByRamps(values *feature.Row, ramps []ramp, x featureRows) {
+	var sums feature.Row
 	for k := range ramps {
-		if r := &ramps[k]; len(r.features) == 1 {
-			offset, factor := r.offset, r.factors[0]
-			for i, v := range x(r.features[0]) {
+		if r := &ramps[k]; len(r.Features) == 1 {
+			offset, factor := r.offset, r.Factors[0]
+			for i, v := range x(r.Features[0]) {
 				values[i] *= withinUnit(offset + float32(factor*v))
 			}
 			continue
@@ -119,10 +121,10 @@ func multiplyByRamps(values *row, ramps []ramp, x featureRows) {
 	}
 }
 
-var rowOfOnes = row(slices.Repeat([]float32{1}, tileRows))
+var rowOfOnes = feature.Row(slices.Repeat([]float32{1}, feature.TileRows))
 
 // shape gives a tile's values for a height of 1.
-func (a *atom) shape(values *row, x featureRows) {
+func (a *atom) shape(values *feature.Row, x featureRows) {
 	*values = rowOfOnes
 	multiplyByRamps(values, a.rises, x)
 	for i := range values {
@@ -131,31 +133,31 @@ func (a *atom) shape(values *row, x featureRows) {
 	multiplyByRamps(values, a.gates, x)
 }
 
-func addAtoms(scores *row, atoms []atom, x featureRows) {
-	var values row
+func addAtoms(scores *feature.Row, atoms []atom, x featureRows) {
+	var values feature.Row
 	for k := range atoms {
 		atoms[k].shape(&values, x)
-		for i, height := 0, atoms[k].height; i < tileRows; i++ {
+		for i, height := 0, atoms[k].height; i < feature.TileRows; i++ {
 			scores[i] += float32(values[i] * height)
 		}
 	}
 }
 
 // addTo adds the atoms for the rows of x from firstRow on.
-func (m *monotone) addTo(scores []row, x matrix.Matrix, firstRow, rows int) {
+func (m *monotone) addTo(scores []feature.Row, x matrix.Matrix, firstRow, rows int) {
 	if m == nil {
 		return
 	}
-	tile, raw := make([]row, 2*len(m.sources)), make([]float64, tileRows)
-	for t := range tilesFor(rows) {
-		raw = raw[:min(tileRows, rows-t*tileRows)]
+	tile, raw := make([]feature.Row, 2*len(m.sources)), make([]float64, feature.TileRows)
+	for t := range feature.TilesFor(rows) {
+		raw = raw[:min(feature.TileRows, rows-t*feature.TileRows)]
 		for k := range m.sources {
-			x.ReadColumn(raw, firstRow+t*tileRows, m.sources[k].column)
+			x.ReadColumn(raw, firstRow+t*feature.TileRows, m.sources[k].Column)
 			for i, v := range raw {
 				tile[2*k][i], tile[2*k+1][i] = m.sources[k].apply(v)
 			}
 		}
-		addAtoms(&scores[t], m.atoms, func(feature int32) *row { return &tile[feature] })
+		addAtoms(&scores[t], m.atoms, func(feature int32) *feature.Row { return &tile[feature] })
 	}
 }
 
@@ -172,7 +174,7 @@ func (m *monotone) addToRow(score float32, values []float64) float32 {
 	defer m.rows.Put(scratch)
 	features := *scratch
 	for k := range m.sources {
-		features[2*k], features[2*k+1] = m.sources[k].apply(values[m.sources[k].column])
+		features[2*k], features[2*k+1] = m.sources[k].apply(values[m.sources[k].Column])
 	}
 	for k := range m.atoms {
 		score += m.atoms[k].at(features)

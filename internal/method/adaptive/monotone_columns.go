@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // constrained is the columns that rounds and terms never see.
 type constrained struct {
 	sources []source
-	x       tiles
+	x       feature.Tiles
 }
 
 // setConstrainedApart takes the constrained columns out of the scales and the keys.
@@ -19,25 +20,25 @@ func (s *trainingSet) setConstrainedApart(x matrix.Matrix, roles []matrix.Role) 
 		return
 	}
 	c := &s.constrained
-	for _, scale := range s.scales {
-		if direction := roles[scale.column].Direction; direction != 0 {
+	for _, scale := range s.Scales {
+		if direction := roles[scale.Column].Direction; direction != 0 {
 			c.sources = append(c.sources, source{scale, direction})
 		}
 	}
-	s.scales = slices.DeleteFunc(s.scales, func(s scale) bool { return roles[s.column].Direction != 0 })
-	s.keys = slices.DeleteFunc(s.keys, func(k key) bool { return roles[k.column].Direction != 0 })
+	s.Scales = slices.DeleteFunc(s.Scales, func(s feature.Scale) bool { return roles[s.Column].Direction != 0 })
+	s.keys = slices.DeleteFunc(s.keys, func(k feature.Key) bool { return roles[k.Column].Direction != 0 })
 	if c.sources == nil {
 		return
 	}
 	features := 2 * len(c.sources)
-	c.x = tiles{make([]row, tilesFor(len(s.source))*features), len(s.source), features}
+	c.x = feature.Tiles{Data: make([]feature.Row, feature.TilesFor(len(s.source))*features), Rows: len(s.source), Features: features}
 	rows, _ := x.Dims()
 	values := make([]float64, rows)
 	for k := range c.sources {
-		x.ReadColumn(values, 0, c.sources[k].column)
+		x.ReadColumn(values, 0, c.sources[k].Column)
 		for i, from := range s.source {
-			tile := c.x.tile(i / tileRows)
-			tile[2*k][i%tileRows], tile[2*k+1][i%tileRows] = c.sources[k].apply(values[from])
+			tile := c.x.Tile(i / feature.TileRows)
+			tile[2*k][i%feature.TileRows], tile[2*k+1][i%feature.TileRows] = c.sources[k].apply(values[from])
 		}
 	}
 }
@@ -45,32 +46,32 @@ func (s *trainingSet) setConstrainedApart(x matrix.Matrix, roles []matrix.Role) 
 // While atoms are being fitted, their features are the constrained ones and then the free ones.
 
 func (s *trainingSet) isConstrained(feature int32) bool {
-	return int(feature) < s.constrained.x.features
+	return int(feature) < s.constrained.x.Features
 }
 
-func (s *trainingSet) atomFeature(tile int, feature int32) *row {
+func (s *trainingSet) atomFeature(tile int, feature int32) *feature.Row {
 	if s.isConstrained(feature) {
-		return &s.constrained.x.tile(tile)[feature]
+		return &s.constrained.x.Tile(tile)[feature]
 	}
-	return &s.x.tile(tile)[int(feature)-s.constrained.x.features]
+	return &s.x.Tile(tile)[int(feature)-s.constrained.x.Features]
 }
 
 func (s *trainingSet) atomTile(tile int) featureRows {
-	return func(feature int32) *row { return s.atomFeature(tile, feature) }
+	return func(feature int32) *feature.Row { return s.atomFeature(tile, feature) }
 }
 
 func (s *trainingSet) atomSource(k int) source {
 	if k < len(s.constrained.sources) {
 		return s.constrained.sources[k]
 	}
-	return source{scale: s.scales[k-len(s.constrained.sources)]}
+	return source{Scale: s.Scales[k-len(s.constrained.sources)]}
 }
 
 // columnsOf lists, in order, the sources that some atoms read.
 func columnsOf(atoms []atom) (columns []int) {
 	for _, a := range atoms {
 		for _, r := range slices.Concat(a.gates, a.rises) {
-			columns = append(columns, r.columns()...)
+			columns = append(columns, r.Columns()...)
 		}
 	}
 	slices.Sort(columns)
@@ -88,9 +89,9 @@ func (s *trainingSet) finishMonotone(atoms []atom) *monotone {
 	}
 	renumbered := func(ramps []ramp) (out []ramp) {
 		for _, r := range ramps {
-			r.features = slices.Clone(r.features)
-			for k, feature := range r.features {
-				r.features[k] = int32(2*slices.Index(used, int(feature/2))) + feature%2
+			r.Features = slices.Clone(r.Features)
+			for k, feature := range r.Features {
+				r.Features[k] = int32(2*slices.Index(used, int(feature/2))) + feature%2
 			}
 			out = append(out, r)
 		}
@@ -105,14 +106,14 @@ func (s *trainingSet) finishMonotone(atoms []atom) *monotone {
 // addAtomSlopes adds, for each column, the root mean square of the atoms' slope along it on the first rows.
 func (s *trainingSet) addAtomSlopes(sizes []float64, atoms []atom) {
 	const sampleTiles, reach = 8, 0.5 // wide enough to see a step
-	rows := min(s.x.rows, sampleTiles*tileRows)
+	rows := min(s.x.Rows, sampleTiles*feature.TileRows)
 	for _, column := range columnsOf(atoms) {
 		var squares float64
-		for t := range tilesFor(rows) {
-			var ends [2]row
+		for t := range feature.TilesFor(rows) {
+			var ends [2]feature.Row
 			for end, shift := range []float32{-reach, reach} {
-				var moved row
-				addAtoms(&ends[end], atoms, func(feature int32) *row {
+				var moved feature.Row
+				addAtoms(&ends[end], atoms, func(feature int32) *feature.Row {
 					if int(feature/2) != column {
 						return s.atomFeature(t, feature)
 					}
@@ -122,10 +123,10 @@ func (s *trainingSet) addAtomSlopes(sizes []float64, atoms []atom) {
 					return &moved
 				})
 			}
-			for i := range s.x.rowsIn(t) {
+			for i := range s.x.RowsIn(t) {
 				squares += math.Pow(float64(ends[1][i]-ends[0][i])/(2*reach), 2)
 			}
 		}
-		sizes[s.atomSource(column).column] += math.Sqrt(squares / float64(rows))
+		sizes[s.atomSource(column).Column] += math.Sqrt(squares / float64(rows))
 	}
 }

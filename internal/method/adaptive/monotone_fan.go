@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 )
 
@@ -21,7 +22,7 @@ const (
 // its line. It returns nil if no growth does better than chance would. Nil weights are equal.
 func fitFan(medians, residuals, weights []float64) *fan {
 	const hurdle = 2 // in log likelihood
-	if len(medians) == 0 || !within(medians, mostFanFigure) {
+	if len(medians) == 0 || !num.Within(medians, mostFanFigure) {
 		return nil
 	}
 	low, high := slices.Min(medians), slices.Max(medians)
@@ -43,7 +44,7 @@ func fitFan(medians, residuals, weights []float64) *fan {
 func (f *fan) misfit(medians, residuals, weights []float64) float64 {
 	var total, logs, sizes float64
 	for i, median := range medians {
-		w, width := weightOf(weights, i), 1+f.growth*f.share(median)
+		w, width := num.WeightOf(weights, i), 1+f.growth*f.share(median)
 		total, logs, sizes = total+w, logs+w*math.Log(width), sizes+w*math.Abs(residuals[i])/width
 	}
 	return logs/total + math.Log(sizes/total)
@@ -58,8 +59,8 @@ func (f *fan) shift(median, offset float64) float64 {
 	if f == nil {
 		return median + offset
 	}
-	offset = clamp(offset, -mostFanFigure, mostFanFigure)
-	inside, span := clamp(median, min(f.narrow, f.wide), max(f.narrow, f.wide)), f.wide-f.narrow
+	offset = num.Clamp(offset, -mostFanFigure, mostFanFigure)
+	inside, span := num.Clamp(median, min(f.narrow, f.wide), max(f.narrow, f.wide)), f.wide-f.narrow
 	travel := span + float64(offset*f.growth)
 	if travel > 0 != (span > 0) {
 		travel = 0
@@ -83,6 +84,6 @@ func decodeFan(r *wire.Reader) *fan {
 	}
 	f := new(fan)
 	fixedFloats(r, &f.narrow, &f.wide, &f.growth)
-	r.Require(f.narrow != f.wide && within([]float64{f.narrow, f.wide}, mostFanFigure) && f.growth > 0 && f.growth <= mostFanGrowth, "the fan of the quantiles is not valid")
+	r.Require(f.narrow != f.wide && num.Within([]float64{f.narrow, f.wide}, mostFanFigure) && f.growth > 0 && f.growth <= mostFanGrowth, "the fan of the quantiles is not valid")
 	return f
 }

@@ -6,6 +6,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -46,17 +50,17 @@ type monotoneFitter struct {
 // grower is one set of atoms.
 type grower struct {
 	set   *trainingSet
-	dice  dice
+	dice  random.Dice
 	atoms []grown
 	system
-	weights   []row // as they were when the system's products were taken
-	current   []row // the output's weights
-	fit       []row // the sum of the atoms
-	residuals []row
-	change    []row // in the fit, during this visit
+	weights   []feature.Row // as they were when the system's products were taken
+	current   []feature.Row // the output's weights
+	fit       []feature.Row // the sum of the atoms
+	residuals []feature.Row
+	change    []feature.Row // in the fit, during this visit
 	earlier   []atom
-	spare     [][]row
-	base      []row
+	spare     [][]feature.Row
+	base      []feature.Row
 	variance  float64
 	chances   []float64 // of each free column
 }
@@ -64,7 +68,7 @@ type grower struct {
 // grown is an atom with its values for a height of 1.
 type grown struct {
 	atom
-	values []row
+	values []feature.Row
 }
 
 // newMonotoneFitter returns nil if no column that varies has a constraint.
@@ -72,13 +76,13 @@ func newMonotoneFitter(t *trainer) *monotoneFitter {
 	if len(t.set.constrained.sources) == 0 {
 		return nil
 	}
-	f := &monotoneFitter{t: t, tiles: min(t.set.x.count(), tilesFor(int(atomRows)))}
-	rows := func() []row { return make([]row, f.tiles) }
+	f := &monotoneFitter{t: t, tiles: min(t.set.x.Count(), feature.TilesFor(int(atomRows)))}
+	rows := func() []feature.Row { return make([]feature.Row, f.tiles) }
 	for _, o := range t.outputs {
 		committee := make([]*grower, committeeSize(t, o))
 		for k := range committee {
 			committee[k] = &grower{
-				set: t.set, dice: dice{rand.New(rand.NewPCG(t.rng.Uint64(), 3))}, current: o.own[:f.tiles], chances: t.chooser.importance,
+				set: t.set, dice: random.Dice{Rand: rand.New(rand.NewPCG(t.rng.Uint64(), 3))}, current: o.own[:f.tiles], chances: t.chooser.importance,
 				weights: rows(), fit: rows(), residuals: rows(), change: rows(), base: rows(),
 			}
 		}
@@ -95,7 +99,7 @@ func committeeSize(t *trainer, o *output) int {
 	case o.number > 0:
 		most = twinCommittee
 	}
-	return int(clamp(committeeRows/float64(t.set.x.rows), 1, most))
+	return int(num.Clamp(committeeRows/float64(t.set.x.Rows), 1, most))
 }
 
 // refit looks for new atoms, and solves for all heights again.
@@ -106,7 +110,7 @@ func (f *monotoneFitter) refit(ctx context.Context) error {
 	t := f.t
 	f.visits++
 	// Training rows look less noisy than they are, and rows that hang together tell less.
-	caution := math.Sqrt(clamp(t.noise.heldOut/(t.noise.train+1e-30), 1, 16)) * float64(t.set.x.rows) / float64(min(t.set.independent, t.set.x.rows))
+	caution := math.Sqrt(num.Clamp(t.noise.heldOut/(t.noise.train+1e-30), 1, 16)) * float64(t.set.x.Rows) / float64(min(t.set.independent, t.set.x.Rows))
 	reweigh := f.visits == 1 || !t.objective.quadratic() && (f.visits < 8 || f.visits%4 == 0)
 	searches := 0
 	switch {
@@ -139,7 +143,7 @@ func (f *monotoneFitter) refit(ctx context.Context) error {
 // carryOver applies a visit's changes to the rows that the atoms were not fitted to.
 func (f *monotoneFitter) carryOver(ctx context.Context, o *output, g *grower, share float32) {
 	for tile := f.tiles; tile < len(o.scores) && ctx.Err() == nil; tile++ {
-		var change [1]row
+		var change [1]feature.Row
 		addAtoms(&change[0], g.earlier, f.t.set.atomTile(tile))
 		kernel.AddScaled(o.residuals[tile:tile+1], change[:], -share)
 		kernel.AddScaled(o.scores[tile:tile+1], change[:], share)
@@ -196,18 +200,18 @@ func (g *grower) visit(ctx context.Context, searches int, reweigh bool, caution 
 	kernel.AddScaled(g.fit, g.change, 1)
 }
 
-func (g *grower) productsOf(values []row, atoms int) []float64 {
+func (g *grower) productsOf(values []feature.Row, atoms int) []float64 {
 	products := make([]float64, atoms)
 	for k := range products {
-		products[k] = sumProducts(values, g.atoms[k].values, g.weights).ur
+		products[k] = feature.SumProducts(values, g.atoms[k].values, g.weights).Ur
 	}
 	return products
 }
 
 // pullOf puts the atoms back into the residuals. Weights that have aged then slow the heights down, but
 // do not change where they end.
-func (g *grower) pullOf(values []row, products []float64) float64 {
-	pull := sumProducts(values, g.residuals, g.current).ur
+func (g *grower) pullOf(values []feature.Row, products []float64) float64 {
+	pull := feature.SumProducts(values, g.residuals, g.current).Ur
 	for k, product := range products {
 		pull += product * float64(g.atoms[k].height)
 	}
@@ -215,7 +219,7 @@ func (g *grower) pullOf(values []row, products []float64) float64 {
 }
 
 // varianceAlong is what chance gains, on average, in a step along some values, or along a constant.
-func (g *grower) varianceAlong(values []row) float64 {
+func (g *grower) varianceAlong(values []feature.Row) float64 {
 	var pulls, squares float64
 	for t := range g.current {
 		u, w, r := &rowOfOnes, &g.current[t], &g.residuals[t]
@@ -232,16 +236,16 @@ func (g *grower) varianceAlong(values []row) float64 {
 	return max(pulls/(squares+1e-30), 1e-12)
 }
 
-func (g *grower) newValues() []row {
+func (g *grower) newValues() []feature.Row {
 	if last := len(g.spare) - 1; last >= 0 {
 		values := g.spare[last]
 		g.spare = g.spare[:last]
 		return values
 	}
-	return make([]row, len(g.fit))
+	return make([]feature.Row, len(g.fit))
 }
 
-func (g *grower) fill(values []row, a atom) {
+func (g *grower) fill(values []feature.Row, a atom) {
 	for t := range values {
 		a.shape(&values[t], g.set.atomTile(t))
 	}
@@ -249,15 +253,15 @@ func (g *grower) fill(values []row, a atom) {
 
 // centred fills values with an atom whose rises average 0 under its gates, and so leaves the gates' own
 // effect to the rounds.
-func (g *grower) centred(values []row, a atom) atom {
+func (g *grower) centred(values []feature.Row, a atom) atom {
 	a.centre = 0
 	if g.fill(values, a); len(a.rises) == 0 {
 		return a
 	}
 	gates := g.newValues()
 	g.fill(gates, atom{gates: a.gates})
-	sums := sumProducts(gates, values, g.current)
-	a.centre = float32(clamp(sums.ur/(sums.uu+1e-30), 0, 1))
+	sums := feature.SumProducts(gates, values, g.current)
+	a.centre = float32(num.Clamp(sums.Ur/(sums.Uu+1e-30), 0, 1))
 	kernel.AddScaled(values, gates, -a.centre)
 	g.spare = append(g.spare, gates)
 	return a
@@ -283,9 +287,9 @@ func (a *atom) hurdle() float64 {
 	if len(a.gates)+len(a.rises) == 0 {
 		return 1e-3
 	}
-	hurdle := plainHurdle - rampHurdle + freeHurdle*float64(oneIf(len(a.rises) == 0))
+	hurdle := plainHurdle - rampHurdle + freeHurdle*float64(num.OneIf(len(a.rises) == 0))
 	for k, r := range slices.Concat(a.gates, a.rises) {
-		hurdle += rampHurdle/float64(max(k, 1)) + tiltHurdle*math.Sqrt(float64(len(r.features)-1))
+		hurdle += rampHurdle/float64(max(k, 1)) + tiltHurdle*math.Sqrt(float64(len(r.Features)-1))
 	}
 	return hurdle
 }
@@ -294,7 +298,7 @@ func (a *atom) hurdle() float64 {
 func (g *grower) move() {
 	for k := range g.atoms {
 		a := &g.atoms[k]
-		height := float32(clamp(g.solution[k], -mostUnit, mostUnit))
+		height := float32(num.Clamp(g.solution[k], -cells.MostUnit, cells.MostUnit))
 		if step := height - a.height; step != 0 {
 			kernel.AddScaled(g.residuals, a.values, -step)
 			kernel.AddScaled(g.change, a.values, step)

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -13,23 +15,23 @@ import (
 // one ramp more, another in its place, or one moved.
 func (g *grower) propose(known int) (atom, bool) {
 	d, parent := g.dice, atom{height: 1}
-	if known > 0 && !d.chance(plainShare) {
+	if known > 0 && !d.Chance(plainShare) {
 		parent = g.atoms[d.IntN(known)].atom
 	}
 	ramps := len(parent.gates) + len(parent.rises)
-	if ramps > 0 && d.chance(tiltShare) {
+	if ramps > 0 && d.Chance(tiltShare) {
 		return g.tilt(parent, d.IntN(ramps))
 	}
-	var axes []view
-	if ramps > 0 && (ramps >= int(mostRamps) || d.chance(0.4)) {
+	var axes []feature.View
+	if ramps > 0 && (ramps >= int(mostRamps) || d.Chance(0.4)) {
 		var dropped ramp
 		parent, dropped = parent.without(d.IntN(ramps))
-		axes = append(axes, g.risingAxis(dropped.view))
+		axes = append(axes, g.risingAxis(dropped.View))
 	}
-	if len(parent.rises) == 0 && len(parent.gates) == 0 && known > 1 && d.chance(indexShare) {
+	if len(parent.rises) == 0 && len(parent.gates) == 0 && known > 1 && d.Chance(indexShare) {
 		return g.extended(parent, g.index())
 	}
-	free := len(parent.rises) > 0 || d.chance(freeShare)
+	free := len(parent.rises) > 0 || d.Chance(freeShare)
 	return g.extended(parent, append(axes, g.drawAxes(free)...))
 }
 
@@ -45,33 +47,25 @@ func (a atom) without(place int) (atom, ramp) {
 }
 
 // flipped is 1 less the ramp.
-func (r ramp) flipped() ramp { return ramp{r.scaled(-1), 1 - r.offset} }
-
-func (v view) scaled(by float32) view {
-	v.factors = slices.Clone(v.factors)
-	for k := range v.factors {
-		v.factors[k] *= by
-	}
-	return v
-}
+func (r ramp) flipped() ramp { return ramp{r.Scaled(-1), 1 - r.offset} }
 
 // leaning is 1 for an axis that rises with the constrained features, -1 for one that falls, and 0 for a free one.
-func (g *grower) leaning(axis view) float32 {
-	for k, feature := range axis.features {
+func (g *grower) leaning(axis feature.View) float32 {
+	for k, feature := range axis.Features {
 		if g.set.isConstrained(feature) {
-			return float32(math.Copysign(1, float64(axis.factors[k])))
+			return float32(math.Copysign(1, float64(axis.Factors[k])))
 		}
 	}
 	return 0
 }
 
 // risingAxis also has length 1.
-func (g *grower) risingAxis(axis view) view {
+func (g *grower) risingAxis(axis feature.View) feature.View {
 	var length float64
-	for _, factor := range axis.factors {
+	for _, factor := range axis.Factors {
 		length = math.Hypot(length, float64(factor))
 	}
-	return axis.scaled(float32(math.Copysign(1/length, float64(g.leaning(axis)))))
+	return axis.Scaled(float32(math.Copysign(1/length, float64(g.leaning(axis)))))
 }
 
 // drawFeatures picks one form each of a few columns.
@@ -79,56 +73,56 @@ func (g *grower) drawFeatures(free bool, most int) (features []int32) {
 	count := len(g.set.constrained.sources)
 	columns := g.dice.Perm(count)[:min(count, most)]
 	if free {
-		for _, k := range g.dice.draw(g.chances, most) {
+		for _, k := range g.dice.Draw(g.chances, most) {
 			columns = append(columns, count+k)
 		}
 	}
 	for _, k := range columns {
-		features = append(features, int32(2*k+oneIf(g.dice.chance(0.5))))
+		features = append(features, int32(2*k+num.OneIf(g.dice.Chance(0.5))))
 	}
 	return features
 }
 
-func (g *grower) drawAxes(free bool) (axes []view) {
-	for _, feature := range g.drawFeatures(free, 1+g.dice.IntN(int(scannedColumns))) {
-		axes = append(axes, view{[]int32{feature}, []float32{1}})
+func (g *grower) drawAxes(free bool) (axes []feature.View) {
+	for _, f := range g.drawFeatures(free, 1+g.dice.IntN(int(scannedColumns))) {
+		axes = append(axes, feature.View{Features: []int32{f}, Factors: []float32{1}})
 	}
 	return axes
 }
 
 // index is the direction in which the atoms so far rise, if there is one.
-func (g *grower) index() []view {
+func (g *grower) index() []feature.View {
 	const mostColumns = 12
-	features := g.drawFeatures(g.dice.chance(0.5), mostColumns)
+	features := g.drawFeatures(g.dice.Chance(0.5), mostColumns)
 	target := g.base
 	copy(target, g.residuals)
 	kernel.AddScaled(target, g.fit, 1)
 	kernel.AddScaled(target, g.change, 1)
-	slopes := g.regress(target, 1+len(features), func(k, tile int, values *row) {
+	slopes := g.regress(target, 1+len(features), func(k, tile int, values *feature.Row) {
 		if *values = rowOfOnes; k > 0 {
 			*values = *g.set.atomFeature(tile, features[k-1]|1)
 		}
 	})
-	var axis view
+	var axis feature.View
 	var largest float64
 	for k := 1; k < len(slopes); k++ {
 		largest = max(largest, math.Abs(slopes[k]))
 	}
 	for k := 1; k < len(slopes); k++ {
 		if math.Abs(slopes[k]) > largest/8 && (slopes[k] > 0 || !g.set.isConstrained(features[k-1])) {
-			axis.features, axis.factors = append(axis.features, features[k-1]|1), append(axis.factors, float32(slopes[k]/largest))
+			axis.Features, axis.Factors = append(axis.Features, features[k-1]|1), append(axis.Factors, float32(slopes[k]/largest))
 		}
 	}
 	if g.leaning(axis) == 0 {
 		return nil
 	}
-	return []view{g.risingAxis(axis)}
+	return []feature.View{g.risingAxis(axis)}
 }
 
 // regress fits a target to some columns, which fill gives a tile at a time. It returns nil if it cannot.
-func (g *grower) regress(target []row, count int, fill func(k, tile int, values *row)) []float64 {
+func (g *grower) regress(target []feature.Row, count int, fill func(k, tile int, values *feature.Row)) []float64 {
 	const mostTiles = 256
-	columns, tiles := make([][]row, count), min(len(target), mostTiles)
+	columns, tiles := make([][]feature.Row, count), min(len(target), mostTiles)
 	gram, pulls := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
 	for k := range columns {
 		columns[k] = g.newValues()
@@ -136,11 +130,11 @@ func (g *grower) regress(target []row, count int, fill func(k, tile int, values 
 			fill(k, t, &columns[k][t])
 		}
 		for j := range k {
-			gram.SetSym(j, k, sumProducts(columns[k][:tiles], columns[j], g.current).ur)
+			gram.SetSym(j, k, feature.SumProducts(columns[k][:tiles], columns[j], g.current).Ur)
 		}
-		sums := sumProducts(columns[k][:tiles], target, g.current)
-		gram.SetSym(k, k, sums.uu*(1+1e-4)+1e-9)
-		pulls.SetVec(k, sums.ur)
+		sums := feature.SumProducts(columns[k][:tiles], target, g.current)
+		gram.SetSym(k, k, sums.Uu*(1+1e-4)+1e-9)
+		pulls.SetVec(k, sums.Ur)
 	}
 	g.spare = append(g.spare, columns...)
 	var factors mat.Cholesky
@@ -161,20 +155,20 @@ func (g *grower) tilt(a atom, place int) (atom, bool) {
 	}
 	g.fill(g.base, rest)
 	for t := range g.base {
-		var sums row
+		var sums feature.Row
 		r.project(&sums, g.set.atomTile(t))
 		for i, v := range sums {
-			g.base[t][i] *= a.height * float32(oneIf(v > 0)&oneIf(v < 1))
+			g.base[t][i] *= a.height * float32(num.OneIf(v > 0)&num.OneIf(v < 1))
 		}
 	}
-	features := slices.Clone(r.features)
-	if drawn := g.drawFeatures(true, 2); len(features) < mostFeatures && g.dice.chance(0.6) {
-		if f := drawn[g.dice.IntN(len(drawn))]; !slices.Contains(r.columns(), int(f/2)) && (isRise || !g.set.isConstrained(f)) {
+	features := slices.Clone(r.Features)
+	if drawn := g.drawFeatures(true, 2); len(features) < mostFeatures && g.dice.Chance(0.6) {
+		if f := drawn[g.dice.IntN(len(drawn))]; !slices.Contains(r.Columns(), int(f/2)) && (isRise || !g.set.isConstrained(f)) {
 			features = append(features, f&^1|features[0]&1)
 		}
 	}
 	// Beside the ramp's own numbers, the atom's height and centre may move.
-	steps := g.regress(g.residuals, len(features)+3, func(k, tile int, values *row) {
+	steps := g.regress(g.residuals, len(features)+3, func(k, tile int, values *feature.Row) {
 		switch x := g.set.atomTile(tile); k - len(features) {
 		case 0:
 			*values = g.base[tile]
@@ -194,11 +188,11 @@ func (g *grower) tilt(a atom, place int) (atom, bool) {
 	moved := ramp{offset: r.offset + float32(steps[len(features)])}
 	for k, feature := range features {
 		factor := float32(steps[k])
-		if k < len(r.factors) {
-			factor += r.factors[k]
+		if k < len(r.Factors) {
+			factor += r.Factors[k]
 		}
 		if factor != 0 && (!g.set.isConstrained(feature) || factor > 0 == (a.height > 0)) {
-			moved.features, moved.factors = append(moved.features, feature), append(moved.factors, factor)
+			moved.Features, moved.Factors = append(moved.Features, feature), append(moved.Factors, factor)
 		}
 	}
 	if rest.centre = a.centre; isRise {
@@ -206,16 +200,16 @@ func (g *grower) tilt(a atom, place int) (atom, bool) {
 	} else {
 		rest.gates = append(rest.gates, moved)
 	}
-	return rest, moved.sound() && isRise == (g.leaning(moved.view) != 0)
+	return rest, moved.sound() && isRise == (g.leaning(moved.View) != 0)
 }
 
 func (r *ramp) sound() bool {
 	const most = 1e6
-	return len(r.factors) > 0 && !slices.ContainsFunc(append([]float32{r.offset}, r.factors...), func(v float32) bool { return !(v >= -most && v <= most) })
+	return len(r.Factors) > 0 && !slices.ContainsFunc(append([]float32{r.offset}, r.Factors...), func(v float32) bool { return !(v >= -most && v <= most) })
 }
 
 // extended multiplies the parent by the ramp, along any of the axes, that the residuals ask for most.
-func (g *grower) extended(parent atom, axes []view) (atom, bool) {
+func (g *grower) extended(parent atom, axes []feature.View) (atom, bool) {
 	parent = g.centred(g.base, parent)
 	var best scanned
 	// Narrow ramps always look best on their own, so the system gets to judge wide ones too.
@@ -232,7 +226,7 @@ func (g *grower) extended(parent atom, axes []view) (atom, bool) {
 	}
 	falls := parent.height < 0 && len(parent.rises) > 0
 	switch {
-	case g.leaning(best.view) == 0:
+	case g.leaning(best.View) == 0:
 		if best.pull < 0 != falls {
 			best.ramp = best.flipped()
 		}
@@ -262,16 +256,16 @@ type scanned struct {
 type binSums struct{ w, wx, wxx, p, px float64 }
 
 // scan tries each ramp between two edges of the bins, that is wide enough or reaches an end.
-func (g *grower) scan(axis view, narrowest int, onlyRising bool) (best scanned) {
+func (g *grower) scan(axis feature.View, narrowest int, onlyRising bool) (best scanned) {
 	along := g.newValues()
 	defer func() { g.spare = append(g.spare, along) }()
 	low, high := float32(math.Inf(1)), float32(math.Inf(-1))
 	for t := range along {
-		values := g.set.atomFeature(t, axis.features[0])
-		if along[t] = *values; len(axis.features) > 1 || axis.factors[0] != 1 {
-			(&ramp{view: axis}).project(&along[t], g.set.atomTile(t))
+		values := g.set.atomFeature(t, axis.Features[0])
+		if along[t] = *values; len(axis.Features) > 1 || axis.Factors[0] != 1 {
+			(&ramp{View: axis}).project(&along[t], g.set.atomTile(t))
 		}
-		least, most := kernel.Range(&along[t], g.set.x.rowsIn(t))
+		least, most := kernel.Range(&along[t], g.set.x.RowsIn(t))
 		low, high = min(low, least), max(high, most)
 	}
 	if high-low < 1e-4 {
@@ -283,7 +277,7 @@ func (g *grower) scan(axis view, narrowest int, onlyRising bool) (best scanned) 
 	var below [scanBins + 1]binSums
 	for t := range along {
 		base, weights, residuals := &g.base[t], &g.current[t], &g.residuals[t]
-		for i, v := range along[t][:g.set.x.rowsIn(t)] {
+		for i, v := range along[t][:g.set.x.RowsIn(t)] {
 			x, weighted := (v-low)*perBin+shift, weights[i]*base[i]
 			w, p, bin := weighted*base[i], weighted*residuals[i], &bins[uint(int(x))%scanBins]
 			bin[0], bin[1], bin[2], bin[3], bin[4] = bin[0]+w, bin[1]+w*x, bin[2]+w*x*x, bin[3]+p, bin[4]+p*x
@@ -296,7 +290,7 @@ func (g *grower) scan(axis view, narrowest int, onlyRising bool) (best scanned) 
 	all := below[scanBins]
 	var edges [scanBins + 1]float64
 	for k := range edges {
-		edges[k] = clamp(float64(k), float64(shift), float64(shift)+scanBins-1)
+		edges[k] = num.Clamp(float64(k), float64(shift), float64(shift)+scanBins-1)
 	}
 	var start, end float64
 	perWeight := 1 / all.w
@@ -318,7 +312,7 @@ func (g *grower) scan(axis view, narrowest int, onlyRising bool) (best scanned) 
 		}
 	}
 	if best.gain > 0 {
-		best.ramp = ramp{axis.scaled(perBin / float32(end-start)), float32((float64(shift-low*perBin) - start) / (end - start))}
+		best.ramp = ramp{axis.Scaled(perBin / float32(end-start)), float32((float64(shift-low*perBin) - start) / (end - start))}
 	}
 	return best
 }

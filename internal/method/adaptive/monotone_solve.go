@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 )
 
 // system finds the heights of some atoms together, by least squares. Each atom has a ridge of its own,
@@ -78,7 +80,7 @@ func (s *system) restart() {
 
 // beyondOthers gives the square and the pull of what the unknowns that are in leave of one that is not.
 func (s *system) beyondOthers(k int) (novelty, pull float64) {
-	s.scratch = resized(s.scratch, len(s.unknowns))
+	s.scratch = num.Resized(s.scratch, len(s.unknowns))
 	for j, line := range s.inverse {
 		s.scratch[j] = floats.Dot(line, s.gram[k])
 	}
@@ -133,7 +135,7 @@ func (s *system) mendSigns() {
 			return
 		}
 		for k := range s.feasible {
-			s.feasible[k] += clamp(share, 0, 1) * (s.solution[k] - s.feasible[k])
+			s.feasible[k] += num.Clamp(share, 0, 1) * (s.solution[k] - s.feasible[k])
 		}
 		s.setRidge(first, math.Inf(1))
 	}
@@ -180,7 +182,7 @@ func (s *system) settle(first int, noise float64) {
 		merits[k], _, _ = s.merit(k, noise)
 		order = append(order, k)
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return oneIf(merits[a] < merits[b]) - oneIf(merits[a] > merits[b]) })
+	slices.SortStableFunc(order, func(a, b int) int { return num.OneIf(merits[a] < merits[b]) - num.OneIf(merits[a] > merits[b]) })
 	for _, k := range order {
 		s.review(k, noise)
 	}

@@ -8,9 +8,10 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -90,7 +91,7 @@ func checkConstraints(t *testing.T, rng *rand.Rand, m *Model, roles []matrix.Rol
 	t.Helper()
 	loaded := testkit.Must(Decode(wire.NewReader(encodedModel(m))))
 	for column, role := range roles {
-		for range 8 * oneIf(role.Direction != 0) {
+		for range 8 * num.OneIf(role.Direction != 0) {
 			x := walkAlong(rng, len(roles), column)
 			for k, line := range linesOf(t, m, loaded, x) {
 				for i := 1; i < len(line); i++ {
@@ -116,7 +117,7 @@ func TestConstraintsHoldToTheLastBit(t *testing.T) {
 		"quantiles": {p: Params{R: 8, Loss: levels(0.02, 0.4, 0.5, 0.9)}}, "one quantile": {p: Params{R: 8, Loss: levels(0.1)}},
 		"a floor and a ceiling": {Params{R: 8}, func(_ *rand.Rand, d *matrix.Data) {
 			for i, y := range d.Y {
-				d.Y[i] = clamp(y, 0.8, 1.5)
+				d.Y[i] = num.Clamp(y, 0.8, 1.5)
 			}
 		}},
 		"weights and exposure": {Params{R: 8, Loss: loss.Spec{Name: loss.Poisson}}, func(rng *rand.Rand, d *matrix.Data) {
@@ -250,8 +251,8 @@ func TestDamagedAtomsAreRefusedOrStillKeepOrder(t *testing.T) {
 			continue
 		}
 		s := read.sources[rng.IntN(len(read.sources))]
-		x, last := walkAlong(rng, m.columns, s.column), math.Inf(-1)
-		alone := !slices.ContainsFunc(read.sources, func(o source) bool { return o.column == s.column && o.direction != s.direction })
+		x, last := walkAlong(rng, m.columns, s.Column), math.Inf(-1)
+		alone := !slices.ContainsFunc(read.sources, func(o source) bool { return o.Column == s.Column && o.direction != s.direction })
 		for i := range x.Rows {
 			score := float64(s.direction) * float64(read.addToRow(0, x.Values[i*x.Stride:][:x.Cols]))
 			if math.IsNaN(score) || math.IsInf(score, 0) || alone && score < last {

@@ -5,39 +5,42 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
 // network is what one run of the loop builds. A row's score is the sum of its rounds and its effects.
 type network struct {
-	inputs
-	rounds  []*round
+	feature.Inputs
+	rounds  []*cells.Round
 	effects effects
 	link    link
 
 	unpacking  sync.Once
 	predictors sync.Pool
 	planning   sync.Once
-	rowPlan    *rowPlan
+	rowPlan    *cells.RowPlan
 }
 
 // ready makes the rounds fit to run. A loaded network keeps them packed until then.
 func (n *network) ready() {
 	n.unpacking.Do(func() {
 		for _, r := range n.rounds {
-			r.unpack()
+			r.Unpack()
 		}
 	})
 }
 
 // predictor is one goroutine's scratch space for predicting a block of rows.
 type predictor struct {
-	evaluator
-	block  tiles
-	sums   []row
-	blends [1][]row
+	cells.Evaluator
+	block  feature.Tiles
+	sums   []feature.Row
+	blends [1][]feature.Row
 	raw    []float64
 	codes  [][]int32
 }
@@ -49,23 +52,23 @@ func (n *network) newPredictor(x matrix.Matrix, from, to int) *predictor {
 	if !ok {
 		p = new(predictor)
 	}
-	count := tilesFor(to - from)
-	p.block = tiles{resized(p.block.data, count*n.features()), to - from, n.features()}
-	p.sums, p.blends[0] = resized(p.sums, count), resized(p.blends[0], count)
+	count := feature.TilesFor(to - from)
+	p.block = feature.Tiles{Data: num.Resized(p.block.Data, count*n.Features()), Rows: to - from, Features: n.Features()}
+	p.sums, p.blends[0] = num.Resized(p.sums, count), num.Resized(p.blends[0], count)
 	clear(p.sums)
-	n.fill(p.block, x, from, &p.raw)
+	n.Fill(p.block, x, from, &p.raw)
 	return p
 }
 
-func (p *predictor) add(rounds []*round) {
+func (p *predictor) add(rounds []*cells.Round) {
 	for _, r := range rounds {
-		p.run(r, p.block, results{blends: p.blends[:]})
+		p.Run(r, p.block, cells.Results{Blends: p.blends[:]})
 		kernel.AddScaled(p.sums, p.blends[0], 1)
 	}
 }
 
 // scores completes the sums of the rounds so far. The result lasts until the next call to p.
-func (p *predictor) scores(e *effects, x matrix.Matrix, firstRow int) []row {
+func (p *predictor) scores(e *effects, x matrix.Matrix, firstRow int) []feature.Row {
 	copy(p.blends[0], p.sums)
 	e.addTo(p.blends[0], p, x, firstRow)
 	return p.blends[0]
@@ -95,7 +98,7 @@ func predictStages(ctx context.Context, stages []*network, x matrix.Matrix, work
 			}
 			scores := p.scores(&stages[s].effects, x, from)
 			for i := range to - from {
-				predictions[s][from+i] = stages[s].link.value(*at(scores, i))
+				predictions[s][from+i] = stages[s].link.value(*feature.At(scores, i))
 			}
 		}
 	})
@@ -118,11 +121,11 @@ func predictApart(ctx context.Context, stages []*network, x matrix.Matrix, worke
 func (n *network) blockRows(rows, workers int) int {
 	size := 1024
 	for _, r := range n.rounds {
-		if treePays(r.count, r.cells.Dims) {
-			size = max(size, 16*r.count)
+		if cells.TreePays(r.Count, r.Cells.Dims) {
+			size = max(size, 16*r.Count)
 		}
 	}
 	const mostValues = 1 << 21
-	size = min(size, mostValues/(n.features()+2), parallel.Chunks(rows, workers))
-	return max(tilesFor(size), 1) * tileRows
+	size = min(size, mostValues/(n.Features()+2), parallel.Chunks(rows, workers))
+	return max(feature.TilesFor(size), 1) * feature.TileRows
 }

@@ -6,8 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
 
 // objective is a loss seen through a link. Its targets are those of link.scaled.
@@ -27,7 +28,7 @@ type objective struct {
 func newObjective(spec loss.Spec, log bool, y, weights []float64) objective {
 	o := objective{name: spec.Name, power: spec.VariancePower(), bend: 1, floor: math.Inf(-1), ceiling: math.Inf(1)}
 	lowest, highest, atLowest, atHighest := extremes(y, weights)
-	o.link = unbounded(meanAndSpread(y, weights))
+	o.link = unbounded(num.MeanAndSpread(y, weights))
 	if o.robust() {
 		o.link.base, o.link.spread = medianAndSpread(y, weights, o.link.spread)
 	}
@@ -38,7 +39,7 @@ func newObjective(spec loss.Spec, log bool, y, weights []float64) objective {
 	case spec.LogLink() || log:
 		const headroom, faintest = 1.25, 1e-9
 		base := max(o.link.base, highest*faintest, math.SmallestNonzeroFloat64/faintest)
-		o.link = link{log: true, base: base, spread: 1, low: base * faintest, high: clamp(headroom*highest, base, math.MaxFloat64)}
+		o.link = link{log: true, base: base, spread: 1, low: base * faintest, high: num.Clamp(headroom*highest, base, math.MaxFloat64)}
 		if log {
 			o.power = automaticPower
 		}
@@ -67,7 +68,7 @@ func extremes(y, weights []float64) (lowest, highest, atLowest, atHighest float6
 	lowest, highest = math.Inf(1), math.Inf(-1)
 	var rows float64
 	for i, v := range y {
-		if weightOf(weights, i) == 0 {
+		if num.WeightOf(weights, i) == 0 {
 			continue
 		}
 		if rows++; v < lowest {
@@ -76,10 +77,10 @@ func extremes(y, weights []float64) (lowest, highest, atLowest, atHighest float6
 		if v > highest {
 			highest, atHighest = v, 0
 		}
-		atLowest, atHighest = atLowest+float64(oneIf(v == lowest)), atHighest+float64(oneIf(v == highest))
+		atLowest, atHighest = atLowest+float64(num.OneIf(v == lowest)), atHighest+float64(num.OneIf(v == highest))
 	}
 	const fewest = 10
-	share := func(count float64) float64 { return count / rows * float64(oneIf(count >= fewest)) }
+	share := func(count float64) float64 { return count / rows * float64(num.OneIf(count >= fewest)) }
 	return lowest, highest, share(atLowest), share(atHighest)
 }
 
@@ -87,12 +88,12 @@ func extremes(y, weights []float64) (lowest, highest, atLowest, atHighest float6
 func medianAndSpread(y, weights []float64, fallback float64) (median, spread float64) {
 	var values, shares []float64
 	for _, i := range sample.Of(len(y), 1<<15, 0) {
-		if w := weightOf(weights, i); w > 0 {
+		if w := num.WeightOf(weights, i); w > 0 {
 			values, shares = append(values, y[i]), append(shares, w)
 		}
 	}
 	if len(values) == 0 {
-		return meanAndSpread(y, weights)
+		return num.MeanAndSpread(y, weights)
 	}
 	stat.SortWeighted(values, shares)
 	median = weightedQuantile(values, shares, 0.5)
@@ -139,9 +140,9 @@ type newton struct {
 // at works out a row's part, from its scaled target and its score.
 func (o *objective) at(y, score float64) newton {
 	if o.link.log {
-		return o.underLog(y, clamp(score, -20, 20))
+		return o.underLog(y, num.Clamp(score, -20, 20))
 	}
-	n := newton{pull: y - score, curvature: 1, miss: y - clamp(score, o.floor, o.ceiling)}
+	n := newton{pull: y - score, curvature: 1, miss: y - num.Clamp(score, o.floor, o.ceiling)}
 	if n.miss == 0 && n.pull != 0 {
 		n.pull, n.curvature = 0, slackCurvature
 	}

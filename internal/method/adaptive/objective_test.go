@@ -7,7 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -41,7 +42,7 @@ func TestQuantilesHoldTheirSharesWhereNoiseIsSmallAndLarge(t *testing.T) {
 	for l, quantiles := range testkit.Must(m.PredictQuantiles(t.Context(), test.X, 0)) {
 		var below [2]weighted
 		for i, q := range quantiles {
-			below[oneIf(test.Y[i] > math.E)].add(weighted{1 - math.Exp(-q/test.Y[i]), 1})
+			below[num.OneIf(test.Y[i] > math.E)].add(weighted{1 - math.Exp(-q/test.Y[i]), 1})
 		}
 		for half, share := range below {
 			if got := share.sum / share.weight; math.Abs(got-levels[l]) > 0.04 {

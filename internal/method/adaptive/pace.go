@@ -3,6 +3,8 @@ package adaptive
 import (
 	"cmp"
 	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 )
 
 // pace says how long each round's step is, and how many rounds are drafted at once.
@@ -54,7 +56,7 @@ func newPace(p Params, s style, set *trainingSet) pace {
 		next.rate, next.opening = cmp.Or(p.Rate, blindRate), opening{rate: s.opening.rate}
 		return next
 	}
-	usual := clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
+	usual := num.Clamp(rateAt4000*math.Pow(float64(set.independent)/4000, rateGrowth), lowestRate, highestRate)
 	next.rate = cmp.Or(p.Rate, math.Round(1000*min(usual*s.haste, hastiestRate))/1000)
 	next.opening, next.stride = s.opening.suited(set.independent), batchRate*math.Pow(s.haste, batchHaste)
 	return next
@@ -82,7 +84,7 @@ func (p pace) after(rounds int) batch {
 	o := p.opening
 	rate, bold := max(p.rate, o.rate.after(rounds)*math.Pow(p.trust, o.caution)), o.boldness.after(rounds)
 	return batch{
-		rate: rate, rounds: int(clamp(2*math.Round(p.stride/rate/2), 1, mostBatch)),
+		rate: rate, rounds: int(num.Clamp(2*math.Round(p.stride/rate/2), 1, mostBatch)),
 		auditions: int(o.auditions.after(rounds)), revisits: min(2*(rounds+1), int(o.revisits.after(rounds))),
 		taste: taste{1 + (boldFineness-1)*bold, 1 + (boldStride-1)*bold, costCharge * (1 - boldThrift*bold), overfitCharge + boldOverfit*bold, restingShare * (1 - bold)},
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
 )
 
 const (
@@ -64,7 +65,7 @@ func PlanPass(ctx context.Context, m *Model, check matrix.Data, spec PassSpec, w
 			return nil, err
 		}
 		np.effects = n.effects.withAllLevels(check.Roles)
-		np.drawPartitions(rng, rows.scored, rounds)
+		np.drawPartitions(rng, rows.Scored, rounds)
 	}
 	return p, nil
 }
@@ -143,7 +144,7 @@ func (p *Pass) Encode(w *wire.Writer) {
 	for _, np := range p.networks {
 		w.Float(np.objective.bend)
 		w.Float(np.unitCurvature)
-		encodeRounds(w, np.partitions)
+		cells.EncodeRounds(w, np.partitions)
 		np.effects.encode(w)
 	}
 }
@@ -159,10 +160,10 @@ func DecodePass(r *wire.Reader) (*Pass, error) {
 	for _, n := range m.networks {
 		np := p.add(n)
 		np.objective.bend, np.unitCurvature = r.Float(), r.Float()
-		np.partitions, np.effects = decodeRounds(r, n.features()), decodeEffects(r, m.columns, n.features())
+		np.partitions, np.effects = cells.DecodeRounds(r, n.Features()), decodeEffects(r, m.columns, n.Features())
 		np.effects.monotone = n.effects.monotone
 		for k := 0; r.Err() == nil && k < len(np.partitions); k++ {
-			np.partitions[k].unpack()
+			np.partitions[k].Unpack()
 		}
 	}
 	return p, r.Err()

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // withAllLevels is a copy in which every column of codes has an effect, and that effect has every level.
@@ -15,9 +16,9 @@ func (all *effects) withAllLevels(roles []matrix.Role) effects {
 		if role.Levels == 0 {
 			continue
 		}
-		k := slices.IndexFunc(wide.keys, func(k key) bool { return k.column == column })
+		k := slices.IndexFunc(wide.keys, func(k feature.Key) bool { return k.Column == column })
 		if k < 0 {
-			k, wide.keys = len(wide.keys), append(wide.keys, key{column: column, count: role.Levels})
+			k, wide.keys = len(wide.keys), append(wide.keys, feature.Key{Column: column, Count: role.Levels})
 		}
 		full := &effect{keys: []int{k}, feature: noFeature, ids: make([]uint64, role.Levels), values: make([]float32, role.Levels)}
 		for level := range full.ids {
@@ -39,10 +40,10 @@ func (all *effects) withAllLevels(roles []matrix.Role) effects {
 func (all *effects) codesOf(x matrix.Matrix, from, to int) [][]int32 {
 	codes, values := make([][]int32, len(all.keys)), make([]float64, to-from)
 	for k := range all.keys {
-		x.ReadColumn(values, from, all.keys[k].column)
+		x.ReadColumn(values, from, all.keys[k].Column)
 		codes[k] = make([]int32, len(values))
 		for i, v := range values {
-			codes[k][i] = all.keys[k].code(v)
+			codes[k][i] = all.keys[k].Code(v)
 		}
 	}
 	return codes
@@ -51,13 +52,13 @@ func (all *effects) codesOf(x matrix.Matrix, from, to int) [][]int32 {
 // eachRow visits the rows that an effect has a place for, with what a value there is multiplied by.
 func (all *effects) eachRow(which int, rows passRows, visit func(i int, place int32, along float32)) {
 	e := all.list[which]
-	for i := range rows.x.rows {
-		switch place := e.place(idOf(all.keys, e.keys, rows.codes, i)); {
+	for i := range rows.X.Rows {
+		switch place := e.place(feature.IDOf(all.keys, e.keys, rows.codes, i)); {
 		case place < 0:
 		case e.feature == noFeature:
 			visit(i, place, 1)
 		default:
-			visit(i, place, rows.x.value(i, e.feature)-e.centres[place])
+			visit(i, place, rows.X.Value(i, e.feature)-e.centres[place])
 		}
 	}
 }
@@ -65,15 +66,15 @@ func (all *effects) eachRow(which int, rows passRows, visit func(i int, place in
 // tally adds the rows' weights and pulls to the sums of an effect's levels.
 func (all *effects) tally(sums []float64, which int, rows passRows) {
 	all.eachRow(which, rows, func(i int, place int32, along float32) {
-		weight := float64(*at(rows.weights, i)) * float64(along)
+		weight := float64(*feature.At(rows.Weights, i)) * float64(along)
 		sums[2*place] += weight * float64(along)
-		sums[2*place+1] += weight * float64(*at(rows.residuals, i))
+		sums[2*place+1] += weight * float64(*feature.At(rows.Residuals, i))
 	})
 }
 
 // changes takes an effect's values to their shrunk means over the whole table, with the shrinkage that
 // does best on the check rows. It also gives what that adds to each of those.
-func (all *effects) changes(sums []float64, which int, check passRows) (changes []float32, blend []row) {
+func (all *effects) changes(sums []float64, which int, check passRows) (changes []float32, blend []feature.Row) {
 	values, held := all.list[which].values, make([]float64, len(sums))
 	all.tally(held, which, check)
 	best := math.Inf(-1)
@@ -89,8 +90,8 @@ func (all *effects) changes(sums []float64, which int, check passRows) (changes 
 			changes, best = tried, fall
 		}
 	}
-	blend = make([]row, check.x.count())
-	all.eachRow(which, check, func(i int, place int32, along float32) { *at(blend, i) = changes[place] * along })
+	blend = make([]feature.Row, check.X.Count())
+	all.eachRow(which, check, func(i int, place int32, along float32) { *feature.At(blend, i) = changes[place] * along })
 	return changes, blend
 }
 

@@ -5,14 +5,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // passRows is a run of rows as one network sees them, with the residuals and the weights of a Newton step.
 type passRows struct {
-	scored
-	scores          []row
+	feature.Scored
+	scores          []feature.Row
 	targets, shares []float64 // scaled, and per unit of exposure; the weights of their losses
 	codes           [][]int32 // for each key of the pass's effects
 }
@@ -32,29 +34,29 @@ func ordinaryWeight(weights []float64) float64 {
 
 // score reads the rows from one up to another. No row's weight counts for more than heaviest ordinary ones.
 func (np *networkPass) score(ctx context.Context, data matrix.Data, from, to int, heaviest float64, workers int) (passRows, error) {
-	n, count := np.network, tilesFor(to-from)
+	n, count := np.network, feature.TilesFor(to-from)
 	rows := passRows{
-		scored: scored{x: tiles{make([]row, count*n.features()), to - from, n.features()}, residuals: make([]row, count), weights: make([]row, count)},
-		scores: make([]row, count), targets: make([]float64, to-from), shares: make([]float64, to-from),
+		Scored: feature.Scored{X: feature.Tiles{Data: make([]feature.Row, count*n.Features()), Rows: to - from, Features: n.Features()}, Residuals: make([]feature.Row, count), Weights: make([]feature.Row, count)},
+		scores: make([]feature.Row, count), targets: make([]float64, to-from), shares: make([]float64, to-from),
 	}
 	size, power := n.blockRows(to-from, parallel.Workers(workers)), 2-np.pass.model.settings.Loss.VariancePower()
 	err := parallel.For(ctx, workers, parallel.Chunks(to-from, size), func(_, task int) {
 		first, end := parallel.Span(task, to-from, size)
 		pr := n.newPredictor(data.X, from+first, from+end)
 		defer n.predictors.Put(pr)
-		copy(rows.x.data[first/tileRows*rows.x.features:], pr.block.data)
+		copy(rows.X.Data[first/feature.TileRows*rows.X.Features:], pr.block.Data)
 		pr.add(n.rounds)
-		copy(rows.scores[first/tileRows:], pr.scores(&n.effects, data.X, from+first))
+		copy(rows.scores[first/feature.TileRows:], pr.scores(&n.effects, data.X, from+first))
 		for i := first; i < end; i++ {
-			exposure := weightOf(data.Exposure, from+i)
+			exposure := num.WeightOf(data.Exposure, from+i)
 			rows.targets[i] = float64(n.link.scaled(data.Y[from+i] / exposure))
-			if rows.shares[i] = min(weightOf(data.Weights, from+i)/np.pass.unitWeight, heaviest); exposure != 1 {
+			if rows.shares[i] = min(num.WeightOf(data.Weights, from+i)/np.pass.unitWeight, heaviest); exposure != 1 {
 				rows.shares[i] *= math.Pow(exposure, power)
 			}
 			const heaviestInFloat32 = 1e12
 			step := np.at(rows, i)
-			*at(rows.residuals, i) = float32(step.pull / step.curvature)
-			*at(rows.weights, i) = float32(min(rows.shares[i]*step.curvature/np.unitCurvature, heaviestInFloat32))
+			*feature.At(rows.Residuals, i) = float32(step.pull / step.curvature)
+			*feature.At(rows.Weights, i) = float32(min(rows.shares[i]*step.curvature/np.unitCurvature, heaviestInFloat32))
 		}
 	})
 	rows.codes = np.effects.codesOf(data.X, from, to)
@@ -62,7 +64,7 @@ func (np *networkPass) score(ctx context.Context, data matrix.Data, from, to int
 }
 
 func (np *networkPass) at(rows passRows, i int) newton {
-	return np.objective.at(rows.targets[i], float64(*at(rows.scores, i)))
+	return np.objective.at(rows.targets[i], float64(*feature.At(rows.scores, i)))
 }
 
 func (np *networkPass) scoreCheck(ctx context.Context, check matrix.Data, workers int) (passRows, error) {
@@ -86,7 +88,7 @@ func (np *networkPass) calibrate(ctx context.Context, check matrix.Data, workers
 	for i, share := range rows.shares {
 		mean += share * np.at(rows, i).curvature / float64(len(rows.shares))
 	}
-	np.unitCurvature = clamp(mean, math.SmallestNonzeroFloat64, math.MaxFloat64)
+	np.unitCurvature = num.Clamp(mean, math.SmallestNonzeroFloat64, math.MaxFloat64)
 	return np.scoreCheck(ctx, check, workers)
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -13,7 +14,7 @@ func (s *spreads) rescaled(ctx context.Context, check matrix.Data, medians []flo
 	next := &spreads{levels: s.levels, both: s.both, multiples: make([][]float64, len(s.levels)), unit: s.unit, low: s.low, high: s.high}
 	f := spreadFitter{spreads: next, data: matrix.Data{Weights: tamed(relativeWeights(check.Weights), judgingShare)}}
 	for i, median := range medians {
-		f.residuals = append(f.residuals, clamp((check.Y[i]/2-median/2)/s.unit*2, -1e12, 1e12))
+		f.residuals = append(f.residuals, num.Clamp((check.Y[i]/2-median/2)/s.unit*2, -1e12, 1e12))
 	}
 	var predictions [3][]float64
 	for k, n := range s.networks() {

@@ -6,8 +6,12 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -16,9 +20,9 @@ type networkPass struct {
 	pass          *Pass
 	network       *network
 	objective     objective
-	unitCurvature float64  // of an average row, with its weight
-	partitions    []*round // all with the same plane features, and planes of 0
-	effects       effects  // the network's, with a place for every level
+	unitCurvature float64        // of an average row, with its weight
+	partitions    []*cells.Round // all with the same plane features, and planes of 0
+	effects       effects        // the network's, with a place for every level
 }
 
 // networkSums is a network's share of the sums.
@@ -32,7 +36,7 @@ type networkSums struct {
 func (np *networkPass) carve(take func(length int) []float64) networkSums {
 	s := networkSums{totals: take(2)}
 	for _, r := range np.partitions {
-		s.cells = append(s.cells, take(r.count*np.width()*np.width()))
+		s.cells = append(s.cells, take(r.Count*np.width()*np.width()))
 	}
 	for _, e := range np.effects.list {
 		s.levels = append(s.levels, take(2*len(e.ids)))
@@ -41,48 +45,48 @@ func (np *networkPass) carve(take func(length int) []float64) networkSums {
 }
 
 // width is the length of a record, and of each side of a cell's moments.
-func (np *networkPass) width() int { return recordWidth(np.partitions[0].cells.Slopes, 1) }
+func (np *networkPass) width() int { return cells.RecordWidth(np.partitions[0].Cells.Slopes, 1) }
 
-func (np *networkPass) drawPartitions(rng *rand.Rand, rows scored, count int) {
+func (np *networkPass) drawPartitions(rng *rand.Rand, rows feature.Scored, count int) {
 	n, spec := np.network, np.pass.spec
-	active := slices.DeleteFunc(slices.Clone(n.rounds), func(r *round) bool { return r.count == 1 && r.cells.Slopes == 0 })
+	active := slices.DeleteFunc(slices.Clone(n.rounds), func(r *cells.Round) bool { return r.Count == 1 && r.Cells.Slopes == 0 })
 	if len(active) == 0 || len(n.rounds)+count > MaxR {
 		return
 	}
-	features := slices.MaxFunc(active, func(a, b *round) int { return a.cells.Slopes - b.cells.Slopes }).planeFeatures
-	width := recordWidth(len(features), 1)
+	features := slices.MaxFunc(active, func(a, b *cells.Round) int { return a.Cells.Slopes - b.Cells.Slopes }).PlaneFeatures
+	width := cells.RecordWidth(len(features), 1)
 	const leastRowsPerCell = 32
 	affordable := mostSumsValues / (width * width) / max(PassRounds, count*len(np.pass.model.networks))
 	most := min(affordable, spec.TotalRows/leastRowsPerCell, cmp.Or(spec.N, MaxN))
-	var e evaluator
+	var e cells.Evaluator
 	for range count {
 		// The later rounds' views show where the fit was still finding error, and more rows afford finer cells.
 		earlier := active[len(active)-1-rng.IntN((len(active)+1)/2)]
-		cells := int(float64(earlier.count) * dice{rng}.logUniform(1, 8))
-		r := partition(rng, rows, earlier.view, earlier.cells.Dims, max(1, min(cells, most)))
-		r.planeFeatures = features
-		r.cells.Outputs, r.cells.Slopes = 1, len(features)
-		r.cells.Planes = make([]float32, r.count*(len(features)+1))
-		sample := rows.x.slice(0, min(rows.x.count(), widthSampleRows/tileRows))
-		nearest := results{cell: make([]int32, sample.rows), dist: make([]float32, sample.rows)}
-		e.run(r, sample, nearest)
-		r.setWidth(nearest.dist, np.pass.model.settings.W)
+		assigned := int(float64(earlier.Count) * random.Dice{Rand: rng}.LogUniform(1, 8))
+		r := cells.Partition(rng, rows, earlier.View, earlier.Cells.Dims, max(1, min(assigned, most)))
+		r.PlaneFeatures = features
+		r.Cells.Outputs, r.Cells.Slopes = 1, len(features)
+		r.Cells.Planes = make([]float32, r.Count*(len(features)+1))
+		sample := rows.X.Slice(0, min(rows.X.Count(), cells.WidthSampleRows/feature.TileRows))
+		nearest := cells.Results{Cell: make([]int32, sample.Rows), Dist: make([]float32, sample.Rows)}
+		e.Run(r, sample, nearest)
+		r.SetWidth(nearest.Dist, np.pass.model.settings.W)
 		np.partitions = append(np.partitions, r)
 	}
 }
 
 // cellScratch is one goroutine's space for summing rows by cell.
 type cellScratch struct {
-	evaluator
-	nearest results
-	groups  grouping
+	cells.Evaluator
+	nearest cells.Results
+	groups  cells.Grouping
 	wide    []float64
 }
 
 func (np *networkPass) gather(ctx context.Context, sums networkSums, batch matrix.Data, workers int) error {
 	scratches := make([]cellScratch, parallel.Workers(workers))
 	var records []float32
-	size := max(tileRows, min(1<<14, 1<<19/(len(np.network.scales)+1)))
+	size := max(feature.TileRows, min(1<<14, 1<<19/(len(np.network.Scales)+1)))
 	heaviest := max(heavyRatio, learningShare*float64(np.pass.spec.TotalRows))
 	for from := 0; from < len(batch.Y); from += size {
 		rows, err := np.score(ctx, batch, from, min(from+size, len(batch.Y)), heaviest, workers)
@@ -93,12 +97,12 @@ func (np *networkPass) gather(ctx context.Context, sums networkSums, batch matri
 			np.addTotals(sums.totals, rows, batch, from)
 		}
 		if len(np.partitions) > 0 {
-			records = resized(records, rows.x.count()*tileRows*np.width())
-			packRecords(records, np.width(), rows.x, rows.weights, np.partitions[0].planeFeatures, [][]row{rows.residuals})
+			records = num.Resized(records, rows.X.Count()*feature.TileRows*np.width())
+			cells.PackRecords(records, np.width(), rows.X, rows.Weights, np.partitions[0].PlaneFeatures, [][]feature.Row{rows.Residuals})
 		}
 		err = parallel.For(ctx, workers, len(sums.cells)+len(sums.levels), func(worker, k int) {
 			if k < len(sums.cells) {
-				scratches[worker].addMoments(sums.cells[k], np.partitions[k], rows.x, records, np.width())
+				scratches[worker].addMoments(sums.cells[k], np.partitions[k], rows.X, records, np.width())
 			} else {
 				np.effects.tally(sums.levels[k-len(sums.cells)], k-len(sums.cells), rows)
 			}
@@ -110,23 +114,23 @@ func (np *networkPass) gather(ctx context.Context, sums networkSums, batch matri
 	return nil
 }
 
-func (s *cellScratch) addMoments(sums []float64, r *round, x tiles, records []float32, width int) {
-	s.nearest = results{cell: resized(s.nearest.cell, x.rows), dist: resized(s.nearest.dist, x.rows)}
-	s.wide = resized(s.wide, width*kernel.MomentRows)
-	s.run(r, x, s.nearest)
-	s.groups.sort(s.nearest.cell, r.count)
-	for cell := range r.count {
-		if members := s.groups.members(cell, cell+1); len(members) > 0 {
-			kernel.Moments(sums[cell*width*width:], records, width, 1+r.cells.Slopes, members, s.wide)
+func (s *cellScratch) addMoments(sums []float64, r *cells.Round, x feature.Tiles, records []float32, width int) {
+	s.nearest = cells.Results{Cell: num.Resized(s.nearest.Cell, x.Rows), Dist: num.Resized(s.nearest.Dist, x.Rows)}
+	s.wide = num.Resized(s.wide, width*kernel.MomentRows)
+	s.Run(r, x, s.nearest)
+	s.groups.Sort(s.nearest.Cell, r.Count)
+	for cell := range r.Count {
+		if members := s.groups.Members(cell, cell+1); len(members) > 0 {
+			kernel.Moments(sums[cell*width*width:], records, width, 1+r.Cells.Slopes, members, s.wide)
 		}
 	}
 }
 
 func (np *networkPass) addTotals(totals []float64, rows passRows, batch matrix.Data, from int) {
 	link := np.network.link
-	for i := range rows.x.rows {
-		weight := weightOf(batch.Weights, from+i) / np.pass.unitWeight
+	for i := range rows.X.Rows {
+		weight := num.WeightOf(batch.Weights, from+i) / np.pass.unitWeight
 		totals[0] += weight * (batch.Y[from+i] / link.base)
-		totals[1] += weight * weightOf(batch.Exposure, from+i) * (link.value(*at(rows.scores, i)) / link.base)
+		totals[1] += weight * num.WeightOf(batch.Exposure, from+i) * (link.value(*feature.At(rows.scores, i)) / link.base)
 	}
 }

@@ -6,8 +6,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // chooseObjective gives a log link to a target whose effects multiply rather than add. Where that may
@@ -19,7 +21,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		return plain, nil
 	}
 	links := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}
-	sample, rounds := set.head(pilotRows), pilotRounds/(1+oneIf(p.Effort == Quick))
+	sample, rounds := set.head(pilotRows), pilotRounds/(1+num.OneIf(p.Effort == Quick))
 	sample.keys = slices.Clone(set.keys)
 	sample.markNames(func(int) bool { return true })
 	var errors [2]float64
@@ -36,7 +38,7 @@ func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *para
 		scores := t.checkpoint(nil).held
 		errors[k], growth = t.pilotError(scores), growth+t.errorGrowth(scores)/2
 	}
-	return links[oneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
+	return links[num.OneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
 }
 
 // pilotError is mostly the held-out error. A few large targets rule that, so the error in the targets'
@@ -46,7 +48,7 @@ func (t *trainer) pilotError(scores []float32) float64 {
 	for k, score := range scores {
 		i := int(t.held[k])
 		miss := math.Sqrt(t.objective.link.value(score)) - math.Sqrt(t.set.targets[t.set.source[i]])
-		squares += float64(*at(t.set.judging, i)) * miss * miss
+		squares += float64(*feature.At(t.set.judging, i)) * miss * miss
 	}
 	return math.Pow(t.objective.reported(slices.Min(t.heldOutCurve)), 2.0/3) * math.Pow(squares, 1.0/6)
 }
@@ -62,7 +64,7 @@ func (t *trainer) errorGrowth(scores []float32) float64 {
 	middle := slices.Sorted(slices.Values(scores))[len(scores)/2]
 	var predictions, misses, rows [2]float64
 	for k, score := range scores {
-		half, predicted := oneIf(score > middle), t.objective.link.value(score)
+		half, predicted := num.OneIf(score > middle), t.objective.link.value(score)
 		predictions[half] += predicted
 		misses[half] += math.Abs(predicted - t.set.targets[t.set.source[t.held[k]]])
 		rows[half]++

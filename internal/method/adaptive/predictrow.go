@@ -1,5 +1,7 @@
 package adaptive
 
+import "github.com/cfnlearn/cfnlearn/internal/base/num"
+
 // PredictRow gives exactly what Predict does for one row.
 func (m *Model) PredictRow(values []float64) float64 {
 	centre := m.centreOf(values)
@@ -19,7 +21,7 @@ func (m *Model) PredictRowQuantiles(dst, values []float64) {
 func (m *Model) centreOf(values []float64) float64 {
 	var mean float64
 	for member, n := range m.networks {
-		mean = runningMean(mean, n.predictRow(values), member)
+		mean = num.RunningMean(mean, n.predictRow(values), member)
 	}
 	return m.memory.recallRow(mean, values)
 }

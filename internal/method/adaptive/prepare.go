@@ -6,17 +6,19 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // trainingSet is the rows that have weight, scaled and shuffled: any run of them is a fair sample.
 // Validation rows are among them, numbered after the training rows.
 type trainingSet struct {
-	inputs
+	feature.Inputs
 	holdout
-	x       tiles
+	x       feature.Tiles
 	source  []int32   // each row's number in the caller's data
 	targets []float64 // per unit of exposure, in the caller's order
 	shares  []float64 // the weights in that order, at most 1; 0 for a validation row; nil if all are equal
@@ -24,14 +26,12 @@ type trainingSet struct {
 	// lossPerRow turns a mean loss, with the exposure in the weights, into one for each row.
 	lossPerRow float64
 	// weights are for learning and judging for held-out errors. Each has mean 1, and is 0 past the last row.
-	weights, judging []row
-	keys             []key     // the columns whose values repeat
-	codes            [][]int32 // of each row, for each key
-	crowding         []float64 // see crowdingOf
+	weights, judging []feature.Row
+	keys             []feature.Key // the columns whose values repeat
+	codes            [][]int32     // of each row, for each key
+	crowding         []float64     // see crowdingOf
 	constrained      constrained
 }
-
-func at(values []row, i int) *float32 { return &values[uint(i)/tileRows][uint(i)%tileRows] }
 
 func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand.Rand) (*trainingSet, error) {
 	set := &trainingSet{targets: perExposure(data)}
@@ -50,7 +50,7 @@ func prepare(ctx context.Context, data matrix.Data, p Params, s style, rng *rand
 	}
 	set.source = make([]int32, 0, len(set.targets))
 	for i := range set.targets {
-		if weightOf(learning, i) > 0 {
+		if num.WeightOf(learning, i) > 0 {
 			set.source = append(set.source, int32(i))
 		}
 	}
@@ -85,26 +85,26 @@ func shuffled(rows []int32, count int, rng *rand.Rand) []int32 {
 func joined(first []float64, firstRows int, second []float64, secondRows int) []float64 {
 	all := make([]float64, 0, firstRows+secondRows)
 	for i := range firstRows {
-		all = append(all, weightOf(first, i))
+		all = append(all, num.WeightOf(first, i))
 	}
 	for i := range secondRows {
-		all = append(all, weightOf(second, i))
+		all = append(all, num.WeightOf(second, i))
 	}
 	return all
 }
 
 // inOrder shuffles weights as the rows were, and gives those of the wanted folds a mean of 1.
-func (s *trainingSet) inOrder(weights []float64, wanted func(fold uint8) bool) []row {
+func (s *trainingSet) inOrder(weights []float64, wanted func(fold uint8) bool) []feature.Row {
 	var total, rows float64
 	for i, source := range s.source {
 		if wanted(s.folds[i]) {
-			total, rows = total+weightOf(weights, int(source)), rows+1
+			total, rows = total+num.WeightOf(weights, int(source)), rows+1
 		}
 	}
-	ordered := make([]row, tilesFor(len(s.source)))
+	ordered := make([]feature.Row, feature.TilesFor(len(s.source)))
 	for i, source := range s.source {
 		if wanted(s.folds[i]) && total > 0 {
-			*at(ordered, i) = float32(weightOf(weights, int(source)) / total * rows)
+			*feature.At(ordered, i) = float32(num.WeightOf(weights, int(source)) / total * rows)
 		}
 	}
 	return ordered
@@ -113,56 +113,45 @@ func (s *trainingSet) inOrder(weights []float64, wanted func(fold uint8) bool) [
 // head is the first rows of the set.
 func (s *trainingSet) head(rows int) *trainingSet {
 	h := *s
-	h.x = s.x.slice(0, min(s.x.count(), tilesFor(rows)))
-	h.source, h.folds = s.source[:h.x.rows], s.folds[:h.x.rows]
-	h.weights, h.judging = s.weights[:h.x.count()], s.judging[:h.x.count()]
-	h.independent = min(s.independent, h.x.rows)
+	h.x = s.x.Slice(0, min(s.x.Count(), feature.TilesFor(rows)))
+	h.source, h.folds = s.source[:h.x.Rows], s.folds[:h.x.Rows]
+	h.weights, h.judging = s.weights[:h.x.Count()], s.judging[:h.x.Count()]
+	h.independent = min(s.independent, h.x.Rows)
 	h.codes = nil
 	for _, codes := range s.codes {
-		h.codes = append(h.codes, codes[:h.x.rows])
+		h.codes = append(h.codes, codes[:h.x.Rows])
 	}
 	return &h
 }
 
-// readChunks passes a column to use, a piece at a time.
-func readChunks(x matrix.Matrix, column int, use func(firstRow int, values []float64)) {
-	rows, _ := x.Dims()
-	buffer := make([]float64, min(rows, 4096))
-	for from := 0; from < rows; from += len(buffer) {
-		values := buffer[:min(len(buffer), rows-from)]
-		x.ReadColumn(values, from, column)
-		use(from, values)
-	}
-}
-
 func (s *trainingSet) fillFeatures(ctx context.Context, x matrix.Matrix, workers int) error {
-	s.x = tiles{make([]row, tilesFor(len(s.source))*s.features()), len(s.source), s.features()}
+	s.x = feature.Tiles{Data: make([]feature.Row, feature.TilesFor(len(s.source))*s.Features()), Rows: len(s.source), Features: s.Features()}
 	s.codes = make([][]int32, len(s.keys))
 	rows, _ := x.Dims()
 	workers = min(parallel.Workers(workers), 4) // each holds a column
 	buffers := make([][]float64, workers)
-	return parallel.For(ctx, workers, len(s.scales)+len(s.keys), func(worker, k int) {
-		buffers[worker] = resized(buffers[worker], rows)
+	return parallel.For(ctx, workers, len(s.Scales)+len(s.keys), func(worker, k int) {
+		buffers[worker] = num.Resized(buffers[worker], rows)
 		values := buffers[worker]
-		if k >= len(s.scales) {
-			k -= len(s.scales)
-			x.ReadColumn(values, 0, s.keys[k].column)
+		if k >= len(s.Scales) {
+			k -= len(s.Scales)
+			x.ReadColumn(values, 0, s.keys[k].Column)
 			s.codes[k] = make([]int32, len(s.source))
 			for i, source := range s.source {
-				s.codes[k][i] = s.keys[k].code(values[source])
+				s.codes[k][i] = s.keys[k].Code(values[source])
 			}
 			return
 		}
-		scale := &s.scales[k]
-		x.ReadColumn(values, 0, scale.column)
-		var picked [tileRows]float64
-		for t := range s.x.count() {
-			sources := s.source[t*tileRows:][:s.x.rowsIn(t)]
+		scale := &s.Scales[k]
+		x.ReadColumn(values, 0, scale.Column)
+		var picked [feature.TileRows]float64
+		for t := range s.x.Count() {
+			sources := s.source[t*feature.TileRows:][:s.x.RowsIn(t)]
 			for i, source := range sources { // apart from the scaling, so that the loads overlap
 				picked[i] = values[source]
 			}
-			tile := s.x.tile(t)
-			scale.applyAll(&tile[2*k], &tile[2*k+1], picked[:len(sources)])
+			tile := s.x.Tile(t)
+			scale.ApplyAll(&tile[2*k], &tile[2*k+1], picked[:len(sources)])
 		}
 	})
 }

@@ -1,6 +1,12 @@
 package adaptive
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+)
 
 // proposal names a term that may be worth having.
 type proposal struct {
@@ -18,14 +24,14 @@ func (b *backfitter) propose() (proposals []proposal) {
 		slices.Sort(p.keys)
 		p.keys = slices.Compact(p.keys)
 		known := slices.ContainsFunc(b.terms, func(t *term) bool { return p.equal(proposal{t.keys, t.feature}) })
-		if !known && !slices.ContainsFunc(proposals, p.equal) && combinations(b.t.set.keys, p.keys) <= mostIDs {
+		if !known && !slices.ContainsFunc(proposals, p.equal) && feature.Combinations(b.t.set.keys, p.keys) <= mostIDs {
 			proposals = append(proposals, p)
 		}
 	}
 	b.visits++
 	if b.visits&(b.visits-1) == 0 || b.visits%16 == 0 {
 		for k, key := range b.t.set.keys {
-			if key.hasLevels() || key.times && b.ripe {
+			if key.HasLevels() || key.Times && b.ripe {
 				add(proposal{[]int{k}, noFeature})
 			}
 		}
@@ -40,7 +46,7 @@ func (b *backfitter) propose() (proposals []proposal) {
 	for _, keys := range b.crossings.next(b.t) {
 		add(proposal{keys, noFeature})
 	}
-	for range proposalsPerBatch / (1 + oneIf(len(b.terms) == 0)) {
+	for range proposalsPerBatch / (1 + num.OneIf(len(b.terms) == 0)) {
 		// The longer since a term was found, the fewer are tried.
 		if b.t.rng.Float64()*float64(b.refused) < proposalPatience {
 			add(b.random())
@@ -51,33 +57,33 @@ func (b *backfitter) propose() (proposals []proposal) {
 }
 
 // room is how many terms a fit may have. Each holds a number or two for every row, so a large table has half.
-func (b *backfitter) room() int { return mostTerms / (1 + oneIf(b.t.set.x.rows > manyUnits)) }
+func (b *backfitter) room() int { return mostTerms / (1 + num.OneIf(b.t.set.x.Rows > manyUnits)) }
 
 // random varies a term that pays, or starts from a single key.
 func (b *backfitter) random() proposal {
-	d := dice{b.t.rng}
+	d := random.Dice{Rand: b.t.rng}
 	p := proposal{feature: noFeature}
-	if len(b.terms) > 0 && d.chance(grownTermShare) {
+	if len(b.terms) > 0 && d.Chance(grownTermShare) {
 		p.keys = slices.Clone(b.terms[d.IntN(len(b.terms))].keys)
-		if at := slices.IndexFunc(p.keys, func(k int) bool { return b.t.set.keys[k].band != nil }); at >= 0 && d.chance(recutShare) {
-			parent := b.t.set.keys[p.keys[at]].band
-			if k, ok := b.t.set.addBands(parent.scale, clamp(parent.width*d.jitter(0.6), narrowestBand, widestBand), d.Float64()); ok {
+		if at := slices.IndexFunc(p.keys, func(k int) bool { return b.t.set.keys[k].Band != nil }); at >= 0 && d.Chance(recutShare) {
+			parent := b.t.set.keys[p.keys[at]].Band
+			if k, ok := b.t.set.addBands(parent.Scale, num.Clamp(parent.Width*d.Jitter(0.6), narrowestBand, widestBand), d.Float64()); ok {
 				p.keys[at] = k
 			}
 			return p
 		}
-	} else if p.keys = []int{b.drawKey()}; d.chance(0.5) {
+	} else if p.keys = []int{b.drawKey()}; d.Chance(0.5) {
 		return p
 	}
 	// Among numbers alone, fine partitions do better than bands, but would never evolve beside them.
-	if b.t.set.anyLevels(p.keys) && len(b.t.set.scales) > 0 && len(p.keys) < mostKeys && d.chance(bandedTermShare) {
-		if k, ok := b.t.set.addBands(d.draw(b.t.chooser.importance, 1)[0], d.logUniform(narrowestFirstBand, widestBand), d.Float64()); ok {
+	if b.t.set.anyLevels(p.keys) && len(b.t.set.Scales) > 0 && len(p.keys) < mostKeys && d.Chance(bandedTermShare) {
+		if k, ok := b.t.set.addBands(d.Draw(b.t.chooser.importance, 1)[0], d.LogUniform(narrowestFirstBand, widestBand), d.Float64()); ok {
 			p.keys = append(p.keys, k)
 			return p
 		}
 	}
-	if len(b.t.set.scales) > 0 && (len(p.keys) == mostKeys || d.chance(slopeTermShare)) {
-		p.feature = int32(2 * d.draw(b.t.chooser.importance, 1)[0])
+	if len(b.t.set.Scales) > 0 && (len(p.keys) == mostKeys || d.Chance(slopeTermShare)) {
+		p.feature = int32(2 * d.Draw(b.t.chooser.importance, 1)[0])
 	} else if len(p.keys) < mostKeys {
 		p.keys = append(p.keys, b.drawKey())
 	}
@@ -90,9 +96,9 @@ func (b *backfitter) drawKey() int {
 	chances := make([]float64, len(set.codes))
 	for k := range chances {
 		chances[k] = 0.5 / float64(len(chances))
-		if at, found := slices.BinarySearchFunc(set.scales, set.keys[k].column, func(s scale, column int) int { return s.column - column }); found {
+		if at, found := slices.BinarySearchFunc(set.Scales, set.keys[k].Column, func(s feature.Scale, column int) int { return s.Column - column }); found {
 			chances[k] += b.t.chooser.importance[at]
 		}
 	}
-	return dice{b.t.rng}.draw(chances, 1)[0]
+	return random.Dice{Rand: b.t.rng}.Draw(chances, 1)[0]
 }

@@ -3,6 +3,9 @@ package adaptive
 import (
 	"context"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // refresh brings the residuals and the curves up to date after some steps.
@@ -97,7 +100,7 @@ func (t *trainer) linearise(ctx context.Context) error {
 
 func (w *weighted) add(other weighted) { w.sum, w.weight = w.sum+other.sum, w.weight+other.weight }
 
-func scaleRows(rows []row, factor float32) {
+func scaleRows(rows []feature.Row, factor float32) {
 	for t := range rows {
 		for i := range rows[t] {
 			rows[t][i] *= factor
@@ -106,9 +109,9 @@ func scaleRows(rows []row, factor float32) {
 }
 
 func (t *trainer) lineariseTile(tile int, sums []spanSums) {
-	folds := t.set.folds[tile*tileRows:][:t.set.x.rowsIn(tile)]
+	folds := t.set.folds[tile*feature.TileRows:][:t.set.x.RowsIn(tile)]
 	y, weights, judging := &t.y[tile], &t.set.weights[tile], &t.set.judging[tile]
-	var curvatures [tileRows]float64
+	var curvatures [feature.TileRows]float64
 	for k, o := range t.outputs {
 		s := sums[k]
 		for i, fold := range folds {
@@ -116,11 +119,11 @@ func (t *trainer) lineariseTile(tile int, sums []spanSums) {
 			if k == 0 {
 				curvatures[i] = n.curvature
 				t.weights[tile][i] = weights[i] * float32(n.curvature)
-				t.searching[tile][i] = t.weights[tile][i] * float32(oneIf(fold == 0 || !t.spared))
+				t.searching[tile][i] = t.weights[tile][i] * float32(num.OneIf(fold == 0 || !t.spared))
 			}
 			residual := n.pull / curvatures[i]
 			if t.objective.link.log {
-				residual = clamp(residual, -4, 4) // a twin that is far from output 0 has another curvature
+				residual = num.Clamp(residual, -4, 4) // a twin that is far from output 0 has another curvature
 			}
 			o.residuals[tile][i] = float32(residual)
 			switch o.uses[fold] {
@@ -144,12 +147,12 @@ func (t *trainer) lineariseTile(tile int, sums []spanSums) {
 func (t *trainer) misses() (misses []float64) {
 	const enough = 512
 	add := func(i int, o *output) {
-		misses = append(misses, t.objective.at(float64(*at(t.y, i)), float64(*at(o.scores, i))).miss)
+		misses = append(misses, t.objective.at(float64(*feature.At(t.y, i)), float64(*feature.At(o.scores, i))).miss)
 	}
 	for _, i := range t.held[:min(len(t.held), enough)] {
 		add(int(i), t.outputs[t.set.holder(t.set.folds[i])])
 	}
-	for i := 0; len(t.held) == 0 && i < min(t.set.x.rows, enough); i++ {
+	for i := 0; len(t.held) == 0 && i < min(t.set.x.Rows, enough); i++ {
 		add(i, t.outputs[0])
 	}
 	return slices.Clip(misses)

@@ -28,7 +28,7 @@ func (r *restraint) relax(t *trainer, steps float64) {
 // as the rounds gain, since they can learn all that it can, and also what lies between its values.
 func (r *restraint) on(set *trainingSet, t *term) float32 {
 	switch {
-	case len(t.keys) == 1 && set.keys[t.keys[0]].names:
+	case len(t.keys) == 1 && set.keys[t.keys[0]].Names:
 		return 0
 	case set.anyLevels(t.keys):
 		return float32(r.rows)
@@ -37,5 +37,5 @@ func (r *restraint) on(set *trainingSet, t *term) float32 {
 }
 
 func (s *trainingSet) anyLevels(keys []int) bool {
-	return slices.ContainsFunc(keys, func(k int) bool { return s.keys[k].hasLevels() })
+	return slices.ContainsFunc(keys, func(k int) bool { return s.keys[k].HasLevels() })
 }

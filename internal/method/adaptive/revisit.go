@@ -1,9 +1,6 @@
 package adaptive
 
-import (
-	"context"
-	"slices"
-)
+import "context"
 
 // revisit fits the planes of earlier rounds again, in turn, to what is now left. That is the paper's own
 // iteration on a fixed partition, and it gets more out of a few rounds without adding a cell.
@@ -16,11 +13,11 @@ func (t *trainer) revisit(ctx context.Context, next batch) error {
 		}
 		t.revisited = (t.revisited + len(t.rounds) - 1) % len(t.rounds)
 		earlier, b, d := t.rounds[t.revisited], t.builders[0], t.drafts[0]
-		if len(earlier.planeFeatures) == 0 {
+		if len(earlier.PlaneFeatures) == 0 {
 			continue
 		}
 		r := *earlier
-		d.plan, b.shared, b.frame = t.plans[t.revisited], true, t.drawFrame(r.count, false, t.rng)
+		d.plan, b.shared, b.frame = t.plans[t.revisited], true, t.drawFrame(r.Count, false, t.rng)
 		if err := b.assign(ctx, &r, t.rng); err != nil {
 			return err
 		}
@@ -33,7 +30,7 @@ func (t *trainer) revisit(ctx context.Context, next batch) error {
 		if err := t.moveOutputs(ctx, t.drafts[:1], next.rate); err != nil {
 			return err
 		}
-		t.rounds[t.revisited] = earlier.plus(d.round)
+		t.rounds[t.revisited] = earlier.Plus(d.round)
 		t.record(0, len(t.rounds)-1)
 	}
 	return nil
@@ -47,17 +44,4 @@ func (t *trainer) catchUp(ctx context.Context, rate float64) error {
 		}
 	}
 	return t.backfitter.refit(ctx, rate)
-}
-
-// plus adds the planes of another finished round on the same partition.
-func (r *round) plus(other *round) *round {
-	if len(other.planeFeatures) == 0 {
-		return r
-	}
-	sum := *r
-	sum.cells.Planes, sum.planeUnit = slices.Clone(r.cells.Planes), 0
-	for k, v := range other.cells.Planes {
-		sum.cells.Planes[k] += v
-	}
-	return &sum
 }

@@ -7,6 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -17,16 +20,16 @@ type screener struct {
 	products [][]int   // columns whose product explains far more than chance
 	round    int       // of the last look
 
-	chosen  []int   // the columns that are multiplied
-	columns [][]row // their values
-	pulls   []row
+	chosen  []int           // the columns that are multiplied
+	columns [][]feature.Row // their values
+	pulls   []feature.Row
 }
 
 func (s *screener) due(rounds int) bool { return rounds >= s.round+max(screenRounds, s.round/3) }
 
-func (s *screener) look(set scored, rounds int, d dice) {
-	s.sizes, s.products, s.round = resized(s.sizes, set.x.features/2), s.products[:0], rounds
-	set.x = set.x.slice(0, min(set.x.count(), screenedTiles))
+func (s *screener) look(set feature.Scored, rounds int, d random.Dice) {
+	s.sizes, s.products, s.round = num.Resized(s.sizes, set.X.Features/2), s.products[:0], rounds
+	set.X = set.X.Slice(0, min(set.X.Count(), screenedTiles))
 	// The first look only ranks the columns. Later ones must not chase noise.
 	caution := 0.0
 	if rounds > 0 {
@@ -41,12 +44,12 @@ func (s *screener) look(set scored, rounds int, d dice) {
 }
 
 // explainedAlone is the deviation of the residuals that one feature explains, beyond what chance would.
-func explainedAlone(set scored, feature int, caution float64) float64 {
+func explainedAlone(set feature.Scored, feature int, caution float64) float64 {
 	const bins = 8
 	var tallies [bins]struct{ weight, pull, squares float32 }
-	for t := range set.x.count() {
-		weights, residuals := &set.weights[t], &set.residuals[t]
-		for i, v := range &set.x.tile(t)[feature] {
+	for t := range set.X.Count() {
+		weights, residuals := &set.Weights[t], &set.Residuals[t]
+		for i, v := range &set.X.Tile(t)[feature] {
 			tally, pull := &tallies[min(max(int(v*2+bins/2), 0), bins-1)], weights[i]*residuals[i]
 			tally.weight, tally.pull, tally.squares = tally.weight+weights[i], tally.pull+pull, tally.squares+pull*pull
 		}
@@ -58,19 +61,19 @@ func explainedAlone(set scored, feature int, caution float64) float64 {
 			chance += float64(tally.squares) / float64(tally.weight)
 		}
 	}
-	return math.Sqrt(max(explained-chance*(1+caution/bins), 0) / float64(set.x.rows))
+	return math.Sqrt(max(explained-chance*(1+caution/bins), 0) / float64(set.X.Rows))
 }
 
 // lookAtProducts tries the products of each two columns, or of a random few hundred. It tries three only where the
 // residuals grow with two of them, as they do with the factors of a product.
-func (s *screener) lookAtProducts(set scored, d dice) {
+func (s *screener) lookAtProducts(set feature.Scored, d random.Dice) {
 	s.chosen = d.Perm(len(s.sizes))[:min(len(s.sizes), mostPairedColumns)]
-	set.x = set.x.slice(0, min(set.x.count(), screenedTiles/4))
-	s.columns, s.pulls = resized(s.columns, len(s.chosen)), resized(s.pulls, set.x.count())
+	set.X = set.X.Slice(0, min(set.X.Count(), screenedTiles/4))
+	s.columns, s.pulls = num.Resized(s.columns, len(s.chosen)), num.Resized(s.pulls, set.X.Count())
 	for k, column := range s.chosen {
-		s.columns[k] = resized(s.columns[k], set.x.count())
+		s.columns[k] = num.Resized(s.columns[k], set.X.Count())
 		for t := range s.columns[k] {
-			s.columns[k][t] = set.x.tile(t)[2*column]
+			s.columns[k][t] = set.X.Tile(t)[2*column]
 		}
 	}
 	for a := range s.chosen {
@@ -85,10 +88,10 @@ func (s *screener) lookAtProducts(set scored, d dice) {
 }
 
 // multiply tries the product of some factors with each of the first columns. Both are numbered as in chosen.
-func (s *screener) multiply(set scored, factors []int, first int) {
+func (s *screener) multiply(set feature.Scored, factors []int, first int) {
 	for t := range s.pulls {
 		for i := range s.pulls[t] {
-			s.pulls[t][i] = set.weights[t][i] * set.residuals[t][i]
+			s.pulls[t][i] = set.Weights[t][i] * set.Residuals[t][i]
 		}
 		for _, k := range factors {
 			for i, x := range &s.columns[k][t] {
@@ -107,18 +110,18 @@ func (s *screener) multiply(set scored, factors []int, first int) {
 		var product []int
 		for _, k := range append(slices.Clip(factors), last) {
 			column := s.chosen[k]
-			product, s.sizes[column] = append(product, column), max(s.sizes[column], (pull-usual)/float64(set.x.rows))
+			product, s.sizes[column] = append(product, column), max(s.sizes[column], (pull-usual)/float64(set.X.Rows))
 		}
 		s.products = append(s.products, product)
 	}
 }
 
 // widening gives the few columns at whose ends the residuals are largest.
-func (s *screener) widening(set scored) []int {
+func (s *screener) widening(set feature.Scored) []int {
 	const suspects = 4
 	for t := range s.pulls {
-		for i, r := range &set.residuals[t] {
-			s.pulls[t][i] = float32(math.Sqrt(float64(set.weights[t][i]) * math.Abs(float64(r))))
+		for i, r := range &set.Residuals[t] {
+			s.pulls[t][i] = float32(math.Sqrt(float64(set.Weights[t][i]) * math.Abs(float64(r))))
 		}
 	}
 	growth, order := make([]float64, len(s.chosen)), make([]int, len(s.chosen))
@@ -129,7 +132,7 @@ func (s *screener) widening(set scored) []int {
 	return order[:suspects]
 }
 
-func dot(a, b []row) (total float64) {
+func dot(a, b []feature.Row) (total float64) {
 	var sums kernel.Products
 	kernel.LaneSums(&sums, a, b, ones[:len(a)])
 	for _, v := range sums.UR {
@@ -139,7 +142,7 @@ func dot(a, b []row) (total float64) {
 }
 
 // sumOfSquares is that of a, or of its product with b.
-func sumOfSquares(a, b []row) (total float64) {
+func sumOfSquares(a, b []feature.Row) (total float64) {
 	for t := range a {
 		for i, v := range &a[t] {
 			if b != nil {
@@ -151,10 +154,10 @@ func sumOfSquares(a, b []row) (total float64) {
 	return total
 }
 
-var ones = func() []row {
-	rows := make([]row, screenedTiles/4)
-	for i := range len(rows) * tileRows {
-		*at(rows, i) = 1
+var ones = func() []feature.Row {
+	rows := make([]feature.Row, screenedTiles/4)
+	for i := range len(rows) * feature.TileRows {
+		*feature.At(rows, i) = 1
 	}
 	return rows
 }()

@@ -1,21 +1,21 @@
 package adaptive
 
-import "github.com/cfnlearn/cfnlearn/internal/matrix"
-
-// rowsPerSlip bounds how many of a column's strays are taken for slips, rather than for part of what it does.
-const rowsPerSlip = 300
+import (
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+)
 
 // sparingSlips takes the judging weight from the odd row with a far-out cell. No twin can predict such a
 // row, and its error would drown all gains and stop the fit early. The row is still learned from.
 func (s *trainingSet) sparingSlips(judging []float64, x matrix.Matrix) []float64 {
 	slips := map[int]bool{}
-	for _, c := range s.scales {
-		if c.usual == nil || c.places != nil {
+	for _, c := range s.Scales {
+		if c.Usual == nil || c.Places != nil {
 			continue
 		}
-		readChunks(x, c.column, func(firstRow int, values []float64) {
+		feature.ReadChunks(x, c.Column, func(firstRow int, values []float64) {
 			for i, v := range values {
-				if v/2 < c.usual[0] || v/2 > c.usual[1] {
+				if v/2 < c.Usual[0] || v/2 > c.Usual[1] {
 					slips[firstRow+i] = true
 				}
 			}

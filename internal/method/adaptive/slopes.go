@@ -6,48 +6,51 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
 // slopes follows the model's slope along each column, on a sample of rows.
 type slopes struct {
-	sample tiles
-	along  [][]row   // by column
-	sizes  []float64 // their root mean squares
-	ones   []row
+	sample feature.Tiles
+	along  [][]feature.Row // by column
+	sizes  []float64       // their root mean squares
+	ones   []feature.Row
 }
 
-func newSlopes(set scored) *slopes {
+func newSlopes(set feature.Scored) *slopes {
 	const sampleTiles = 8
-	columns := set.x.features / 2
-	s := &slopes{sample: set.x.slice(0, min(set.x.count(), sampleTiles))}
+	columns := set.X.Features / 2
+	s := &slopes{sample: set.X.Slice(0, min(set.X.Count(), sampleTiles))}
 	s.sizes = make([]float64, columns)
-	s.ones = slices.Clone(set.weights[:s.sample.count()])
+	s.ones = slices.Clone(set.Weights[:s.sample.Count()])
 	for range columns {
-		s.along = append(s.along, make([]row, s.sample.count()))
+		s.along = append(s.along, make([]feature.Row, s.sample.Count()))
 	}
 	return s
 }
 
 // cellsOf finds the cell of each row of the sample, in a round that b has just assigned its window to.
-func (s *slopes) cellsOf(r *round, cells []int32, b *builder) []int32 {
+func (s *slopes) cellsOf(r *cells.Round, assigned []int32, b *builder) []int32 {
 	if b.firstTile == 0 {
-		return append(cells[:0], b.cell[:s.sample.rows]...)
+		return append(assigned[:0], b.cell[:s.sample.Rows]...)
 	}
-	cells = resized(cells, s.sample.rows)
-	b.evaluators[0].run(r, s.sample, results{cell: cells, dist: make([]float32, len(cells))})
-	return cells
+	assigned = num.Resized(assigned, s.sample.Rows)
+	b.evaluators[0].Run(r, s.sample, cells.Results{Cell: assigned, Dist: make([]float32, len(assigned))})
+	return assigned
 }
 
 // add takes in a finished round.
-func (s *slopes) add(r *round, cells []int32) {
-	size := r.cells.Slopes + 1
-	for k, feature := range r.planeFeatures {
-		along, planes := s.along[feature/2], r.cells.Planes[1+k:]
+func (s *slopes) add(r *cells.Round, cells []int32) {
+	size := r.Cells.Slopes + 1
+	for k, f := range r.PlaneFeatures {
+		along, planes := s.along[f/2], r.Cells.Planes[1+k:]
 		for i, cell := range cells {
-			*at(along, i) += planes[int(cell)*size]
+			*feature.At(along, i) += planes[int(cell)*size]
 		}
-		s.sizes[feature/2] = math.Sqrt(s.meanProduct(int(feature/2), int(feature/2)))
+		s.sizes[f/2] = math.Sqrt(s.meanProduct(int(f/2), int(f/2)))
 	}
 }
 
@@ -58,11 +61,11 @@ func (s *slopes) meanProduct(a, b int) float64 {
 	for _, v := range sums.UR {
 		total += v
 	}
-	return float64(total) / float64(s.sample.rows)
+	return float64(total) / float64(s.sample.Rows)
 }
 
 // directions returns the view G^¼, for the mean outer product G of the slopes along the given columns.
-func (s *slopes) directions(columns []int, most int) (v view, dims int) {
+func (s *slopes) directions(columns []int, most int) (v feature.View, dims int) {
 	n := len(columns)
 	g := mat.NewSymDense(n, nil)
 	for a := range n {
@@ -72,7 +75,7 @@ func (s *slopes) directions(columns []int, most int) (v view, dims int) {
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(g, true) {
-		return view{}, 0
+		return feature.View{}, 0
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
@@ -80,8 +83,8 @@ func (s *slopes) directions(columns []int, most int) (v view, dims int) {
 	for axis := n - 1; axis >= 0 && dims < most && values[axis] > 1e-6*values[n-1]; axis-- {
 		length := math.Pow(values[axis]/values[n-1], 0.25)
 		for k, column := range columns {
-			v.features = append(v.features, int32(2*column))
-			v.factors = append(v.factors, float32(length*vectors.At(k, axis)))
+			v.Features = append(v.Features, int32(2*column))
+			v.Factors = append(v.Factors, float32(length*vectors.At(k, axis)))
 		}
 		dims++
 	}

@@ -6,8 +6,9 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 const mostLevels = loss.MaxLevels
@@ -32,7 +33,7 @@ type side struct {
 	knots    []float64 // spreads, rising
 }
 
-func sideOf(level float64) int { return oneIf(level > 0.5) }
+func sideOf(level float64) int { return num.OneIf(level > 0.5) }
 
 func (s *spreads) holdsMedian() bool { return slices.Contains(s.levels, 0.5) }
 
@@ -48,10 +49,10 @@ func (s *spreads) quantiles(dst []float64, median, both float64, sides [2]float6
 		knots, size := s.sides[sideOf(level)].knots, spread(both, sides[sideOf(level)])
 		multiple := s.multiples[l][0]
 		if len(knots) > 1 {
-			multiple = interpolate(knots, s.multiples[l], clamp(size, knots[0], knots[len(knots)-1]))
+			multiple = num.Interpolate(knots, s.multiples[l], num.Clamp(size, knots[0], knots[len(knots)-1]))
 		}
 		offset := min(s.unit*(max(multiple, 0)*size), math.MaxFloat64)
-		dst[l] = clamp(s.fan.shift(median, math.Copysign(offset, level-0.5)), min(s.low, median), max(s.high, median))
+		dst[l] = num.Clamp(s.fan.shift(median, math.Copysign(offset, level-0.5)), min(s.low, median), max(s.high, median))
 	}
 	slices.Sort(dst)
 }
@@ -82,7 +83,7 @@ func (s *spreads) combine(medians []float64, predictions [3][]float64) [][]float
 		quantiles[l] = make([]float64, len(medians))
 	}
 	for i, median := range medians {
-		s.quantiles(one, median, weightOf(predictions[0], i), [2]float64{weightOf(predictions[1], i), weightOf(predictions[2], i)})
+		s.quantiles(one, median, num.WeightOf(predictions[0], i), [2]float64{num.WeightOf(predictions[1], i), num.WeightOf(predictions[2], i)})
 		for l, q := range one {
 			quantiles[l][i] = q
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -29,7 +30,7 @@ func (t *trainer) step(ctx context.Context, drafts []*draft, rate float64, expec
 
 // moveOutputs moves each output along each blend in turn, by the rate times the least-squares step on its own rows.
 func (t *trainer) moveOutputs(ctx context.Context, drafts []*draft, rate float64) error {
-	return t.each(ctx, len(t.outputs), t.set.x.rows*len(drafts)*len(t.outputs), func(_, k int) {
+	return t.each(ctx, len(t.outputs), t.set.x.Rows*len(drafts)*len(t.outputs), func(_, k int) {
 		o := t.outputs[k]
 		o.steps = o.steps[:0]
 		for _, d := range drafts {
@@ -37,7 +38,7 @@ func (t *trainer) moveOutputs(ctx context.Context, drafts []*draft, rate float64
 		}
 		if k == 0 {
 			for j, d := range drafts {
-				d.round = d.round.finished(o.steps[j].length)
+				d.round = d.round.Finished(o.steps[j].length)
 				t.slopes.add(d.round, d.sampleCells)
 			}
 		}
@@ -58,46 +59,15 @@ func (t *trainer) record(step, round int) {
 	}
 }
 
-func (o *output) move(blend []row, rate float64) step {
-	own := sumProducts(blend, o.residuals, o.own)
-	length := rate * own.bestStep()
-	s := step{length: float32(length), own: max(own.rr-own.fall(length), 0)}
+func (o *output) move(blend []feature.Row, rate float64) step {
+	own := feature.SumProducts(blend, o.residuals, o.own)
+	length := rate * own.BestStep()
+	s := step{length: float32(length), own: max(own.Rr-own.Fall(length), 0)}
 	if o.holdsOut {
-		held := sumProducts(blend, o.residuals, o.held)
-		s.held = max(held.rr-held.fall(length), 0)
+		held := feature.SumProducts(blend, o.residuals, o.held)
+		s.held = max(held.Rr-held.Fall(length), 0)
 	}
 	kernel.AddScaled(o.residuals, blend, -s.length)
 	kernel.AddScaled(o.scores, blend, s.length)
 	return s
 }
-
-// products are weighted sums over rows, of a blend u and a residual r.
-type products struct{ uu, ur, rr float64 }
-
-// sumProducts sums a piece at a time, because the kernel's float32 loses digits on long runs.
-func sumProducts(u, r, weights []row) (total products) {
-	const piece = 64
-	for from := 0; from < len(u); from += piece {
-		var sums kernel.Products
-		kernel.LaneSums(&sums, u[from:min(from+piece, len(u))], r[from:], weights[from:])
-		for lane := range kernel.Lanes {
-			total.uu += float64(sums.UU[lane])
-			total.ur += float64(sums.UR[lane])
-			total.rr += float64(sums.RR[lane])
-		}
-	}
-	return total
-}
-
-func (p products) bestStep() float64 {
-	if p.uu > 0 && p.ur > 0 {
-		return min(p.ur/p.uu, longestStep)
-	}
-	return 0
-}
-
-// fall is how much a step along u lowers the sum of squared residuals.
-func (p products) fall(step float64) float64 { return step * (2*p.ur - step*p.uu) }
-
-// share is that fall, as a share of the sum.
-func (p products) share(step float64) float64 { return p.fall(step) / (p.rr + 1e-30) }

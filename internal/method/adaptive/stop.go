@@ -1,6 +1,10 @@
 package adaptive
 
-import "math"
+import (
+	"math"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+)
 
 // stopper decides when more rounds have stopped helping.
 type stopper struct {
@@ -15,14 +19,14 @@ type stopper struct {
 
 // newStopper waits the longer, and for the smaller a gain, the less each round does.
 func (t *trainer) newStopper(wanted bool) stopper {
-	rate, patience := t.pace.rate, t.style.patience*clamp(cheapRows/float64(t.set.x.rows), 1, cheapPatience)
+	rate, patience := t.pace.rate, t.style.patience*num.Clamp(cheapRows/float64(t.set.x.Rows), 1, cheapPatience)
 	most := mostAutoR
 	if t.style.mostSteps > 0 {
 		most = int(min(t.style.mostSteps/rate, mostAutoR))
 	}
 	return stopper{
-		done: !wanted, patience: int(patience * clamp(patienceSteps/rate, leastPatience, mostPatience)), most: most,
-		clearGain: max(t.style.demand, 1) * clamp(rate*rate/7, leastGain, mostGain), best: math.Inf(1), mark: math.Inf(1),
+		done: !wanted, patience: int(patience * num.Clamp(patienceSteps/rate, leastPatience, mostPatience)), most: most,
+		clearGain: max(t.style.demand, 1) * num.Clamp(rate*rate/7, leastGain, mostGain), best: math.Inf(1), mark: math.Inf(1),
 	}
 }
 

@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // style is what an effort and a distance mean for one run of the loop.
@@ -90,5 +91,5 @@ func twinsForSpreads(units int) (twins int, share float64) {
 	if units < fewUnits {
 		return twinsFor(units)
 	}
-	return int(clamp(math.Ceil(mostHeldRows*4/float64(units)), 1, 3)), 1.0 / 8
+	return int(num.Clamp(math.Ceil(mostHeldRows*4/float64(units)), 1, 3)), 1.0 / 8
 }

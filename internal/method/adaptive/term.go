@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -38,7 +40,7 @@ type verdict [len(shrinkages)]struct {
 type levelSums [3]struct{ weight, pull, squares float32 }
 
 func newTerm(set *trainingSet, outputs int, keys []int, feature int32) *term {
-	t := &term{keys: keys, feature: feature, places: make([]int32, set.x.rows), norm: 1, verdicts: make([]verdict, outputs)}
+	t := &term{keys: keys, feature: feature, places: make([]int32, set.x.Rows), norm: 1, verdicts: make([]verdict, outputs)}
 	t.number(set)
 	for range outputs {
 		t.values, t.weights = append(t.values, make([]float32, len(t.ids))), append(t.weights, make([]float32, len(t.ids)))
@@ -47,9 +49,9 @@ func newTerm(set *trainingSet, outputs int, keys []int, feature int32) *term {
 		return t
 	}
 	sums, counts := make([]float64, len(t.ids)), make([]float64, len(t.ids))
-	t.along, t.centres = make([]float32, set.x.rows), make([]float32, len(t.ids))
+	t.along, t.centres = make([]float32, set.x.Rows), make([]float32, len(t.ids))
 	for i, place := range t.places {
-		t.along[i] = set.x.value(i, feature)
+		t.along[i] = set.x.Value(i, feature)
 		sums[place], counts[place] = sums[place]+float64(t.along[i]), counts[place]+1
 	}
 	for place := range t.centres {
@@ -60,20 +62,20 @@ func newTerm(set *trainingSet, outputs int, keys []int, feature int32) *term {
 		t.along[i] -= t.centres[place]
 		squares += float64(t.along[i] * t.along[i])
 	}
-	t.norm = float32(max(squares/float64(set.x.rows), 0.01))
+	t.norm = float32(max(squares/float64(set.x.Rows), 0.01))
 	return t
 }
 
 // number gives each combination of codes a place.
 func (t *term) number(set *trainingSet) {
-	size, codes := combinations(set.keys, t.keys), make([][]int32, len(set.keys))
+	size, codes := feature.Combinations(set.keys, t.keys), make([][]int32, len(set.keys))
 	for _, k := range t.keys {
-		codes[k] = set.codesOf(k, set.x.rows)
+		codes[k] = set.codesOf(k, set.x.Rows)
 	}
-	if size > float64(16*set.x.rows) {
+	if size > float64(16*set.x.Rows) {
 		places := map[uint64]int32{}
 		for i := range t.places {
-			id := idOf(set.keys, t.keys, codes, i)
+			id := feature.IDOf(set.keys, t.keys, codes, i)
 			place, known := places[id]
 			if !known {
 				place, places[id], t.ids = int32(len(t.ids)), int32(len(t.ids)), append(t.ids, id)
@@ -84,7 +86,7 @@ func (t *term) number(set *trainingSet) {
 	}
 	ends := make([]int32, int(size))
 	for i := range t.places {
-		id := idOf(set.keys, t.keys, codes, i)
+		id := feature.IDOf(set.keys, t.keys, codes, i)
 		if ends[id] == 0 {
 			t.ids = append(t.ids, id)
 			ends[id] = int32(len(t.ids))
@@ -100,8 +102,8 @@ func (t *term) isDue() bool { return t.visits < judgeEvery || t.visits%judgeEver
 func (t *term) tally(sums []levelSums, o *output, folds []uint8) {
 	clear(sums)
 	for tile := range o.residuals {
-		from := tile * tileRows
-		places := t.places[from:min(from+tileRows, len(t.places))]
+		from := tile * feature.TileRows
+		places := t.places[from:min(from+feature.TileRows, len(t.places))]
 		own, held, residuals, folds := &o.own[tile], &o.held[tile], &o.residuals[tile], folds[from:][:len(places)]
 		for i, place := range places {
 			s, x := &sums[place][o.uses[folds[i]]], float32(1)
@@ -138,16 +140,16 @@ func (t *term) pull(sums []levelSums, o *output) {
 		sums[place][learns].weight, sums[place][learns].pull = weights[place], 0
 	}
 	for tile := range o.residuals {
-		from := tile * tileRows
-		places, own, residuals := t.places[from:min(from+tileRows, len(t.places))], &o.own[tile], &o.residuals[tile]
+		from := tile * feature.TileRows
+		places, own, residuals := t.places[from:min(from+feature.TileRows, len(t.places))], &o.own[tile], &o.residuals[tile]
 		if t.along == nil {
 			for i, place := range places {
-				sums[place][learns].pull += own[i%tileRows] * residuals[i%tileRows]
+				sums[place][learns].pull += own[i%feature.TileRows] * residuals[i%feature.TileRows]
 			}
 			continue
 		}
 		for i, x := range t.along[from:][:len(places)] {
-			sums[places[i]][learns].pull += own[i%tileRows] * residuals[i%tileRows] * x
+			sums[places[i]][learns].pull += own[i%feature.TileRows] * residuals[i%feature.TileRows] * x
 		}
 	}
 }
@@ -156,15 +158,15 @@ func (t *term) pull(sums []levelSums, o *output) {
 func (t *term) reweigh(sums []levelSums, o *output) {
 	clear(sums)
 	for tile := range o.residuals {
-		from := tile * tileRows
+		from := tile * feature.TileRows
 		own, residuals := &o.own[tile], &o.residuals[tile]
-		for i, place := range t.places[from:min(from+tileRows, len(t.places))] {
-			s, weight, x := &sums[place][learns], own[i%tileRows], float32(1)
+		for i, place := range t.places[from:min(from+feature.TileRows, len(t.places))] {
+			s, weight, x := &sums[place][learns], own[i%feature.TileRows], float32(1)
 			if t.along != nil {
 				x = t.along[from+i]
 			}
 			s.weight += weight * x * x
-			s.pull += weight * x * residuals[i%tileRows]
+			s.pull += weight * x * residuals[i%feature.TileRows]
 		}
 	}
 }
@@ -195,11 +197,11 @@ func (t *term) move(sums []levelSums, o *output, share, restraint float32) {
 		own.pull = share * ((own.pull+own.weight*value)/(own.weight+rows) - value)
 		values[place] += own.pull
 	}
-	var room [8]row
+	var room [8]feature.Row
 	for first := 0; first < len(o.residuals); first += len(room) {
 		steps := room[:min(len(room), len(o.residuals)-first)]
 		for tile := range steps {
-			t.spread(&steps[tile], sums, (first+tile)*tileRows)
+			t.spread(&steps[tile], sums, (first+tile)*feature.TileRows)
 		}
 		kernel.AddScaled(o.residuals[first:][:len(steps)], steps, -1)
 		kernel.AddScaled(o.scores[first:][:len(steps)], steps, 1)
@@ -207,14 +209,14 @@ func (t *term) move(sums []levelSums, o *output, share, restraint float32) {
 }
 
 // spread gives a tile's rows their levels' steps.
-func (t *term) spread(steps *row, sums []levelSums, firstRow int) {
-	places := t.places[firstRow:min(firstRow+tileRows, len(t.places))]
+func (t *term) spread(steps *feature.Row, sums []levelSums, firstRow int) {
+	places := t.places[firstRow:min(firstRow+feature.TileRows, len(t.places))]
 	for i, place := range places {
-		steps[i%tileRows] = sums[place][learns].pull
+		steps[i%feature.TileRows] = sums[place][learns].pull
 	}
 	clear(steps[len(places):])
 	for i := 0; t.along != nil && i < len(places); i++ {
-		steps[i%tileRows] *= t.along[firstRow+i]
+		steps[i%feature.TileRows] *= t.along[firstRow+i]
 	}
 }
 
@@ -234,7 +236,7 @@ func (f frozen) size() float64 {
 }
 
 // finishEffects keeps only the keys that are used.
-func finishEffects(keys []key, terms []frozen) (all effects) {
+func finishEffects(keys []feature.Key, terms []frozen) (all effects) {
 	var used []int
 	for _, f := range terms {
 		e := &effect{feature: f.feature}
@@ -251,7 +253,7 @@ func finishEffects(keys []key, terms []frozen) (all effects) {
 				order = append(order, place)
 			}
 		}
-		slices.SortFunc(order, func(a, b int) int { return oneIf(f.ids[a] > f.ids[b]) - oneIf(f.ids[a] < f.ids[b]) })
+		slices.SortFunc(order, func(a, b int) int { return num.OneIf(f.ids[a] > f.ids[b]) - num.OneIf(f.ids[a] < f.ids[b]) })
 		for _, place := range order {
 			if e.ids, e.values = append(e.ids, f.ids[place]), append(e.values, f.kept[place]); f.centres != nil {
 				e.centres = append(e.centres, f.centres[place])

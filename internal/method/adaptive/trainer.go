@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // trainer builds several models in step, on the same partitions. Output 0 learns from every row and
@@ -20,10 +22,10 @@ type trainer struct {
 	rng       *rand.Rand
 	team      *parallel.Team
 
-	y       []row // scaled by the link
-	weights []row // of the rows in a plane: their own times the loss's curvature, with mean 1
+	y       []feature.Row // scaled by the link
+	weights []feature.Row // of the rows in a plane: their own times the loss's curvature, with mean 1
 	// searching is weights for the choices that all outputs share. It spares the held-out rows if it can.
-	searching []row
+	searching []feature.Row
 	spared    bool
 	outputs   []*output
 	// noise is the mean square of the residuals, and roundFall how much the last batch's best whole
@@ -31,7 +33,7 @@ type trainer struct {
 	noise     struct{ first, train, heldOut float64 }
 	roundFall float64
 
-	rounds                   []*round
+	rounds                   []*cells.Round
 	plans                    []*plan   // of the rounds
 	revisited                int       // the round that was last fitted again
 	trainCurve, heldOutCurve []float64 // in objective.size
@@ -52,8 +54,8 @@ type output struct {
 	number            int
 	uses              []use // by fold
 	holdsOut          bool
-	scores, residuals []row
-	own, held         []row // weights, which are 0 for the other rows
+	scores, residuals []feature.Row
+	own, held         []feature.Row // weights, which are 0 for the other rows
 	ownWeight         float64
 	heldWeight        float64
 	losses            struct{ own, held weighted }
@@ -66,10 +68,10 @@ type weighted struct{ sum, weight float64 }
 func newTrainer(ctx context.Context, set *trainingSet, o objective, p Params, s style, team *parallel.Team, rng *rand.Rand) (*trainer, error) {
 	p.W = cmp.Or(p.W, 1)
 	t := &trainer{set: set, objective: o, params: p, style: s, pace: newPace(p, s, set), rng: rng, team: team, spared: set.mostlyNeverHeld()}
-	rows := func() []row { return make([]row, set.x.count()) }
+	rows := func() []feature.Row { return make([]feature.Row, set.x.Count()) }
 	t.y, t.weights, t.searching = rows(), rows(), rows()
 	for i, source := range set.source {
-		*at(t.y, i) = o.link.scaled(set.targets[source])
+		*feature.At(t.y, i) = o.link.scaled(set.targets[source])
 		if set.folds[i] > 0 && len(t.held) < mostHeldRows {
 			t.held = append(t.held, int32(i))
 		}
@@ -81,14 +83,14 @@ func newTrainer(ctx context.Context, set *trainingSet, o objective, p Params, s 
 		})
 	}
 	for range team.Size() {
-		t.builders = append(t.builders, &builder{evaluators: make([]evaluator, team.Size()), solvers: make([]planeSolver, team.Size()), t: t, finder: cutFinder{crowding: set.crowding}})
+		t.builders = append(t.builders, &builder{evaluators: make([]cells.Evaluator, team.Size()), solvers: make([]cells.PlaneSolver, team.Size()), t: t, finder: cutFinder{crowding: set.crowding}})
 	}
 	if err := t.linearise(ctx); err != nil {
 		return nil, err
 	}
 	t.noise.first = max(t.noise.train, 1e-30)
 	t.startError.train, t.startError.heldOut = t.errors()
-	t.slopes = newSlopes(scored{set.x, t.outputs[0].residuals, t.weights})
+	t.slopes = newSlopes(feature.Scored{X: set.x, Residuals: t.outputs[0].residuals, Weights: t.weights})
 	t.chooser, t.backfitter = newChooser(t), newBackfitter(t)
 	t.monotone = newMonotoneFitter(t)
 	return t, nil
@@ -109,7 +111,7 @@ func (t *trainer) roundsGain() float64 {
 	return min(t.roundFall/squares, 1)
 }
 
-func (t *trainer) canLearn() bool { return len(t.set.scales)+len(t.set.keys) > 0 || t.monotone != nil }
+func (t *trainer) canLearn() bool { return len(t.set.Scales)+len(t.set.keys) > 0 || t.monotone != nil }
 
 // each runs tasks on the workers, unless the work, in rough nanoseconds, is too little to share.
 func (t *trainer) each(ctx context.Context, tasks, work int, do func(worker, task int)) error {
@@ -121,13 +123,13 @@ func (t *trainer) each(ctx context.Context, tasks, work int, do func(worker, tas
 
 // eachSpan cuts the rows into runs of tiles, by their number alone.
 func (t *trainer) eachSpan(ctx context.Context, workPerRow int, do func(task, from, to int)) error {
-	count := t.set.x.count()
-	return t.each(ctx, t.spans(), t.set.x.rows*workPerRow, func(_, task int) {
+	count := t.set.x.Count()
+	return t.each(ctx, t.spans(), t.set.x.Rows*workPerRow, func(_, task int) {
 		from, to := parallel.Span(task, count, t.spanTiles())
 		do(task, from, to)
 	})
 }
 
-func (t *trainer) spanTiles() int { return min(parallel.Chunks(t.set.x.count(), 8), 64) }
+func (t *trainer) spanTiles() int { return min(parallel.Chunks(t.set.x.Count(), 8), 64) }
 
-func (t *trainer) spans() int { return parallel.Chunks(t.set.x.count(), t.spanTiles()) }
+func (t *trainer) spans() int { return parallel.Chunks(t.set.x.Count(), t.spanTiles()) }

@@ -23,20 +23,18 @@ const (
 
 // Pace.
 const (
-	rateAt4000     = 0.058 // a lower rate costs many rounds for little gain, on a table of so many rows
-	rateGrowth     = 0.42  // more rows leave less noise to average away, so the rate rises as this power of them
-	lowestRate     = 0.027 // a lower one gains nothing more
-	highestRate    = 0.3   // a higher one loses accuracy even on millions of rows
-	hastiestRate   = 0.5   // and above this, rounds mostly undo each other
-	blindRate      = 0.1   // a table too small to hold rows out has few rounds, and needs longer steps
-	batchRate      = 0.4   // rounds drafted from the same residuals overlap little while their rates add up to this
-	batchHaste     = 0.75  // a hasty fit lengthens its batches as this power, to spare the work between them
-	mostBatch      = 8     // more would leave recipes too little time to evolve
-	longestStep    = 3.0   // a blend that needs a longer least-squares step is mostly noise
-	restingShare   = 0.2   // of the rows sit each round out, which keeps rounds from fitting the same noise
-	interceptRows  = 0.5   // of residual 0 pull each cell's mean in, so that one row does not set it
-	planeFineness  = 3.0   // planes rounded more coarsely than this cost accuracy, and more finely only bytes
-	centreFineness = 4.0   // the same for centres, against the gaps between them
+	rateAt4000   = 0.058 // a lower rate costs many rounds for little gain, on a table of so many rows
+	rateGrowth   = 0.42  // more rows leave less noise to average away, so the rate rises as this power of them
+	lowestRate   = 0.027 // a lower one gains nothing more
+	highestRate  = 0.3   // a higher one loses accuracy even on millions of rows
+	hastiestRate = 0.5   // and above this, rounds mostly undo each other
+	blindRate    = 0.1   // a table too small to hold rows out has few rounds, and needs longer steps
+	batchRate    = 0.4   // rounds drafted from the same residuals overlap little while their rates add up to this
+	batchHaste   = 0.75  // a hasty fit lengthens its batches as this power, to spare the work between them
+	mostBatch    = 8     // more would leave recipes too little time to evolve
+
+	restingShare = 0.2 // of the rows sit each round out, which keeps rounds from fitting the same noise
+
 )
 
 // Efforts.
@@ -109,7 +107,6 @@ const (
 
 // Levels and their terms.
 const (
-	keyRows           = 8     // numbers that repeat so often on average can be treated as levels
 	placedRows        = 8.0   // a rarer level's mean would mostly leak its own targets
 	placedRatio       = 3.0   // levels get places only if they differ by this many times chance
 	shrinkageCaution  = 0.5   // deviations off a shrinkage's gain, so that a tie goes to the steadier one

@@ -6,8 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-	"github.com/cfnlearn/cfnlearn/internal/method/loss"
 )
 
 // relativeWeights scales the largest weight to 1, and returns nil if all are equal.
@@ -74,14 +75,6 @@ func perExposure(data matrix.Data) []float64 {
 	return rates
 }
 
-// weightOf reads weights that may be nil.
-func weightOf(weights []float64, i int) float64 {
-	if weights == nil {
-		return 1
-	}
-	return weights[i]
-}
-
 // meanExposure is the mean of the factors that withExposure stands for.
 func meanExposure(weights, exposure []float64, spec loss.Spec) float64 {
 	if exposure == nil {
@@ -91,6 +84,6 @@ func meanExposure(weights, exposure []float64, spec loss.Spec) float64 {
 	for i, e := range exposure {
 		factors[i] = math.Pow(e, 2-spec.VariancePower())
 	}
-	mean, _ := meanAndSpread(factors, weights)
+	mean, _ := num.MeanAndSpread(factors, weights)
 	return mean
 }

@@ -1,17 +1,19 @@
-package adaptive
+package cells
 
 import (
 	"cmp"
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// squad is up to a tile of large rounds with equally many axes, and all with a tree or all without. They are
+// searchGroup is up to a tile of large rounds with equally many axes, and all with a tree or all without. They are
 // searched in step, so that their waits for memory overlap.
-type squad struct {
+type searchGroup struct {
 	dims, leaves int
 	depth, tiers int            // the most of any round
 	views        []kernel.Views // for each kernel.BundleLanes rounds
@@ -22,7 +24,7 @@ type squad struct {
 
 	// In a squad of sorted copies, each cell's number before the sort, counting on from round to round.
 	origins      []int32
-	firstOrigins [tileRows]int32
+	firstOrigins [feature.TileRows]int32
 }
 
 // wideTree is a round's tree with kernel.Lanes branches at a node. Tier 0 holds the centres, a leaf to each
@@ -40,25 +42,25 @@ const mostTiers = 5
 const mostTopVisits = 4
 
 // groupByDims cuts the numbered rounds into squads, within which like loops follow each other.
-func groupByDims(rounds []*round, members []int) (groups [][]int) {
+func groupByDims(rounds []*Round, members []int) (groups [][]int) {
 	const mostCells = 1 << 17 // bounds the scratch space
-	kind := func(i int) int { return 2*rounds[i].cells.Dims + oneIf(rounds[i].tree == nil) }
+	kind := func(i int) int { return 2*rounds[i].Cells.Dims + num.OneIf(rounds[i].tree == nil) }
 	slices.SortStableFunc(members, func(i, j int) int {
 		a, b := shapeOf(rounds[i]), shapeOf(rounds[j])
 		return cmp.Or(kind(i)-kind(j), min(a.terms, 2)-min(b.terms, 2), a.slopes-b.slopes, a.cells-b.cells)
 	})
 	for len(members) > 0 {
 		size, cells := 0, 0
-		for ; size < min(len(members), tileRows) && cells < mostCells && kind(members[size]) == kind(members[0]); size++ {
-			cells += rounds[members[size]].count
+		for ; size < min(len(members), feature.TileRows) && cells < mostCells && kind(members[size]) == kind(members[0]); size++ {
+			cells += rounds[members[size]].Count
 		}
 		groups, members = append(groups, members[:size]), members[size:]
 	}
 	return groups
 }
 
-func newSquad(rounds []*round) squad {
-	s := squad{dims: rounds[0].cells.Dims}
+func newSearchGroup(rounds []*Round) searchGroup {
+	s := searchGroup{dims: rounds[0].Cells.Dims}
 	for members := range slices.Chunk(rounds, kernel.BundleLanes) {
 		s.views = append(s.views, newViews(members, 0))
 	}
@@ -71,8 +73,8 @@ func newSquad(rounds []*round) squad {
 }
 
 // add lays out a round.
-func (s *squad) add(r *round) {
-	narrow, cells := r.tree, r.cells
+func (s *searchGroup) add(r *Round) {
+	narrow, cells := r.tree, r.Cells
 	if narrow == nil {
 		var origins []int32
 		cells, origins = sortedCopy(cells)
@@ -83,7 +85,7 @@ func (s *squad) add(r *round) {
 			s.origins = append(s.origins, first+origin)
 		}
 	}
-	t := wideTree{count: r.count, splits: narrow.splits}
+	t := wideTree{count: r.Count, splits: narrow.splits}
 	for t.count > kernel.Lanes<<t.depth {
 		t.depth++
 	}
@@ -100,7 +102,7 @@ func (s *squad) add(r *round) {
 		}
 	}
 	s.trees = append(s.trees, t)
-	s.planes = append(s.planes, kernel.Planes{Coefficients: cells.Planes, Features: r.planeFeatures, Width: r.width, Growth: r.growth})
+	s.planes = append(s.planes, kernel.Planes{Coefficients: cells.Planes, Features: r.PlaneFeatures, Width: r.Width, Growth: r.growth})
 	for node := range visits {
 		s.tops[tier] = append(s.tops[tier], s.visit(int32(len(s.trees)-1), tier, int32(node)))
 	}
@@ -108,7 +110,7 @@ func (s *squad) add(r *round) {
 }
 
 // addStrips puts up to kernel.Lanes items, of size numbers each, in the lanes. Spare lanes lie infinitely far away.
-func (s *squad) addStrips(size int, items []float32) {
+func (s *searchGroup) addStrips(size int, items []float32) {
 	for k := range size {
 		var strip kernel.Strip
 		for lane := range strip {
@@ -125,7 +127,7 @@ func (t *wideTree) firstCell(leaf int) int {
 	return int(int64(leaf) * int64(t.count) >> (t.depth & 63))
 }
 
-func (s *squad) visit(round int32, tier int, node int32) kernel.Visit {
+func (s *searchGroup) visit(round int32, tier int, node int32) kernel.Visit {
 	t := &s.trees[round]
 	if tier == 0 {
 		return kernel.Visit{Round: round, At: t.starts[0] + node*int32(s.dims), First: int32(t.firstCell(int(node)))}
@@ -137,8 +139,8 @@ func (s *squad) visit(round int32, tier int, node int32) kernel.Visit {
 type search struct {
 	found  kernel.Found
 	next   []kernel.Visit
-	reach  row
-	totals [2]row // of the weights, and of the weighted planes
+	reach  feature.Row
+	totals [2]feature.Row // of the weights, and of the weighted planes
 
 	placeOf []int32  // for each origin
 	marks   []uint64 // a bit for each origin, clear between rows
@@ -158,10 +160,10 @@ func newSearch(leaves, origins int) search {
 }
 
 // blend stores each round's value, as bundles would.
-func (s *squad) blend(values []float32, w *rowWork) {
+func (s *searchGroup) blend(values []float32, w *rowWork) {
 	f, view := &w.found, w.view[:s.dims]
 	for i := range s.views {
-		s.views[i].Look(view, i*kernel.BundleLanes, w.gathered, w.features)
+		s.views[i].Look(view, i*kernel.BundleLanes, w.gathered, w.Features)
 	}
 	for i := range s.trees {
 		f.Nearest[i] = float32(math.Inf(1))
@@ -186,8 +188,8 @@ func (s *squad) blend(values []float32, w *rowWork) {
 	if s.origins != nil {
 		s.restoreOrder(&w.search)
 	}
-	w.totals = [2]row{}
-	f.Weigh(&w.totals, s.planes, w.features)
+	w.totals = [2]feature.Row{}
+	f.Weigh(&w.totals, s.planes, w.Features)
 	for i, total := range w.totals[0][:len(s.trees)] {
 		values[i] = w.totals[1][i] / total
 	}
@@ -195,16 +197,16 @@ func (s *squad) blend(values []float32, w *rowWork) {
 
 // visitHomeLeaves lists the leaf of each round in whose part of space the row lies. Its centres bound how far
 // away the nearest one can be.
-func (s *squad) visitHomeLeaves(f *kernel.Found, view []row) {
-	var nodes [tileRows]int32
+func (s *searchGroup) visitHomeLeaves(f *kernel.Found, view []feature.Row) {
+	var nodes [feature.TileRows]int32
 	for i := range s.trees {
 		nodes[i] = 1
 	}
 	for depth := range s.depth {
 		for i := range s.trees {
-			if t, node := &s.trees[i], &nodes[i%tileRows]; depth < t.depth {
+			if t, node := &s.trees[i], &nodes[i%feature.TileRows]; depth < t.depth {
 				split := t.splits[*node]
-				*node = 2**node + int32(oneIf(view[split.axis][i%tileRows] > split.at))
+				*node = 2**node + int32(num.OneIf(view[split.axis][i%feature.TileRows] > split.at))
 			}
 		}
 	}
@@ -215,7 +217,7 @@ func (s *squad) visitHomeLeaves(f *kernel.Found, view []row) {
 }
 
 // measure finds the distances to the visited centres, and from them how far away a centre can have weight.
-func (s *squad) measure(w *search, view []row) {
+func (s *searchGroup) measure(w *search, view []feature.Row) {
 	const roundingMargin = 1.001
 	kernel.Distances(w.found.Dists, &w.found.Nearest, view, s.strips, w.found.Visits)
 	for i, nearest := range w.found.Nearest[:len(s.planes)] {

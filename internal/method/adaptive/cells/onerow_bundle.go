@@ -1,4 +1,4 @@
-package adaptive
+package cells
 
 import (
 	"cmp"
@@ -9,24 +9,24 @@ import (
 )
 
 // newBundle takes up to kernel.BundleLanes small rounds. Its views gather the planes' features first.
-func newBundle(rounds []*round) (kernel.Views, kernel.Bundle) {
+func newBundle(rounds []*Round) (kernel.Views, kernel.Bundle) {
 	all := shapeOfAll(rounds)
 	b := kernel.NewBundle(all.cells, all.dims, all.slopes)
 	for lane, r := range rounds {
-		b.Set(lane, &r.cells, r.width, r.growth)
+		b.Set(lane, &r.Cells, r.Width, r.growth)
 	}
 	return newViews(rounds, all.slopes), b
 }
 
 // newViews puts each round's view in a lane, after the first slopes of its planes' features.
-func newViews(rounds []*round, slopes int) kernel.Views {
+func newViews(rounds []*Round, slopes int) kernel.Views {
 	all := shapeOfAll(rounds)
 	v := kernel.Views{
 		Dims: all.dims, Features: slices.Repeat([]gather{noGather()}, slopes),
 		Terms: make([]int32, all.dims*all.terms), Factors: make([]kernel.Pack, all.dims*all.terms),
 	}
 	for lane, r := range rounds {
-		for k, feature := range r.planeFeatures[:min(slopes, len(r.planeFeatures))] {
+		for k, feature := range r.PlaneFeatures[:min(slopes, len(r.PlaneFeatures))] {
 			v.Features[k][lane] = feature
 		}
 	}
@@ -34,7 +34,7 @@ func newViews(rounds []*round, slopes int) kernel.Views {
 		axis, term, features := t/all.terms, t%all.terms, noGather()
 		for lane, r := range rounds {
 			if own := shapeOf(r); axis < own.dims && term < own.terms {
-				features[lane], v.Factors[t][lane] = r.view.features[axis*own.terms+term], r.view.factors[axis*own.terms+term]
+				features[lane], v.Factors[t][lane] = r.View.Features[axis*own.terms+term], r.View.Factors[axis*own.terms+term]
 			}
 		}
 		v.Features, v.Terms[t] = shareGather(v.Features, features)
@@ -77,15 +77,15 @@ func shareGather(gathers []gather, wanted gather) (_ []gather, place int32) {
 // shape is what the cost of a bundle depends on.
 type shape struct{ cells, dims, terms, slopes int }
 
-func shapeOf(r *round) shape {
-	return shape{r.count, r.cells.Dims, len(r.view.features) / r.cells.Dims, r.cells.Slopes}
+func shapeOf(r *Round) shape {
+	return shape{r.Count, r.Cells.Dims, len(r.View.Features) / r.Cells.Dims, r.Cells.Slopes}
 }
 
 func (s shape) with(o shape) shape {
 	return shape{max(s.cells, o.cells), max(s.dims, o.dims), max(s.terms, o.terms), max(s.slopes, o.slopes)}
 }
 
-func shapeOfAll(rounds []*round) (all shape) {
+func shapeOfAll(rounds []*Round) (all shape) {
 	for _, r := range rounds {
 		all = all.with(shapeOf(r))
 	}
@@ -101,7 +101,7 @@ func (s shape) cost() int {
 
 // groupByShape cuts the numbered rounds into bundles that need little padding. The costliest round that is
 // left starts a bundle, and takes in those that bring the most work for the least growth.
-func groupByShape(rounds []*round, members []int) (groups [][]int) {
+func groupByShape(rounds []*Round, members []int) (groups [][]int) {
 	const candidates = 256 // keeps the time linear in the rounds
 	type entry struct {
 		shape

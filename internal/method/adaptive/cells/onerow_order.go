@@ -1,9 +1,11 @@
-package adaptive
+package cells
 
 import (
 	"math/bits"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -37,12 +39,12 @@ func byCentre(c *kernel.Cells) []int {
 }
 
 // restoreOrder sorts the places that were found by the origins of their cells.
-func (s *squad) restoreOrder(w *search) {
+func (s *searchGroup) restoreOrder(w *search) {
 	places, visits, placeOf := w.found.Places, w.found.Visits, w.placeOf
 	marks := w.marks[:(len(s.origins)+63)/64]
 	for _, place := range places {
 		v := &visits[uint32(place)/kernel.Lanes]
-		origin := uint32(s.origins[s.firstOrigins[v.Round%tileRows]+v.First+place&(kernel.Lanes-1)])
+		origin := uint32(s.origins[s.firstOrigins[v.Round%feature.TileRows]+v.First+place&(kernel.Lanes-1)])
 		marks[origin/64] |= 1 << (origin % 64)
 		placeOf[origin] = place
 	}
@@ -50,7 +52,7 @@ func (s *squad) restoreOrder(w *search) {
 	words, used := w.words, 0
 	for word, mark := range marks {
 		words[used] = int32(word)
-		used += oneIf(mark != 0)
+		used += num.OneIf(mark != 0)
 	}
 	next := 0
 	for i := range places {
@@ -59,6 +61,6 @@ func (s *squad) restoreOrder(w *search) {
 		places[i] = placeOf[word*64+bits.TrailingZeros64(mark)]
 		mark &= mark - 1
 		marks[word] = mark
-		next += oneIf(mark == 0)
+		next += num.OneIf(mark == 0)
 	}
 }

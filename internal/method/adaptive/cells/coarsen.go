@@ -1,8 +1,10 @@
-package adaptive
+package cells
 
 import (
 	"math"
 	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 // A round's centres and planes are rounded while it is drafted, so that they pack into a few bits each.
@@ -15,7 +17,7 @@ func multiple(v, unit float32) int32 { return int32(math.RoundToEven(float64(v /
 
 // usableUnit widens a unit until it suits values up to largest. It gives 0 if none does.
 func usableUnit(unit, largest float64) float32 {
-	if unit = max(unit, largest/mostMultiple); unit < 1e-25 || unit > mostUnit {
+	if unit = max(unit, largest/mostMultiple); unit < 1e-25 || unit > MostUnit {
 		return 0
 	}
 	return float32(unit)
@@ -54,30 +56,34 @@ func largestOf(values []float32) float64 {
 	return float64(math.Float32frombits(largest))
 }
 
-// coarsenPlanes rounds output 0's planes, the more finely the more of them is kept and the fewer they
+// CoarsenPlanes rounds output 0's planes, the more finely the more of them is kept and the fewer they
 // are. cells are those of the rows.
-func (r *round) coarsenPlanes(rows tiles, cells []int32, rate float64) {
+func (r *Round) CoarsenPlanes(rows feature.Tiles, cells []int32, rate float64) {
 	const probes, fewCells = 128, 64
-	size, stride := r.cells.Slopes+1, (r.cells.Slopes+1)*r.cells.Outputs
+	size, stride := r.Cells.Slopes+1, (r.Cells.Slopes+1)*r.Cells.Outputs
 	var squares, largest float64
 	cells = cells[:min(len(cells), probes)]
 	for i, cell := range cells {
-		plane := r.cells.Planes[int(cell)*stride:][:size]
+		plane := r.Cells.Planes[int(cell)*stride:][:size]
 		value := plane[0]
-		for k, feature := range r.planeFeatures {
-			value += plane[1+k] * rows.value(i, feature)
+		for k, feature := range r.PlaneFeatures {
+			value += plane[1+k] * rows.Value(i, feature)
 		}
 		squares += float64(value) * float64(value)
 	}
-	for cell := range r.count {
-		largest = max(largest, largestOf(r.cells.Planes[cell*stride:][:size]))
+	for cell := range r.Count {
+		largest = max(largest, largestOf(r.Cells.Planes[cell*stride:][:size]))
 	}
-	fineness := planeFineness * math.Sqrt(float64(size)) * (1 + fewCells/float64(r.count)) / (1.05 - rate)
+	fineness := planeFineness * math.Sqrt(float64(size)) * (1 + fewCells/float64(r.Count)) / (1.05 - rate)
 	r.planeUnit = usableUnit(math.Sqrt(squares/float64(len(cells)))/fineness, largest)
-	for cell := 0; r.planeUnit > 0 && cell < r.count; cell++ {
-		plane := r.cells.Planes[cell*stride:][:size]
+	for cell := 0; r.planeUnit > 0 && cell < r.Count; cell++ {
+		plane := r.Cells.Planes[cell*stride:][:size]
 		for k, v := range plane {
 			plane[k] = float32(multiple(v, r.planeUnit)) * r.planeUnit
 		}
 	}
 }
+
+const planeFineness = 3.0 // planes rounded more coarsely than this cost accuracy, and more finely only bytes
+
+const centreFineness = 4.0 // the same for centres, against the gaps between them

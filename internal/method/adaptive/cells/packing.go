@@ -1,8 +1,10 @@
-package adaptive
+package cells
 
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 )
 
 // A round's multiples are packed a column at a time: an axis of the centres, or a coefficient of the
@@ -12,18 +14,18 @@ import (
 const orderBits = 5
 
 // pack gives the multiples of whichever of the centres and the planes have a unit.
-func (r *round) pack() []byte {
-	if r.packed != nil {
-		return r.packed
+func (r *Round) pack() []byte {
+	if r.Packed != nil {
+		return r.Packed
 	}
 	var w bitWriter
-	codes := make([]uint32, r.count)
+	codes := make([]uint32, r.Count)
 	r.eachPackedColumn(func(values []float32, stride int, unit float32, stepwise bool) {
 		var last int32
 		length := 0
 		for i := range codes {
 			v := multiple(values[i*stride], unit)
-			codes[i], last = uint32((v-last)<<1^(v-last)>>31), v*int32(oneIf(stepwise))
+			codes[i], last = uint32((v-last)<<1^(v-last)>>31), v*int32(num.OneIf(stepwise))
 			length += bits.Len32(codes[i])
 		}
 		order := max((2*length-len(codes))/(2*len(codes)), 0)
@@ -38,47 +40,47 @@ func (r *round) pack() []byte {
 	return w.finish()
 }
 
-// unpack fills in what a loaded round holds as multiples. Any bytes give bounded numbers.
-func (r *round) unpack() {
+// Unpack fills in what a loaded round holds as multiples. Any bytes give bounded numbers.
+func (r *Round) Unpack() {
 	if !r.loaded {
 		return
 	}
 	r.loaded = false
-	if r.cells.Centres == nil {
-		r.cells.Centres = make([]float32, r.count*r.cells.Dims)
+	if r.Cells.Centres == nil {
+		r.Cells.Centres = make([]float32, r.Count*r.Cells.Dims)
 	}
-	if r.cells.Planes == nil {
-		r.cells.Planes = make([]float32, r.count*(r.cells.Slopes+1))
+	if r.Cells.Planes == nil {
+		r.Cells.Planes = make([]float32, r.Count*(r.Cells.Slopes+1))
 	}
-	if r.packed == nil {
-		r.index()
+	if r.Packed == nil {
+		r.Index()
 		return
 	}
-	in := bitReader{data: r.packed}
+	in := bitReader{data: r.Packed}
 	r.eachPackedColumn(func(values []float32, stride int, unit float32, stepwise bool) {
 		var last int32
 		order := int(in.read(orderBits))
-		for i := range r.count {
+		for i := range r.Count {
 			size := min(in.zeros()+order, 31)
 			code := uint32(1<<size + in.read(size) - 1<<order)
 			v := min(max(last+(int32(code>>1)^-int32(code&1)), -2*mostMultiple), 2*mostMultiple)
-			values[i*stride], last = float32(v)*unit, v*int32(oneIf(stepwise))
+			values[i*stride], last = float32(v)*unit, v*int32(num.OneIf(stepwise))
 		}
 	})
-	r.index()
+	r.Index()
 }
 
-func (r *round) eachPackedColumn(do func(values []float32, stride int, unit float32, stepwise bool)) {
-	for k := 0; r.centreUnit > 0 && k < r.cells.Dims; k++ {
-		do(r.cells.Centres[k:], r.cells.Dims, r.centreUnit, r.stepwise())
+func (r *Round) eachPackedColumn(do func(values []float32, stride int, unit float32, stepwise bool)) {
+	for k := 0; r.centreUnit > 0 && k < r.Cells.Dims; k++ {
+		do(r.Cells.Centres[k:], r.Cells.Dims, r.centreUnit, r.stepwise())
 	}
-	for k := 0; r.planeUnit > 0 && k <= r.cells.Slopes; k++ {
-		do(r.cells.Planes[k:], r.cells.Slopes+1, r.planeUnit, false)
+	for k := 0; r.planeUnit > 0 && k <= r.Cells.Slopes; k++ {
+		do(r.Cells.Planes[k:], r.Cells.Slopes+1, r.planeUnit, false)
 	}
 }
 
 // stepwise is part of the format, and so does not follow treePays.
-func (r *round) stepwise() bool { return r.cells.Dims <= 8 && r.count > 96<<max(r.cells.Dims-2, 0) }
+func (r *Round) stepwise() bool { return r.Cells.Dims <= 8 && r.Count > 96<<max(r.Cells.Dims-2, 0) }
 
 // bitWriter writes the low bits first.
 type bitWriter struct {

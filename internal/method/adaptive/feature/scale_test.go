@@ -1,4 +1,4 @@
-package adaptive
+package feature
 
 import (
 	"math"
@@ -17,13 +17,13 @@ func TestATileIsScaledAsEachOfItsValuesIs(t *testing.T) {
 			return values
 		}
 		sample := slices.Sorted(slices.Values(draw(500, 1)))
-		s := newScale(0, sample, sample[0], 100*sample[len(sample)-1])
-		for _, s.places = range [][]float32{nil, {2, -1, 0.5, 0}} {
-			values := draw(tileRows-1, 4)
-			var even, linear row
-			s.applyAll(&even, &linear, slices.Clone(values))
+		s := NewScale(0, sample, sample[0], 100*sample[len(sample)-1])
+		for _, s.Places = range [][]float32{nil, {2, -1, 0.5, 0}} {
+			values := draw(TileRows-1, 4)
+			var even, linear Row
+			s.ApplyAll(&even, &linear, slices.Clone(values))
 			for i, v := range values {
-				if wantEven, wantLinear := s.apply(v); even[i] != wantEven || linear[i] != wantLinear || math.Abs(float64(linear[i])) > s.reach*1.001 {
+				if wantEven, wantLinear := s.Apply(v); even[i] != wantEven || linear[i] != wantLinear || math.Abs(float64(linear[i])) > s.reach*1.001 {
 					t.Fatalf("%v is scaled to %v and %v, and alone to %v and %v", v, even[i], linear[i], wantEven, wantLinear)
 				}
 			}

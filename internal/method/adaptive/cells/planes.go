@@ -1,13 +1,14 @@
-package adaptive
+package cells
 
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// planeSolver turns cells' moments into ridge planes, a batch at a time.
-type planeSolver struct {
+// PlaneSolver turns cells' moments into ridge planes, a batch at a time.
+type PlaneSolver struct {
 	size, width int
 	penalties   []float64 // for each slope
 	batch       []kernel.Entry
@@ -16,20 +17,23 @@ type planeSolver struct {
 	moments, scratch, zeros []float64
 }
 
+// mostFolds is the most folds that rows may be in.
+const mostFolds = 5
+
 type waitingPlane struct {
 	plane     []float32
 	shrinkage float64
 }
 
-func (s *planeSolver) reset(penalties []float64, width int) {
+func (s *PlaneSolver) Reset(penalties []float64, width int) {
 	s.size, s.width, s.penalties = len(penalties)+1, width, penalties
-	s.batch = resized(s.batch, (s.size+1)*s.size)
-	s.scratch = resized(s.scratch, width*kernel.MomentRows)
-	s.zeros = resized(s.zeros, width*width)
+	s.batch = num.Resized(s.batch, (s.size+1)*s.size)
+	s.scratch = num.Resized(s.scratch, width*kernel.MomentRows)
+	s.zeros = num.Resized(s.zeros, width*width)
 }
 
-// add queues the plane of one output, fitted to the rows that are in all but not in without.
-func (s *planeSolver) add(plane []float32, all, without []float64, output int) {
+// Add queues the plane of one output, fitted to the rows that are in all but not in without.
+func (s *PlaneSolver) Add(plane []float32, all, without []float64, output int) {
 	weight := all[0] - without[0]
 	if weight < 1e-6 {
 		return
@@ -49,12 +53,12 @@ func (s *planeSolver) add(plane []float32, all, without []float64, output int) {
 	mean := s.batch[size*size][lane] / weight
 	s.waiting = append(s.waiting, waitingPlane{plane, mean * interceptRows / (weight + interceptRows)})
 	if len(s.waiting) == kernel.Systems {
-		s.flush()
+		s.Flush()
 	}
 }
 
-// flush solves the queued planes.
-func (s *planeSolver) flush() {
+// Flush solves the queued planes.
+func (s *PlaneSolver) Flush() {
 	if len(s.waiting) == 0 {
 		return
 	}
@@ -75,16 +79,17 @@ func (s *planeSolver) flush() {
 	s.waiting = s.waiting[:0]
 }
 
-// fitCell queues a cell's planes, one for each output. Its rows are in one group for each fold.
-func (s *planeSolver) fitCell(planes, records []float32, groups *grouping, cell int, h *holdout) {
-	area, used, folds := s.width*s.width, s.size*s.width, h.foldCount()
-	s.moments = resized(s.moments, (folds+1)*area)
+// FitCell queues a cell's planes, one for each output. Its rows are in one group for each fold, and
+// learned says which folds each output learns from.
+func (s *PlaneSolver) FitCell(planes, records []float32, groups *Grouping, cell int, learned [][]bool) {
+	area, used, folds := s.width*s.width, s.size*s.width, len(learned[0])
+	s.moments = num.Resized(s.moments, (folds+1)*area)
 	all := s.moments[:area]
 	clear(all[:used])
-	var byFold [1 + mostTwins][]float64 // nil for a fold without rows here
+	var byFold [mostFolds][]float64 // nil for a fold without rows here
 	for f := range folds {
-		members := groups.members(cell*folds+f, cell*folds+f+1)
-		if len(members) == 0 || h.uses[0][f] != learns {
+		members := groups.Members(cell*folds+f, cell*folds+f+1)
+		if len(members) == 0 || !learned[0][f] {
 			continue
 		}
 		byFold[f] = s.moments[f*area:][:area]
@@ -94,10 +99,10 @@ func (s *planeSolver) fitCell(planes, records []float32, groups *grouping, cell 
 			floats.Add(all[:used], byFold[f][:used])
 		}
 	}
-	for o, uses := range h.uses {
+	for o, learns := range learned {
 		without, parts := s.zeros, 0
 		for f, moments := range byFold[:folds] {
-			if moments == nil || uses[f] == learns {
+			if moments == nil || learns[f] {
 				continue
 			}
 			if parts++; parts == 1 {
@@ -106,6 +111,8 @@ func (s *planeSolver) fitCell(planes, records []float32, groups *grouping, cell 
 				without = floats.AddTo(s.moments[folds*area:][:used], without[:used], moments[:used])
 			}
 		}
-		s.add(planes[o*s.size:][:s.size], all, without, o)
+		s.Add(planes[o*s.size:][:s.size], all, without, o)
 	}
 }
+
+const interceptRows = 0.5 // of residual 0 pull each cell's mean in, so that one row does not set it

@@ -1,21 +1,22 @@
-package adaptive
+package cells
 
 import (
 	"math"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// atlas finds the centres near a box. Tier 0 holds the centres, and each later tier a box round each
+// centreIndex finds the centres near a box. Tier 0 holds the centres, and each later tier a box round each
 // group of the tier before. It is right for any order of centres, and fast after sortForTree.
-type atlas struct {
+type centreIndex struct {
 	tiers []kernel.Boxes
 	top   []int32 // every group of the last tier
 }
 
 // draw replaces the atlas, and reuses its memory.
-func (a *atlas) draw(centres []float32, dims int) {
+func (a *centreIndex) draw(centres []float32, dims int) {
 	const mostTopGroups = 6
 	count := len(centres) / dims
 	a.tiers = a.tiers[:0]
@@ -39,14 +40,14 @@ func (a *atlas) draw(centres []float32, dims int) {
 }
 
 // addTier makes room for count boxes. Spare ones lie infinitely far away.
-func (a *atlas) addTier(count, stripsPerGroup int) []kernel.Strip {
+func (a *centreIndex) addTier(count, stripsPerGroup int) []kernel.Strip {
 	groups := parallel.Chunks(count, kernel.Lanes)
 	if len(a.tiers) == cap(a.tiers) {
 		a.tiers = append(a.tiers, kernel.Boxes{})[:len(a.tiers)]
 	}
 	a.tiers, a.top = a.tiers[:len(a.tiers)+1], counting(a.top, groups)
 	tier := &a.tiers[len(a.tiers)-1]
-	tier.Strips = resized(tier.Strips, groups*stripsPerGroup)
+	tier.Strips = num.Resized(tier.Strips, groups*stripsPerGroup)
 	for k := (groups - 1) * stripsPerGroup; k < len(tier.Strips); k++ {
 		for lane := range kernel.Lanes {
 			tier.Strips[k][lane] = float32(math.Inf(1))
@@ -56,7 +57,7 @@ func (a *atlas) addTier(count, stripsPerGroup int) []kernel.Strip {
 }
 
 // near lists, in order, the centres at less than a squared distance from box. The list lies in lists.
-func (a *atlas) near(lists *[2][]int32, box []float32, reach float32) []int32 {
+func (a *centreIndex) near(lists *[2][]int32, box []float32, reach float32) []int32 {
 	found := a.top
 	for tier := len(a.tiers) - 1; tier >= 0; tier-- {
 		found = a.tiers[tier].Near(lists[tier%2], box, reach, found)

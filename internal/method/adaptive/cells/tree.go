@@ -1,8 +1,11 @@
-package adaptive
+package cells
 
 import (
 	"math"
 	"math/bits"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
 const leafCentres = 8
@@ -13,7 +16,7 @@ type tree struct {
 	dims, count, depth int
 	boxes              []float32 // for each node, the lowest and highest coordinate along each axis
 	splits             []split   // for each node above the leaves
-	atlas              atlas
+	nearby             centreIndex
 }
 
 type split struct {
@@ -59,7 +62,7 @@ func newTree(centres []float32, dims int) *tree {
 		axis := widestAxis(box)
 		t.splits[node] = split{int32(axis), (left[2*axis+1] + right[2*axis]) / 2}
 	}
-	t.atlas.draw(centres, dims)
+	t.nearby.draw(centres, dims)
 	return t
 }
 
@@ -133,14 +136,14 @@ func selectNth(points []float32, dims, axis, n int) {
 
 // route finds the leaf in whose part of space each row of a tile lies. It takes all rows down one
 // level at a time, so that their loads overlap.
-func (t *tree) route(leaves []int32, view []row) {
+func (t *tree) route(leaves []int32, view []feature.Row) {
 	for i := range leaves {
 		leaves[i] = 1
 	}
 	for range t.depth {
 		for i, node := range leaves {
 			s := t.splits[node]
-			leaves[i] = 2*node + int32(oneIf(view[s.axis][i%tileRows] > s.at))
+			leaves[i] = 2*node + int32(num.OneIf(view[s.axis][i%feature.TileRows] > s.at))
 		}
 	}
 	for i := range leaves {

@@ -1,19 +1,20 @@
-package adaptive
+package cells
 
 import (
 	"sync"
 
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-// rowPlan is a model's rounds laid out for one row at a time. A row cannot fill a vector, so small rounds
+// RowPlan is a model's rounds laid out for one row at a time. A row cannot fill a vector, so small rounds
 // are bundled, one to a lane, and large ones are searched, with their centres in the lanes. Either way a
 // round takes the steps that it takes in a batch, in the same order, and so gives the same bits.
-type rowPlan struct {
+type RowPlan struct {
 	features int
 	bundles  []kernel.Bundle
 	views    []kernel.Views // of each bundle
-	squads   []squad
+	searches []searchGroup
 	places   []int32 // of each round in rowWork.values
 	values   int
 	work     sync.Pool
@@ -21,28 +22,28 @@ type rowPlan struct {
 
 // rowWork is one goroutine's scratch space for a rowPlan.
 type rowWork struct {
-	features []float32 // the row, as in a tile; all must be finite
-	codes    []int32   // the row's, for each key
+	Features []float32 // the row, as in a tile; all must be finite
+	Codes    []int32   // the row's, for each key
 
 	values          []float32 // of the rounds
-	view            []row
+	view            []feature.Row
 	gathered, dists []kernel.Pack
 	search
 }
 
 // searchCost is about what searching the rounds takes, in the units of shape.cost. The faster a blend
 // widens, and the more axes it has, the more cells a search finds.
-func searchCost(rounds ...*round) (cost int) {
+func searchCost(rounds ...*Round) (cost int) {
 	const least, widest = 400, 1200
 	for _, r := range rounds {
-		cost += least + int(widest*min(float32(r.cells.Dims)*r.growth, 1))
+		cost += least + int(widest*min(float32(r.Cells.Dims)*r.growth, 1))
 	}
 	return cost
 }
 
-// newRowPlan takes finished rounds that read rows of the given features.
-func newRowPlan(rounds []*round, features int) *rowPlan {
-	p := &rowPlan{features: features, places: make([]int32, len(rounds))}
+// NewRowPlan takes finished rounds that read rows of the given features.
+func NewRowPlan(rounds []*Round, features int) *RowPlan {
+	p := &RowPlan{features: features, places: make([]int32, len(rounds))}
 	var small, large []int
 	for i, r := range rounds {
 		if shapeOf(r).cost() <= kernel.BundleLanes*searchCost(r) {
@@ -61,13 +62,13 @@ func newRowPlan(rounds []*round, features int) *rowPlan {
 	}
 	kernel.LineUp(p.views, p.bundles)
 	for _, members := range groupByDims(rounds, large) {
-		p.squads = append(p.squads, newSquad(p.admit(rounds, members, len(members))))
+		p.searches = append(p.searches, newSearchGroup(p.admit(rounds, members, len(members))))
 	}
 	return p
 }
 
 // admit sets room aside for the values of the numbered rounds, and returns those rounds.
-func (p *rowPlan) admit(rounds []*round, members []int, room int) []*round {
+func (p *RowPlan) admit(rounds []*Round, members []int, room int) []*Round {
 	for i, member := range members {
 		p.places[member] = int32(p.values + i)
 	}
@@ -75,16 +76,16 @@ func (p *rowPlan) admit(rounds []*round, members []int, room int) []*round {
 	return numbered(rounds, members)
 }
 
-func numbered(rounds []*round, members []int) []*round {
-	picked := make([]*round, len(members))
+func numbered(rounds []*Round, members []int) []*Round {
+	picked := make([]*Round, len(members))
 	for i, member := range members {
 		picked[i] = rounds[member]
 	}
 	return picked
 }
 
-// begin lends scratch space until end.
-func (p *rowPlan) begin() *rowWork {
+// Begin lends scratch space until end.
+func (p *RowPlan) Begin() *rowWork {
 	if w, ok := p.work.Get().(*rowWork); ok {
 		return w
 	}
@@ -92,32 +93,32 @@ func (p *rowPlan) begin() *rowWork {
 	for i, v := range p.views {
 		dims, gathered, cells = max(dims, v.Dims), max(gathered, len(v.Features)), max(cells, p.bundles[i].Cells())
 	}
-	for i := range p.squads {
-		s := &p.squads[i]
+	for i := range p.searches {
+		s := &p.searches[i]
 		dims, leaves, origins = max(dims, s.dims), max(leaves, s.leaves), max(origins, len(s.origins))
 		for _, v := range s.views {
 			gathered = max(gathered, len(v.Features))
 		}
 	}
 	return &rowWork{
-		features: make([]float32, p.features), values: make([]float32, p.values),
-		view: make([]row, dims), gathered: make([]kernel.Pack, gathered), dists: make([]kernel.Pack, cells),
+		Features: make([]float32, p.features), values: make([]float32, p.values),
+		view: make([]feature.Row, dims), gathered: make([]kernel.Pack, gathered), dists: make([]kernel.Pack, cells),
 		search: newSearch(leaves, origins),
 	}
 }
 
-func (p *rowPlan) end(w *rowWork) { p.work.Put(w) }
+func (p *RowPlan) End(w *rowWork) { p.work.Put(w) }
 
-// sum adds up the rounds at w.features, in round order.
-func (p *rowPlan) sum(w *rowWork) (sum float32) {
+// Sum adds up the rounds at w.features, in round order.
+func (p *RowPlan) Sum(w *rowWork) (sum float32) {
 	values := w.values
 	for i := range p.bundles {
-		p.views[i].Look(w.view, 0, w.gathered, w.features)
+		p.views[i].Look(w.view, 0, w.gathered, w.Features)
 		p.bundles[i].Blend((*kernel.Pack)(values), w.view, w.gathered, w.dists)
 		values = values[kernel.BundleLanes:]
 	}
-	for i := range p.squads {
-		s := &p.squads[i]
+	for i := range p.searches {
+		s := &p.searches[i]
 		s.blend(values, w)
 		values = values[len(s.trees):]
 	}

@@ -1,0 +1,30 @@
+package random
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+type Dice struct{ *rand.Rand }
+
+func (d Dice) Chance(p float64) bool { return d.Float64() < p }
+
+func (d Dice) Jitter(deviation float64) float64 { return math.Exp(deviation * d.NormFloat64()) }
+
+func (d Dice) LogUniform(low, high float64) float64 { return low * math.Pow(high/low, d.Float64()) }
+
+// Draw picks up to n places by their chances, and returns them in order.
+func (d Dice) Draw(chances []float64, n int) []int {
+	var places []int
+	var keys []float64 // the least so far, in order
+	for place, chance := range chances {
+		if key := d.ExpFloat64() / chance; len(keys) < n || key < keys[n-1] {
+			at, _ := slices.BinarySearch(keys, key)
+			keys, places = slices.Insert(keys, at, key), slices.Insert(places, at, place)
+			keys, places = keys[:min(len(keys), n)], places[:min(len(keys), n)]
+		}
+	}
+	slices.Sort(places)
+	return places
+}

@@ -1,0 +1,88 @@
+package feature
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+)
+
+// Band says how a fit reads a key that cuts a column of numbers into stretches. A level's effect in each
+// stretch, summed over several widths and shifts, follows a curve of that level's own.
+type Band struct {
+	Scale int
+	Width float64 // in the even form
+	First float32 // the even form at the first edge
+}
+
+// Key reads a column as one of a few codes. A level is a ready-made cell.
+type Key struct {
+	Column, Count int
+	// Edges part the values of a column of numbers. They are nil for a column of codes, in which
+	// anything but a code is the unseen level, and has the code count.
+	Edges []float64
+	// Only a fit knows whether the numbers are whole, whether they name things, and whether they are times.
+	Whole, Names, Times bool
+	Band                *Band // nil unless a fit cut the numbers into stretches
+}
+
+func (k *Key) HasLevels() bool { return k.Edges == nil || k.Names }
+
+// KeyOfNumbers takes a sorted sample. It gives no codes unless nearly all values repeat.
+func KeyOfNumbers(column int, sorted []float64) Key {
+	distinct := slices.Compact(slices.Clone(sorted))
+	if len(distinct) < 2 || len(distinct)*keyRows > len(sorted) {
+		return Key{}
+	}
+	k := Key{Column: column, Count: len(distinct)}
+	k.Whole = !slices.ContainsFunc(distinct, func(v float64) bool { return v != math.Trunc(v) })
+	for i, v := range distinct[1:] {
+		k.Edges = append(k.Edges, v/2+distinct[i]/2)
+	}
+	return k
+}
+
+// EndAt gives the times after the last one a code without rows, so that the future does not inherit
+// what was peculiar to that one.
+func (k *Key) EndAt(last float64) {
+	if k.Whole, k.Times = false, true; k.Count > 0 && last < math.MaxFloat64 {
+		k.Edges, k.Count = append(k.Edges, math.Nextafter(last, math.Inf(1))), k.Count+1
+	}
+}
+
+func (k *Key) Code(v float64) int32 {
+	if k.Edges == nil {
+		return int32(codeOf(v, k.Count))
+	}
+	at := 0
+	for n := len(k.Edges); n > 1; n -= n / 2 {
+		at += n / 2 * num.OneIf(k.Edges[at+n/2] <= v)
+	}
+	return int32(at + num.OneIf(k.Edges[at] <= v))
+}
+
+func codeOf(v float64, levels int) int {
+	if v >= 0 && v < float64(levels) && float64(int(v)) == v {
+		return int(v)
+	}
+	return levels
+}
+
+// Combinations is how many ids the keys can make.
+func Combinations(keys []Key, chosen []int) float64 {
+	product := 1.0
+	for _, k := range chosen {
+		product *= float64(keys[k].Count + 1)
+	}
+	return product
+}
+
+// IDOf combines row i's codes.
+func IDOf(keys []Key, chosen []int, codes [][]int32, i int) (id uint64) {
+	for _, k := range chosen {
+		id = id*uint64(keys[k].Count+1) + uint64(codes[k][i])
+	}
+	return id
+}
+
+const keyRows = 8 // numbers that repeat so often on average can be treated as levels

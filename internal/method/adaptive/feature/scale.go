@@ -1,0 +1,191 @@
+package feature
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+)
+
+const (
+	rankKnots = 32
+	ZClip     = 5
+	mostReach = 100
+)
+
+// Scale maps one column to the two forms that rounds use, both of about unit variance. The even form
+// is half the clipped z-score plus half the rank, and so tames skew and outliers. The linear form is
+// the z-score itself, which a plane needs to follow a linear target.
+type Scale struct {
+	Column int
+	Knots  []float64 // halved, so that no difference overflows; the ends are the training range
+	Even   []float64 // the even form at each knot
+	mean   float64   // halved too
+	spread float64
+	reach  float64   // the linear form stays within ±reach
+	Places []float32 // for a column of codes, the number that stands for each, and last for the unseen level
+	Usual  []float64 // in a fit, the halved range of all but a few strays; nil if there are none, or many
+}
+
+// NewScale learns from a sorted sample of a column and from its range, with lowest < highest.
+func NewScale(column int, sample []float64, lowest, highest float64) Scale {
+	halved := make([]float64, 0, len(sample)+2)
+	if lowest < sample[0] {
+		halved = append(halved, lowest/2)
+	}
+	for _, v := range sample {
+		halved = append(halved, v/2)
+	}
+	if highest > sample[len(sample)-1] {
+		halved = append(halved, highest/2)
+	}
+	s := Scale{Column: column}
+	usual := withoutStrays(halved)
+	s.mean, s.spread = num.MeanAndSpread(usual, nil)
+	if strays := len(halved) - len(usual); strays > 0 && strays <= 2+len(halved)/RowsPerStray {
+		s.Usual = []float64{usual[0], usual[len(usual)-1]}
+	}
+	s.placeKnots(halved)
+	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
+	tail := len(halved) / 200
+	bulk := max(s.mean-halved[tail], halved[len(halved)-1-tail]-s.mean) / s.spread
+	s.reach = num.Clamp(1.5*bulk, ZClip, mostReach)
+	s.Even = make([]float64, len(s.Knots))
+	ranks := make([]float64, len(s.Knots))
+	for k, knot := range s.Knots {
+		below, _ := slices.BinarySearch(halved, knot)
+		through, _ := slices.BinarySearch(halved, math.Nextafter(knot, math.Inf(1)))
+		ranks[k] = float64(below+through) / 2
+	}
+	s.standardise(ranks, halved)
+	for k, knot := range s.Knots {
+		s.Even[k] = min(max((knot-s.mean)/s.spread, -ZClip), ZClip) + ranks[k]
+	}
+	s.standardise(s.Even, halved)
+	return s
+}
+
+// withoutStrays drops the few values at either end that lie far beyond all the rest, as 99999 does.
+func withoutStrays(sorted []float64) []float64 {
+	const leap = 20 // times the range of the rest
+	from, to := len(sorted)/10, len(sorted)-1-len(sorted)/10
+	if sorted[from] == sorted[to] {
+		return sorted
+	}
+	for grown := true; grown; {
+		span := sorted[to]/2 - sorted[from]/2
+		below := from > 0 && (sorted[from]/2-sorted[from-1]/2)/leap <= span
+		above := to+1 < len(sorted) && (sorted[to+1]/2-sorted[to]/2)/leap <= span
+		from, to, grown = from-num.OneIf(below), to+num.OneIf(above), below || above
+	}
+	return sorted[from : to+1]
+}
+
+func (s *Scale) placeKnots(sorted []float64) {
+	last := len(sorted) - 1
+	for k := range rankKnots {
+		s.Knots = append(s.Knots, sorted[k*last/(rankKnots-1)])
+	}
+	for _, clip := range []float64{s.mean - ZClip*s.spread, s.mean + ZClip*s.spread} {
+		if sorted[0] < clip && clip < sorted[last] {
+			s.Knots = append(s.Knots, clip)
+		}
+	}
+	slices.Sort(s.Knots)
+	s.Knots = slices.Compact(s.Knots)
+}
+
+// standardise shifts and scales values at the knots, to give the sorted sample mean 0 and variance 1.
+func (s *Scale) standardise(atKnots, sample []float64) {
+	mapped := make([]float64, len(sample))
+	knot := 0
+	for i, v := range sample {
+		for knot+2 < len(s.Knots) && s.Knots[knot+1] <= v {
+			knot++
+		}
+		mapped[i] = num.Between(s.Knots, atKnots, knot, v)
+	}
+	mean, spread := num.MeanAndSpread(mapped, nil)
+	for k := range atKnots {
+		atKnots[k] = (atKnots[k] - mean) / spread
+	}
+}
+
+// Apply gives both forms of v, clamped to the training range.
+func (s *Scale) Apply(v float64) (even, linear float32) {
+	if s.Places != nil {
+		v = PlaceOf(s.Places, v)
+	}
+	v = amongKnots(s.Knots, v/2)
+	return float32(num.Interpolate(s.Knots, s.Even, v)), s.linear(v)
+}
+
+// ApplyAll is apply for up to a tile of values, which it overwrites. Their searches go in step, so that
+// none waits for its own last comparison.
+func (s *Scale) ApplyAll(even, linear *Row, values []float64) {
+	knots, atKnots := s.Knots, s.Even
+	for i, v := range values {
+		if s.Places != nil {
+			v = PlaceOf(s.Places, v)
+		}
+		values[i] = amongKnots(knots, v/2)
+	}
+	var room [TileRows]int
+	below := room[:len(values)]
+	for n := len(knots) - 1; n > 1; n -= n / 2 {
+		half := n / 2
+		for i, v := range values {
+			below[i] += half & -num.OneIf(knots[below[i]+half] <= v)
+		}
+	}
+	for i, v := range values {
+		even[i], linear[i] = float32(num.Between(knots, atKnots, below[i], v)), s.linear(v)
+	}
+}
+
+func (s *Scale) linear(halved float64) float32 {
+	z := (halved - s.mean) / s.spread
+	if math.Abs(z) > s.reach {
+		z = math.Copysign(s.reach, z)
+	}
+	return float32(z)
+}
+
+func amongKnots(knots []float64, v float64) float64 {
+	if v < knots[0] {
+		return knots[0]
+	} else if highest := knots[len(knots)-1]; v > highest {
+		return highest
+	}
+	return v
+}
+
+func PlaceOf(places []float32, code float64) float64 {
+	return float64(places[codeOf(code, len(places)-1)])
+}
+
+const MostFeature = 1e5
+
+func (s *Scale) Encode(w *wire.Writer) {
+	w.Int(s.Column)
+	w.Floats(s.Knots)
+	w.Floats(s.Even)
+	w.Float(s.mean)
+	w.Float(s.spread)
+	w.Float(s.reach)
+	w.Floats32(s.Places)
+}
+
+func DecodeScale(r *wire.Reader, columns int) Scale {
+	s := Scale{Column: r.Int(columns - 1), Knots: r.Floats(), Even: r.Floats(), mean: r.Float(), spread: r.Float(), reach: r.Float()}
+	if r.Format > 1 {
+		s.Places = num.OrNil(r.Floats32())
+	}
+	r.Require(len(s.Knots) >= 2 && len(s.Even) == len(s.Knots) && s.spread > 0 && s.reach > 0 && s.reach <= MostFeature &&
+		num.Within(s.Even, MostFeature) && num.Within(s.Knots, math.MaxFloat64/2) && num.Rising(s.Knots), "a column's scale is not valid")
+	return s
+}
+
+// RowsPerStray bounds how many far-out values of a column are taken for slips, rather than for part of what it does.
+const RowsPerStray = 300
