@@ -8,25 +8,26 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/pass"
 )
 
 // Pass improves an Adaptive network with one reading of a table that does not fit in memory.
 // Nothing changes it, so it is safe for concurrent use.
 type Pass struct {
-	plan *adaptive.Pass
+	plan *pass.Pass
 }
 
 // PassSums is what a pass gathers: at most 16 MiB, and two numbers for each level. Sums over separate rows merge by Add.
-type PassSums = adaptive.PassSums
+type PassSums = pass.Sums
 
 // FitBytesPerRow bounds the memory that an Adaptive fit needs for each row, beside its input.
 func FitBytesPerRow(features int) int { return adaptive.BytesPerRow(features) }
 
 // PassSpec describes a pass.
-type PassSpec = adaptive.PassSpec
+type PassSpec = pass.Spec
 
 // PassRounds is the most rounds that a pass adds.
-const PassRounds = adaptive.PassRounds
+const PassRounds = pass.MostRounds
 
 // PlanPass plans a pass over a table. The check rows are in random order, and the network was not fitted on them.
 func PlanPass(ctx context.Context, n *Network, check matrix.Data, spec PassSpec, workers int) (*Pass, error) {
@@ -34,7 +35,7 @@ func PlanPass(ctx context.Context, n *Network, check matrix.Data, spec PassSpec,
 	if err != nil {
 		return nil, err
 	}
-	plan, err := adaptive.PlanPass(ctx, m, check, spec, workers)
+	plan, err := pass.Plan(ctx, m, check, spec, workers)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +101,7 @@ func (p *Pass) Encode(w *wire.Writer) { p.plan.Encode(w) }
 
 // DecodePass reads what Encode wrote.
 func DecodePass(r *wire.Reader) (*Pass, error) {
-	plan, err := adaptive.DecodePass(r)
+	plan, err := pass.Decode(r)
 	if err != nil {
 		return nil, err
 	}
@@ -108,4 +109,4 @@ func DecodePass(r *wire.Reader) (*Pass, error) {
 }
 
 // DecodePassSums reads what PassSums.Encode wrote.
-func DecodePassSums(r *wire.Reader) (*PassSums, error) { return adaptive.DecodePassSums(r) }
+func DecodePassSums(r *wire.Reader) (*PassSums, error) { return pass.DecodeSums(r) }

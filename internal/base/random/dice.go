@@ -28,3 +28,6 @@ func (d Dice) Draw(chances []float64, n int) []int {
 	slices.Sort(places)
 	return places
 }
+
+// New gives the dice of one stream of a seed.
+func New(seed, stream uint64) Dice { return Dice{rand.New(rand.NewPCG(seed, stream))} }

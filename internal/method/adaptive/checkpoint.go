@@ -7,103 +7,100 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
 )
 
-// checkpoint is what must be remembered of a round in case the model ends there.
-type checkpoint struct {
-	rounds []*cells.Round
-	slopes []float64 // their sizes, by scale
-	terms  []frozen
-	atoms  []atom
-	held   []float32     // the scores of trainer.held, each from the output that holds the row out
-	scores []feature.Row // output 0's, where totals must match
-}
+// curves are the errors after each round.
+type curves []state.Errors
 
-// checkpoint may reuse the memory of an earlier one.
-func (t *trainer) checkpoint(c *checkpoint) *checkpoint {
-	if c == nil {
-		c = new(checkpoint)
+// drawnTo goes on in a straight line to the errors after a round: within a batch, they are not measured.
+func (c curves) drawnTo(round int, last state.Errors) curves {
+	from, start := len(c), last
+	if from > 0 {
+		start = c[from-1]
 	}
-	c.rounds, c.slopes, c.terms = append(c.rounds[:0], t.rounds...), append(c.slopes[:0], t.slopes.sizes...), t.backfitter.freeze()
-	c.atoms = t.monotone.freeze()
-	var holders [1 + mostTwins][]feature.Row
-	for fold := 1; fold < t.set.foldCount(); fold++ {
-		holders[fold] = t.outputs[t.set.holder(uint8(fold))].scores
-	}
-	c.held = num.Resized(c.held, len(t.held))
-	for k, i := range t.held {
-		c.held[k] = *feature.At(holders[t.set.folds[i]], int(i))
-	}
-	if t.params.Loss.LogLink() {
-		c.scores = append(c.scores[:0], t.outputs[0].scores...)
+	for len(c) < round {
+		share := float64(round-1-len(c)) / float64(round-from)
+		c = append(c, state.Errors{Train: last.Train + share*(start.Train-last.Train), HeldOut: last.HeldOut + share*(start.HeldOut-last.HeldOut)})
 	}
 	return c
 }
 
+// checkpoint is what must be remembered of a round in case the model ends there. Nothing changes it.
+type checkpoint struct {
+	runs   []frozenRun     // whose scores are averaged
+	scores [][]feature.Row // by output
+	curves curves
+}
+
+// frozenRun is what the learners of one run of the loop had built.
+type frozenRun struct {
+	parts  []state.Snapshot
+	weight float64
+}
+
+func (c *checkpoint) errors() state.Errors { return c.curves[len(c.curves)-1] }
+
+// heldTo is the same model, as that of a later round.
+func (c checkpoint) heldTo(round int) *checkpoint {
+	c.curves = slices.Clip(c.curves).drawnTo(round, c.errors())
+	return &c
+}
+
+// heldScores gives each of the state's held-out rows the score of the output that holds it.
+func (c *checkpoint) heldScores(s *state.State) []float32 {
+	scores, holders := make([]float32, len(s.Held)), s.Holders()
+	for k, i := range s.Held {
+		scores[k] = *feature.At(c.scores[holders[s.Set.Folds[i]]], int(i))
+	}
+	return scores
+}
+
 // fitted is a network, with what its fit found out.
 type fitted struct {
-	*network
+	*network.Network
 	held                     HeldOut
 	importance               []float64 // of each column
 	trainCurve, heldOutCurve []float64
-	rate                     float64
 }
 
-// finish builds the network as it stood at a checkpoint.
-func (t *trainer) finish(c *checkpoint, rows, columns int) fitted {
-	n := &network{Inputs: t.set.Inputs, rounds: slices.Clone(c.rounds), effects: finishEffects(t.set.keys, c.terms), link: t.objective.link}
-	n.effects.monotone = t.set.finishMonotone(c.atoms)
-	if c.scores != nil {
-		n.link.base *= t.shortfall(c.scores)
+// finish builds the network as it stood at the checkpoint. rows is the number of training rows in the caller's data.
+func (c *checkpoint) finish(s *state.State, rows int) fitted {
+	_, columns := s.Set.Raw.Dims()
+	f := fitted{Network: &network.Network{Inputs: s.Set.Inputs, Link: s.Objective.Link()}, importance: make([]float64, columns)}
+	for _, run := range c.runs {
+		sum, sizes := part.Sum{Weight: float32(run.weight)}, make([]float64, columns)
+		for _, add := range run.parts {
+			add(&sum, sizes)
+		}
+		f.Sums = append(f.Sums, sum)
+		floats.AddScaled(f.importance, run.weight, sizes)
 	}
-	f := fitted{network: n, importance: t.importance(c, columns), rate: t.pace.rate * float64(num.OneIf(t.style.opening.rate.first == 0))}
-	for k, i := range t.held {
-		// Validation rows are numbered after the training rows.
-		source := int(t.set.source[i])
-		f.held.Rows, f.held.Predictions = append(f.held.Rows, source-rows*num.OneIf(source >= rows)), append(f.held.Predictions, n.link.value(c.held[k]))
+	normalise(f.importance)
+	if s.Objective.ForMean() && !s.Off.Total {
+		f.Link = f.Link.Shifted(shiftToTotal(s, c.scores))
 	}
-	for k, size := range t.trainCurve[:len(c.rounds)] {
-		if f.trainCurve = append(f.trainCurve, t.reported(size)); k < len(t.heldOutCurve) {
-			f.heldOutCurve = append(f.heldOutCurve, t.reported(t.heldOutCurve[k]))
+	for k, score := range c.heldScores(s) {
+		source := int(s.Set.Source[s.Held[k]]) // validation rows are numbered after the training rows
+		f.held.Rows = append(f.held.Rows, source-rows*num.OneIf(source >= rows))
+		f.held.Predictions = append(f.held.Predictions, f.Link.Value(score))
+	}
+	reported := func(size float64) float64 { return min(s.Objective.Reported(size)*s.Set.LossPerRow, math.MaxFloat64) }
+	for _, errors := range c.curves {
+		f.trainCurve = append(f.trainCurve, reported(errors.Train))
+		if s.Set.HoldsOut() {
+			f.heldOutCurve = append(f.heldOutCurve, reported(errors.HeldOut))
 		}
 	}
 	return f
 }
 
-func (t *trainer) reported(size float64) float64 {
-	return min(t.objective.reported(size)*t.set.lossPerRow, math.MaxFloat64)
-}
-
-// shortfall is the training rows' total over that of their predictions.
-func (t *trainer) shortfall(scores []feature.Row) float64 {
-	var actual, predicted float64
-	link := t.objective.link
-	for i, source := range t.set.source {
-		w := num.WeightOf(t.set.amounts, int(source))
-		actual, predicted = actual+w*(t.set.targets[source]/link.base), predicted+w*(link.value(*feature.At(scores, i))/link.base)
+// normalise makes shares of sizes, unless all are 0.
+func normalise(sizes []float64) {
+	if total := floats.Sum(sizes); total > 0 {
+		floats.Scale(1/total, sizes)
 	}
-	if ratio := actual / predicted; ratio > 0 && ratio*link.base < math.MaxFloat64 {
-		return ratio
-	}
-	return 1
-}
-
-func (t *trainer) importance(c *checkpoint, columns int) []float64 {
-	shares := make([]float64, columns)
-	for k, s := range t.set.Scales {
-		shares[s.Column] = c.slopes[k]
-	}
-	t.set.addAtomSlopes(shares, c.atoms)
-	for _, term := range c.terms {
-		size := term.size() / float64(len(term.keys))
-		for _, k := range term.keys {
-			shares[t.set.keys[k].Column] += size
-		}
-	}
-	if total := floats.Sum(shares); total > 0 {
-		floats.Scale(1/total, shares)
-	}
-	return shares
 }

@@ -3,25 +3,25 @@ package adaptive
 import (
 	"cmp"
 	"context"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/quantile"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
-// HeldOut holds predictions for training rows, or for the validation rows if there are any, each made
-// without that row's target.
-type HeldOut struct {
-	Rows        []int
-	Predictions []float64
-	Quantiles   [][]float64 // for each level, if the loss has levels
-}
+// HeldOut holds predictions that were made without their rows' targets.
+type HeldOut = network.HeldOut
 
 // Fit builds a model from finite data, some of which has weight.
 func Fit(ctx context.Context, data matrix.Data, p Params) (*Model, HeldOut, error) {
@@ -37,38 +37,23 @@ type Swept struct {
 	Predictions []float64
 	Quantiles   [][]float64 // for each level, if the loss has levels
 	Params      Params      // as built
+	Bytes int // that the model saves to
 }
 
-// Sweep returns what Fit and Predict would give for test, indexed [w][r]. No round depends on how
-// many will follow it, so one fit serves every r of one distance.
+// Sweep returns what Fit and Predict would give for test, indexed [w][r]. One fit serves every r.
 func Sweep(ctx context.Context, data matrix.Data, test matrix.Matrix, p Params, rs []int, ws []float64) ([][]Swept, error) {
 	swept := make([][]Swept, len(ws))
 	for i := 0; i < len(ws) && len(rs) > 0; i++ {
+		var err error
 		p.W = ws[i]
-		swept[i] = make([]Swept, len(rs))
-		for d := range distances {
-			var places, stages []int
-			for j, r := range rs {
-				if distanceOf(p, r) == d {
-					places, stages = append(places, j), append(stages, r)
-				}
-			}
-			found, err := sweepStages(ctx, data, test, p, stages)
-			if err != nil {
-				return nil, err
-			}
-			for k, j := range places {
-				swept[i][j] = found[k]
-			}
+		if swept[i], err = sweepStages(ctx, data, test, p, rs); err != nil {
+			return nil, err
 		}
 	}
 	return swept, nil
 }
 
 func sweepStages(ctx context.Context, data matrix.Data, test matrix.Matrix, p Params, rs []int) ([]Swept, error) {
-	if len(rs) == 0 {
-		return nil, nil
-	}
 	models, _, err := fitStages(ctx, data, p, rs)
 	if err != nil {
 		return nil, err
@@ -80,8 +65,11 @@ func sweepStages(ctx context.Context, data matrix.Data, test matrix.Matrix, p Pa
 	swept := make([]Swept, len(rs))
 	for j, m := range models {
 		s := &swept[j]
+		var w wire.Writer
+		m.Encode(&w)
+		s.Bytes = len(w.Data)
 		if s.Predictions, s.Params = centres[j], m.Params(); m.spreads != nil {
-			if s.Quantiles, err = m.spreads.predict(ctx, test, centres[j], p.Workers); err != nil {
+			if s.Quantiles, err = m.spreads.Predict(ctx, test, centres[j], p.Workers); err != nil {
 				return nil, err
 			}
 			s.Predictions = s.Quantiles[m.Loss().Middle()]
@@ -90,14 +78,15 @@ func sweepStages(ctx context.Context, data matrix.Data, test matrix.Matrix, p Pa
 	return swept, nil
 }
 
-// fitStages builds a model for each number of rounds, where 0 is automatic. All must have one distance.
+// fitStages builds a model for each number of rounds, where 0 is automatic.
 func fitStages(ctx context.Context, data matrix.Data, p Params, rs []int) ([]*Model, []HeldOut, error) {
 	p.Loss = p.Loss.Filled()
-	s, team := styleOf(data, p, distanceOf(p, rs[0])), parallel.NewTeam(p.Workers)
+	tuning.Env(&p.Off)
+	e, team := effortOf(p), parallel.NewTeam(p.Workers)
 	defer team.Close()
 	members := make([][]fitted, len(rs))
-	for member := range s.members {
-		stages, err := fitNetwork(ctx, data, p.ofMember(member, s.members), s, team, rs)
+	for member := range e.members {
+		stages, err := fitNetwork(ctx, data, p.ofMember(member, e.members), e, team, rs)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -106,16 +95,16 @@ func fitStages(ctx context.Context, data matrix.Data, p Params, rs []int) ([]*Mo
 		}
 	}
 	models, held := make([]*Model, len(rs)), make([]HeldOut, len(rs))
-	copies := findCopies(data, p.Loss)
+	var copied *copies
+	if !p.Off.Copies {
+		copied = findCopies(data, p.Loss)
+	}
 	for j := range rs {
 		m := assemble(members[j], p)
 		models[j], held[j] = m, pooled(members[j])
-		m.memory = copies.remember(data, held[j])
-		if p.Loss.Name == loss.Quantile {
-			var err error
-			if m.spreads, held[j], err = fitSpreads(ctx, data, m, held[j], p, team); err != nil {
-				return nil, nil, err
-			}
+		m.memory = copied.remember(data, held[j])
+		if err := m.addSpreads(ctx, data, &held[j], p, team); err != nil {
+			return nil, nil, err
 		}
 	}
 	return models, held, nil
@@ -135,10 +124,40 @@ func (p Params) ofMember(member, members int) Params {
 	return p
 }
 
+// addSpreads turns a median into quantiles, if the loss has levels, and gives the held-out rows theirs.
+func (m *Model) addSpreads(ctx context.Context, data matrix.Data, held *HeldOut, p Params, team *parallel.Team) (err error) {
+	if p.Loss.Levels == nil {
+		return nil
+	}
+	rows := *held
+	if len(rows.Rows) == 0 {
+		if rows.Predictions, err = m.Predict(ctx, data.X, p.Workers); err != nil {
+			return err
+		}
+		for i := range rows.Predictions {
+			rows.Rows = append(rows.Rows, i)
+		}
+	}
+	roots := func(ctx context.Context, data matrix.Data) (*network.Network, HeldOut, error) {
+		own := Params{Seed: p.Seed, Workers: p.Workers, Loss: loss.Spec{Name: loss.Poisson}, Off: tuning.Off{Opening: true}}
+		stages, err := fitNetwork(ctx, data, own, spreadEffort(), team, []int{0})
+		if err != nil {
+			return nil, HeldOut{}, err
+		}
+		return stages[0].Network, stages[0].held, nil
+	}
+	var quantiles [][]float64
+	m.spreads, quantiles, err = quantile.Fit(ctx, data, p.Loss.Levels, m.networks[0].Link, rows, roots)
+	if err == nil && len(held.Rows) > 0 {
+		held.Quantiles, held.Predictions = quantiles, quantiles[p.Loss.Middle()]
+	}
+	return err
+}
+
 // fitNetwork runs the loop once, and returns the network after each number of rounds.
-func fitNetwork(ctx context.Context, data matrix.Data, p Params, s style, team *parallel.Team, rs []int) ([]fitted, error) {
-	rng := rand.New(rand.NewPCG(p.Seed, 0))
-	set, err := prepare(ctx, data, p, s, rng)
+func fitNetwork(ctx context.Context, data matrix.Data, p Params, e effort, team *parallel.Team, rs []int) ([]fitted, error) {
+	dice := random.New(p.Seed, 0)
+	set, err := trainset.New(ctx, data, trainset.Options{Loss: p.Loss, Replicas: e.replicas, Workers: p.Workers, Off: p.Off}, dice.Rand)
 	if err != nil {
 		return nil, err
 	}
@@ -146,32 +165,31 @@ func fitNetwork(ctx context.Context, data matrix.Data, p Params, s style, team *
 	if err != nil {
 		return nil, err
 	}
-	t, err := newTrainer(ctx, set, o, p, s, team, rng)
+	s, err := state.New(ctx, set, o, p.Off, team, dice)
 	if err != nil {
 		return nil, err
 	}
-	kept, err := t.run(ctx, rs)
+	kept, err := fitRounds(ctx, s, p, e, rs)
 	if err != nil {
 		return nil, err
 	}
-	rows, columns := data.X.Dims()
 	stages := make([]fitted, len(rs))
 	for j, r := range rs {
-		stages[j] = t.finish(kept[r], rows, columns)
+		stages[j] = kept[r].finish(s, len(data.Y))
 	}
 	return stages, nil
 }
 
 // assemble takes the curves from the longest of the networks.
 func assemble(members []fitted, p Params) *Model {
-	longest := slices.MaxFunc(members, func(a, b fitted) int { return len(a.rounds) - len(b.rounds) })
+	longest := slices.MaxFunc(members, func(a, b fitted) int { return len(a.trainCurve) - len(b.trainCurve) })
 	m := &Model{
 		columns: len(longest.importance), importance: make([]float64, len(longest.importance)),
-		settings:   Params{W: cmp.Or(p.W, 1), Rate: longest.rate, Seed: p.Seed, Effort: p.Effort, Loss: p.Loss},
+		settings:   Params{W: cmp.Or(p.W, 1), Rate: p.Rate, Seed: p.Seed, Effort: p.Effort, Loss: p.Loss},
 		trainCurve: longest.trainCurve, heldOutCurve: longest.heldOutCurve,
 	}
 	for _, f := range members {
-		m.networks = append(m.networks, f.network)
+		m.networks = append(m.networks, f.Network)
 		floats.AddScaled(m.importance, 1/float64(len(members)), f.importance)
 	}
 	return m
@@ -200,6 +218,6 @@ func pooled(members []fitted) HeldOut {
 
 // BytesPerRow bounds the memory that a fit needs for each row, beside its input.
 func BytesPerRow(columns int) int {
-	const scaledAndCoded, bookkeeping = 12, 128
+	const scaledAndCoded, bookkeeping = 12, 192
 	return scaledAndCoded*columns + bookkeeping + 4*cells.RecordWidth(min(columns, 32), 2)
 }

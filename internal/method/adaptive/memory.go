@@ -9,6 +9,8 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/objective"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
 )
 
 // memory moves the prediction for an exact copy of a training row towards that row's target. Copies are
@@ -17,7 +19,7 @@ type memory struct {
 	hashes  []uint64  // of the distinct rows, in order
 	targets []float32 // their means, scaled by link
 	trusts  []float32 // the share of the way to move to each
-	link    link
+	link    objective.Link
 }
 
 const (
@@ -54,7 +56,7 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 	if data.Units == nil || data.InTimeOrder || data.Valid != nil || len(data.Y) > mostRemembered || constrained || spec.LogLink() || spec.Levels != nil {
 		return nil
 	}
-	weights, hashes := relativeWeights(data.Weights), hashRows(data.X)
+	weights, hashes := trainset.RelativeWeights(data.Weights), hashRows(data.X)
 	var order []int
 	for i := range hashes {
 		if num.WeightOf(weights, i) > 0 {
@@ -62,24 +64,24 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 		}
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(hashes[a], hashes[b]), a-b) })
-	c := &copies{memory: memory{link: unbounded(num.MeanAndSpread(data.Y, weights))}}
-	c.link.low, c.link.high, _, _ = extremes(data.Y, weights)
+	c := &copies{memory: memory{link: objective.Unbounded(num.MeanAndSpread(data.Y, weights))}}
+	ends := objective.EndsOf(data.Y, weights)
+	c.link.Low, c.link.High = ends.Lowest, ends.Highest
 	for from, to := 0, 0; from < len(order); from = to {
-		var mean weighted
-		var squaredWeights float64
+		var sum, weight, squaredWeights float64
 		for to = from; to < len(order) && hashes[order[to]] == hashes[order[from]]; to++ {
 			w := num.WeightOf(weights, order[to])
-			mean.add(weighted{w * float64(c.link.scaled(data.Y[order[to]])), w})
+			sum, weight = sum+w*float64(c.link.Scaled(data.Y[order[to]])), weight+w
 			squaredWeights += w * w
 		}
-		c.hashes, c.targets = append(c.hashes, hashes[order[from]]), append(c.targets, float32(mean.sum/mean.weight))
+		c.hashes, c.targets = append(c.hashes, hashes[order[from]]), append(c.targets, float32(sum/weight))
 		count := 1.0
 		if spec.Name == loss.Squared { // many copies show their mean, and not their median
-			count = mean.weight * mean.weight / squaredWeights
+			count = weight * weight / squaredWeights
 		}
 		c.counts = append(c.counts, count)
 		for _, i := range order[from:to] {
-			c.scatter += math.Pow(float64(c.link.scaled(data.Y[i]))-mean.sum/mean.weight, 2)
+			c.scatter += math.Pow(float64(c.link.Scaled(data.Y[i]))-sum/weight, 2)
 		}
 	}
 	repeats := float64(len(order) - len(c.hashes))
@@ -97,7 +99,7 @@ func (c *copies) remember(data matrix.Data, held HeldOut) *memory {
 	}
 	var squares float64
 	for k, i := range held.Rows {
-		squares += math.Pow(float64(c.link.scaled(data.Y[i])-c.link.scaled(held.Predictions[k])), 2)
+		squares += math.Pow(float64(c.link.Scaled(data.Y[i])-c.link.Scaled(held.Predictions[k])), 2)
 	}
 	m, missed := &memory{link: c.link}, squares/float64(len(held.Rows))-c.scatter
 	for k, count := range c.counts {
@@ -117,7 +119,7 @@ func (m *memory) recall(prediction float64, hash uint64) float64 {
 		return prediction
 	}
 	trust := float64(m.trusts[at])
-	return float64((1-trust)*prediction) + float64(trust*m.link.value(m.targets[at]))
+	return float64((1-trust)*prediction) + float64(trust*m.link.Value(m.targets[at]))
 }
 
 func (m *memory) recallAll(predictions []float64, x matrix.Matrix) {

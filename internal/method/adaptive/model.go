@@ -1,8 +1,8 @@
 // Package adaptive is this library's extension of the paper's loop to real tables.
 //
-// Each round looks at the rows through a few features, cuts that view into Voronoi cells or boxes, fits a ridge
-// plane to the residuals in each cell, blends the planes with a softmax, and adds a share of the
-// result. train.go has the loop, tuning.go its constants, and docs/adaptive.md the whole method.
+// A model is a sum of a few plain parts, each fitted by boosting to what the others leave: a ridge line, ramps along
+// the constrained columns, shrunk means by level, and the paper's rounds. boost.go has the loop, package state the
+// interface of a learner, and docs/adaptive.md the whole method. Each constant stands beside the code that uses it.
 package adaptive
 
 import (
@@ -13,12 +13,9 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
-)
-
-// The most centres in a round, and the most rounds.
-const (
-	MaxN = config.MaxN
-	MaxR = config.MaxR
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/quantile"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 // Params are the settings of a fit. A zero is automatic.
@@ -28,29 +25,20 @@ type Params struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
-	Effort   Effort
+	Effort   config.Effort
 	Loss     loss.Spec
-	// Plain spares a fit the trial of a log link, and all twins but one.
+	// Plain spares a fit the trial of a log link, and all replicas but one.
 	Plain bool
+	Off   tuning.Off
 }
-
-// Effort names a balance of time and accuracy.
-type Effort = config.Effort
-
-// The efforts. The empty one means Standard.
-const (
-	Quick    = config.Quick
-	Standard = config.Standard
-	Thorough = config.Thorough
-)
 
 // Model is the result of a fit. Nothing changes it, so it is safe for concurrent use.
 type Model struct {
 	columns  int
-	settings Params     // as built, but for N and R
-	networks []*network // whose predictions are averaged
-	memory   *memory    // nil unless rows came in copies
-	spreads  *spreads   // nil unless the loss has levels
+	settings Params             // as built, but for N and R
+	networks []*network.Network // whose predictions are averaged
+	memory   *memory            // nil unless rows came in copies
+	spreads  *quantile.Spreads  // nil unless the loss has levels
 
 	importance               []float64 // of each column
 	trainCurve, heldOutCurve []float64
@@ -62,9 +50,9 @@ func (m *Model) Features() int { return m.columns }
 // Params returns the settings as built. N is the most centres in any round.
 func (m *Model) Params() Params {
 	p := m.settings
+	p.R = len(m.trainCurve)
 	for _, n := range m.networks {
-		p.R = max(p.R, len(n.rounds))
-		for _, r := range n.rounds {
+		for _, r := range n.Rounds() {
 			p.N = max(p.N, r.Count)
 		}
 	}
@@ -89,10 +77,10 @@ func (m *Model) Predict(ctx context.Context, x matrix.Matrix, workers int) ([]fl
 	if err != nil {
 		return nil, err
 	}
-	if m.spreads == nil || m.spreads.holdsMedian() {
+	if m.spreads == nil || m.spreads.HoldsMedian() {
 		return centres[0], nil
 	}
-	quantiles, err := m.spreads.predict(ctx, x, centres[0], workers)
+	quantiles, err := m.spreads.Predict(ctx, x, centres[0], workers)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +93,7 @@ func (m *Model) PredictQuantiles(ctx context.Context, x matrix.Matrix, workers i
 	if err != nil {
 		return nil, err
 	}
-	return m.spreads.predict(ctx, x, centres[0], workers)
+	return m.spreads.Predict(ctx, x, centres[0], workers)
 }
 
 // predictCentres gives what each model predicts before any spread is added. The models must be
@@ -114,11 +102,11 @@ func predictCentres(ctx context.Context, stages []*Model, x matrix.Matrix, worke
 	var means [][]float64
 	members := len(stages[0].networks)
 	for member := range members {
-		networks := make([]*network, len(stages))
+		networks := make([]*network.Network, len(stages))
 		for s, m := range stages {
 			networks[s] = m.networks[member]
 		}
-		predictions, err := predictStages(ctx, networks, x, workers)
+		predictions, err := network.PredictStages(ctx, networks, x, workers)
 		if err != nil {
 			return nil, err
 		}

@@ -1,76 +1,101 @@
 package adaptive
 
 import (
+	"cmp"
 	"context"
 	"math"
-	"math/rand/v2"
-	"slices"
+	"os"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
-	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
+	"github.com/cfnlearn/cfnlearn/internal/base/random"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/objective"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
+)
+
+var (
+	pilotRounds = int(tuning.F("PROUNDS", 8))  // the fewest that show which link fits
+	pilotRows   = int(tuning.F("PROWS", 3072)) // and the same for rows
+	logMargin   = tuning.F("LMARGIN", 0.95)    // where errors do not grow with the prediction, a log link must win clearly
+	logLeaning  = tuning.F("LLEAN", 0.33)      // where they do, it may trail by this much, as a pilot's luck moves its error as far
 )
 
 // chooseObjective gives a log link to a target whose effects multiply rather than add. Where that may
 // be so, two short fits to a sample decide, by their held-out rows. They are too short to show all that a
 // log link gains, so errors that grow with the prediction count in its favour.
-func chooseObjective(ctx context.Context, set *trainingSet, p Params, team *parallel.Team) (objective, error) {
-	plain := newObjective(p.Loss, false, set.targets, set.shares)
-	if p.Plain || p.Loss.LogLink() || p.Loss.Name == loss.Huber || !set.holdsOut() || !mayMultiply(plain, set.targets) {
-		return plain, nil
+func chooseObjective(ctx context.Context, set *trainset.Set, p Params, team *parallel.Team) (objective.Objective, error) {
+	candidates, err := objective.Candidates(p.Loss, set.Targets, set.Shares, p.Off)
+	if err != nil {
+		return nil, err
 	}
-	links := []objective{plain, newObjective(p.Loss, true, set.targets, set.shares)}
-	sample, rounds := set.head(pilotRows), pilotRounds/(1+num.OneIf(p.Effort == Quick))
-	sample.keys = slices.Clone(set.keys)
-	sample.markNames(func(int) bool { return true })
-	var errors [2]float64
-	var growth float64
-	for k, o := range links {
-		pilot, s := Params{N: p.N, W: p.W, Loss: p.Loss}, style{haste: 1, twins: twinsFor, opening: pilotOpening}
-		t, err := newTrainer(ctx, sample, o, pilot, s, team, rand.New(rand.NewPCG(p.Seed, 1)))
-		if err == nil {
-			_, err = t.run(ctx, []int{rounds})
-		}
-		if err != nil || len(t.heldOutCurve) == 0 {
-			return plain, err
-		}
-		scores := t.checkpoint(nil).held
-		errors[k], growth = t.pilotError(scores), growth+t.errorGrowth(scores)/2
+	if len(candidates) == 1 || p.Plain || !set.HoldsOut() {
+		return candidates[0], nil
 	}
-	return links[num.OneIf(errors[1] < (logMargin+logLeaning*growth)*errors[0])], nil
+	if set.X.Rows > pilotRows/2 {
+		set, _ = set.Sample(set.Holder(1), pilotRows)
+	}
+	var pilots [2]pilot
+	err = team.For(ctx, len(pilots), func(_, k int) { pilots[k] = runPilot(ctx, set, candidates[k], p) })
+	if err := cmp.Or(err, pilots[0].err, pilots[1].err); err != nil {
+		return nil, err
+	}
+	growth := (pilots[0].growth + pilots[1].growth) / 2
+	if os.Getenv("DEBUG") != "" {
+		println("pilot", pilots[1].miss/pilots[0].miss, growth)
+	}
+	return candidates[num.OneIf(pilots[1].miss < (logMargin+logLeaning*growth)*pilots[0].miss)], nil
 }
 
-// pilotError is mostly the held-out error. A few large targets rule that, so the error in the targets'
-// roots, which is steadier, has a say.
-func (t *trainer) pilotError(scores []float32) float64 {
+// pilot is what a short fit shows of a link.
+type pilot struct {
+	// miss is mostly the held-out error. A few large targets rule that, so the error in the targets' roots, which
+	// is steadier, has a say.
+	miss   float64
+	growth float64 // the power of the prediction that the held-out errors grow with, from 0 to 1
+	err    error
+}
+
+func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p Params) pilot {
+	alone, e := parallel.NewTeam(1), standardEffort
+	defer alone.Close()
+	e.noTrials, e.openingOnly = true, true
+	p.Off.Restraint, p.Off.Crossings, p.Off.Products = true, true, true
+	s, err := state.New(ctx, set, o, p.Off, alone, random.New(p.Seed, 1))
+	if err != nil {
+		return pilot{err: err}
+	}
+	kept, err := fitRounds(ctx, s, Params{N: p.N, W: p.W}, e, []int{pilotRounds})
+	if err != nil {
+		return pilot{err: err}
+	}
+	c, least := kept[pilotRounds], math.Inf(1)
+	for _, errors := range c.curves {
+		least = min(least, errors.HeldOut)
+	}
+	var predictions, targets []float64
 	var squares float64
-	for k, score := range scores {
-		i := int(t.held[k])
-		miss := math.Sqrt(t.objective.link.value(score)) - math.Sqrt(t.set.targets[t.set.source[i]])
-		squares += float64(*feature.At(t.set.judging, i)) * miss * miss
+	for k, score := range c.heldScores(s) {
+		i := int(s.Held[k])
+		predictions, targets = append(predictions, o.Link().Value(score)), append(targets, set.Targets[set.Source[i]])
+		miss := math.Sqrt(predictions[k]) - math.Sqrt(targets[k])
+		squares += float64(*feature.At(set.Judging, i)) * miss * miss
 	}
-	return math.Pow(t.objective.reported(slices.Min(t.heldOutCurve)), 2.0/3) * math.Pow(squares, 1.0/6)
+	return pilot{miss: math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6), growth: errorGrowth(predictions, targets)}
 }
 
-// mayMultiply tells whether the targets are never negative, have no ceiling, and vary enough for a link to matter.
-func mayMultiply(plain objective, targets []float64) bool {
-	const leastVariation = 0.25
-	return plain.link.low >= 0 && math.IsInf(plain.ceiling, 1) && plain.link.spread > leastVariation*plain.link.base && plain.link.base > 0 && slices.Min(targets) >= 0
-}
-
-// errorGrowth is the power of the prediction that the held-out errors grow with, from 0 to 1.
-func (t *trainer) errorGrowth(scores []float32) float64 {
-	middle := slices.Sorted(slices.Values(scores))[len(scores)/2]
-	var predictions, misses, rows [2]float64
-	for k, score := range scores {
-		half, predicted := num.OneIf(score > middle), t.objective.link.value(score)
-		predictions[half] += predicted
-		misses[half] += math.Abs(predicted - t.set.targets[t.set.source[t.held[k]]])
-		rows[half]++
+func errorGrowth(predictions, targets []float64) float64 {
+	middle := radix.Sorted(predictions)[len(predictions)/2]
+	var sums, misses, rows [2]float64
+	for k, predicted := range predictions {
+		half := num.OneIf(predicted > middle)
+		sums[half], misses[half], rows[half] = sums[half]+predicted, misses[half]+math.Abs(predicted-targets[k]), rows[half]+1
 	}
-	ratio := func(sums [2]float64) float64 { return math.Log(sums[1] / rows[1] / (sums[0] / rows[0])) }
-	if power := ratio(misses) / ratio(predictions); power > 0 {
+	ratio := func(of [2]float64) float64 { return math.Log(of[1] / rows[1] / (of[0] / rows[0])) }
+	if power := ratio(misses) / ratio(sums); power > 0 {
 		return min(power, 1)
 	}
 	return 0

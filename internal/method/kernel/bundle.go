@@ -39,7 +39,7 @@ func (v *Views) Look(view []Row, lane int, gathered []Pack, row []float32) {
 		for t := k * terms; t < (k+1)*terms; t++ {
 			x, factor := &gathered[v.Terms[t]], &v.Factors[t]
 			for i := range sum {
-				sum[i] += factor[i] * x[i]
+				sum[i] = fused(factor[i], x[i], sum[i])
 			}
 		}
 	}
@@ -52,7 +52,7 @@ const Quad = 4
 type Bundle struct {
 	quads, dims, slopes int
 
-	widths [2]Pack      // the width, and its growth
+	widths [3]Pack      // the width, its growth, and the fade
 	cells  [][Quad]Pack // the centres for each quad and axis, then the planes for each quad and coefficient
 }
 
@@ -97,7 +97,7 @@ func NewBundle(cells, dims, slopes int) Bundle {
 
 // Set puts a round of one output in a lane.
 func (b *Bundle) Set(lane int, c *Cells, width, growth float32) {
-	b.widths[0][lane], b.widths[1][lane] = width, growth
+	b.widths[0][lane], b.widths[1][lane], b.widths[2][lane] = width, growth, c.Fade
 	for j := range len(c.Centres) / c.Dims {
 		for k, v := range c.centre(int32(j)) {
 			b.centre(j, k)[lane] = v
@@ -131,14 +131,14 @@ func (b *Bundle) blendLane(lane int, view []Row, x, dists []Pack) float32 {
 		var sum float32
 		for k := range view {
 			difference := b.centre(j, k)[lane] - view[k][lane]
-			sum += difference * difference
+			sum = fused(difference, difference, sum)
 		}
 		if dists[j][lane] = sum; sum < nearest {
 			nearest = sum
 		}
 	}
 	sharpness := sharpnessAt(nearest, b.widths[0][lane], b.widths[1][lane])
-	var total, sum float32
+	total, sum := EmptyWeight(nearest, b.widths[2][lane]), float32(0)
 	for j := range dists {
 		weight := weightAt(dists[j][lane], nearest, sharpness)
 		if weight == 0 {

@@ -21,6 +21,8 @@ type Cells struct {
 	Outputs int       // planes in each cell
 	Slopes  int
 	Planes  []float32 // for each cell and output, an intercept and then Slopes slopes
+	// Fade takes the blend to 0 for a row whose squared distance to the nearest centre is well beyond 1/Fade.
+	Fade float32
 }
 
 // Nearest finds, for the first rows of a tile, the listed centre at the least squared distance.
@@ -38,7 +40,7 @@ func squaredDistance(view []Row, row int, centre []float32) float32 {
 	var sum float32
 	for k, c := range centre {
 		difference := c - view[k][row&(TileRows-1)]
-		sum += difference * difference
+		sum = fused(difference, difference, sum)
 	}
 	return sum
 }
@@ -69,7 +71,7 @@ type Blender struct {
 
 // Blend sets out[o] to the weighted mean of the listed cells' planes number o at x. A centre at squared
 // distance d from a row has the weight max(0, 2^((n-d) / (width + growth·n)) - 2^-Cutoff), where n is the
-// least d. Leaving a centre of weight 0 off the list changes no bit of the result. A caller that has n from
+// least d, and a plane of 0 has the weight (Fade·n)². Leaving a centre of weight 0 off the list changes no bit of the result. A caller that has n from
 // [Nearest] passes it, which saves some kernels a pass; otherwise nearest is nil.
 func (b *Blender) Blend(out, view, x []Row, nearest *Row, rows int, c *Cells, list []int32, width, growth float32) {
 	out, view, x = out[:c.Outputs], view[:c.Dims], x[:c.Slopes]
@@ -98,7 +100,7 @@ func (b *Blender) blendRow(out, view, x []Row, i int, c *Cells, list []int32, wi
 	for o := range out {
 		out[o][i] = 0
 	}
-	sharpness, total := sharpnessAt(nearest, width, growth), float32(0)
+	sharpness, total := sharpnessAt(nearest, width, growth), EmptyWeight(nearest, c.Fade)
 	for place, j := range list {
 		weight := weightAt(b.slots[place/Lanes][place%Lanes], nearest, sharpness)
 		if weight == 0 {
@@ -117,6 +119,12 @@ func (b *Blender) blendRow(out, view, x []Row, i int, c *Cells, list []int32, wi
 	for o := range out {
 		out[o][i] /= total
 	}
+}
+
+// EmptyWeight is the weight, in a blend, of the plane of 0 that a row far from every centre falls back to.
+func EmptyWeight(nearest, fade float32) float32 {
+	far := nearest * fade
+	return float32(far * far) // the conversion forbids a fused add
 }
 
 func sharpnessAt(nearest, width, growth float32) float32 { return 1 / (width + growth*nearest) }

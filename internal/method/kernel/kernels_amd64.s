@@ -4,16 +4,16 @@
 
 #include "textflag.h"
 
-// func blendWideAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+// func blendWideAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, fade float32, list *int32, count int, scratch *float32, near *int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·blendWideAVX2(SB), NOSPLIT, $0-112
-	MOVQ    list+80(FP), AX
-	MOVQ    scratch+96(FP), CX
+TEXT ·blendWideAVX2(SB), NOSPLIT, $0-120
+	MOVQ    list+88(FP), AX
+	MOVQ    scratch+104(FP), CX
 	VMOVUPS const7f8000007f800000<>+0(SB), Y0
 	VMOVUPS const7f8000007f800000<>+0(SB), Y1
 	VMOVUPS const7f8000007f800000<>+0(SB), Y2
 	VMOVUPS const7f8000007f800000<>+0(SB), Y3
-	MOVQ    count+88(FP), DX
+	MOVQ    count+96(FP), DX
 	MOVQ    DX, BX
 	SHRQ    $0x01, BX
 	TESTQ   BX, BX
@@ -146,8 +146,8 @@ done8:
 	JNZ     loop5
 
 done6:
-	MOVQ         scratch+96(FP), AX
-	VXORPS       Y4, Y4, Y4
+	MOVQ         scratch+104(FP), AX
+	VBROADCASTSS fade+80(FP), Y4
 	VBROADCASTSS width+72(FP), Y5
 	VBROADCASTSS const3f8000003f800000<>+0(SB), Y6
 	VBROADCASTSS growth+76(FP), Y7
@@ -155,7 +155,9 @@ done6:
 	VDIVPS       Y5, Y6, Y6
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y6, 128(AX)
-	VMOVUPS      Y4, 256(AX)
+	VMULPS       Y0, Y4, Y6
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      Y6, 256(AX)
 	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y0
 	VMULPS       const3f8020c53f8020c5<>+0(SB), Y0, Y0
 	VBROADCASTSS width+72(FP), Y5
@@ -165,7 +167,9 @@ done6:
 	VDIVPS       Y5, Y6, Y6
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y6, 160(AX)
-	VMOVUPS      Y4, 288(AX)
+	VMULPS       Y1, Y4, Y6
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      Y6, 288(AX)
 	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y1
 	VMULPS       const3f8020c53f8020c5<>+0(SB), Y1, Y1
 	VBROADCASTSS width+72(FP), Y5
@@ -175,7 +179,9 @@ done6:
 	VDIVPS       Y5, Y6, Y6
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y6, 192(AX)
-	VMOVUPS      Y4, 320(AX)
+	VMULPS       Y2, Y4, Y6
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      Y6, 320(AX)
 	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y2
 	VMULPS       const3f8020c53f8020c5<>+0(SB), Y2, Y2
 	VBROADCASTSS width+72(FP), Y5
@@ -185,14 +191,16 @@ done6:
 	VDIVPS       Y5, Y6, Y6
 	VMOVUPS      Y3, 96(AX)
 	VMOVUPS      Y6, 224(AX)
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y4, Y4, Y4
 	VMOVUPS      Y4, 352(AX)
 	VFMADD231PS  const4100000041000000<>+0(SB), Y5, Y3
 	VMULPS       const3f8020c53f8020c5<>+0(SB), Y3, Y3
-	MOVQ         scratch+96(FP), AX
-	MOVQ         near+104(FP), CX
+	MOVQ         scratch+104(FP), AX
+	MOVQ         near+112(FP), CX
 	MOVQ         $0x00000000, DX
 	MOVQ         $0x00000000, BX
-	MOVQ         count+88(FP), SI
+	MOVQ         count+96(FP), SI
 	TESTQ        SI, SI
 	JLE          done10
 
@@ -215,10 +223,10 @@ loop9:
 	JNZ       loop9
 
 done10:
-	MOVQ  scratch+96(FP), AX
-	MOVQ  scratch+96(FP), CX
-	MOVQ  near+104(FP), DX
-	MOVQ  list+80(FP), SI
+	MOVQ  scratch+104(FP), AX
+	MOVQ  scratch+104(FP), CX
+	MOVQ  near+112(FP), DX
+	MOVQ  list+88(FP), SI
 	MOVQ  BX, DI
 	TESTQ DI, DI
 	JLE   done12
@@ -327,8 +335,8 @@ loop13:
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
-	MOVQ   near+104(FP), SI
-	MOVQ   scratch+96(FP), DI
+	MOVQ   near+112(FP), SI
+	MOVQ   scratch+104(FP), DI
 	MOVQ   BX, R8
 	MOVQ   R8, R9
 	SHRQ   $0x01, R9
@@ -437,7 +445,7 @@ done22:
 	JNZ         loop19
 
 done20:
-	MOVQ    scratch+96(FP), SI
+	MOVQ    scratch+104(FP), SI
 	VDIVPS  256(SI), Y0, Y0
 	VDIVPS  288(SI), Y1, Y1
 	VDIVPS  320(SI), Y2, Y2
@@ -568,14 +576,14 @@ DATA const3b8000003b800000<>+48(SB)/8, $0x3b8000003b800000
 DATA const3b8000003b800000<>+56(SB)/8, $0x3b8000003b800000
 GLOBL const3b8000003b800000<>(SB), RODATA|NOPTR, $64
 
-// func blendNarrowAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+// func blendNarrowAVX2(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, fade float32, list *int32, count int, scratch *float32, near *int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·blendNarrowAVX2(SB), NOSPLIT, $0-112
-	MOVQ    list+80(FP), AX
-	MOVQ    scratch+96(FP), CX
+TEXT ·blendNarrowAVX2(SB), NOSPLIT, $0-120
+	MOVQ    list+88(FP), AX
+	MOVQ    scratch+104(FP), CX
 	VMOVUPS const7f8000007f800000<>+0(SB), Y0
 	VMOVUPS const7f8000007f800000<>+0(SB), Y1
-	MOVQ    count+88(FP), DX
+	MOVQ    count+96(FP), DX
 	MOVQ    DX, BX
 	SHRQ    $0x01, BX
 	TESTQ   BX, BX
@@ -674,8 +682,8 @@ done30:
 	JNZ     loop27
 
 done28:
-	MOVQ         scratch+96(FP), AX
-	VXORPS       Y2, Y2, Y2
+	MOVQ         scratch+104(FP), AX
+	VBROADCASTSS fade+80(FP), Y2
 	VBROADCASTSS width+72(FP), Y3
 	VBROADCASTSS const3f8000003f800000<>+0(SB), Y4
 	VBROADCASTSS growth+76(FP), Y5
@@ -683,7 +691,9 @@ done28:
 	VDIVPS       Y3, Y4, Y4
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y4, 64(AX)
-	VMOVUPS      Y2, 128(AX)
+	VMULPS       Y0, Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMOVUPS      Y4, 128(AX)
 	VFMADD231PS  const4100000041000000<>+0(SB), Y3, Y0
 	VMULPS       const3f8020c53f8020c5<>+0(SB), Y0, Y0
 	VBROADCASTSS width+72(FP), Y3
@@ -693,14 +703,16 @@ done28:
 	VDIVPS       Y3, Y4, Y4
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y4, 96(AX)
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y2, Y2, Y2
 	VMOVUPS      Y2, 160(AX)
 	VFMADD231PS  const4100000041000000<>+0(SB), Y3, Y1
 	VMULPS       const3f8020c53f8020c5<>+0(SB), Y1, Y1
-	MOVQ         scratch+96(FP), AX
-	MOVQ         near+104(FP), CX
+	MOVQ         scratch+104(FP), AX
+	MOVQ         near+112(FP), CX
 	MOVQ         $0x00000000, DX
 	MOVQ         $0x00000000, BX
-	MOVQ         count+88(FP), SI
+	MOVQ         count+96(FP), SI
 	TESTQ        SI, SI
 	JLE          done32
 
@@ -719,10 +731,10 @@ loop31:
 	JNZ       loop31
 
 done32:
-	MOVQ  scratch+96(FP), AX
-	MOVQ  scratch+96(FP), CX
-	MOVQ  near+104(FP), DX
-	MOVQ  list+80(FP), SI
+	MOVQ  scratch+104(FP), AX
+	MOVQ  scratch+104(FP), CX
+	MOVQ  near+112(FP), DX
+	MOVQ  list+88(FP), SI
 	MOVQ  BX, DI
 	TESTQ DI, DI
 	JLE   done34
@@ -793,8 +805,8 @@ done34:
 loop35:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
-	MOVQ   near+104(FP), SI
-	MOVQ   scratch+96(FP), DI
+	MOVQ   near+112(FP), SI
+	MOVQ   scratch+104(FP), DI
 	MOVQ   BX, R8
 	MOVQ   R8, R9
 	SHRQ   $0x01, R9
@@ -881,7 +893,7 @@ done44:
 	JNZ         loop41
 
 done42:
-	MOVQ    scratch+96(FP), SI
+	MOVQ    scratch+104(FP), SI
 	VDIVPS  128(SI), Y0, Y0
 	VDIVPS  160(SI), Y1, Y1
 	VMOVUPS Y0, (AX)
@@ -898,10 +910,10 @@ done36:
 	VZEROUPPER
 	RET
 
-// func blendWideAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
+// func blendWideAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, fade float32, list *int32, count int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·blendWideAVX512(SB), NOSPLIT, $0-104
-	MOVQ   list+88(FP), AX
+TEXT ·blendWideAVX512(SB), NOSPLIT, $0-112
+	MOVQ   list+96(FP), AX
 	MOVQ   dist+72(FP), CX
 	MOVQ   sharpness+80(FP), DX
 	VXORPS Z0, Z0, Z0
@@ -923,9 +935,18 @@ loop45:
 	JNZ     loop45
 
 done46:
-	MOVQ  count+96(FP), BX
-	TESTQ BX, BX
-	JLE   done48
+	VBROADCASTSS fade+88(FP), Z0
+	VMULPS       (CX), Z0, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       64(CX), Z0, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       128(CX), Z0, Z3
+	VMULPS       Z3, Z3, Z3
+	VMULPS       192(CX), Z0, Z0
+	VMULPS       Z0, Z0, Z0
+	MOVQ         count+104(FP), BX
+	TESTQ        BX, BX
+	JLE          done48
 
 loop47:
 	MOVLQSX      (AX), SI
@@ -994,7 +1015,7 @@ done50:
 	VPSLLD      $0x17, Z8, Z8
 	VPADDD      Z8, Z9, Z4
 	VSUBPS      const3b8000003b800000<>+0(SB), Z4, Z4
-	VADDPS      Z4, Z0, Z0
+	VADDPS      Z4, Z1, Z1
 	VMAXPS      constc1000000c1000000<>+0(SB), Z5, Z5
 	VADDPS      const4b4000004b400000<>+0(SB), Z5, Z8
 	VSUBPS      const4b4000004b400000<>+0(SB), Z8, Z9
@@ -1007,7 +1028,7 @@ done50:
 	VPSLLD      $0x17, Z8, Z8
 	VPADDD      Z8, Z9, Z5
 	VSUBPS      const3b8000003b800000<>+0(SB), Z5, Z5
-	VADDPS      Z5, Z1, Z1
+	VADDPS      Z5, Z2, Z2
 	VMAXPS      constc1000000c1000000<>+0(SB), Z6, Z6
 	VADDPS      const4b4000004b400000<>+0(SB), Z6, Z8
 	VSUBPS      const4b4000004b400000<>+0(SB), Z8, Z9
@@ -1020,7 +1041,7 @@ done50:
 	VPSLLD      $0x17, Z8, Z8
 	VPADDD      Z8, Z9, Z6
 	VSUBPS      const3b8000003b800000<>+0(SB), Z6, Z6
-	VADDPS      Z6, Z2, Z2
+	VADDPS      Z6, Z3, Z3
 	VMAXPS      constc1000000c1000000<>+0(SB), Z7, Z7
 	VADDPS      const4b4000004b400000<>+0(SB), Z7, Z8
 	VSUBPS      const4b4000004b400000<>+0(SB), Z8, Z9
@@ -1033,7 +1054,7 @@ done50:
 	VPSLLD      $0x17, Z8, Z8
 	VPADDD      Z8, Z9, Z7
 	VSUBPS      const3b8000003b800000<>+0(SB), Z7, Z7
-	VADDPS      Z7, Z3, Z3
+	VADDPS      Z7, Z0, Z0
 	MOVLQSX     (AX), SI
 	IMULQ       cellFloats+64(FP), SI
 	SHLQ        $0x02, SI
@@ -1095,10 +1116,10 @@ loop56:
 	VMOVUPS 64(AX), Z5
 	VMOVUPS 128(AX), Z6
 	VMOVUPS 192(AX), Z7
-	VDIVPS  Z0, Z4, Z4
-	VDIVPS  Z1, Z5, Z5
-	VDIVPS  Z2, Z6, Z6
-	VDIVPS  Z3, Z7, Z7
+	VDIVPS  Z1, Z4, Z4
+	VDIVPS  Z2, Z5, Z5
+	VDIVPS  Z3, Z6, Z6
+	VDIVPS  Z0, Z7, Z7
 	VMOVUPS Z4, (AX)
 	VMOVUPS Z5, 64(AX)
 	VMOVUPS Z6, 128(AX)
@@ -1111,10 +1132,10 @@ done57:
 	VZEROUPPER
 	RET
 
-// func blendNarrowAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)
+// func blendNarrowAVX512(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, fade float32, list *int32, count int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·blendNarrowAVX512(SB), NOSPLIT, $0-104
-	MOVQ   list+88(FP), AX
+TEXT ·blendNarrowAVX512(SB), NOSPLIT, $0-112
+	MOVQ   list+96(FP), AX
 	MOVQ   dist+72(FP), CX
 	MOVQ   sharpness+80(FP), DX
 	VXORPS Z0, Z0, Z0
@@ -1130,9 +1151,12 @@ loop58:
 	JNZ     loop58
 
 done59:
-	MOVQ  count+96(FP), BX
-	TESTQ BX, BX
-	JLE   done61
+	VBROADCASTSS fade+88(FP), Z0
+	VMULPS       (CX), Z0, Z0
+	VMULPS       Z0, Z0, Z0
+	MOVQ         count+104(FP), BX
+	TESTQ        BX, BX
+	JLE          done61
 
 loop60:
 	MOVLQSX      (AX), SI
@@ -4339,10 +4363,12 @@ done192:
 	MOVQ         widths+56(FP), AX
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX), Y2
+	VMOVUPS      64(AX), Y3
 	VFMADD213PS  Y1, Y0, Y2
 	VBROADCASTSS const3f8000003f800000<>+0(SB), Y1
 	VDIVPS       Y2, Y1, Y2
-	VXORPS       Y1, Y1, Y1
+	VMULPS       Y0, Y3, Y1
+	VMULPS       Y1, Y1, Y1
 	VXORPS       Y3, Y3, Y3
 	MOVQ         dists+64(FP), AX
 	MOVQ         planes+48(FP), CX
@@ -4472,6 +4498,344 @@ done196:
 	VZEROUPPER
 	RET
 
+// func combine(dst *float32, a *float32, ofA float32, b *float32, ofB float32, groups int)
+// Requires: AVX, FMA3
+TEXT ·combine(SB), NOSPLIT, $0-48
+	VBROADCASTSS ofA+16(FP), Y0
+	VBROADCASTSS ofB+32(FP), Y1
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+24(FP), DX
+	MOVQ         groups+40(FP), BX
+	TESTQ        BX, BX
+	JLE          done200
+
+loop199:
+	VMOVUPS     (CX), Y2
+	VMOVUPS     (DX), Y3
+	VMULPS      Y0, Y2, Y2
+	VFMADD231PS Y1, Y3, Y2
+	VMOVUPS     Y2, (AX)
+	VMOVUPS     32(CX), Y2
+	VMOVUPS     32(DX), Y3
+	VMULPS      Y0, Y2, Y2
+	VFMADD231PS Y1, Y3, Y2
+	VMOVUPS     Y2, 32(AX)
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, AX
+	DECQ        BX
+	JNZ         loop199
+
+done200:
+	VZEROUPPER
+	RET
+
+// func product(dst *float32, a *float32, b *float32, groups int)
+// Requires: AVX
+TEXT ·product(SB), NOSPLIT, $0-32
+	MOVQ  dst+0(FP), AX
+	MOVQ  a+8(FP), CX
+	MOVQ  b+16(FP), DX
+	MOVQ  groups+24(FP), BX
+	TESTQ BX, BX
+	JLE   done202
+
+loop201:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(CX), Y0
+	VMOVUPS 32(DX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(AX)
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, AX
+	DECQ    BX
+	JNZ     loop201
+
+done202:
+	VZEROUPPER
+	RET
+
+// func quotient(dst *float32, a *float32, b *float32, low float32, high float32, groups int)
+// Requires: AVX
+TEXT ·quotient(SB), NOSPLIT, $0-40
+	VBROADCASTSS low+24(FP), Y0
+	VBROADCASTSS high+28(FP), Y1
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         groups+32(FP), BX
+	TESTQ        BX, BX
+	JLE          done204
+
+loop203:
+	VMOVUPS (CX), Y2
+	VMOVUPS (DX), Y3
+	VDIVPS  Y3, Y2, Y2
+	VMAXPS  Y0, Y2, Y2
+	VMINPS  Y1, Y2, Y2
+	VMOVUPS Y2, (AX)
+	VMOVUPS 32(CX), Y2
+	VMOVUPS 32(DX), Y3
+	VDIVPS  Y3, Y2, Y2
+	VMAXPS  Y0, Y2, Y2
+	VMINPS  Y1, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, AX
+	DECQ    BX
+	JNZ     loop203
+
+done204:
+	VZEROUPPER
+	RET
+
+// func exponential(dst *float32, src *float32, factor float32, groups int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·exponential(SB), NOSPLIT, $0-32
+	VBROADCASTSS factor+16(FP), Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         groups+24(FP), DX
+	TESTQ        DX, DX
+	JLE          done206
+
+loop205:
+	VMOVUPS     (CX), Y1
+	VMAXPS      constc1a00000c1a00000<>+0(SB), Y1, Y1
+	VMINPS      const41a0000041a00000<>+0(SB), Y1, Y1
+	VMULPS      Y0, Y1, Y1
+	VADDPS      const4b4000004b400000<>+0(SB), Y1, Y2
+	VSUBPS      const4b4000004b400000<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     const3921848939218489<>+0(SB), Y3
+	VFMADD213PS const3aaec3ff3aaec3ff<>+0(SB), Y1, Y3
+	VFMADD213PS const3c1d955b3c1d955b<>+0(SB), Y1, Y3
+	VFMADD213PS const3d6358473d635847<>+0(SB), Y1, Y3
+	VFMADD213PS const3e75fdf03e75fdf0<>+0(SB), Y1, Y3
+	VFMADD213PS const3f3172183f317218<>+0(SB), Y1, Y3
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      Y2, Y3, Y1
+	VMOVUPS     Y1, (AX)
+	VMOVUPS     32(CX), Y1
+	VMAXPS      constc1a00000c1a00000<>+0(SB), Y1, Y1
+	VMINPS      const41a0000041a00000<>+0(SB), Y1, Y1
+	VMULPS      Y0, Y1, Y1
+	VADDPS      const4b4000004b400000<>+0(SB), Y1, Y2
+	VSUBPS      const4b4000004b400000<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     const3921848939218489<>+0(SB), Y3
+	VFMADD213PS const3aaec3ff3aaec3ff<>+0(SB), Y1, Y3
+	VFMADD213PS const3c1d955b3c1d955b<>+0(SB), Y1, Y3
+	VFMADD213PS const3d6358473d635847<>+0(SB), Y1, Y3
+	VFMADD213PS const3e75fdf03e75fdf0<>+0(SB), Y1, Y3
+	VFMADD213PS const3f3172183f317218<>+0(SB), Y1, Y3
+	VFMADD213PS const3f8000003f800000<>+0(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      Y2, Y3, Y1
+	VMOVUPS     Y1, 32(AX)
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, AX
+	DECQ        DX
+	JNZ         loop205
+
+done206:
+	VZEROUPPER
+	RET
+
+DATA constc1a00000c1a00000<>+0(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+8(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+16(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+24(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+32(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+40(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+48(SB)/8, $0xc1a00000c1a00000
+DATA constc1a00000c1a00000<>+56(SB)/8, $0xc1a00000c1a00000
+GLOBL constc1a00000c1a00000<>(SB), RODATA|NOPTR, $64
+
+DATA const41a0000041a00000<>+0(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+8(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+16(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+24(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+32(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+40(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+48(SB)/8, $0x41a0000041a00000
+DATA const41a0000041a00000<>+56(SB)/8, $0x41a0000041a00000
+GLOBL const41a0000041a00000<>(SB), RODATA|NOPTR, $64
+
+DATA const3921848939218489<>+0(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+8(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+16(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+24(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+32(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+40(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+48(SB)/8, $0x3921848939218489
+DATA const3921848939218489<>+56(SB)/8, $0x3921848939218489
+GLOBL const3921848939218489<>(SB), RODATA|NOPTR, $64
+
+DATA const3aaec3ff3aaec3ff<>+0(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+8(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+16(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+24(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+32(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+40(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+48(SB)/8, $0x3aaec3ff3aaec3ff
+DATA const3aaec3ff3aaec3ff<>+56(SB)/8, $0x3aaec3ff3aaec3ff
+GLOBL const3aaec3ff3aaec3ff<>(SB), RODATA|NOPTR, $64
+
+DATA const3c1d955b3c1d955b<>+0(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+8(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+16(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+24(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+32(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+40(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+48(SB)/8, $0x3c1d955b3c1d955b
+DATA const3c1d955b3c1d955b<>+56(SB)/8, $0x3c1d955b3c1d955b
+GLOBL const3c1d955b3c1d955b<>(SB), RODATA|NOPTR, $64
+
+DATA const3d6358473d635847<>+0(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+8(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+16(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+24(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+32(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+40(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+48(SB)/8, $0x3d6358473d635847
+DATA const3d6358473d635847<>+56(SB)/8, $0x3d6358473d635847
+GLOBL const3d6358473d635847<>(SB), RODATA|NOPTR, $64
+
+DATA const3e75fdf03e75fdf0<>+0(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+8(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+16(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+24(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+32(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+40(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+48(SB)/8, $0x3e75fdf03e75fdf0
+DATA const3e75fdf03e75fdf0<>+56(SB)/8, $0x3e75fdf03e75fdf0
+GLOBL const3e75fdf03e75fdf0<>(SB), RODATA|NOPTR, $64
+
+DATA const3f3172183f317218<>+0(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+8(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+16(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+24(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+32(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+40(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+48(SB)/8, $0x3f3172183f317218
+DATA const3f3172183f317218<>+56(SB)/8, $0x3f3172183f317218
+GLOBL const3f3172183f317218<>(SB), RODATA|NOPTR, $64
+
+// func tally(sums *float32, places *int32, rows *float32, count int)
+// Requires: AVX, FMA3
+TEXT ·tally(SB), NOSPLIT, $0-32
+	MOVQ  sums+0(FP), AX
+	MOVQ  places+8(FP), CX
+	MOVQ  rows+16(FP), DX
+	MOVQ  count+24(FP), BX
+	TESTQ BX, BX
+	JLE   done208
+
+loop207:
+	VMOVUPS     (DX), X0
+	VMOVUPS     16(DX), X1
+	MOVLQSX     (CX), SI
+	SHLQ        $0x05, SI
+	ADDQ        AX, SI
+	VMOVUPS     (SI), X2
+	VMOVUPS     16(SI), X3
+	VFMADD231PS X1, X0, X2
+	VADDPS      X1, X3, X3
+	VMOVUPS     X2, (SI)
+	VMOVUPS     X3, 16(SI)
+	ADDQ        $0x04, CX
+	ADDQ        $0x20, DX
+	DECQ        BX
+	JNZ         loop207
+
+done208:
+	VZEROUPPER
+	RET
+
+// func relay(sums *float32, places *int32, rows *float32, count int, steps *float32, from *int32)
+// Requires: AVX, FMA3
+TEXT ·relay(SB), NOSPLIT, $0-48
+	MOVQ  steps+32(FP), AX
+	MOVQ  from+40(FP), CX
+	MOVQ  sums+0(FP), DX
+	MOVQ  places+8(FP), BX
+	MOVQ  rows+16(FP), SI
+	MOVQ  count+24(FP), DI
+	TESTQ DI, DI
+	JLE   done210
+
+loop209:
+	VMOVUPS     (SI), X0
+	VMOVUPS     16(SI), X1
+	MOVLQSX     (CX), R8
+	SHLQ        $0x04, R8
+	ADDQ        AX, R8
+	VSUBPS      (R8), X0, X0
+	VMOVUPS     X0, (SI)
+	ADDQ        $0x04, CX
+	MOVLQSX     (BX), R8
+	SHLQ        $0x05, R8
+	ADDQ        DX, R8
+	VMOVUPS     (R8), X2
+	VMOVUPS     16(R8), X3
+	VFMADD231PS X1, X0, X2
+	VADDPS      X1, X3, X3
+	VMOVUPS     X2, (R8)
+	VMOVUPS     X3, 16(R8)
+	ADDQ        $0x04, BX
+	ADDQ        $0x20, SI
+	DECQ        DI
+	JNZ         loop209
+
+done210:
+	VZEROUPPER
+	RET
+
+// func shrink(values *float32, steps *float32, sums *float32, count int, rows float32, share float32)
+// Requires: AVX, FMA3
+TEXT ·shrink(SB), NOSPLIT, $0-40
+	MOVQ         values+0(FP), AX
+	MOVQ         steps+8(FP), CX
+	MOVQ         sums+16(FP), DX
+	VBROADCASTSS rows+32(FP), X0
+	VBROADCASTSS share+36(FP), X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         count+24(FP), BX
+	TESTQ        BX, BX
+	JLE          done212
+
+loop211:
+	VMOVUPS      (AX), X4
+	VMOVUPS      (DX), X5
+	VMOVUPS      16(DX), X6
+	VFNMADD231PS X0, X4, X5
+	VADDPS       X0, X6, X6
+	VDIVPS       X6, X5, X5
+	VMULPS       X1, X5, X5
+	VADDPS       X5, X4, X4
+	VMOVUPS      X4, (AX)
+	VMOVUPS      X5, (CX)
+	VMOVUPS      X2, (DX)
+	VMOVUPS      X3, 16(DX)
+	ADDQ         $0x10, AX
+	ADDQ         $0x10, CX
+	ADDQ         $0x20, DX
+	DECQ         BX
+	JNZ          loop211
+
+done212:
+	VZEROUPPER
+	RET
+
 // func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
 // Requires: AVX
 TEXT ·interleave(SB), NOSPLIT, $0-32
@@ -4489,7 +4853,7 @@ TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVQ factors+24(FP), R12
 	MOVQ $0x00000000, R13
 
-quad199:
+quad213:
 	VMOVUPS      (DX)(R13*1), X0
 	VINSERTF128  $0x01, (R8)(R13*1), Y0, Y0
 	VMOVUPS      (BX)(R13*1), X1
@@ -4525,7 +4889,7 @@ quad199:
 	ADDQ         $0x10, R12
 	ADDQ         $0x10, R13
 	CMPQ         R13, $0x00000100
-	JLT          quad199
+	JLT          quad213
 	VZEROUPPER
 	RET
 
@@ -4537,9 +4901,9 @@ TEXT ·pick(SB), NOSPLIT, $0-48
 	MOVQ  count+40(FP), DX
 	SHRQ  $0x03, DX
 	TESTQ DX, DX
-	JLE   done201
+	JLE   done215
 
-loop200:
+loop214:
 	MOVLQSX (CX), BX
 	IMULQ   width+24(FP), BX
 	SHLQ    $0x02, BX
@@ -4583,7 +4947,7 @@ loop200:
 	MOVQ    AX, R13
 	MOVQ    $0x00000000, R14
 
-quad202:
+quad216:
 	VMOVUPS     (BX)(R14*1), X0
 	VINSERTF128 $0x01, (R9)(R14*1), Y0, Y0
 	VMOVUPS     (SI)(R14*1), X1
@@ -4607,12 +4971,12 @@ quad202:
 	ADDQ        $0x00000400, R13
 	ADDQ        $0x10, R14
 	CMPQ        R14, fieldBytes+8(FP)
-	JLT         quad202
+	JLT         quad216
 	ADDQ        $0x20, AX
 	DECQ        DX
-	JNZ         loop200
+	JNZ         loop214
 
-done201:
+done215:
 	VZEROUPPER
 	RET
 
@@ -4657,15 +5021,15 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVQ  strips+24(FP), BX
 	MOVQ  count+40(FP), SI
 	TESTQ SI, SI
-	JLE   done204
+	JLE   done218
 
-loop203:
+loop217:
 	MOVQ DX, DI
 	CMPQ SI, $0x08
-	JLE  last205
+	JLE  last219
 	ADDQ $0x60, DI
 
-last205:
+last219:
 	MOVLQSX 4(DI), DI
 	IMUL3Q  $0x00000040, DI, DI
 	ADDQ    BX, DI
@@ -4678,9 +5042,9 @@ last205:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    dims+16(FP), R11
 	TESTQ   R11, R11
-	JLE     done207
+	JLE     done221
 
-loop206:
+loop220:
 	VBROADCASTSS (R10)(R8*4), Y2
 	VSUBPS       (R9), Y2, Y3
 	VFMADD231PS  Y3, Y3, Y0
@@ -4691,9 +5055,9 @@ loop206:
 	ADDQ         $0x00000040, R9
 	ADDQ         $0x00000100, R10
 	DECQ         R11
-	JNZ          loop206
+	JNZ          loop220
 
-done207:
+done221:
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 32(CX)
 	VMINPS       Y1, Y0, Y0
@@ -4709,9 +5073,9 @@ done207:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, DX
 	DECQ         SI
-	JNZ          loop203
+	JNZ          loop217
 
-done204:
+done218:
 	VZEROUPPER
 	RET
 
@@ -4723,15 +5087,15 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVQ  strips+24(FP), DX
 	MOVQ  count+40(FP), BX
 	TESTQ BX, BX
-	JLE   done209
+	JLE   done223
 
-loop208:
+loop222:
 	MOVQ CX, SI
 	CMPQ BX, $0x08
-	JLE  last210
+	JLE  last224
 	ADDQ $0x60, SI
 
-last210:
+last224:
 	MOVLQSX 4(SI), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -4744,9 +5108,9 @@ last210:
 	VXORPS  Y1, Y1, Y1
 	MOVQ    dims+16(FP), R10
 	TESTQ   R10, R10
-	JLE     done212
+	JLE     done226
 
-loop211:
+loop225:
 	VBROADCASTSS (R9)(DI*4), Y2
 	VMAXPS       (R8), Y2, Y3
 	VMINPS       64(R8), Y3, Y3
@@ -4762,17 +5126,17 @@ loop211:
 	ADDQ         $0x00000080, R8
 	ADDQ         $0x00000100, R9
 	DECQ         R10
-	JNZ          loop211
+	JNZ          loop225
 
-done212:
+done226:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x0c, CX
 	DECQ    BX
-	JNZ     loop208
+	JNZ     loop222
 
-done209:
+done223:
 	VZEROUPPER
 	RET
 
@@ -4788,9 +5152,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VXORPS Y0, Y0, Y0
 	MOVQ   count+32(FP), R8
 	TESTQ  R8, R8
-	JLE    done214
+	JLE    done228
 
-loop213:
+loop227:
 	MOVLQSX      (BX), R9
 	VBROADCASTSS (DX)(R9*4), Y1
 	VCMPPS       $0x1e, (CX), Y1, Y2
@@ -4814,9 +5178,9 @@ loop213:
 	ADDQ         $0x40, CX
 	ADDQ         $0x0c, BX
 	DECQ         R8
-	JNZ          loop213
+	JNZ          loop227
 
-done214:
+done228:
 	MOVQ DI, ret+48(FP)
 	VZEROUPPER
 	RET
@@ -4830,9 +5194,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVQ  weights+56(FP), BX
 	MOVQ  count+64(FP), SI
 	TESTQ SI, SI
-	JLE   done216
+	JLE   done230
 
-loop215:
+loop229:
 	MOVLQSX     (DX), DI
 	MOVQ        DI, R8
 	VMOVSS      (AX)(DI*4), X0
@@ -4868,17 +5232,17 @@ loop215:
 	ADDQ        $0x04, DX
 	ADDQ        $0x04, BX
 	DECQ        SI
-	JNZ         loop215
+	JNZ         loop229
 
-done216:
+done230:
 	MOVQ  weights+56(FP), AX
 	MOVQ  count+64(FP), CX
 	ADDQ  $0x07, CX
 	SHRQ  $0x03, CX
 	TESTQ CX, CX
-	JLE   done218
+	JLE   done232
 
-loop217:
+loop231:
 	VMOVUPS     (AX), Y0
 	VMAXPS      constc1000000c1000000<>+0(SB), Y0, Y0
 	VADDPS      const4b4000004b400000<>+0(SB), Y0, Y1
@@ -4895,17 +5259,17 @@ loop217:
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x20, AX
 	DECQ        CX
-	JNZ         loop217
+	JNZ         loop231
 
-done218:
+done232:
 	MOVQ  row+16(FP), AX
 	MOVQ  places+48(FP), CX
 	MOVQ  weights+56(FP), DX
 	MOVQ  count+64(FP), BX
 	TESTQ BX, BX
-	JLE   done220
+	JLE   done234
 
-loop219:
+loop233:
 	MOVLQSX (CX), SI
 	VMOVSS  (DX), X0
 	MOVQ    SI, DI
@@ -4927,9 +5291,9 @@ loop219:
 	VMOVSS  (SI), X1
 	MOVQ    24(R8), R8
 	TESTQ   R9, R9
-	JLE     done222
+	JLE     done236
 
-loop221:
+loop235:
 	ADDQ        $0x04, SI
 	VMOVSS      (SI), X2
 	MOVLQSX     (R8), R10
@@ -4937,17 +5301,17 @@ loop221:
 	VFMADD231PS X2, X3, X1
 	ADDQ        $0x04, R8
 	DECQ        R9
-	JNZ         loop221
+	JNZ         loop235
 
-done222:
+done236:
 	VMOVSS      256(DI), X2
 	VFMADD231PS X0, X1, X2
 	VMOVSS      X2, 256(DI)
 	ADDQ        $0x04, CX
 	ADDQ        $0x04, DX
 	DECQ        BX
-	JNZ         loop219
+	JNZ         loop233
 
-done220:
+done234:
 	VZEROUPPER
 	RET

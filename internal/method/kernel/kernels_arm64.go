@@ -5,7 +5,7 @@
 package kernel
 
 //go:noescape
-func blendNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
+func blendNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, fade float32, list *int32, count int, scratch *float32, near *int)
 
 //go:noescape
 func nearestWideNEON(dist *float32, cell *int32, view *float32, dims int, centres *float32, list *int32, count int)
@@ -66,6 +66,27 @@ func look(view *float32, dims int, gathered *float32, row *float32, features *in
 
 //go:noescape
 func blendBundle(out *float32, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)
+
+//go:noescape
+func combine(dst *float32, a *float32, ofA float32, b *float32, ofB float32, groups int)
+
+//go:noescape
+func product(dst *float32, a *float32, b *float32, groups int)
+
+//go:noescape
+func quotient(dst *float32, a *float32, b *float32, low float32, high float32, groups int)
+
+//go:noescape
+func exponential(dst *float32, src *float32, factor float32, groups int)
+
+//go:noescape
+func tally(sums *float32, places *int32, rows *float32, count int)
+
+//go:noescape
+func relay(sums *float32, places *int32, rows *float32, count int, steps *float32, from *int32)
+
+//go:noescape
+func shrink(values *float32, steps *float32, sums *float32, count int, rows float32, share float32)
 
 //go:noescape
 func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)

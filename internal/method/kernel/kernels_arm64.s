@@ -4,8 +4,8 @@
 
 #include "textflag.h"
 
-// func blendNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)
-TEXT ·blendNEON(SB), NOSPLIT, $0-112
+// func blendNEON(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, planes *float32, cellFloats int, width float32, growth float32, fade float32, list *int32, count int, scratch *float32, near *int)
+TEXT ·blendNEON(SB), NOSPLIT, $0-120
 	MOVD  $constants<>(SB), R21
 	FMOVQ 32(R21), F16
 	FMOVQ 48(R21), F17
@@ -13,13 +13,13 @@ TEXT ·blendNEON(SB), NOSPLIT, $0-112
 	FMOVQ 80(R21), F19
 	FMOVQ 96(R21), F20
 	FMOVQ 176(R21), F21
-	MOVD  list+80(FP), R0
-	MOVD  scratch+96(FP), R1
+	MOVD  list+88(FP), R0
+	MOVD  scratch+104(FP), R1
 	FMOVQ 0(R21), F0
 	FMOVQ 0(R21), F1
 	FMOVQ 0(R21), F2
 	FMOVQ 0(R21), F3
-	MOVD  count+88(FP), R2
+	MOVD  count+96(FP), R2
 	MOVD  R2, R3
 	LSR   $0x01, R3
 	TST   R3, R3
@@ -158,8 +158,9 @@ done8:
 	BNE   loop5
 
 done6:
-	MOVD  scratch+96(FP), R0
-	VEOR  V4.B16, V4.B16, V4.B16
+	MOVD  scratch+104(FP), R0
+	FMOVS fade+80(FP), F4
+	VDUP  V4.S[0], V4.S4
 	FMOVS width+72(FP), F5
 	VDUP  V5.S[0], V5.S4
 	FMOVQ 16(R21), F6
@@ -169,7 +170,9 @@ done6:
 	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
 	FMOVQ F0, 0(R0)
 	FMOVQ F6, 64(R0)
-	FMOVQ F4, 128(R0)
+	WORD  $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD  $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ F6, 128(R0)
 	WORD  $0x4e30cca0 // fmla v0.4s, v5.4s, v16.4s
 	WORD  $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
 	FMOVS width+72(FP), F5
@@ -181,7 +184,9 @@ done6:
 	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
 	FMOVQ F1, 16(R0)
 	FMOVQ F6, 80(R0)
-	FMOVQ F4, 144(R0)
+	WORD  $0x6e21dc86 // fmul v6.4s, v4.4s, v1.4s
+	WORD  $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ F6, 144(R0)
 	WORD  $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
 	WORD  $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
 	FMOVS width+72(FP), F5
@@ -193,7 +198,9 @@ done6:
 	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
 	FMOVQ F2, 32(R0)
 	FMOVQ F6, 96(R0)
-	FMOVQ F4, 160(R0)
+	WORD  $0x6e22dc86 // fmul v6.4s, v4.4s, v2.4s
+	WORD  $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ F6, 160(R0)
 	WORD  $0x4e30cca2 // fmla v2.4s, v5.4s, v16.4s
 	WORD  $0x6e31dc42 // fmul v2.4s, v2.4s, v17.4s
 	FMOVS width+72(FP), F5
@@ -205,14 +212,16 @@ done6:
 	WORD  $0x6e25fcc6 // fdiv v6.4s, v6.4s, v5.4s
 	FMOVQ F3, 48(R0)
 	FMOVQ F6, 112(R0)
+	WORD  $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD  $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	FMOVQ F4, 176(R0)
 	WORD  $0x4e30cca3 // fmla v3.4s, v5.4s, v16.4s
 	WORD  $0x6e31dc63 // fmul v3.4s, v3.4s, v17.4s
-	MOVD  scratch+96(FP), R0
-	MOVD  near+104(FP), R1
+	MOVD  scratch+104(FP), R0
+	MOVD  near+112(FP), R1
 	MOVD  $0x00000000, R2
 	MOVD  $0x00000000, R3
-	MOVD  count+88(FP), R6
+	MOVD  count+96(FP), R6
 	TST   R6, R6
 	BLE   done10
 
@@ -242,10 +251,10 @@ loop9:
 	BNE   loop9
 
 done10:
-	MOVD scratch+96(FP), R0
-	MOVD scratch+96(FP), R1
-	MOVD near+104(FP), R2
-	MOVD list+80(FP), R6
+	MOVD scratch+104(FP), R0
+	MOVD scratch+104(FP), R1
+	MOVD near+112(FP), R2
+	MOVD list+88(FP), R6
 	MOVD R3, R7
 	TST  R7, R7
 	BLE  done12
@@ -376,8 +385,8 @@ loop13:
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
-	MOVD near+104(FP), R6
-	MOVD scratch+96(FP), R7
+	MOVD near+112(FP), R6
+	MOVD scratch+104(FP), R7
 	MOVD R3, R8
 	MOVD R8, R9
 	LSR  $0x01, R9
@@ -498,7 +507,7 @@ done22:
 	BNE   loop19
 
 done20:
-	MOVD  scratch+96(FP), R6
+	MOVD  scratch+104(FP), R6
 	FMOVQ 128(R6), F30
 	WORD  $0x6e3efc00 // fdiv v0.4s, v0.4s, v30.4s
 	FMOVQ 144(R6), F30
@@ -3561,12 +3570,14 @@ done90:
 	MOVD  widths+56(FP), R0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
+	FMOVQ 32(R0), F3
 	VMOV  V1.B16, V31.B16
 	WORD  $0x4e22cc1f // fmla v31.4s, v0.4s, v2.4s
 	VMOV  V31.B16, V2.B16
 	FMOVQ 16(R21), F1
 	WORD  $0x6e22fc22 // fdiv v2.4s, v1.4s, v2.4s
-	VEOR  V1.B16, V1.B16, V1.B16
+	WORD  $0x6e20dc61 // fmul v1.4s, v3.4s, v0.4s
+	WORD  $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	VEOR  V3.B16, V3.B16, V3.B16
 	MOVD  dists+64(FP), R0
 	MOVD  planes+48(FP), R1
@@ -3697,6 +3708,350 @@ done94:
 	FMOVQ F3, 0(R0)
 	RET
 
+// func combine(dst *float32, a *float32, ofA float32, b *float32, ofB float32, groups int)
+TEXT ·combine(SB), NOSPLIT, $0-48
+	FMOVS ofA+16(FP), F0
+	VDUP  V0.S[0], V0.S4
+	FMOVS ofB+32(FP), F1
+	VDUP  V1.S[0], V1.S4
+	MOVD  dst+0(FP), R0
+	MOVD  a+8(FP), R1
+	MOVD  b+24(FP), R2
+	MOVD  groups+40(FP), R3
+	TST   R3, R3
+	BLE   done98
+
+loop97:
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R2), F3
+	WORD  $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD  $0x4e21cc62 // fmla v2.4s, v3.4s, v1.4s
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F2
+	FMOVQ 16(R2), F3
+	WORD  $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD  $0x4e21cc62 // fmla v2.4s, v3.4s, v1.4s
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F2
+	FMOVQ 32(R2), F3
+	WORD  $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD  $0x4e21cc62 // fmla v2.4s, v3.4s, v1.4s
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F2
+	FMOVQ 48(R2), F3
+	WORD  $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD  $0x4e21cc62 // fmla v2.4s, v3.4s, v1.4s
+	FMOVQ F2, 48(R0)
+	ADD   $0x40, R1
+	ADD   $0x40, R2
+	ADD   $0x40, R0
+	SUBS  $1, R3
+	BNE   loop97
+
+done98:
+	RET
+
+// func product(dst *float32, a *float32, b *float32, groups int)
+TEXT ·product(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD groups+24(FP), R3
+	TST  R3, R3
+	BLE  done100
+
+loop99:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD  $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 16(R2), F1
+	WORD  $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 32(R2), F1
+	WORD  $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 32(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 48(R2), F1
+	WORD  $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 48(R0)
+	ADD   $0x40, R1
+	ADD   $0x40, R2
+	ADD   $0x40, R0
+	SUBS  $1, R3
+	BNE   loop99
+
+done100:
+	RET
+
+// func quotient(dst *float32, a *float32, b *float32, low float32, high float32, groups int)
+TEXT ·quotient(SB), NOSPLIT, $0-40
+	FMOVS low+24(FP), F0
+	VDUP  V0.S[0], V0.S4
+	FMOVS high+28(FP), F1
+	VDUP  V1.S[0], V1.S4
+	MOVD  dst+0(FP), R0
+	MOVD  a+8(FP), R1
+	MOVD  b+16(FP), R2
+	MOVD  groups+32(FP), R3
+	TST   R3, R3
+	BLE   done102
+
+loop101:
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R2), F3
+	WORD  $0x6e23fc42 // fdiv v2.4s, v2.4s, v3.4s
+	WORD  $0x4e20c442 // fmaxnm v2.4s, v2.4s, v0.4s
+	WORD  $0x4ea1c442 // fminnm v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F2
+	FMOVQ 16(R2), F3
+	WORD  $0x6e23fc42 // fdiv v2.4s, v2.4s, v3.4s
+	WORD  $0x4e20c442 // fmaxnm v2.4s, v2.4s, v0.4s
+	WORD  $0x4ea1c442 // fminnm v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F2
+	FMOVQ 32(R2), F3
+	WORD  $0x6e23fc42 // fdiv v2.4s, v2.4s, v3.4s
+	WORD  $0x4e20c442 // fmaxnm v2.4s, v2.4s, v0.4s
+	WORD  $0x4ea1c442 // fminnm v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F2
+	FMOVQ 48(R2), F3
+	WORD  $0x6e23fc42 // fdiv v2.4s, v2.4s, v3.4s
+	WORD  $0x4e20c442 // fmaxnm v2.4s, v2.4s, v0.4s
+	WORD  $0x4ea1c442 // fminnm v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 48(R0)
+	ADD   $0x40, R1
+	ADD   $0x40, R2
+	ADD   $0x40, R0
+	SUBS  $1, R3
+	BNE   loop101
+
+done102:
+	RET
+
+// func exponential(dst *float32, src *float32, factor float32, groups int)
+TEXT ·exponential(SB), NOSPLIT, $0-32
+	MOVD  $constants<>(SB), R21
+	FMOVQ 896(R21), F5
+	FMOVQ 912(R21), F6
+	FMOVQ 96(R21), F7
+	FMOVS factor+16(FP), F0
+	VDUP  V0.S[0], V0.S4
+	MOVD  dst+0(FP), R0
+	MOVD  src+8(FP), R1
+	MOVD  groups+24(FP), R2
+	TST   R2, R2
+	BLE   done104
+
+loop103:
+	FMOVQ 0(R1), F1
+	WORD  $0x4e25c421 // fmaxnm v1.4s, v1.4s, v5.4s
+	WORD  $0x4ea6c421 // fminnm v1.4s, v1.4s, v6.4s
+	WORD  $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD  $0x4e27d422 // fadd v2.4s, v1.4s, v7.4s
+	WORD  $0x4ea7d443 // fsub v3.4s, v2.4s, v7.4s
+	WORD  $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 928(R21), F3
+	FMOVQ 944(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 960(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 976(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 992(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 1008(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 16(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	VSHL  $23, V2.S4, V2.S4
+	VADD  V2.S4, V3.S4, V1.S4
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R1), F1
+	WORD  $0x4e25c421 // fmaxnm v1.4s, v1.4s, v5.4s
+	WORD  $0x4ea6c421 // fminnm v1.4s, v1.4s, v6.4s
+	WORD  $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD  $0x4e27d422 // fadd v2.4s, v1.4s, v7.4s
+	WORD  $0x4ea7d443 // fsub v3.4s, v2.4s, v7.4s
+	WORD  $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 928(R21), F3
+	FMOVQ 944(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 960(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 976(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 992(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 1008(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 16(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	VSHL  $23, V2.S4, V2.S4
+	VADD  V2.S4, V3.S4, V1.S4
+	FMOVQ F1, 16(R0)
+	FMOVQ 32(R1), F1
+	WORD  $0x4e25c421 // fmaxnm v1.4s, v1.4s, v5.4s
+	WORD  $0x4ea6c421 // fminnm v1.4s, v1.4s, v6.4s
+	WORD  $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD  $0x4e27d422 // fadd v2.4s, v1.4s, v7.4s
+	WORD  $0x4ea7d443 // fsub v3.4s, v2.4s, v7.4s
+	WORD  $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 928(R21), F3
+	FMOVQ 944(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 960(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 976(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 992(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 1008(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 16(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	VSHL  $23, V2.S4, V2.S4
+	VADD  V2.S4, V3.S4, V1.S4
+	FMOVQ F1, 32(R0)
+	FMOVQ 48(R1), F1
+	WORD  $0x4e25c421 // fmaxnm v1.4s, v1.4s, v5.4s
+	WORD  $0x4ea6c421 // fminnm v1.4s, v1.4s, v6.4s
+	WORD  $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD  $0x4e27d422 // fadd v2.4s, v1.4s, v7.4s
+	WORD  $0x4ea7d443 // fsub v3.4s, v2.4s, v7.4s
+	WORD  $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 928(R21), F3
+	FMOVQ 944(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 960(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 976(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 992(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	FMOVQ 1008(R21), F4
+	WORD  $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	FMOVQ 16(R21), F3
+	WORD  $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	VSHL  $23, V2.S4, V2.S4
+	VADD  V2.S4, V3.S4, V1.S4
+	FMOVQ F1, 48(R0)
+	ADD   $0x40, R1
+	ADD   $0x40, R0
+	SUBS  $1, R2
+	BNE   loop103
+
+done104:
+	RET
+
+// func tally(sums *float32, places *int32, rows *float32, count int)
+TEXT ·tally(SB), NOSPLIT, $0-32
+	MOVD sums+0(FP), R0
+	MOVD places+8(FP), R1
+	MOVD rows+16(FP), R2
+	MOVD count+24(FP), R3
+	TST  R3, R3
+	BLE  done106
+
+loop105:
+	FMOVQ 0(R2), F0
+	FMOVQ 16(R2), F1
+	MOVW  0(R1), R6
+	LSL   $0x05, R6
+	ADD   R0, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 16(R6), F3
+	WORD  $0x4e21cc02 // fmla v2.4s, v0.4s, v1.4s
+	WORD  $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
+	FMOVQ F2, 0(R6)
+	FMOVQ F3, 16(R6)
+	ADD   $0x04, R1
+	ADD   $0x20, R2
+	SUBS  $1, R3
+	BNE   loop105
+
+done106:
+	RET
+
+// func relay(sums *float32, places *int32, rows *float32, count int, steps *float32, from *int32)
+TEXT ·relay(SB), NOSPLIT, $0-48
+	MOVD steps+32(FP), R0
+	MOVD from+40(FP), R1
+	MOVD sums+0(FP), R2
+	MOVD places+8(FP), R3
+	MOVD rows+16(FP), R6
+	MOVD count+24(FP), R7
+	TST  R7, R7
+	BLE  done108
+
+loop107:
+	FMOVQ 0(R6), F0
+	FMOVQ 16(R6), F1
+	MOVW  0(R1), R8
+	LSL   $0x04, R8
+	ADD   R0, R8
+	FMOVQ 0(R8), F30
+	WORD  $0x4ebed400 // fsub v0.4s, v0.4s, v30.4s
+	FMOVQ F0, 0(R6)
+	ADD   $0x04, R1
+	MOVW  0(R3), R8
+	LSL   $0x05, R8
+	ADD   R2, R8
+	FMOVQ 0(R8), F2
+	FMOVQ 16(R8), F3
+	WORD  $0x4e21cc02 // fmla v2.4s, v0.4s, v1.4s
+	WORD  $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ F3, 16(R8)
+	ADD   $0x04, R3
+	ADD   $0x20, R6
+	SUBS  $1, R7
+	BNE   loop107
+
+done108:
+	RET
+
+// func shrink(values *float32, steps *float32, sums *float32, count int, rows float32, share float32)
+TEXT ·shrink(SB), NOSPLIT, $0-40
+	MOVD  values+0(FP), R0
+	MOVD  steps+8(FP), R1
+	MOVD  sums+16(FP), R2
+	FMOVS rows+32(FP), F0
+	VDUP  V0.S[0], V0.S4
+	FMOVS share+36(FP), F1
+	VDUP  V1.S[0], V1.S4
+	VEOR  V2.B16, V2.B16, V2.B16
+	VEOR  V3.B16, V3.B16, V3.B16
+	MOVD  count+24(FP), R3
+	TST   R3, R3
+	BLE   done110
+
+loop109:
+	FMOVQ 0(R0), F4
+	FMOVQ 0(R2), F5
+	FMOVQ 16(R2), F6
+	WORD  $0x4ea0cc85 // fmls v5.4s, v4.4s, v0.4s
+	WORD  $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	WORD  $0x6e26fca5 // fdiv v5.4s, v5.4s, v6.4s
+	WORD  $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD  $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ F4, 0(R0)
+	FMOVQ F5, 0(R1)
+	FMOVQ F2, 0(R2)
+	FMOVQ F3, 16(R2)
+	ADD   $0x10, R0
+	ADD   $0x10, R1
+	ADD   $0x20, R2
+	SUBS  $1, R3
+	BNE   loop109
+
+done110:
+	RET
+
 // func interleave(records *float32, widthBytes int, fields **[64]float32, factors *float32)
 TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVD widthBytes+8(FP), R0
@@ -3709,7 +4064,7 @@ TEXT ·interleave(SB), NOSPLIT, $0-32
 	MOVD factors+24(FP), R8
 	MOVD $0x00000000, R9
 
-quad97:
+quad111:
 	ADD   R9<<0, R2, R19
 	FMOVQ 0(R19), F0
 	ADD   R9<<0, R3, R19
@@ -3748,7 +4103,7 @@ quad97:
 	ADD   $0x10, R8
 	ADD   $0x10, R9
 	CMP   $0x00000100, R9
-	BLT   quad97
+	BLT   quad111
 	MOVD  fields+16(FP), R1
 	MOVD  32(R1), R2
 	MOVD  40(R1), R3
@@ -3758,7 +4113,7 @@ quad97:
 	MOVD  factors+24(FP), R8
 	MOVD  $0x00000000, R9
 
-quad98:
+quad112:
 	ADD   R9<<0, R2, R19
 	FMOVQ 0(R19), F0
 	ADD   R9<<0, R3, R19
@@ -3797,7 +4152,7 @@ quad98:
 	ADD   $0x10, R8
 	ADD   $0x10, R9
 	CMP   $0x00000100, R9
-	BLT   quad98
+	BLT   quad112
 	RET
 
 // func pick(dst *float32, fieldBytes int, records *float32, width int, rows *int32, count int)
@@ -3807,9 +4162,9 @@ TEXT ·pick(SB), NOSPLIT, $0-48
 	MOVD count+40(FP), R2
 	LSR  $0x02, R2
 	TST  R2, R2
-	BLE  done100
+	BLE  done114
 
-loop99:
+loop113:
 	MOVW 0(R1), R3
 	MOVD width+24(FP), R20
 	MUL  R20, R3
@@ -3841,7 +4196,7 @@ loop99:
 	MOVD R0, R9
 	MOVD $0x00000000, R10
 
-quad101:
+quad115:
 	ADD   R10<<0, R3, R19
 	FMOVQ 0(R19), F0
 	ADD   R10<<0, R6, R19
@@ -3866,12 +4221,12 @@ quad101:
 	ADD   $0x10, R10
 	MOVD  fieldBytes+8(FP), R20
 	CMP   R20, R10
-	BLT   quad101
+	BLT   quad115
 	ADD   $0x10, R0
 	SUBS  $1, R2
-	BNE   loop99
+	BNE   loop113
 
-done100:
+done114:
 	RET
 
 // func roots(dst *float32, src *float32)
@@ -3936,15 +4291,15 @@ TEXT ·distances(SB), NOSPLIT, $0-56
 	MOVD strips+24(FP), R3
 	MOVD count+40(FP), R6
 	TST  R6, R6
-	BLE  done103
+	BLE  done117
 
-loop102:
+loop116:
 	MOVD R2, R7
 	CMP  $0x08, R6
-	BLE  last104
+	BLE  last118
 	ADD  $0x60, R7
 
-last104:
+last118:
 	MOVW 4(R7), R7
 	LSL  $6, R7, R7
 	ADD  R3, R7
@@ -3959,9 +4314,9 @@ last104:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD dims+16(FP), R11
 	TST  R11, R11
-	BLE  done106
+	BLE  done120
 
-loop105:
+loop119:
 	ADD   R8<<2, R10, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R9), F30
@@ -3981,9 +4336,9 @@ loop105:
 	ADD   $0x00000040, R9
 	ADD   $0x00000100, R10
 	SUBS  $1, R11
-	BNE   loop105
+	BNE   loop119
 
-done106:
+done120:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
@@ -4003,9 +4358,9 @@ done106:
 	ADD   $0x40, R1
 	ADD   $0x0c, R2
 	SUBS  $1, R6
-	BNE   loop102
+	BNE   loop116
 
-done103:
+done117:
 	RET
 
 // func boxGaps(out *float32, view *float32, dims int, strips *float32, visits *int32, count int)
@@ -4015,15 +4370,15 @@ TEXT ·boxGaps(SB), NOSPLIT, $0-48
 	MOVD strips+24(FP), R2
 	MOVD count+40(FP), R3
 	TST  R3, R3
-	BLE  done108
+	BLE  done122
 
-loop107:
+loop121:
 	MOVD R1, R6
 	CMP  $0x08, R3
-	BLE  last109
+	BLE  last123
 	ADD  $0x60, R6
 
-last109:
+last123:
 	MOVW 4(R6), R6
 	LSL  $6, R6, R6
 	ADD  R2, R6
@@ -4038,9 +4393,9 @@ last109:
 	VEOR V3.B16, V3.B16, V3.B16
 	MOVD dims+16(FP), R10
 	TST  R10, R10
-	BLE  done111
+	BLE  done125
 
-loop110:
+loop124:
 	ADD   R7<<2, R9, R19
 	VLD1R (R19), [V4.S4]
 	FMOVQ 0(R8), F30
@@ -4073,9 +4428,9 @@ loop110:
 	ADD   $0x00000080, R8
 	ADD   $0x00000100, R9
 	SUBS  $1, R10
-	BNE   loop110
+	BNE   loop124
 
-done111:
+done125:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -4083,9 +4438,9 @@ done111:
 	ADD   $0x40, R0
 	ADD   $0x0c, R1
 	SUBS  $1, R3
-	BNE   loop107
+	BNE   loop121
 
-done108:
+done122:
 	RET
 
 // func within(places *int32, values *float32, reach *float32, visits *int32, count int, setBits *int32) int
@@ -4102,9 +4457,9 @@ TEXT ·within(SB), NOSPLIT, $0-56
 	VEOR  V0.B16, V0.B16, V0.B16
 	MOVD  count+32(FP), R8
 	TST   R8, R8
-	BLE   done113
+	BLE   done127
 
-loop112:
+loop126:
 	MOVW  0(R3), R9
 	ADD   R9<<2, R2, R19
 	VLD1R (R19), [V1.S4]
@@ -4167,9 +4522,9 @@ loop112:
 	ADD   $0x40, R1
 	ADD   $0x0c, R3
 	SUBS  $1, R8
-	BNE   loop112
+	BNE   loop126
 
-done113:
+done127:
 	MOVD R7, ret+48(FP)
 	RET
 
@@ -4185,9 +4540,9 @@ TEXT ·weigh(SB), NOSPLIT, $0-72
 	MOVD  weights+56(FP), R3
 	MOVD  count+64(FP), R6
 	TST   R6, R6
-	BLE   done115
+	BLE   done129
 
-loop114:
+loop128:
 	MOVW  0(R2), R7
 	MOVD  R7, R8
 	ADD   R7<<2, R0, R19
@@ -4233,17 +4588,17 @@ loop114:
 	ADD   $0x04, R2
 	ADD   $0x04, R3
 	SUBS  $1, R6
-	BNE   loop114
+	BNE   loop128
 
-done115:
+done129:
 	MOVD weights+56(FP), R0
 	MOVD count+64(FP), R1
 	ADD  $0x03, R1
 	LSR  $0x02, R1
 	TST  R1, R1
-	BLE  done117
+	BLE  done131
 
-loop116:
+loop130:
 	FMOVQ 0(R0), F0
 	WORD  $0x4e24c400 // fmaxnm v0.4s, v0.4s, v4.4s
 	WORD  $0x4e25d401 // fadd v1.4s, v0.4s, v5.4s
@@ -4264,17 +4619,17 @@ loop116:
 	FMOVQ F0, 0(R0)
 	ADD   $0x10, R0
 	SUBS  $1, R1
-	BNE   loop116
+	BNE   loop130
 
-done117:
+done131:
 	MOVD row+16(FP), R0
 	MOVD places+48(FP), R1
 	MOVD weights+56(FP), R2
 	MOVD count+64(FP), R3
 	TST  R3, R3
-	BLE  done119
+	BLE  done133
 
-loop118:
+loop132:
 	MOVW  0(R1), R6
 	FMOVS 0(R2), F0
 	MOVD  R6, R7
@@ -4300,9 +4655,9 @@ loop118:
 	FMOVS 0(R6), F1
 	MOVD  24(R8), R8
 	TST   R9, R9
-	BLE   done121
+	BLE   done135
 
-loop120:
+loop134:
 	ADD   $0x04, R6
 	FMOVS 0(R6), F2
 	MOVW  0(R8), R10
@@ -4311,18 +4666,18 @@ loop120:
 	WORD  $0x4e22cc61 // fmla v1.4s, v3.4s, v2.4s
 	ADD   $0x04, R8
 	SUBS  $1, R9
-	BNE   loop120
+	BNE   loop134
 
-done121:
+done135:
 	FMOVS 256(R7), F2
 	WORD  $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
 	FMOVS F2, 256(R7)
 	ADD   $0x04, R1
 	ADD   $0x04, R2
 	SUBS  $1, R3
-	BNE   loop118
+	BNE   loop132
 
-done119:
+done133:
 	RET
 
 DATA constants<>+0(SB)/8, $0x7f8000007f800000
@@ -4437,4 +4792,20 @@ DATA constants<>+864(SB)/8, $0x8000000080000000
 DATA constants<>+872(SB)/8, $0x8000000080000000
 DATA constants<>+880(SB)/8, $0x0000000400000004
 DATA constants<>+888(SB)/8, $0x0000000400000004
-GLOBL constants<>(SB), RODATA|NOPTR, $896
+DATA constants<>+896(SB)/8, $0xc1a00000c1a00000
+DATA constants<>+904(SB)/8, $0xc1a00000c1a00000
+DATA constants<>+912(SB)/8, $0x41a0000041a00000
+DATA constants<>+920(SB)/8, $0x41a0000041a00000
+DATA constants<>+928(SB)/8, $0x3921848939218489
+DATA constants<>+936(SB)/8, $0x3921848939218489
+DATA constants<>+944(SB)/8, $0x3aaec3ff3aaec3ff
+DATA constants<>+952(SB)/8, $0x3aaec3ff3aaec3ff
+DATA constants<>+960(SB)/8, $0x3c1d955b3c1d955b
+DATA constants<>+968(SB)/8, $0x3c1d955b3c1d955b
+DATA constants<>+976(SB)/8, $0x3d6358473d635847
+DATA constants<>+984(SB)/8, $0x3d6358473d635847
+DATA constants<>+992(SB)/8, $0x3e75fdf03e75fdf0
+DATA constants<>+1000(SB)/8, $0x3e75fdf03e75fdf0
+DATA constants<>+1008(SB)/8, $0x3f3172183f317218
+DATA constants<>+1016(SB)/8, $0x3f3172183f317218
+GLOBL constants<>(SB), RODATA|NOPTR, $1024

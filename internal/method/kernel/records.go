@@ -23,8 +23,8 @@ func Interleave(records []float32, fields []*Row, factors *Row) {
 	}
 }
 
-// Pick sets dst[k][i] to field k of record rows[i]. The length of dst must be a multiple of 4 from 4 to
-// width, and that of rows a multiple of Lanes up to TileRows.
+// Pick sets dst[k][i] to field k of record rows[i]. The length of dst must be a multiple of 4, with
+// that many fields from the start of each record on, and that of rows a multiple of Lanes up to TileRows.
 func Pick(dst []Row, records []float32, width int, rows []int32) {
 	if level != Go {
 		_ = dst[(len(dst)-1)|3][len(rows)-1]

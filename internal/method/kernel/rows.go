@@ -15,7 +15,7 @@ func Project(dst, tile []Row, features []int32, factors []float32) {
 		for t := k * terms; t < (k+1)*terms; t++ {
 			x, factor := &tile[features[t]], factors[t]
 			for i := range sum {
-				sum[i] += factor * x[i]
+				sum[i] = fused(factor, x[i], sum[i])
 			}
 		}
 	}

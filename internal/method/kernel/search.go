@@ -31,7 +31,7 @@ func Distances(dists []Strip, nearest *Row, view []Row, strips []Strip, visits [
 			x := view[k][v.Round]
 			for lane, c := range &strips[int(v.At)+k] {
 				difference := c - x
-				sums[lane] += difference * difference
+				sums[lane] = fused(difference, difference, sums[lane])
 			}
 		}
 		for _, sum := range sums {
@@ -111,7 +111,8 @@ type Found struct {
 }
 
 // Weigh adds the weight of each cell to its round's entry of sums[0], and the weight times its plane to
-// that of sums[1]. Their ratio is what [Blender.Blend] gives, bit for bit, if the cells come in the same order.
+// that of sums[1]. Their ratio is what [Blender.Blend] gives, bit for bit, if the cells come in the same order
+// and sums[0] starts at the [EmptyWeight].
 // It uses up the places.
 func (f *Found) Weigh(sums *[2]Row, rounds []Planes, row []float32) {
 	if level != Go && len(f.Places) > 0 {

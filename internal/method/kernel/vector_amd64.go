@@ -52,9 +52,9 @@ func (b *Blender) blendVector(out, view, x []Row, nearest *Row, rows int, c *Cel
 	for i := 0; i < rows; i += 2 * Lanes {
 		o, v, f := &out[0][i], &view[0][i], first(x, i)
 		if rows-i > Lanes {
-			blendWideAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, width, growth, &list[0], len(list), slots, &b.near[0])
+			blendWideAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, width, growth, c.Fade, &list[0], len(list), slots, &b.near[0])
 		} else {
-			blendNarrowAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, width, growth, &list[0], len(list), slots, &b.near[0])
+			blendNarrowAVX2(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, width, growth, c.Fade, &list[0], len(list), slots, &b.near[0])
 		}
 	}
 }
@@ -70,10 +70,10 @@ func blendAVX512(out, view, x []Row, dist *Row, rows int, c *Cells, list []int32
 	for i := 0; i < rows; {
 		o, v, f, d, s := &out[0][i], &view[0][i], first(x, i), &dist[i], &sharpness[i]
 		if rows-i > 2*Lanes {
-			blendWideAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
+			blendWideAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, c.Fade, listed, len(list))
 			i += 4 * Lanes
 		} else {
-			blendNarrowAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, listed, len(list))
+			blendNarrowAVX512(o, c.Outputs, v, c.Dims, centres, f, c.Slopes, planes, size, d, s, c.Fade, listed, len(list))
 			i += Lanes
 		}
 	}

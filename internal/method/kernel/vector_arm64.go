@@ -21,7 +21,7 @@ func nearestVector(dist *Row, cell *[TileRows]int32, view []Row, rows int, c *Ce
 func (b *Blender) blendVector(out, view, x []Row, _ *Row, rows int, c *Cells, list []int32, width, growth float32) {
 	for i := 0; i < rows; i += Lanes {
 		blendNEON(&out[0][i], c.Outputs, &view[0][i], c.Dims, &c.Centres[0], first(x, i), c.Slopes,
-			&c.Planes[0], c.Outputs*(c.Slopes+1), width, growth, &list[0], len(list), &b.slots[0][0], &b.near[0])
+			&c.Planes[0], c.Outputs*(c.Slopes+1), width, growth, c.Fade, &list[0], len(list), &b.slots[0][0], &b.near[0])
 	}
 }
 

@@ -31,3 +31,12 @@ func roots(_, _ *float32)                                                       
 func enclose(_, _ *float32, _, _ int)                                                  {}
 func near(*int32, *float32, int, float32, *float32, int, int, *int32, int, *int32) int { return 0 }
 func bins(*int32, *float32, float32, float32, float32)                                 {}
+
+func combine(_, _ *float32, _ float32, _ *float32, _ float32, _ int) {}
+func product(_, _, _ *float32, _ int)                                {}
+func quotient(_, _, _ *float32, _, _ float32, _ int)                 {}
+func exponential(_, _ *float32, _ float32, _ int)                    {}
+
+func tally(*float32, *int32, *float32, int)                   {}
+func relay(*float32, *int32, *float32, int, *float32, *int32) {}
+func shrink(_, _, _ *float32, _ int, _, _ float32)            {}

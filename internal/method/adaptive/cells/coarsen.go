@@ -24,7 +24,8 @@ func usableUnit(unit, largest float64) float32 {
 }
 
 // coarsenCentres moves the points to a grid that is fine beside the gaps between them, and returns its unit.
-func coarsenCentres(points []float32, dims int) float32 {
+// It also gives the widest gap that it saw.
+func coarsenCentres(points []float32, dims int) (unit float32, gap float64) {
 	const probes = 6
 	var gaps []float64
 	for probe := range slices.Chunk(points[:min(len(points), probes*dims)], dims) {
@@ -41,11 +42,11 @@ func coarsenCentres(points []float32, dims int) float32 {
 		gaps = append(gaps, math.Sqrt(float64(least)))
 	}
 	slices.Sort(gaps)
-	unit := usableUnit(gaps[len(gaps)/3]/centreFineness/math.Sqrt(float64(dims)), largestOf(points))
+	unit = usableUnit(gaps[len(gaps)/3]/centreFineness/math.Sqrt(float64(dims)), largestOf(points))
 	for i := 0; unit > 0 && i < len(points); i++ {
 		points[i] = float32(multiple(points[i], unit)) * unit
 	}
-	return unit
+	return unit, gaps[len(gaps)-1]
 }
 
 func largestOf(values []float32) float64 {

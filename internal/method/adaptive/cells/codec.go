@@ -6,18 +6,18 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
-const mostCells = 1 << 20 // in a round
+// Limits on what a saved round may hold. A fit stays far inside them, and they keep every sum finite.
+const (
+	MostCells    = 1 << 20
+	MostPlane    = 1e20
+	MostUnit     = 1e6
+	mostFeatures = 256 // in a view's axis or a plane, and axes in a view
+	mostFactor   = 1e5
+	mostCentre   = 1e13
+	mostFade     = 1e20
+)
 
-const mostFeatures = 256 // in a view's axis or a plane, and axes in a view
-
-const mostFactor = 1e5
-
-const mostCentre = 1e13
-
-const MostPlane = 1e20
-
-const MostUnit = 1e6
-
+// EncodeRounds writes finished rounds for DecodeRounds.
 func EncodeRounds(w *wire.Writer, rounds []*Round) {
 	writeFeatures := func(features []int32) { wire.WriteList(w, features, func(f int32) { w.Int(int(f)) }) }
 	wire.WriteList(w, rounds, func(r *Round) {
@@ -25,7 +25,7 @@ func EncodeRounds(w *wire.Writer, rounds []*Round) {
 		w.Int(r.Count)
 		writeFeatures(r.View.Features)
 		w.Floats32(r.View.Factors)
-		w.Floats32([]float32{r.Width, r.growth, r.centreUnit, r.planeUnit})
+		w.Floats32([]float32{r.Width, r.growth, r.centreUnit, r.planeUnit, r.Cells.Fade})
 		writeFeatures(r.PlaneFeatures)
 		if r.centreUnit == 0 {
 			w.Floats32(r.Cells.Centres)
@@ -54,10 +54,14 @@ func DecodeRounds(r *wire.Reader, features int) []*Round {
 }
 
 func (r *Round) decode(in *wire.Reader, features int) {
-	r.Count = in.Int(mostCells)
+	r.Count = in.Int(MostCells)
 	r.View = feature.View{Features: feature.ReadFeatures(in, features), Factors: in.Floats32()}
-	if sizes := in.Floats32(); in.Require(len(sizes) == 4, "a round's blend is incomplete") {
-		r.Width, r.growth, r.centreUnit, r.planeUnit = sizes[0], sizes[1], sizes[2], sizes[3]
+	sizes := in.Floats32()
+	if in.Format == 2 {
+		sizes = append(sizes, 0) // its rounds do not fade
+	}
+	if in.Require(len(sizes) == 5, "a round's blend is incomplete") {
+		r.Width, r.growth, r.centreUnit, r.planeUnit, r.Cells.Fade = sizes[0], sizes[1], sizes[2], sizes[3], sizes[4]
 	}
 	r.PlaneFeatures = feature.ReadFeatures(in, features)
 	if r.centreUnit == 0 {
@@ -82,7 +86,7 @@ func (r *Round) decodeFormat1(in *wire.Reader, features int) {
 func (r *Round) valid() bool {
 	c, terms := &r.Cells, len(r.View.Features)
 	if c.Dims == 0 || terms == 0 || terms%c.Dims != 0 || terms/c.Dims > mostFeatures || len(r.View.Factors) != terms ||
-		r.Count == 0 || r.Count > mostCells || c.Slopes > mostFeatures {
+		r.Count == 0 || r.Count > MostCells || c.Slopes > mostFeatures {
 		return false
 	}
 	multiples := 0
@@ -92,5 +96,5 @@ func (r *Round) valid() bool {
 	}
 	return whole(c.Centres, r.Count*c.Dims, r.centreUnit, mostCentre) && whole(c.Planes, r.Count*(c.Slopes+1), r.planeUnit, MostPlane) &&
 		multiples/8 <= len(r.Packed) && (multiples == 0) == (r.Packed == nil) && // each takes a bit at least
-		r.Width >= 1e-30 && r.growth >= 0 && num.Within(r.View.Factors, mostFactor)
+		r.Width >= 1e-30 && r.growth >= 0 && c.Fade >= 0 && c.Fade <= 2*mostFade && num.Within(r.View.Factors, mostFactor)
 }

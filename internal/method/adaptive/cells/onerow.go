@@ -11,7 +11,6 @@ import (
 // are bundled, one to a lane, and large ones are searched, with their centres in the lanes. Either way a
 // round takes the steps that it takes in a batch, in the same order, and so gives the same bits.
 type RowPlan struct {
-	features int
 	bundles  []kernel.Bundle
 	views    []kernel.Views // of each bundle
 	searches []searchGroup
@@ -22,9 +21,7 @@ type RowPlan struct {
 
 // rowWork is one goroutine's scratch space for a rowPlan.
 type rowWork struct {
-	Features []float32 // the row, as in a tile; all must be finite
-	Codes    []int32   // the row's, for each key
-
+	features        []float32 // the row, as in a tile; all must be finite
 	values          []float32 // of the rounds
 	view            []feature.Row
 	gathered, dists []kernel.Pack
@@ -41,9 +38,9 @@ func searchCost(rounds ...*Round) (cost int) {
 	return cost
 }
 
-// NewRowPlan takes finished rounds that read rows of the given features.
-func NewRowPlan(rounds []*Round, features int) *RowPlan {
-	p := &RowPlan{features: features, places: make([]int32, len(rounds))}
+// NewRowPlan takes finished rounds.
+func NewRowPlan(rounds []*Round) *RowPlan {
+	p := &RowPlan{places: make([]int32, len(rounds))}
 	var small, large []int
 	for i, r := range rounds {
 		if shapeOf(r).cost() <= kernel.BundleLanes*searchCost(r) {
@@ -84,8 +81,7 @@ func numbered(rounds []*Round, members []int) []*Round {
 	return picked
 }
 
-// Begin lends scratch space until end.
-func (p *RowPlan) Begin() *rowWork {
+func (p *RowPlan) scratch() *rowWork {
 	if w, ok := p.work.Get().(*rowWork); ok {
 		return w
 	}
@@ -101,19 +97,20 @@ func (p *RowPlan) Begin() *rowWork {
 		}
 	}
 	return &rowWork{
-		Features: make([]float32, p.features), values: make([]float32, p.values),
-		view: make([]feature.Row, dims), gathered: make([]kernel.Pack, gathered), dists: make([]kernel.Pack, cells),
+		values: make([]float32, p.values),
+		view:   make([]feature.Row, dims), gathered: make([]kernel.Pack, gathered), dists: make([]kernel.Pack, cells),
 		search: newSearch(leaves, origins),
 	}
 }
 
-func (p *RowPlan) End(w *rowWork) { p.work.Put(w) }
-
-// Sum adds up the rounds at w.features, in round order.
-func (p *RowPlan) Sum(w *rowWork) (sum float32) {
+// Sum adds up the rounds at a row's features, in round order.
+func (p *RowPlan) Sum(features []float32) (sum float32) {
+	w := p.scratch()
+	defer p.work.Put(w)
+	w.features = features
 	values := w.values
 	for i := range p.bundles {
-		p.views[i].Look(w.view, 0, w.gathered, w.Features)
+		p.views[i].Look(w.view, 0, w.gathered, w.features)
 		p.bundles[i].Blend((*kernel.Pack)(values), w.view, w.gathered, w.dists)
 		values = values[kernel.BundleLanes:]
 	}

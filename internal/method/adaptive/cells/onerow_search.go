@@ -31,6 +31,7 @@ type searchGroup struct {
 // visit. Each higher tier holds the boxes around the visits of the tier below.
 type wideTree struct {
 	count, depth int // it has 1<<depth leaves
+	fade         float32
 	splits       []split
 	starts       [mostTiers]int32 // each tier's first strip
 }
@@ -85,7 +86,7 @@ func (s *searchGroup) add(r *Round) {
 			s.origins = append(s.origins, first+origin)
 		}
 	}
-	t := wideTree{count: r.Count, splits: narrow.splits}
+	t := wideTree{count: r.Count, splits: narrow.splits, fade: cells.Fade}
 	for t.count > kernel.Lanes<<t.depth {
 		t.depth++
 	}
@@ -163,7 +164,7 @@ func newSearch(leaves, origins int) search {
 func (s *searchGroup) blend(values []float32, w *rowWork) {
 	f, view := &w.found, w.view[:s.dims]
 	for i := range s.views {
-		s.views[i].Look(view, i*kernel.BundleLanes, w.gathered, w.Features)
+		s.views[i].Look(view, i*kernel.BundleLanes, w.gathered, w.features)
 	}
 	for i := range s.trees {
 		f.Nearest[i] = float32(math.Inf(1))
@@ -188,8 +189,11 @@ func (s *searchGroup) blend(values []float32, w *rowWork) {
 	if s.origins != nil {
 		s.restoreOrder(&w.search)
 	}
-	w.totals = [2]feature.Row{}
-	f.Weigh(&w.totals, s.planes, w.Features)
+	w.totals[1] = feature.Row{}
+	for i := range s.trees {
+		w.totals[0][i] = kernel.EmptyWeight(f.Nearest[i], s.trees[i].fade)
+	}
+	f.Weigh(&w.totals, s.planes, w.features)
 	for i, total := range w.totals[0][:len(s.trees)] {
 		values[i] = w.totals[1][i] / total
 	}

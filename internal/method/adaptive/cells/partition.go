@@ -23,7 +23,7 @@ func Partition(rng *rand.Rand, rows feature.Scored, v feature.View, dims, count 
 			}
 		}
 	}
-	r.centreUnit = coarsenCentres(points, dims)
+	r.centreUnit, r.gap = coarsenCentres(points, dims)
 	centres := newPointSet(count, dims)
 	for point := range slices.Chunk(points, dims) {
 		centres.add(point)
@@ -37,7 +37,7 @@ func Partition(rng *rand.Rand, rows feature.Scored, v feature.View, dims, count 
 	return r
 }
 
-// pointSet collects distinct points. A repeated centre would have no rows, and dilute its twin's plane.
+// pointSet collects distinct points. A repeated centre would have no rows, and dilute the other's plane.
 type pointSet struct {
 	points []float32
 	slots  []int32 // a hash table of the points' ends

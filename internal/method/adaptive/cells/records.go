@@ -16,7 +16,7 @@ func RecordWidth(slopes, outputs int) int { return num.Padded(1+slopes+outputs, 
 func blankFields(room []*feature.Row, width int) []*feature.Row {
 	sources := num.Resized(room, width)
 	for k := range sources {
-		sources[k] = &feature.AllZeros
+		sources[k] = &zeros
 	}
 	return sources
 }
@@ -25,7 +25,7 @@ func blankFields(room []*feature.Row, width int) []*feature.Row {
 func PackRecords(records []float32, width int, x feature.Tiles, weights []feature.Row, features []int32, residuals [][]feature.Row) {
 	var roots feature.Row
 	sources := blankFields(nil, width)
-	sources[0] = &feature.AllOnes
+	sources[0] = &feature.Ones(1)[0]
 	for t := range x.Count() {
 		tile := x.Tile(t)
 		for k, feature := range features {
@@ -38,3 +38,5 @@ func PackRecords(records []float32, width int, x feature.Tiles, weights []featur
 		kernel.Interleave(records[t*feature.TileRows*width:], sources, &roots)
 	}
 }
+
+var zeros feature.Row

@@ -1,10 +1,12 @@
+// Package cells is one round: a Voronoi partition with a plane in each cell. It fits, runs and packs rounds, and
+// leaves the choice of partitions to package rounds.
 package cells
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -19,8 +21,9 @@ type Round struct {
 	tree          *tree // nil where trying every centre is faster
 	// The centres and the planes are whole multiples of these, unless they are 0.
 	centreUnit, planeUnit float32
-	Packed                []byte // those multiples, in a round that was loaded
-	loaded                bool   // and is yet to be unpacked
+	gap                   float64 // in a fit, the usual distance from a centre to the next
+	Packed                []byte  // those multiples, in a round that was loaded
+	loaded                bool    // and is yet to be unpacked
 }
 
 // TreePays tells whether a tree rules out enough centres to be worth sorting the rows for.
@@ -28,6 +31,7 @@ func TreePays(count, dims int) bool {
 	return dims <= 8 && count > 96<<max(dims-2, 0)
 }
 
+// Index builds the tree, if one pays.
 func (r *Round) Index() {
 	if TreePays(r.Count, r.Cells.Dims) {
 		r.tree = newTree(r.Cells.Centres, r.Cells.Dims)
@@ -40,7 +44,7 @@ func IdleRound() *Round {
 	return &Round{Count: 1, View: feature.View{Features: []int32{0}, Factors: []float32{1}}, Cells: cells, Width: 1}
 }
 
-// Finished drops the twins' planes, and builds output 0's step into the rest.
+// Finished drops the replicas' planes, and builds output 0's step into the rest.
 func (r *Round) Finished(step float32) *Round {
 	if step == 0 {
 		return IdleRound()
@@ -59,27 +63,17 @@ func (r *Round) Finished(step float32) *Round {
 	return &kept
 }
 
-// Plus adds the planes of another finished round on the same partition.
-func (r *Round) Plus(other *Round) *Round {
-	if len(other.PlaneFeatures) == 0 {
-		return r
-	}
-	sum := *r
-	sum.Cells.Planes, sum.planeUnit = slices.Clone(r.Cells.Planes), 0
-	for k, v := range other.Cells.Planes {
-		sum.Cells.Planes[k] += v
-	}
-	return &sum
-}
-
-// Gentleness softens the blend along one or two axes, where rows lie much closer to their nearest
-// centre than to the next.
-func Gentleness(dims int) float64 { return [...]float64{0.25, 0.6, 1}[min(dims, 3)-1] }
-
+// WidthSampleRows are enough for SetWidth.
 const WidthSampleRows = 4096
 
-// SetWidth makes a row's blend as wide as its own distance to a centre, mostly, and for the rest as the
-// mean of those distances. So the blend is sharp where centres are dense, and smooth far from them.
+var (
+	fadeReach = tuning.F("FADE", 6)
+	fadeGap   = tuning.F("FGAP", 1)
+)
+
+// SetWidth makes a row's blend as wide as its own distance to a centre, mostly, and for the rest as the mean
+// of those distances, which it takes squared. So the blend is sharp where centres are dense, and smooth far from them.
+// Much farther out than rows lie, or than centres lie from each other, it fades.
 func (r *Round) SetWidth(dists []float32, sharpness float64) {
 	const own = 0.8
 	var total float64
@@ -89,4 +83,5 @@ func (r *Round) SetWidth(dists []float32, sharpness float64) {
 	meanDist := total / float64(len(dists))
 	unit := min(math.Ln2/sharpness, 1e12)
 	r.Width, r.growth = float32(max(unit*meanDist*(1-own), 1e-20)), float32(unit*own)
+	r.Cells.Fade = float32(min(1/max(fadeReach*meanDist, fadeGap*r.gap*r.gap), mostFade))
 }

@@ -71,7 +71,7 @@ func (e *Evaluator) record(r *Round, block feature.Tiles, to *Results) []int32 {
 		for k, feature := range features {
 			sources[len(e.view)+1+k] = &tile[feature]
 		}
-		kernel.Interleave(e.records[t*size:], sources, &feature.AllOnes)
+		kernel.Interleave(e.records[t*size:], sources, &feature.Ones(1)[0])
 	}
 	for _, blend := range to.Blends {
 		blend[block.Count()-1] = feature.Row{}

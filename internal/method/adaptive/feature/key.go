@@ -7,14 +7,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 )
 
-// Band says how a fit reads a key that cuts a column of numbers into stretches. A level's effect in each
-// stretch, summed over several widths and shifts, follows a curve of that level's own.
-type Band struct {
-	Scale int
-	Width float64 // in the even form
-	First float32 // the even form at the first edge
-}
-
 // Key reads a column as one of a few codes. A level is a ready-made cell.
 type Key struct {
 	Column, Count int
@@ -23,9 +15,9 @@ type Key struct {
 	Edges []float64
 	// Only a fit knows whether the numbers are whole, whether they name things, and whether they are times.
 	Whole, Names, Times bool
-	Band                *Band // nil unless a fit cut the numbers into stretches
 }
 
+// HasLevels tells whether the codes are those of a category, or of numbers that act as one.
 func (k *Key) HasLevels() bool { return k.Edges == nil || k.Names }
 
 // KeyOfNumbers takes a sorted sample. It gives no codes unless nearly all values repeat.
@@ -50,6 +42,7 @@ func (k *Key) EndAt(last float64) {
 	}
 }
 
+// Code is that of a value.
 func (k *Key) Code(v float64) int32 {
 	if k.Edges == nil {
 		return int32(codeOf(v, k.Count))

@@ -25,7 +25,6 @@ type Scale struct {
 	spread float64
 	reach  float64   // the linear form stays within ±reach
 	Places []float32 // for a column of codes, the number that stands for each, and last for the unseen level
-	Usual  []float64 // in a fit, the halved range of all but a few strays; nil if there are none, or many
 }
 
 // NewScale learns from a sorted sample of a column and from its range, with lowest < highest.
@@ -43,14 +42,9 @@ func NewScale(column int, sample []float64, lowest, highest float64) Scale {
 	s := Scale{Column: column}
 	usual := withoutStrays(halved)
 	s.mean, s.spread = num.MeanAndSpread(usual, nil)
-	if strays := len(halved) - len(usual); strays > 0 && strays <= 2+len(halved)/RowsPerStray {
-		s.Usual = []float64{usual[0], usual[len(usual)-1]}
-	}
 	s.placeKnots(halved)
 	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
-	tail := len(halved) / 200
-	bulk := max(s.mean-halved[tail], halved[len(halved)-1-tail]-s.mean) / s.spread
-	s.reach = num.Clamp(1.5*bulk, ZClip, mostReach)
+	s.reach = num.Clamp(max(s.mean-usual[0], usual[len(usual)-1]-s.mean)/s.spread, 1, mostReach)
 	s.Even = make([]float64, len(s.Knots))
 	ranks := make([]float64, len(s.Knots))
 	for k, knot := range s.Knots {
@@ -187,5 +181,7 @@ func DecodeScale(r *wire.Reader, columns int) Scale {
 	return s
 }
 
-// RowsPerStray bounds how many far-out values of a column are taken for slips, rather than for part of what it does.
-const RowsPerStray = 300
+// LinearForm gives the mean and the spread of the halved values, and the range of the linear form.
+func (s *Scale) LinearForm() (mean, spread, low, high float64) {
+	return s.mean, s.spread, float64(s.linear(s.Knots[0])), float64(s.linear(s.Knots[len(s.Knots)-1]))
+}

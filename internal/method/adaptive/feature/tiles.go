@@ -1,3 +1,4 @@
+// Package feature scales columns, and lays them out in tiles for the kernels.
 package feature
 
 import (
@@ -7,6 +8,42 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
+// Row is one value for each row of a tile.
+type Row = kernel.Row
+
+// TileRows is the number of rows in a tile.
+const TileRows = kernel.TileRows
+
+// Tiles is a table of scaled features, stored tile by tile. In a tile, feature 2k is the even form
+// of varying column k and feature 2k + 1 is its linear form.
+type Tiles struct {
+	Data           []Row
+	Rows, Features int
+}
+
+// TilesFor is how many tiles hold so many rows.
+func TilesFor(rows int) int { return (rows + TileRows - 1) / TileRows }
+
+// Count is the number of tiles.
+func (t Tiles) Count() int { return TilesFor(t.Rows) }
+
+// Tile is the features of tile i.
+func (t Tiles) Tile(i int) []Row { return t.Data[i*t.Features:][:t.Features] }
+
+// Value is one feature of row i.
+func (t Tiles) Value(i int, feature int32) float32 {
+	return t.Data[int(uint(i)/TileRows)*t.Features+int(feature)][uint(i)%TileRows]
+}
+
+// RowsIn is TileRows, or fewer for the last tile.
+func (t Tiles) RowsIn(tile int) int { return min(TileRows, t.Rows-tile*TileRows) }
+
+// Slice is the tiles from one up to another.
+func (t Tiles) Slice(from, to int) Tiles {
+	return Tiles{t.Data[from*t.Features : to*t.Features], min(t.Rows, to*TileRows) - from*TileRows, t.Features}
+}
+
+// At is the place of row i.
 func At(values []Row, i int) *float32 { return &values[uint(i)/TileRows][uint(i)%TileRows] }
 
 // ReadChunks passes a column to use, a piece at a time.
@@ -20,36 +57,31 @@ func ReadChunks(x matrix.Matrix, column int, use func(firstRow int, values []flo
 	}
 }
 
-var (
-	AllOnes  = Row(slices.Repeat([]float32{1}, TileRows))
-	AllZeros Row
-)
+// MostOnes is the most tiles that Ones gives.
+const MostOnes = 64
 
-type Row = kernel.Row
+var ones = slices.Repeat([]Row{Row(slices.Repeat([]float32{1}, TileRows))}, MostOnes)
 
-const TileRows = kernel.TileRows
+// Ones is so many tiles of ones, which the caller must not change.
+func Ones(tiles int) []Row { return ones[:tiles] }
 
-// Tiles is a table of scaled features, stored tile by tile. In a tile, feature 2k is the even form
-// of varying column k and feature 2k + 1 is its linear form.
-type Tiles struct {
-	Data           []Row
-	Rows, Features int
+// Even is the feature that holds the even form of a scaled column.
+func Even(scale int) int32 { return int32(2 * scale) }
+
+// Linear is the feature that holds its linear form.
+func Linear(scale int) int32 { return int32(2*scale + 1) }
+
+// Pick copies the listed rows.
+func (t Tiles) Pick(rows []int32) Tiles {
+	picked := Tiles{make([]Row, TilesFor(len(rows))*t.Features), len(rows), t.Features}
+	for k, i := range rows {
+		from, to := t.Tile(int(i)/TileRows), picked.Tile(k/TileRows)
+		for f := range from {
+			to[f][uint(k)%TileRows] = from[f][uint(i)%TileRows]
+		}
+	}
+	return picked
 }
 
-func TilesFor(rows int) int { return (rows + TileRows - 1) / TileRows }
-
-func (t Tiles) Count() int { return TilesFor(t.Rows) }
-
-func (t Tiles) Tile(i int) []Row { return t.Data[i*t.Features:][:t.Features] }
-
-// Value is one feature of row i.
-func (t Tiles) Value(i int, feature int32) float32 {
-	return t.Data[int(uint(i)/TileRows)*t.Features+int(feature)][uint(i)%TileRows]
-}
-
-func (t Tiles) RowsIn(tile int) int { return min(TileRows, t.Rows-tile*TileRows) }
-
-// Slice is the tiles from one up to another.
-func (t Tiles) Slice(from, to int) Tiles {
-	return Tiles{t.Data[from*t.Features : to*t.Features], min(t.Rows, to*TileRows) - from*TileRows, t.Features}
-}
+// Pick copies the values of the listed rows.
+func Pick(values []Row, rows []int32) []Row { return Tiles{Data: values, Features: 1}.Pick(rows).Data }

@@ -44,7 +44,7 @@ func (s stages) in(scratch Register, slot, i int) Mem { return s.at(scratch, slo
 
 func (s isa) blend(suffix string, vectors int) {
 	function("blend"+suffix, "func(out *float32, outputs int, view *float32, dims int, centres *float32, x *float32, slopes int, "+
-		"planes *float32, cellFloats int, width float32, growth float32, list *int32, count int, scratch *float32, near *int)")
+		"planes *float32, cellFloats int, width float32, growth float32, fade float32, list *int32, count int, scratch *float32, near *int)")
 	b := stages{s, vectors}
 	count := b.listNear(b.reach(b.measure()))
 	b.weighNear(count)
@@ -112,14 +112,14 @@ func (s stages) eachFeature(tile, count string, cells []Register, use func(j, i 
 // reach fills the first slots, and returns squared distances beyond which a centre has no weight.
 func (s stages) reach(nearest []VecVirtual) []VecVirtual {
 	const roundingMargin = 1.001
-	scratch, zero := arg("scratch"), s.zeros(1)[0]
+	scratch, fade := arg("scratch"), s.broadcast32(argAddress("fade"))
 	for i, v := range nearest {
 		width, sharpness := s.broadcast32(argAddress("width")), s.broadcast32(constant32(1))
 		VFMADD231PS(s.broadcast32(argAddress("growth")), v, width)
 		VDIVPS(width, sharpness, sharpness)
 		VMOVUPS(v, s.in(scratch, nearestSlot, i))
 		VMOVUPS(sharpness, s.in(scratch, sharpnessSlot, i))
-		VMOVUPS(zero, s.in(scratch, totalSlot, i))
+		VMOVUPS(s.emptyWeight(v, fade), s.in(scratch, totalSlot, i))
 		VFMADD231PS(constant32(cutoff), width, v)
 		VMULPS(constant32(roundingMargin), v, v)
 	}

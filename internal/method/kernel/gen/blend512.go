@@ -63,10 +63,14 @@ func eachOutput(body func(out Register)) {
 
 func (s isa) blendInOnePass(suffix string, vectors int) {
 	function("blend"+suffix, "func(out *float32, outputs int, view *float32, dims int, centres *float32, "+
-		"x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, list *int32, count int)")
+		"x *float32, slopes int, planes *float32, cellFloats int, dist *float32, sharpness *float32, fade float32, list *int32, count int)")
 	list, dist, sharpness := arg("list"), arg("dist"), arg("sharpness")
 	totals := s.zeros(vectors)
 	eachOutput(func(out Register) { s.storeAll(totals, out) })
+	fade := s.broadcast32(argAddress("fade"))
+	for i := range totals {
+		totals[i] = s.emptyWeight(s.at(dist, i), fade)
+	}
 	repeat(arg("count"), func() {
 		weights := s.squaredDistances(vectors, argAddress("view"), argAddress("dims"), argAddress("centres"), list)
 		for i, w := range weights {

@@ -118,8 +118,8 @@ func least(vs []VecVirtual) VecVirtual {
 func (s isa) blendBundle() {
 	function("blendBundle", "func(out *float32, view *float32, dims int, centres *float32, "+
 		"x *float32, slopes int, planes *float32, widths *float32, dists *float32, quads int)")
-	nearest, widths := s.bundleDistances(), s.loadAll(arg("widths"), 2)
-	sharpness, total, sum := s.sharpnessAt(nearest, widths[0], widths[1]), s.zeros(1)[0], s.zeros(1)[0]
+	nearest, widths := s.bundleDistances(), s.loadAll(arg("widths"), 3)
+	sharpness, total, sum := s.sharpnessAt(nearest, widths[0], widths[1]), s.emptyWeight(nearest, widths[2]), s.zeros(1)[0]
 	dists, planes := arg("dists"), arg("planes")
 	repeat(arg("quads"), func() {
 		weights := s.loadAll(dists, quad)

@@ -80,10 +80,19 @@ func (s isa) nearest(suffix string, vectors int) {
 // cutoff is kernel.Cutoff.
 const cutoff = 8
 
+const rounder = 3 << 22 // adding it leaves the nearest integer in the low bits
+
+// emptyWeight is kernel.EmptyWeight.
+func (s isa) emptyWeight(nearest Op, fade VecVirtual) VecVirtual {
+	weight := s.vec()
+	VMULPS(nearest, fade, weight)
+	VMULPS(weight, weight, weight)
+	return weight
+}
+
 // weight turns each t into 2^t - 2^-cutoff, and into exactly 0 below -cutoff. It takes them all through one
 // step at a time, as each step must wait for the last.
 func (s isa) weight(ts ...VecVirtual) {
-	const rounder = 3 << 22 // adding it leaves the nearest integer in the low bits
 	wholes, powers := s.vecs(len(ts)), s.vecs(len(ts))
 	with := func(value float32, step func(constant Op, i int)) {
 		var constant Op = constant32(value)

@@ -1,0 +1,158 @@
+package line
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
+	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
+)
+
+const (
+	blockColumns = 160 // are solved for at once: the cost grows as their cube
+	mostBlocks   = 8
+	// farthest is how many times a column's range the line goes on beyond it, where the rounds find nothing to add.
+	// A skewed column of a hundred rows needs that much.
+	farthest = 4
+	// doubtPower shortens that fast as the rounds find more: they end at the range, and so cannot correct the line beyond.
+	doubtPower = 8
+)
+
+var (
+	revisit = tuning.F("LREV", 4)
+	lineIts = tuning.F("LITS", 3)
+)
+
+// Learner keeps the line fitted to what the other parts leave. Held-out rows choose its penalty, which may be infinite.
+type Learner struct {
+	blocks     []*block
+	intercepts []float64 // by output
+	nextVisit  int
+	ridge      ridge
+}
+
+// block is some columns that are fitted together.
+type block struct {
+	scales []int
+	slopes [][]float64 // by output and column
+}
+
+// New takes the columns of numbers, or the most important of very many.
+func New(s *state.State) *Learner {
+	var scales []int
+	for k := range s.Set.Scales {
+		if s.Set.Scales[k].Places == nil && !s.Off.Line {
+			scales = append(scales, k)
+		}
+	}
+	if len(scales) > blockColumns {
+		s.UpdateImportance()
+		slices.SortStableFunc(scales, func(a, b int) int { return cmp.Compare(s.Importance[b], s.Importance[a]) })
+	}
+	l := &Learner{intercepts: make([]float64, len(s.Outputs))}
+	for columns := range slices.Chunk(scales[:min(len(scales), mostBlocks*blockColumns)], blockColumns) {
+		b := &block{scales: columns, slopes: make([][]float64, len(s.Outputs))}
+		for o := range b.slopes {
+			b.slopes[o] = make([]float64, len(columns))
+		}
+		l.blocks = append(l.blocks, b)
+	}
+	return l
+}
+
+// Update solves for the slopes ever more seldom, as the other parts settle. In between it moves the intercepts,
+// which a loss's curvature would otherwise let drift.
+func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) error {
+	if b.Number < l.nextVisit || len(l.blocks) == 0 {
+		return l.recentre(ctx, s)
+	}
+	l.nextVisit = max(2, b.Number*int(revisit))
+	if revisit == 0 {
+		l.nextVisit = math.MaxInt
+	}
+	steps := 1
+	if b.Number == 0 && !s.Objective.Quadratic() {
+		steps = int(lineIts)
+	}
+	for step := range steps {
+		for _, block := range l.blocks {
+			if err := l.refit(ctx, s, block); err != nil {
+				return err
+			}
+		}
+		if step < steps-1 {
+			if _, err := s.Refresh(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l *Learner) recentre(ctx context.Context, s *state.State) error {
+	if s.Objective.Quadratic() {
+		return nil
+	}
+	return s.Each(ctx, len(s.Outputs), s.Set.X.Rows*len(s.Outputs)/2, func(_, k int) {
+		o := s.Outputs[k]
+		mean := float32(feature.Mean(o.Residuals, o.Own))
+		l.intercepts[k] += float64(mean)
+		for from := 0; from < len(o.Scores); from += state.SpanTiles {
+			o.Move(from, feature.Ones(min(state.SpanTiles, len(o.Scores)-from)), mean)
+		}
+	})
+}
+
+func (l *Learner) refit(ctx context.Context, s *state.State, b *block) error {
+	features := make([]int32, len(b.scales))
+	for k, scale := range b.scales {
+		features[k] = feature.Linear(scale)
+	}
+	steps, err := l.ridge.solve(ctx, s, features, b.slopes)
+	if err != nil {
+		return err
+	}
+	for o, step := range steps {
+		l.intercepts[o] += float64(step[0])
+		for k, change := range step[1:] {
+			b.slopes[o][k] += float64(change)
+		}
+	}
+	for k, scale := range b.scales {
+		s.Slopes.AddEverywhere(scale, steps[0][1+k])
+	}
+	return s.EachSpan(ctx, len(steps)*(8+len(features))/16, func(_, from, to int) {
+		var change [state.SpanTiles]feature.Row
+		for o, step := range steps {
+			for t := from; t < to; t++ {
+				kernel.Project(change[t-from:][:1], s.Set.X.Tile(t), features, step[1:])
+			}
+			kernel.AddScaled(change[:to-from], feature.Ones(to-from), step[0])
+			s.Outputs[o].Move(from, change[:to-from], 1)
+		}
+	})
+}
+
+// Snapshot leaves the importance alone: the state's slopes include the line's.
+func (l *Learner) Snapshot(s *state.State) state.Snapshot {
+	p, beyond := &plane{intercept: l.intercepts[0]}, farthest*math.Pow(s.RoundsLeft, doubtPower)
+	for _, b := range l.blocks {
+		for k, slope := range b.slopes[0] {
+			scale := &s.Set.Scales[b.scales[k]]
+			t := term{column: scale.Column, slope: slope}
+			t.mean, t.spread, t.low, t.high = scale.LinearForm()
+			if margin := beyond * (t.high - t.low); !s.Set.IsTime(scale.Column) && s.Set.HoldsOut() {
+				t.low, t.high = t.low-margin, t.high+margin
+			}
+			if math.Abs(slope) > 1e-12 {
+				p.terms = append(p.terms, t)
+			}
+		}
+	}
+	return func(sum *part.Sum, _ []float64) { sum.Parts = append(sum.Parts, p) }
+}
