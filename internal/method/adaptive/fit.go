@@ -10,6 +10,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/random"
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
@@ -37,7 +38,7 @@ type Swept struct {
 	Predictions []float64
 	Quantiles   [][]float64 // for each level, if the loss has levels
 	Params      Params      // as built
-	Bytes int // that the model saves to
+	Bytes       int         // that the model saves to
 }
 
 // Sweep returns what Fit and Predict would give for test, indexed [w][r]. One fit serves every r.

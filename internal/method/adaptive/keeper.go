@@ -36,9 +36,9 @@ type keeper struct {
 	best   *checkpoint // by that
 	sound  *checkpoint // the latest that does not overfit
 
-	opening *checkpoint // once the fit has started again
-	before  int         // the rounds until then
-	share   float64     // the opening's
+	opening  *checkpoint // once the fit has started again
+	before   int         // the rounds until then
+	share    float64     // the opening's
 	flattery float64
 }
 
