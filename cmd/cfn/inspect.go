@@ -18,6 +18,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/fit/assess"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 	"github.com/cfnlearn/cfnlearn/internal/input/parse"
+	"github.com/cfnlearn/cfnlearn/internal/method/season"
 	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/conformal"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
@@ -62,6 +63,8 @@ type description struct {
 	Warnings      []string `json:"warnings,omitempty"`
 	// Members are an ensemble's networks. The settings and the curves above are then the first's.
 	Members []memberDescription `json:"members,omitempty"`
+	// Forecast is what the fit found in time, if it forecasts.
+	Forecast *season.Findings `json:"forecast,omitempty"`
 
 	goal, measure string
 }
@@ -139,6 +142,9 @@ func describe(m *model.Model, size int64) *description {
 	for _, member := range m.Network.Members() {
 		own := member.Config
 		d.Members = append(d.Members, memberDescription{member.Weight, own.N, own.R, own.W, own.Rate, own.Seed})
+	}
+	if m.Seasons() != nil {
+		d.Forecast = new(m.Seasons().Findings())
 	}
 	importance := m.Importance()
 	for i := range m.Encoder.Features {
@@ -224,6 +230,11 @@ func (d *description) String() string {
 	}
 	for i, share := range d.HeldOutBelow[:min(len(d.HeldOutBelow), len(d.Quantiles))] {
 		summary += fmt.Sprintf("quantile %v\t%s of the calibration rows are at or below it\n", d.Quantiles[i], assess.Percent(share))
+	}
+	if d.Forecast != nil {
+		for _, line := range assess.Forecasts(*d.Forecast) {
+			summary += line[0] + "\t" + line[1] + "\n"
+		}
 	}
 	if len(d.LeftOut) > 0 {
 		summary += "left out\t" + printable(strings.Join(d.LeftOut, ", ")) + "\n"

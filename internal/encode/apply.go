@@ -59,7 +59,7 @@ func (e *Encoder) queries(t *table.Table, levelReaders func(*Feature, levelCells
 			x.readers = append(x.readers, f.valueReaders(values)...)
 		}
 	}
-	q.times = e.drift.times(x)
+	q.shifts = e.shifts(x)
 	return q, nil
 }
 
@@ -164,7 +164,7 @@ func (q *Queries) noteLevels(feature int, cells levelCells, column *table.Column
 func (q *Queries) noteValues(feature int, values []float64) {
 	f, outside, gaps := &q.encoder.Features[feature], 0, 0
 	for _, v := range values {
-		if v < f.Min || v > f.Max {
+		if f.isOutside(v) {
 			outside++
 		} else if math.IsNaN(v) {
 			gaps++

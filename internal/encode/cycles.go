@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
-	"github.com/cfnlearn/cfnlearn/internal/encode/trend"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
 
@@ -14,11 +14,13 @@ const (
 	secondsPerHour = 60 * 60
 	secondsPerDay  = 24 * secondsPerHour
 	secondsPerWeek = 7 * secondsPerDay
+	secondsPerYear = 365.2425 * secondsPerDay
 	maxSeconds     = 1e15 // keeps the calendar's arithmetic in range
 
 	// leastCycles must lie within the training rows for a cycle to be told from a trend.
 	leastCycles = 1.5
-	// Short of sureCycles, a year is kept only if its wave helps to forecast.
+	// Where an offset can take the year's shape, a network gets the place in the year only from sureCycles on.
+	// With fewer it would take what happened once for a season.
 	sureCycles = 1.95
 )
 
@@ -39,8 +41,8 @@ var timeParts = [...]func(seconds float64) float64{
 	dayOfYear:  func(s float64) float64 { return float64(calendar(s).YearDay()) },
 	daySine:    func(s float64) float64 { return math.Sin(angle(s, secondsPerDay)) },
 	dayCosine:  func(s float64) float64 { return math.Cos(angle(s, secondsPerDay)) },
-	yearSine:   func(s float64) float64 { return math.Sin(angle(s, trend.Year)) },
-	yearCosine: func(s float64) float64 { return math.Cos(angle(s, trend.Year)) },
+	yearSine:   func(s float64) float64 { return math.Sin(angle(s, secondsPerYear)) },
+	yearCosine: func(s float64) float64 { return math.Cos(angle(s, secondsPerYear)) },
 }
 
 // format1Parts are those of every time in a model of format 1.
@@ -52,20 +54,23 @@ var cycles = []struct {
 }{
 	{secondsPerDay, []int{hourOfDay, daySine, dayCosine}},
 	{secondsPerWeek, []int{weekday}},
-	{trend.Year, []int{dayOfYear, yearSine, yearCosine}},
+	{secondsPerYear, []int{dayOfYear, yearSine, yearCosine}},
 }
 
 // partsFor chooses the cycles that some times go round often enough, and within which they differ.
-func partsFor(times []float64) (parts []int) {
-	const mostRead = 4096
+func partsFor(times []float64, hasOffset bool) (parts []int) {
+	const mostRead = 1024
 	times = slices.DeleteFunc(table.Pick(times, sample.Of(len(times), mostRead, 0)), math.IsNaN)
 	if len(times) == 0 {
 		return nil
 	}
-	first, last := trend.Range(times)
+	first, last := sample.UsualRange(radix.Sorted(times))
 	for _, cycle := range cycles {
-		place := timeParts[cycle.parts[0]]
-		if last-first >= leastCycles*cycle.period && slices.ContainsFunc(times, func(t float64) bool { return place(t) != place(times[0]) }) {
+		place, least := timeParts[cycle.parts[0]], leastCycles
+		if hasOffset && cycle.period == secondsPerYear {
+			least = sureCycles
+		}
+		if last-first >= least*cycle.period && slices.ContainsFunc(times, func(t float64) bool { return place(t) != place(times[0]) }) {
 			parts = append(parts, cycle.parts...)
 		}
 	}

@@ -36,6 +36,8 @@ type Feature struct {
 	Levels []string
 	// IsExposure marks the Number that multiplies the prediction. It becomes no matrix column.
 	IsExposure bool
+	// IsForecast marks a Time, or the Number of a split by time, in which later values are expected.
+	IsForecast bool
 	// Direction is a Number's monotone constraint, if it has one.
 	Direction config.Direction
 
@@ -81,6 +83,8 @@ type Encoder struct {
 	NeverNegative bool
 	// Background is nil in format 1.
 	Background Background
+	// Offset is nil if the network gives the whole prediction.
+	Offset Offset
 
 	drift drift
 }

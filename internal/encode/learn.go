@@ -145,7 +145,7 @@ func (l lesson) learn(o Options, median float64) (Feature, []reader, error) {
 			f.Median = f.Min/2 + f.Max/2
 		}
 		if f.Kind == table.Time {
-			f.parts = partsFor(l.column.Values)
+			f.parts = partsFor(l.column.Values, o.Codes)
 			f.Notation.Century = cmp.Or(f.Notation.Century, parse.CenturyAround(parse.Year(f.Min), parse.Year(f.Max)))
 		}
 		return f, f.valueReaders(l.column.Values), nil

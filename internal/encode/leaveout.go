@@ -75,7 +75,7 @@ func (e *Encoder) ApplyToTraining(d *Data, support Support) (matrix.Data, error)
 		return matrix.Data{}, err
 	}
 	data := matrix.Data{X: q.X, Y: d.Y, Weights: d.Weights, Roles: e.Roles(), Exposure: q.Exposure}
-	return e.drift.takenOut(data), nil
+	return e.residual(data), nil
 }
 
 // MostColumns bounds the number of matrix columns that a column of the given kind becomes.

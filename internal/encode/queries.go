@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -20,8 +21,8 @@ type Queries struct {
 	Novel []func(row int) bool
 
 	encoder *Encoder
-	levels  []levelCells // for each feature that is a Category
-	times   []float64    // nil without a trend
+	levels  []levelCells   // for each feature that is a Category
+	shifts  []matrix.Shift // nil if answers need none
 }
 
 // Finish turns a network's answer for each row into its prediction, in place.
@@ -37,37 +38,59 @@ func (q *Queries) FinishAt(row int, answer float64) float64 {
 	if q.Exposure != nil {
 		exposure = q.Exposure[row]
 	}
-	return q.encoder.finish(answer, q.timeAt(row), exposure)
+	return q.encoder.finish(answer, q.shiftAt(row), exposure)
 }
 
-func (q *Queries) timeAt(row int) float64 {
-	if q.times == nil {
-		return 0
+func (q *Queries) shiftAt(row int) matrix.Shift {
+	if q.shifts == nil {
+		return matrix.NoShift
 	}
-	return q.times[row]
+	return q.shifts[row]
+}
+
+// FinishQuantiles is Finish for the answers at each of a loss's levels, which spread out as a forecast looks further ahead.
+func (q *Queries) FinishQuantiles(answers [][]float64, spec loss.Spec) {
+	for k, level := range answers {
+		deviations := spec.Deviations(k) - spec.Deviations(spec.Middle())
+		for row, answer := range level {
+			s := q.shiftAt(row)
+			s.Add += deviations * s.Widening
+			level[row] = q.encoder.finish(answer, s, 1)
+		}
+	}
+}
+
+// FinishQuantilesRow is Queries.FinishQuantiles for one encoded row.
+func (e *Encoder) FinishQuantilesRow(answers, row []float64, spec loss.Spec) {
+	shift, middle := e.shift(row), spec.Deviations(spec.Middle())
+	for k, answer := range answers {
+		s := shift
+		s.Add += (spec.Deviations(k) - middle) * s.Widening
+		answers[k] = e.finish(answer, s, 1)
+	}
 }
 
 // FinishRow is Queries.Finish for one encoded row. The exposure is 1 if the encoder has none.
 func (e *Encoder) FinishRow(answer float64, row []float64, exposure float64) float64 {
-	return e.finish(answer, e.drift.timeOf(row), exposure)
+	return e.finish(answer, e.shift(row), exposure)
 }
 
-func (e *Encoder) finish(answer, time, exposure float64) float64 {
+func (e *Encoder) finish(answer float64, s matrix.Shift, exposure float64) float64 {
 	lowest := -math.MaxFloat64
 	if e.NeverNegative {
 		lowest = 0
 	}
-	return min(min(max(e.drift.putBack(answer, time), lowest), math.MaxFloat64)*exposure, math.MaxFloat64)
+	return min(min(max(s.Apply(answer), lowest), math.MaxFloat64)*exposure, math.MaxFloat64)
 }
 
 // FutureDoubt is the deviation that a row's prediction gains by lying beyond the last training time.
 func (q *Queries) FutureDoubt(row int, prediction float64) float64 {
-	return q.encoder.drift.doubt(q.timeAt(row), prediction)
+	return doubtOf(q.shiftAt(row), prediction)
 }
 
 // FutureDoubt is Queries.FutureDoubt for one encoded row.
 func (e *Encoder) FutureDoubt(row []float64, prediction float64) float64 {
-	return e.drift.doubt(e.drift.timeOf(row), prediction)
+	return doubtOf(e.shift(row), prediction)
 }
 
 // Exposure is the name of the exposure column, or "".

@@ -40,6 +40,12 @@ func (f *Feature) isNotInNanoseconds(read, nanoseconds float64) bool {
 	return !f.Notation.Released && read == nanoseconds && math.Abs(read) > dwarfs*max(-f.Min, f.Max)
 }
 
+// isOutside tells whether a value is one that training says little of. A forecast is expected to look ahead,
+// though not further than training spans.
+func (f *Feature) isOutside(v float64) bool {
+	return v < f.Min || v > f.Max && !(f.IsForecast && v-f.Max <= f.Max-f.Min)
+}
+
 // EncodeCell fills dst, of length Width, as Apply would for a column of one cell. It also gives a
 // Number's or a Time's value.
 func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddity Oddity, err error) {
@@ -65,7 +71,7 @@ func (f *Feature) EncodeCell(dst []float64, c schema.Cell) (value float64, oddit
 	switch f.EncodeValue(dst, value); {
 	case math.IsNaN(value) && !f.HasGaps:
 		oddity = FirstGap
-	case value < f.Min || value > f.Max:
+	case f.isOutside(value):
 		oddity = OutsideRange
 	}
 	return value, oddity, nil

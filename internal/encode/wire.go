@@ -41,6 +41,7 @@ func (f *Feature) encode(w *wire.Writer) {
 	w.Bool(f.fewGaps)
 	w.Bool(f.IsExposure)
 	w.String(string(f.Direction))
+	w.Bool(f.IsForecast)
 }
 
 // Decode reads an encoder from bytes that cannot be trusted.
@@ -86,6 +87,7 @@ func decodeFeature(r *wire.Reader, name string) Feature {
 			r.Require(len(f.parts) == 0 || f.Kind == table.Time && len(f.parts) <= len(timeParts), "a column has parts of a time that it cannot have")
 			f.fewGaps, f.IsExposure, f.Direction = r.Bool(), r.Bool(), config.Direction(r.String())
 			r.Require(f.Direction == "" || f.Direction.Sign() != 0 && !f.IsExposure, "a column's constraint is malformed")
+			f.IsForecast = r.Format > 2 && r.Bool()
 		}
 		return f
 	}

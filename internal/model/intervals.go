@@ -88,9 +88,7 @@ func (m *Model) PredictAll(ctx context.Context, q *encode.Queries, workers int) 
 	if quantiles, err = m.Network.PredictQuantiles(ctx, q.X, workers); err != nil {
 		return nil, nil, err
 	}
-	for _, level := range quantiles {
-		q.Finish(level)
-	}
+	q.FinishQuantiles(quantiles, spec)
 	return slices.Clone(quantiles[spec.Middle()]), quantiles, nil
 }
 

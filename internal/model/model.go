@@ -57,9 +57,7 @@ func (m *Model) PredictQuantiles(ctx context.Context, t *table.Table, workers in
 		return nil, encode.Novelty{}, err
 	}
 	quantiles, err := m.Network.PredictQuantiles(ctx, q.X, workers)
-	for _, level := range quantiles {
-		q.Finish(level)
-	}
+	q.FinishQuantiles(quantiles, m.Network.Loss())
 	return quantiles, q.Novelty, err
 }
 
@@ -77,13 +75,11 @@ func (m *Model) PredictRow(row []float64, exposure float64) (float64, error) {
 }
 
 // appendQuantilesRow appends what PredictQuantiles gives for one encoded row.
-func (m *Model) appendQuantilesRow(dst, row []float64, exposure float64) ([]float64, error) {
+func (m *Model) appendQuantilesRow(dst, row []float64) ([]float64, error) {
 	start, levels := len(dst), len(m.Network.Loss().Levels)
 	dst = slices.Grow(dst, levels)[:start+levels]
 	err := m.Network.PredictRowQuantiles(dst[start:], row)
-	for i := start; i < len(dst); i++ {
-		dst[i] = m.Encoder.FinishRow(dst[i], row, exposure)
-	}
+	m.Encoder.FinishQuantilesRow(dst[start:], row, m.Network.Loss())
 	return dst, err
 }
 
@@ -118,6 +114,7 @@ func (m *Model) Importance() []float64 {
 	for column, feature := range m.Encoder.Owners() {
 		shares[feature] += byColumn[column]
 	}
+	m.shareWithSeasons(shares)
 	return shares
 }
 

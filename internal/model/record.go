@@ -118,7 +118,7 @@ func (m *Model) answerEncoded(s *rowScratch, exposure float64, ask Ask, out *Ans
 	out.NewGround = ask.Ground && m.Ground.IsNew(s.encoded)
 	one := conformal.NewCase(out.Prediction)
 	if ask.Quantiles > 0 || ask.Level != 0 && m.Calibration != nil && m.Calibration.UsesQuantiles() {
-		if s.levels, err = m.appendQuantilesRow(s.levels[:0], s.encoded, exposure); err != nil {
+		if s.levels, err = m.appendQuantilesRow(s.levels[:0], s.encoded); err != nil {
 			return err
 		}
 		one.Quantiles = s.levels

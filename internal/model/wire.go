@@ -19,6 +19,10 @@ func (m *Model) Encode(w *wire.Writer) {
 	w.String(string(m.Wild))
 	m.Asked.encode(w)
 	m.Encoder.Encode(w)
+	w.Bool(m.Seasons() != nil)
+	if m.Seasons() != nil {
+		m.Seasons().Encode(w)
+	}
 	m.Network.Encode(w)
 	w.Bool(m.Ground != nil)
 	if m.Ground != nil {
@@ -43,6 +47,11 @@ func Decode(r *wire.Reader) (*Model, error) {
 	var err error
 	if m.Encoder, err = encode.Decode(r); err != nil {
 		return nil, err
+	}
+	if r.Format > 2 && r.Bool() {
+		if err := DecodeSeasons(r, m.Encoder); err != nil {
+			return nil, err
+		}
 	}
 	if m.Network, err = method.Decode(r); err != nil {
 		return nil, err

@@ -105,6 +105,9 @@ func (s Spec) Middle() int {
 	return middle
 }
 
+// Deviations is how far the quantile at the kth level of a normal distribution lies above its median.
+func (s Spec) Deviations(k int) float64 { return math.Sqrt2 * math.Erfinv(2*s.Levels[k]-1) }
+
 // CheckTarget says why the loss cannot take y. The caller adds the place.
 func (s Spec) CheckTarget(y float64) error {
 	switch {

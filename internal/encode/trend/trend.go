@@ -1,8 +1,5 @@
-// Package trend finds what time does to a target, and how that is best carried past the last training row.
-//
-// A network holds its last level beyond the training range. So a straight line and a yearly wave are
-// taken out of the target first, and added back to each prediction. Beyond the last row the line goes on,
-// damped, and the last departure from it fades, each only as far as that paid in the table's own past.
+// Package trend predicts with the trend of a model of format 2: a line and a yearly wave that were taken out of
+// the target. Beyond the last row the line goes on, damped, and the last departure from it fades.
 package trend
 
 import (
@@ -12,11 +9,12 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 )
 
-// Year is the calendar's mean year in seconds.
-const Year = 365.2425 * 24 * 60 * 60
+// year is the calendar's mean year in seconds.
+const year = 365.2425 * 24 * 60 * 60
 
 const (
 	harmonics = 2
+	longReach = 2
 	// mostGrowth bounds the logarithm of a factor, which keeps every prediction finite.
 	mostGrowth = 30
 )
@@ -37,20 +35,6 @@ type Trend struct {
 	drift, grace   float64 // the error after one span, and the horizon that the residuals already show
 }
 
-// Range is that of some times, without the few that lie far from the rest. It sorts them.
-func Range(times []float64) (first, last float64) {
-	slices.Sort(times)
-	trimmed := (len(times) + 50) / 100
-	low, high := times[trimmed], times[len(times)-1-trimmed]
-	margin := high/2 - low/2
-	from, _ := slices.BinarySearch(times, low-margin)
-	to := len(times) - 1
-	for times[to] > high+margin {
-		to--
-	}
-	return times[from], times[to]
-}
-
 func (t *Trend) spans(time float64) float64 {
 	const farthest = 1e6
 	return min(max((time/2-t.start/2)/(t.end/2-t.start/2), 0), farthest)
@@ -58,7 +42,7 @@ func (t *Trend) spans(time float64) float64 {
 
 func waveTerms(time float64) (terms [2 * harmonics]float64) {
 	for k := range harmonics {
-		terms[2*k], terms[2*k+1] = math.Sincos(2 * math.Pi * float64(k+1) * math.Mod(time, Year) / Year)
+		terms[2*k], terms[2*k+1] = math.Sincos(2 * math.Pi * float64(k+1) * math.Mod(time, year) / year)
 	}
 	return terms
 }
@@ -79,17 +63,13 @@ func faded(horizon, length float64) float64 {
 	return -math.Expm1(-horizon / length)
 }
 
-// IsFarAhead tells whether a time lies more than a span beyond the usual range.
-func (t *Trend) IsFarAhead(time float64) bool { return t.spans(time) > 2 }
-
-// HasWave tells whether a yearly wave paid.
-func (t *Trend) HasWave() bool { return t.wave != [2 * harmonics]float64{} }
+func (t *Trend) hasWave() bool { return t.wave != [2 * harmonics]float64{} }
 
 // At is the term or the factor at a time.
 func (t *Trend) At(time float64) float64 {
 	at := t.spans(time)
 	v := t.level + t.slope*min(at, 1) + t.departure(at)
-	if t.HasWave() {
+	if t.hasWave() {
 		for k, term := range waveTerms(time) {
 			v += t.wave[k] * term
 		}
@@ -118,15 +98,11 @@ func (t *Trend) departure(at float64) float64 {
 	return (1-share)*t.departures[next-1] + share*t.departures[next]
 }
 
-// Doubt is the deviation that not knowing the future adds to a prediction.
-func (t *Trend) Doubt(time, prediction float64) float64 {
+// Doubt is the deviation that not knowing the future adds to a prediction. For a factor it is relative.
+func (t *Trend) Doubt(time float64) float64 {
 	horizon := max(t.spans(time)-1, 0)
 	undamped := t.carried * (horizon - damped(horizon, t.reach))
-	doubt := math.Hypot(t.drift*math.Sqrt(max(horizon-t.grace, 0)), undamped/2)
-	if t.Multiplies {
-		return doubt * math.Abs(prediction)
-	}
-	return doubt
+	return math.Hypot(t.drift*math.Sqrt(max(horizon-t.grace, 0)), undamped/2)
 }
 
 func (t *Trend) numbers() []*float64 {

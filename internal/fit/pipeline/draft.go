@@ -63,11 +63,7 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	if d.Encoder, d.Matrix, err = encode.LearnFromSample(data, census, o); err != nil {
 		return nil, err
 	}
-	if cfg.Method != config.Classic {
-		if d.Matrix, err = d.Encoder.LearnTrend(data.Features, d.Matrix, cfg.LossSpec()); err != nil {
-			return nil, err
-		}
-	}
+	d.addSeasons(ctx, sampledShare(data, census))
 	d.Encoder.Warnings = append(d.Encoder.Warnings, copiesOfTarget(numbersOf(data.Features), len(d.Encoder.Features), data.Y)...)
 	if data.Valid != nil {
 		if err := d.addValid(ctx, data.Valid); err != nil {
@@ -127,13 +123,21 @@ func fitBy(ctx context.Context, data *encode.Data, cfg config.Config, build buil
 func (d *Draft) Sweep(ctx context.Context, test *encode.Queries, cfg config.Config, rs []int, ws []float64) ([][]method.Swept, error) {
 	grid, err := method.Sweep(ctx, d.Matrix, test.X, cfg, rs, ws)
 	finished := map[*float64]bool{} // candidates may share their predictions
+	isNew := func(answers []float64) bool {
+		if len(answers) == 0 || finished[&answers[0]] {
+			return false
+		}
+		finished[&answers[0]] = true
+		return true
+	}
 	for _, byRounds := range grid {
 		for _, swept := range byRounds {
-			for _, answers := range append([][]float64{swept.Predictions}, swept.Quantiles...) {
-				if len(answers) > 0 && !finished[&answers[0]] {
-					finished[&answers[0]] = true
-					test.Finish(answers)
-				}
+			if len(swept.Quantiles) > 0 && isNew(swept.Quantiles[0]) {
+				test.FinishQuantiles(swept.Quantiles, cfg.LossSpec())
+				isNew(swept.Quantiles[cfg.LossSpec().Middle()])
+			}
+			if isNew(swept.Predictions) {
+				test.Finish(swept.Predictions)
 			}
 		}
 	}

@@ -57,13 +57,13 @@ func into[T any](part *T, decode func(*wire.Reader) (T, error)) func([]byte) err
 
 // Marshal returns the binary form.
 func (o *Order) Marshal() ([]byte, error) {
-	return marshal(o, pack(o.encoder), pack(o.plan), pack(o.improvement), pack(o.wordsNetwork))
+	return marshal(o, pack(o.encoder), pack(o.plan), pack(o.improvement), pack(o.wordsNetwork), pack(model.SeasonsOf(o.encoder)))
 }
 
 // Unmarshal reads the binary form.
 func (o *Order) Unmarshal(data []byte) error {
 	return unmarshal(data, o, into(&o.encoder, encode.Decode), into(&o.plan, classic.DecodePlan), into(&o.improvement, method.DecodePass),
-		into(&o.wordsNetwork, method.Decode))
+		into(&o.wordsNetwork, method.Decode), func(data []byte) error { return model.DecodeSeasons(wire.NewReader(data), o.encoder) })
 }
 
 // Marshal returns the binary form.
