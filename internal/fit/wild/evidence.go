@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
 	"github.com/cfnlearn/cfnlearn/internal/config"
@@ -25,7 +27,7 @@ type evidence struct {
 	units            []int32 // of the others
 	centre           float64
 	share            float64 // of all other rows that are in the sample
-	meanWeight       float64 // of the others, if they have weights
+	heavy            float64 // the weight from which a row stands for many
 	// sorted has the others' values in each column, and lonely whether many of those are unique, once asked for.
 	sorted [][]float64
 	lonely []bool
@@ -45,8 +47,9 @@ func (t Trial) gather() *evidence {
 		suspects: copyRows(d, t.Suspects), others: copyRows(d, others), share: share,
 		suspectY: table.Pick(d.Y, t.Suspects), otherY: table.Pick(d.Y, others),
 	}
-	for _, weight := range table.Pick(d.Weights, others) {
-		e.meanWeight += weight / float64(len(others))
+	if weights := table.Pick(d.Weights, others); len(weights) > 0 {
+		slices.Sort(weights)
+		e.heavy = min(2*stat.Mean(weights, nil), 10*weights[len(weights)/5])
 	}
 	e.roles = make([]matrix.Role, e.others.Cols)
 	for j, role := range d.Roles {

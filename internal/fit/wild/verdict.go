@@ -94,5 +94,5 @@ func (t Trial) areMany(kin []int) bool {
 
 // isHeavy tells whether a suspect stands for several rows, as a line in a table of frequencies does.
 func (t Trial) isHeavy(e *evidence, suspect int) bool {
-	return t.Data.Weights != nil && t.Data.Weights[t.Suspects[suspect]] >= 2*e.meanWeight
+	return t.Data.Weights != nil && t.Data.Weights[t.Suspects[suspect]] >= e.heavy
 }
