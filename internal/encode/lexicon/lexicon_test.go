@@ -33,7 +33,8 @@ func TestWordsAreCountedInAnyScript(t *testing.T) {
 
 func TestSpellingsOfOneTextHaveTheSameTerms(t *testing.T) {
 	for _, pair := range [][2]string{
-		{"Not GOOD.", "not  good"}, {"caf\u00e9 noir", "cafe\u0301 noir"}, {"ＡＢＣ１２", "abc 12"}, {"don’t", "dont"}, {"ΟΔΟΣ", "οδος"},
+		{"Not GOOD.", "not  good"}, {"caf\u00e9 noir", "cafe\u0301 noir"}, {"ＡＢＣ１２", "abc 12"},
+		{"don’t", "dont"}, {"ΟΔΟΣ", "οδος"},
 	} {
 		if !slices.Equal(termsOf(pair[0]), termsOf(pair[1])) {
 			t.Errorf("%q and %q differ", pair[0], pair[1])

@@ -100,7 +100,8 @@ func rangeOfTexts(column *table.Column, words *lexicon.Lexicon) []Point {
 		}
 		scores[text] = words.Score(text)
 	}
-	texts := slices.SortedFunc(maps.Keys(scores), func(a, b string) int { return cmp.Or(cmp.Compare(scores[a], scores[b]), cmp.Compare(a, b)) })
+	texts := slices.Sorted(maps.Keys(scores))
+	slices.SortStableFunc(texts, func(a, b string) int { return cmp.Compare(scores[a], scores[b]) })
 	points := make([]Point, min(len(texts), mostTexts))
 	for i := range points {
 		points[i] = Point{Label: texts[(2*i+1)*len(texts)/(2*len(points))], Value: math.NaN()}
