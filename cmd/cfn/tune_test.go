@@ -81,11 +81,15 @@ func TestTuneWritesAnEnsembleThatEveryCommandTakes(t *testing.T) {
 	if rows := records(content(results)); len(rows) != 13 {
 		t.Errorf("got %v", rows)
 	}
-	testkit.Holds(t, content(page), "Mean rmse against size", "an ensemble of")
+	testkit.Holds(t, content(page), "Mean rmse against size", "an ensemble of", " kB</text>")
 	testkit.Holds(t, run(t, "inspect", model).stdout, "an ensemble of", "member 2", "calibrated on")
 	testkit.Holds(t, run(t, "inspect", model, "--json").stdout, `"members"`, `"weight"`)
 	testkit.Holds(t, run(t, "predict", model, train, "--interval", "0.9", "--explain").stdout, "lower,upper", "effect:area")
-	testkit.Holds(t, content(fitModel(t, train, "--like", model)), content(model))
+	again := fresh(t, "again.cfn")
+	run(t, "fit", train, "-o", again, "--like", model)
+	if content(again) != content(model) {
+		t.Error("a fit like the ensemble, on the same rows, gave another model")
+	}
 	testkit.Holds(t, run(t, "fit", train, "-o", fresh(t, "lone.cfn"), "--like", model, "-r", "3").stderr, "heaviest member", "r = 3")
 }
 
