@@ -16,8 +16,9 @@ const (
 	mostOrigins    = 768 // over all series
 	// spreadOfPlans is the share of the squared error that is given up to average plans that are nearly as good.
 	spreadOfPlans = 0.02
-	// borrowed is how much the forecasts at the next horizons count in the choice for one.
-	borrowed = 0.3
+	// These are in forecasts: how many the choice for shorter horizons counts as, and the squared errors that a slope
+	// costs, and that a single plan does beside a spread of them.
+	borrowed, slopeCost, spreadCost = 20, 0.5, 0.5
 	// optimism widens the errors of the backtests, which also chose the weights.
 	optimism = 1.1
 )
@@ -41,7 +42,7 @@ type backtest struct {
 	plans  []plan
 	filter filter
 	knots  []int // the horizons, rising
-	season cycle // the longest with a shape, or 0
+	season cycle // the longest with a shape, if any
 	// earliest is the first step whose shapes can all be foreseen.
 	earliest int
 	trials   []trial
@@ -57,7 +58,7 @@ func (p *panel) newBacktest(shapers []*shaper, window int) *backtest {
 	}
 	var last *shaper
 	for _, last = range shapers {
-		b.earliest, b.season = max(b.earliest, last.lag), last.cycle
+		b.earliest, b.season = max(b.earliest, last.cycle.lag(last.turns)), last.cycle
 	}
 	longest := max(min(longestHorizon*float64(p.steps), float64(p.steps-b.earliest)/2), 1)
 	for horizon := longest; horizon >= 2 && len(b.knots) < 4; horizon /= 4 {
@@ -65,7 +66,7 @@ func (p *panel) newBacktest(shapers []*shaper, window int) *backtest {
 	}
 	b.knots = append(b.knots, 1)
 	slices.Reverse(b.knots)
-	each := min(max(mostOrigins/len(p.sample), 1), mostOrigins/3, p.steps)
+	each := min(max(p.effort*mostOrigins/len(p.sample), 1), mostOrigins/3, p.steps)
 	b.trials = make([]trial, 0, each*len(p.sample)*len(b.knots))
 	b.misses = make([]float64, 0, cap(b.trials)*(len(b.plans)+1))
 	p.findBreaks(window)
@@ -102,7 +103,7 @@ func (b *backtest) tryAnew(s *shaper, each, window int) {
 		}
 		previous = steps
 		past, again := s.before.sampleUpTo(steps), *s
-		again.pool(past.tracks, steps)
+		again.pooled = departures{}
 		again.takeOutOf(past)
 		past.findBreaks(window)
 		common := b.commonStandings(past)(steps - 1)
@@ -115,16 +116,11 @@ func (b *backtest) tryAnew(s *shaper, each, window int) {
 			seen.follow(b.filter, []int{origin}, func(_ int, now *standing) {
 				from := outlook{t, seen, origin, now, common, seen.runningMeans(past.multiplies)[origin]}
 				b.try(from, (each+origins-1)/origins, func(cell int) float64 {
-					return joined(at(shorter, cell), s.cycle.repeat(tail, cell-origin), past.multiplies)
+					return joined(at(shorter, cell), s.cycle.repeat(tail, t.first+cell, steps-1), past.multiplies)
 				})
 			})
 		}
 	}
-}
-
-// repeat is what the last turn of a cycle says of a horizon.
-func (c cycle) repeat(tail []float32, horizon int) float64 {
-	return float64(tail[max(len(tail)-1+horizon-c.lagOver(horizon), 0)])
 }
 
 // commonStandings gives the common track's standing at any step, or nil for a single series.
@@ -214,8 +210,8 @@ func (b *backtest) try(from outlook, count int, shapeAt func(cell int) float64) 
 // add completes a trial with the last season's miss, and its weight.
 func (b *backtest) add(one trial, actual float64) {
 	t := one.track
-	if b.season > 0 {
-		earlier := one.cell - b.season.lagOver(one.cell-one.origin)
+	if b.season.period > 0 {
+		earlier := b.season.latest(t.first+one.cell, t.first+one.origin) - t.first
 		one.isRepeated = earlier >= 0 && t.weight[earlier] > 0
 		if one.isRepeated {
 			one.misses[len(b.plans)] = actual - t.actual(earlier, b.panel.multiplies)
@@ -227,25 +223,39 @@ func (b *backtest) add(one trial, actual float64) {
 	}
 	// A shock that no plan foresaw says little about which is best.
 	const shock = 2
-	one.weight = t.weight[one.cell] * recency(t.first+one.cell, b.panel.steps) / max(t.noise, least/shock)
+	recent := recency(t.first+one.cell, b.panel.steps)
+	one.weight = t.weight[one.cell] * recent * recent / max(t.noise, least/shock)
 	b.trials = append(b.trials, one)
 }
 
-// weigh chooses the plans' weights at each horizon.
+// weigh chooses the plans' weights at each horizon. A history holds few independent forecasts at a long horizon,
+// so the choice there leans on that for the shorter ones, and against slopes.
 func (b *backtest) weigh() {
+	size := len(b.plans) + 1
 	contests := make([]*contest, len(b.knots))
 	for knot := range contests {
-		contests[knot] = newContest(len(b.plans) + 1)
+		contests[knot] = newContest(size)
 	}
 	for _, one := range b.trials {
 		contests[one.knot].add(one.misses, one.weight)
 	}
-	for knot := range b.knots {
-		c := newContest(len(b.plans) + 1)
-		for other, its := range contests {
-			floats.AddScaled(c.products, math.Pow(borrowed, math.Abs(float64(other-knot))), its.products)
+	tested := min((1-firstOrigin)*float64(b.panel.steps), float64(b.panel.steps-b.earliest))
+	shorter := newContest(size)
+	for knot, c := range contests {
+		// Series share their shocks, and so count for less than their number.
+		forecasts := tested / float64(b.knots[knot]) * math.Sqrt(float64(len(b.panel.sample)))
+		c.normalise()
+		floats.AddScaled(c.products, borrowed/forecasts, shorter.products)
+		c.normalise()
+		copy(shorter.products, c.products)
+		for i, p := range b.plans {
+			for j, other := range b.plans[i:] {
+				if p.trend > 0 && other.trend > 0 {
+					c.products[i*size+i+j] += slopeCost / forecasts
+				}
+			}
 		}
-		b.weights = append(b.weights, c.weights(spreadOfPlans))
+		b.weights = append(b.weights, c.weights(spreadOfPlans+spreadCost/forecasts))
 	}
 }
 
@@ -358,7 +368,7 @@ func (b *backtest) repeated(knot int) float64 {
 
 // lastSeason gives a track's last turn, less its mean, with absent for a gap. It is nil if no forecast repeats it.
 func (b *backtest) lastSeason(t *track) []float32 {
-	if b.season == 0 || !slices.ContainsFunc(b.weights, func(weights []float64) bool { return weights[len(b.plans)] > 0 }) {
+	if b.season.period == 0 || !slices.ContainsFunc(b.weights, func(weights []float64) bool { return weights[len(b.plans)] > 0 }) {
 		return nil
 	}
 	turn := make([]float32, b.season.tailLength())

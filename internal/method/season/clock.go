@@ -205,42 +205,6 @@ func coarseClock(first, last float64, rows int, isDate bool) clock {
 	return c
 }
 
-// A cycle is a length of time, in steps, over which a shape may repeat.
-type cycle float64
-
-// lag is the steps in some turns of the cycle.
-func (c cycle) lag(turns int) int { return int(math.Round(float64(turns) * float64(c))) }
-
-// lagOver is the shortest lag of whole turns that reaches back over a horizon.
-func (c cycle) lagOver(horizon int) int {
-	turns := max(1, int(c.turnsIn(horizon)))
-	for c.lag(turns) < horizon {
-		turns++
-	}
-	return c.lag(turns)
-}
-
-func (c cycle) turnsIn(steps int) float64 { return float64(steps) / float64(c) }
-
-func (c cycle) tailLength() int { return int(math.Ceil(float64(c))) }
-
-func (c clock) year() cycle { return cycle(year / c.seconds()) }
-
-// cycles lists those of the calendar that the history could show twice in part, shortest first.
-func (c clock) cycles(exact bool) (cycles []cycle) {
-	if !c.isDate {
-		return nil
-	}
-	for _, seconds := range []float64{day, week} {
-		if steps := seconds / c.seconds(); exact && steps == math.Round(steps) {
-			cycles = append(cycles, cycle(steps))
-		}
-	}
-	return slices.DeleteFunc(append(cycles, c.year()), func(one cycle) bool { return !c.canTest(one) })
-}
-
-func (c clock) canTest(one cycle) bool { return one > 1.9 && cycle(c.steps) >= one+max(one/8, 2) }
-
 // byDay is for steps within a day over more than a year. Each time of day is then a series of its own, in steps
 // of a day, as the day's shape changes with the seasons. The slots are 0 for any other clock.
 func (c clock) byDay() (daily clock, slots int) {
@@ -252,17 +216,4 @@ func (c clock) byDay() (daily clock, slots int) {
 	daily = clock{isDate: true, length: day, steps: (c.steps + slots - 1) / slots}
 	daily.origin = c.origin - float64(daily.steps*slots-c.steps)*c.length
 	return daily, slots
-}
-
-// name says which cycle of the calendar it is, or its length.
-func (c clock) name(one cycle) string {
-	switch seconds := float64(one) * c.seconds(); {
-	case !c.isDate:
-		return fmt.Sprintf("%.0f steps", one)
-	case seconds < 2*day:
-		return "day"
-	case seconds < 2*week:
-		return "week"
-	}
-	return "year"
 }

@@ -150,7 +150,7 @@ func (h *history) newStudy(cycles []cycle) *study {
 		const mostPhases = 56
 		phases := grouping{make([]int32, len(s.rows)), min(c.lag(1), mostPhases, 1+len(s.rows)/rowsInBlock)}
 		for i, row := range s.rows {
-			turns := (float64(h.steps[row]) + 0.5) / float64(c)
+			turns := (float64(h.steps[row]) + 0.5) / c.period
 			phases.of[i] = int32((turns - math.Floor(turns)) * float64(phases.count))
 		}
 		if c.turnsIn(h.clock.steps) > 1.5 {

@@ -2,7 +2,6 @@ package season
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -45,7 +44,7 @@ func departuresOf(t *track, c cycle, multiplies bool, mem *scratch) departures {
 	if multiplies {
 		d.size = means
 	}
-	tame(d.weighted, d.weight, lag, mem)
+	d.tame(c, mem)
 	floats.Mul(d.weighted, d.weight)
 	return d
 }
@@ -89,39 +88,51 @@ func movingMean(t *track, window int, positive bool, mem *scratch) []float64 {
 	return means
 }
 
+// earlier is the cell at the same place some turns before another, or -1 if that has no departure.
+func (d departures) earlier(c cycle, cell, turns int) int {
+	other := c.earlier(d.first+cell, turns) - d.first
+	if other < 0 || other >= len(d.weight) || d.weight[other] == 0 {
+		return -1
+	}
+	return other
+}
+
 // tame pulls a departure in if it lies far from those of two other turns, so that one strike or storm is no season.
-func tame(values, weights []float64, lag int, mem *scratch) {
+// It works before the departures are weighted.
+func (d departures) tame(c cycle, mem *scratch) {
 	const mostJumps = 3
+	values, lag := d.weighted, c.lag(1)
 	if len(values) <= 2*lag {
 		return
 	}
 	var jumps, count float64
 	for i := lag; i < len(values); i++ {
-		if weights[i] > 0 && weights[i-lag] > 0 {
+		if d.weight[i] > 0 && d.weight[i-lag] > 0 {
 			jumps, count = jumps+math.Abs(values[i]-values[i-lag]), count+1
 		}
 	}
 	slack, raw := mostJumps*ratio(jumps, count), mem.floats(len(values))
 	copy(raw, values)
+	pull := func(at int, a, b float64) {
+		if v := raw[at]; math.Abs(v-a) > slack && math.Abs(v-b) > slack {
+			values[at] = min(max(v, min(a, b)-slack), max(a, b)+slack)
+		}
+	}
 	for i := 2 * lag; i < len(values); i++ {
-		if weights[i] == 0 || weights[i-lag] == 0 || weights[i-2*lag] == 0 {
+		last, first := d.earlier(c, i, 1), d.earlier(c, i, 2)
+		if d.weight[i] == 0 || last < 0 || first < 0 {
 			continue
 		}
-		pull := func(at int, a, b float64) {
-			if v := raw[at]; math.Abs(v-a) > slack && math.Abs(v-b) > slack {
-				values[at] = min(max(v, min(a, b)-slack), max(a, b)+slack)
-			}
-		}
-		pull(i, raw[i-lag], raw[i-2*lag])
+		pull(i, raw[last], raw[first])
 		if i < 3*lag {
-			pull(i-lag, raw[i], raw[i-2*lag])
-			pull(i-2*lag, raw[i], raw[i-lag])
+			pull(last, raw[i], raw[first])
+			pull(first, raw[i], raw[last])
 		}
 	}
 }
 
 // reach is how many cells to each side a recollection smooths over.
-func (r recollection) reach(c cycle) int { return int(r.width*float64(c)/2 + 0.25) }
+func (r recollection) reach(c cycle) int { return int(r.width*c.period/2 + 0.25) }
 
 // recall gives each cell the weighted mean of the departures at its place in this turn and the earlier ones,
 // or backwards the later ones. It is NaN where there are none.
@@ -130,15 +141,20 @@ func (r recollection) recall(d departures, c cycle, backwards bool, mem *scratch
 	sums, weights := mem.floats(n), mem.floats(n)
 	boxSums(sums, d.weighted, r.reach(c))
 	boxSums(weights, d.weight, r.reach(c))
-	if backwards {
-		slices.Reverse(sums)
-		slices.Reverse(weights)
-	}
 	for turn, from := 1, c.lag(1); from < n; turn++ {
-		lag, to := from-c.lag(turn-1), c.lag(turn+1)
-		for i := from; i < min(to, n); i++ {
-			sums[i] += r.decay * sums[i-lag]
-			weights[i] += r.decay * weights[i-lag]
+		// Lags of 52 and 53 weeks take turns, so that a year's place does not drift.
+		lag, to := from-c.lag(turn-1), min(c.lag(turn+1), n)
+		for k := from; k < to; k++ {
+			i, turns := k, 1
+			if backwards {
+				i, turns = n-1-k, -1
+			}
+			other := i - turns*lag
+			if c.byDate {
+				other = min(max(c.earlier(d.first+i, turns)-d.first, 0), n-1)
+			}
+			sums[i] += r.decay * sums[other]
+			weights[i] += r.decay * weights[other]
 		}
 		from = to
 	}
@@ -148,9 +164,6 @@ func (r recollection) recall(d departures, c cycle, backwards bool, mem *scratch
 		} else {
 			sums[i] = math.NaN()
 		}
-	}
-	if backwards {
-		slices.Reverse(sums)
 	}
 	return sums
 }

@@ -222,7 +222,11 @@ func (f *fitter) findShapes() (*panel, []*shaper) {
 	if !isForMean(f.question.Loss) {
 		f.clipTails()
 	}
-	p := f.newPanel(f.controls, f.effects, modes[0])
+	effort := 1
+	if f.question.IsForecast {
+		effort = 4
+	}
+	p := f.newPanel(f.controls, f.effects, modes[0], effort)
 	p.workers = f.question.Workers
 	cycles := f.clock.cycles(f.exact)
 	if !f.clock.isDate {

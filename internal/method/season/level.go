@@ -200,7 +200,8 @@ func (p *panel) newSmoother(shortest, sloped float64) *smoother {
 			rivals[k] = t.neighbours(life, slope, &mem)
 		}
 		for i, weight := range t.weight {
-			if drawn++; weight == 0 || spaced(drawn) >= share {
+			drawn++
+			if weight == 0 || spaced(drawn) >= share {
 				continue
 			}
 			for k, rival := range rivals {

@@ -35,6 +35,14 @@ func (c *contest) best() (best int) {
 	return best
 }
 
+// normalise makes the best rival's squared error 1, or a little less if it is next to nothing beside the others'.
+func (c *contest) normalise() {
+	best := c.best()
+	if least := c.at(best, best) + 1e-9*floats.Max(c.products); least > 1e-290 {
+		floats.Scale(1/least, c.products)
+	}
+}
+
 // squares is the squared error of a weighted mean.
 func (c *contest) squares(weights []float64) (sum float64) {
 	for i, a := range weights {

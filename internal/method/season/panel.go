@@ -47,11 +47,12 @@ type panel struct {
 	// rowNoise is the variance within a cell of a row of weight 1, or NaN if cells have one row.
 	rowNoise float64
 	workers  int
+	effort   int // multiplies the size of the samples
 }
 
 // newPanel averages the rows by series and step, without the controls' effects.
-func (h *history) newPanel(c controls, effects []float64, multiplies bool) *panel {
-	p := &panel{steps: h.clock.steps, tracks: make([]*track, h.series.count), rowNoise: math.NaN(), multiplies: multiplies}
+func (h *history) newPanel(c controls, effects []float64, multiplies bool, effort int) *panel {
+	p := &panel{steps: h.clock.steps, tracks: make([]*track, h.series.count), rowNoise: math.NaN(), multiplies: multiplies, effort: effort}
 	firsts, lasts, cells := h.extents()
 	values, weights, tracks := make([]float64, cells), make([]float64, cells), make([]track, len(p.tracks))
 	starts, start := make([]int, len(tracks)), 0
@@ -86,7 +87,7 @@ func (h *history) newPanel(c controls, effects []float64, multiplies bool) *pane
 	}
 	p.measure()
 	p.findCommon()
-	count := max(sampleSeries, sampleCells*len(tracks)/cells)
+	count := effort * max(sampleSeries, int(int64(sampleCells)*int64(len(tracks))/int64(cells)))
 	p.sample = sample.From(p.tracks, count, 0)
 	return p
 }

@@ -62,6 +62,10 @@ type series struct {
 	floor      float64 // of a factor
 }
 
+// shapeDoubt is how far the longest shape may be off, as a share of itself, if it was seen only once. The backtests
+// cannot show that, as they seldom reach its peaks.
+const shapeDoubt = 0.25
+
 // absent marks a gap in the last season. It is far beyond any value, and exact in a float32.
 const absent = 1 << 80
 
@@ -108,9 +112,11 @@ func (p *Part) termOf(s *series, step int) term {
 	if cell < len(s.path) {
 		return term{value: s.mean + float64(s.path[cell]), spread: s.spread}
 	}
-	horizon, shape := cell-len(s.path)+1, 0.0
+	horizon, origin := cell-len(s.path)+1, s.first+len(s.path)-1
+	shape, unsure := 0.0, 0.0
 	for k, c := range p.cycles {
-		shape = joined(shape, c.repeat(s.tails[k], horizon), p.multiplies)
+		one := c.repeat(s.tails[k], step, origin)
+		shape, unsure = joined(shape, one, p.multiplies), shapeDoubt*one/c.turnsIn(p.clock.steps)
 	}
 	longest := p.knots[len(p.knots)-1]
 	low, high, share := p.between(horizon)
@@ -122,14 +128,16 @@ func (p *Part) termOf(s *series, step int) term {
 	variance := max(size*size-p.familiar, 0) * max(1, float64(horizon)/float64(longest))
 	t := term{value: withShape(level, shape, p.multiplies), spread: s.spread, isAhead: step >= p.clock.steps}
 	if len(s.lastSeason) > 0 {
-		if last := p.cycles[len(p.cycles)-1].repeat(s.lastSeason, horizon); last != absent {
+		if last := p.cycles[len(p.cycles)-1].repeat(s.lastSeason, step, origin); last != absent {
 			t.value += mix(p.repeats[low], p.repeats[high]) * (s.mean + last - t.value)
 		}
 	}
 	t.doubt = math.Hypot(s.spread*math.Sqrt(variance), slope*(float64(horizon)-run)/2)
 	if p.multiplies {
 		t.doubt, t.spread = withShape(t.doubt, shape, true), withShape(t.spread, shape, true)
+		unsure *= level
 	}
+	t.doubt = math.Hypot(t.doubt, unsure)
 	return t
 }
 
@@ -321,7 +329,7 @@ func (p *Part) Findings() Findings {
 	f := p.findings
 	f.Time, f.Step, f.Steps, f.Series = p.time.Name, p.clock.String(), p.clock.steps, len(p.index.codes)
 	f.Proportional, f.Horizon = p.multiplies, p.knots[len(p.knots)-1]
-	f.IsUnderAYear = p.clock.isDate && p.clock.year() > 1.9 && !p.clock.canTest(p.clock.year())
+	f.IsUnderAYear = p.clock.isDate && p.clock.year().period > 1.9 && !p.clock.canTest(p.clock.year())
 	for _, k := range p.index.keys {
 		if k.slots == 0 {
 			f.Keys = append(f.Keys, k.Name)

@@ -2,6 +2,7 @@ package season
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -23,12 +24,13 @@ const (
 type shaper struct {
 	cycle      cycle
 	multiplies bool
-	lag        int // from which a shape is forecast: as many turns as a usual horizon spans
+	turns      int // from how far back a shape is forecast: as far as a usual horizon spans
 	ways       []recollection
 	// pooled is the departures of all series together, and common is each way's recollection of them,
 	// forwards and backwards. Both are empty for a single series.
 	pooled departures
 	common [2][][]float64
+	peaks  *peaks // nil if there are none
 	// weights has a share for each way on a series' own departures, and then on the common ones. The rest is for no shape.
 	weights []float64
 	squares float64 // of the errors left
@@ -37,7 +39,7 @@ type shaper struct {
 }
 
 func (p *panel) newShaper(c cycle, multiplies bool) *shaper {
-	s := &shaper{cycle: c, multiplies: multiplies, lag: c.lag(max(1, int(c.turnsIn(p.steps)/32)))}
+	s := &shaper{cycle: c, multiplies: multiplies, turns: max(1, int(c.turnsIn(p.steps)/32))}
 	for _, way := range recollections {
 		// With so few turns, memories of different lengths are all alike.
 		isRedundant := way.decay > 0.9 && c.turnsIn(p.steps) < 3
@@ -61,6 +63,10 @@ func (s *shaper) pool(tracks []*track, steps int) {
 		floats.Add(s.pooled.weighted[t.first:t.end()], d.weighted)
 		floats.Add(s.pooled.weight[t.first:t.end()], d.weight)
 	}
+	s.recallCommon()
+}
+
+func (s *shaper) recallCommon() {
 	for direction := range s.common {
 		s.common[direction] = nil
 		for _, way := range s.ways {
@@ -124,9 +130,9 @@ func (s *shaper) rivals(d departures, loading float64, direction int, mem *scrat
 func (s *shaper) judge(tracks []*track, steps int) bool {
 	var cells []judged
 	var mem scratch
-	total := 0
+	total, lag := 0, s.cycle.lag(s.turns)
 	for _, t := range tracks {
-		total += max(len(t.value)-s.lag, 0)
+		total += max(len(t.value)-lag, 0)
 	}
 	size := len(s.ways) + len(s.common[0]) + 1
 	c, share := newContest(size), min(1, judgedCells/float64(max(total, 1)))
@@ -135,16 +141,18 @@ func (s *shaper) judge(tracks []*track, steps int) bool {
 		mem.reset()
 		d := departuresOf(t, s.cycle, s.multiplies, &mem)
 		rivals := s.rivals(d, s.loading(d), 0, &mem)
-		for i := s.lag; i < len(t.value); i++ {
-			if drawn++; d.weight[i] == 0 || spaced(drawn) >= share {
+		for i := lag; i < len(t.value); i++ {
+			drawn++
+			if d.weight[i] == 0 || spaced(drawn) >= share {
 				continue
 			}
 			scale, actual, from := 1.0, d.at(i), len(misses)
 			if d.size != nil {
 				scale = d.size[i]
 			}
+			earlier := max(s.cycle.earlier(t.first+i, s.turns)-t.first, 0)
 			for _, rival := range rivals {
-				misses = append(misses, scale*(actual-rival[i-s.lag]))
+				misses = append(misses, scale*(actual-rival[earlier]))
 			}
 			misses = append(misses, scale*actual)
 			cell := judged{t.first + i, t.weight[i] / t.noise * recency(t.first+i, steps), misses[from:]}
@@ -192,7 +200,7 @@ func (s *shaper) evidence(cells []judged, steps int) float64 {
 	}
 	scores, sums := scores[from:to], make([]float64, to-from)
 	variance := floats.Dot(scores, scores)
-	for reach := 1; reach <= min(int(s.cycle/4), len(scores)/4); reach *= 3 {
+	for reach := 1; reach <= min(int(s.cycle.period/4), len(scores)/4); reach *= 3 {
 		boxSums(sums, scores, reach)
 		variance = max(variance, floats.Dot(sums, sums)/float64(2*reach+1))
 	}
@@ -221,7 +229,21 @@ func (s *shaper) commonAt(step, direction int) (sum float64) {
 	return sum
 }
 
+// takeOutOf takes the shape out of every track, with the peaks apart.
 func (s *shaper) takeOutOf(p *panel) {
+	if len(p.sample) < len(p.tracks) || s.pooled.weight == nil {
+		s.pool(p.tracks, p.steps)
+	}
+	if p.common == nil {
+		s.peaks = findPeaks(departuresOf(p.tracks[0], s.cycle, s.multiplies, new(scratch)), s.cycle)
+	} else {
+		s.peaks = findPeaks(s.pooled, s.cycle)
+		if s.peaks != nil {
+			s.pooled.weighted = slices.Clone(s.pooled.weighted)
+			s.peaks.subtract(s.pooled, 1)
+			s.recallCommon()
+		}
+	}
 	p.each(func(_ int, t *track, mem *scratch) { s.takeOut(t, p, mem) })
 	p.measure()
 }
@@ -231,29 +253,30 @@ func (s *shaper) takeOutOf(p *panel) {
 func (s *shaper) takeOut(t *track, p *panel, mem *scratch) {
 	n := len(t.value)
 	d := departuresOf(t, s.cycle, s.multiplies, mem)
+	height := s.peaks.takeOut(d, mem)
 	loading := s.loading(d)
 	mixes := [2][]float64{s.mixed(d, loading, 0, mem), s.mixed(d, loading, 1, mem)}
-	recalled := func(i, direction int) float64 {
-		if i >= 0 && i < n {
-			return mixes[direction][i]
+	recalled := func(step, direction int) float64 {
+		if i := step - t.first; i >= 0 && i < n {
+			return mixes[direction][i] + height*s.peaks.at(step, direction)
 		}
-		return loading * s.commonAt(t.first+i, direction)
+		return loading*s.commonAt(step, direction) + height*s.peaks.at(step, direction)
 	}
 	if t.shape == nil {
 		t.shape, t.foreseen = make([]float64, n), make([]float64, n)
 	}
-	lag := s.cycle.lag(1)
 	for i := range n {
 		step := t.first + i
-		before, after := float64(min(step/lag, 3)), float64(min((p.steps-1-step)/lag, 3))
-		shape := mixes[0][i]
+		last, next := s.cycle.earlier(step, 1), s.cycle.earlier(step, -1)
+		before, after := turnsWithin(last+1, step-last), turnsWithin(p.steps-next, next-step)
+		shape := recalled(step, 0)
 		if before+after > 0 {
-			shape = (before*recalled(i-lag, 0) + after*recalled(i+lag, 1)) / (before + after)
+			shape = (before*recalled(last, 0) + after*recalled(next, 1)) / (before + after)
 		} else if len(p.tracks) >= leastPooled {
-			shape = loading * s.commonAt(step, 0)
+			shape = loading*s.commonAt(step, 0) + height*s.peaks.at(step, 0)
 		}
 		t.shape[i] = joined(t.shape[i], shape, s.multiplies)
-		t.foreseen[i] = joined(t.foreseen[i], recalled(i-s.lag, 0), s.multiplies)
+		t.foreseen[i] = joined(t.foreseen[i], recalled(s.cycle.earlier(step, s.turns), 0), s.multiplies)
 		if s.multiplies {
 			factor := withShape(1, shape, true)
 			t.value[i], t.weight[i] = t.value[i]/factor, t.weight[i]*factor
@@ -261,7 +284,20 @@ func (s *shaper) takeOut(t *track, p *panel, mem *scratch) {
 			t.value[i] -= shape
 		}
 	}
-	t.tails = append(t.tails, s.tail(func(i int) float64 { return recalled(n+i, 0) }))
+	t.tails = append(t.tails, s.tail(func(i int) float64 { return recalled(t.end()+i, 0) }))
+}
+
+// turnsWithin counts the turns that some steps begin, up to the few that a recollection mostly rests on.
+func turnsWithin(steps, lag int) float64 {
+	switch {
+	case steps > 2*lag:
+		return 3
+	case steps > lag:
+		return 2
+	case steps > 0:
+		return 1
+	}
+	return 0
 }
 
 // tail keeps the last turn of a shape, whose last cell is at -1.
@@ -292,9 +328,6 @@ func (p *panel) findShapes(cycles []cycle, modes []bool) (found []*shaper) {
 		if s == nil {
 			continue
 		}
-		if len(p.sample) < len(p.tracks) {
-			s.pool(p.tracks, p.steps)
-		}
 		p.multiplies, modes, found = s.multiplies, []bool{s.multiplies}, append(found, s)
 		if c.turnsIn(p.steps) < fewTurns {
 			s.before = p.sampleUpTo(p.steps)
@@ -308,7 +341,7 @@ func (p *panel) findShapes(cycles []cycle, modes []bool) (found []*shaper) {
 func (p *panel) likeliestCycle(c clock, modes []bool) []cycle {
 	var best []cycle
 	least := math.Inf(1)
-	for _, one := range []cycle{4, 7, 12, 24, 52} {
+	for _, one := range []cycle{{period: 4}, {period: 7}, {period: 12}, {period: 24}, {period: 52}} {
 		if one.turnsIn(c.steps) < 2 {
 			continue
 		}

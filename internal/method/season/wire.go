@@ -39,7 +39,11 @@ func (p *Part) Encode(w *wire.Writer) {
 	w.Ints(p.knots)
 	w.Floats(p.errors)
 	w.Floats(p.repeats)
-	wire.WriteList(w, p.cycles, func(c cycle) { w.Float(float64(c)) })
+	wire.WriteList(w, p.cycles, func(c cycle) {
+		w.Float(c.period)
+		w.Bool(c.byDate)
+		w.Int(c.leap)
+	})
 	wire.WriteList(w, p.index.keys, func(k key) {
 		w.String(k.Name)
 		w.Int(k.Names)
@@ -77,7 +81,7 @@ func Decode(r *wire.Reader, width int) *Part {
 	}
 	p.clock.steps, p.weightPower, p.hidden = r.Int(farthest), r.Int(2), r.Ints(width-1)
 	p.knots, p.errors, p.repeats = r.Ints(farthest), r.Floats(), r.Floats()
-	p.cycles = wire.ReadList(r, 8, func() cycle { return cycle(r.Float()) })
+	p.cycles = wire.ReadList(r, 10, func() cycle { return cycle{r.Float(), r.Bool(), r.Int(daysInFourYears)} })
 	p.index.keys = wire.ReadList(r, 4, func() key {
 		k := key{Feature: Feature{Name: r.String(), Names: r.Int(width - 1)}}
 		k.OneHot, k.slots, k.midnight, k.values = r.Int(width-k.Names), r.Int(day), r.Float(), r.Floats()
@@ -113,9 +117,9 @@ func isModest[T float32 | float64](values ...T) bool {
 
 // isSound tells whether every row has a finite term.
 func (p *Part) isSound() bool {
-	isBadCycle := func(c cycle) bool { return !(c >= 1 && c < farthest) }
+	isBadCycle := func(c cycle) bool { return !(c.period >= 1 && c.period < farthest) || c.byDate && c.period != year/day }
 	isBadKey := func(k key) bool { return len(k.values) == 0 || !slices.IsSorted(k.values) }
-	return p.unit > 0 && p.clock.length > 0 && (!p.isFactor || p.centre > 1/mostValue) &&
+	return p.unit > 0 && p.clock.steps > 0 && p.clock.length > 0 && (!p.isFactor || p.centre > 1/mostValue) &&
 		!slices.ContainsFunc(p.numbers(), func(v *float64) bool { return !isModest(*v) }) &&
 		len(p.knots) > 0 && len(p.knots) <= mostKnots && p.knots[0] == 1 && slices.IsSorted(p.knots) &&
 		len(p.errors) == len(p.knots) && isModest(p.errors...) && len(p.repeats) == len(p.knots) && isModest(p.repeats...) &&
