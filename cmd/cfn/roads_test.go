@@ -48,9 +48,9 @@ func boolAlters(kind string, hasGaps bool) bool {
 	return truth && hasGaps
 }
 
-// floatAlters knows that a Float series has no room for a unit.
+// floatAlters knows that a Float series has no room for a unit, or for the word that a gap was.
 func floatAlters(kind string, _ bool) bool {
-	return kind == "distance" || kind == "lap" || kind == "wait"
+	return kind == "distance" || kind == "lap" || kind == "wait" || kind == "pick"
 }
 
 // errNotOurs is a table that another library refuses before this one sees it.
@@ -70,6 +70,9 @@ var roads = map[string]road{
 		grid, err := readCSV(t, s)
 		if err != nil {
 			return dataframe.DataFrame{}, err
+		}
+		if slices.Contains(s.names, "budget") { // a few rows in millions alone would lose their factor
+			return dataframe.DataFrame{}, errNotOurs
 		}
 		return cfnlearn.ToDataFrame(grid)
 	}).altering(floatAlters),

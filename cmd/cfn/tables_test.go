@@ -70,6 +70,17 @@ var kinds = map[string]func(k int) cell{
 		at := day(k).Add(time.Duration(k) * 1001 * time.Second)
 		return cell{at.Format(time.RFC3339), at}
 	},
+	"month": func(k int) cell {
+		return word("%s", time.Date(1966, time.Month(1+k), 1, 0, 0, 0, 0, time.UTC).Format("Jan-06"))
+	},
+	"born": func(k int) cell {
+		return word("%s", time.Date(1935+k, 5, 17, 0, 0, 0, 0, time.UTC).Format("02-Jan-06"))
+	},
+	"unix": func(k int) cell { return word("%s", day(k).Format(time.ANSIC)) },
+	"budget": func(k int) cell {
+		return word("%s", []string{fmt.Sprintf("$%dK", 30*k), fmt.Sprintf("$%.2fM", 0.03*float64(k))}[2*k/steps])
+	},
+	"pick":        func(k int) cell { return []cell{word("%d", k), word("Undrafted")}[k/50] },
 	"zip":         func(k int) cell { return word("%05d", 501+1300*(k/5)) },
 	"account":     func(k int) cell { return integer(1<<60 + int64(k/12)) },
 	"town":        oneOf("Oslo", "Zürich", "São Paulo"),

@@ -135,7 +135,7 @@ func spansOf(lines [][]byte) (spans [][2]int) {
 		last := len(spans) - 1
 		switch near := last >= 0 && first == spans[last][1]+1; {
 		case holds == 0:
-		case near && (holds == inRows && previous&inHeader != 0 || holds == inHeader || previous == inHeader):
+		case holds == inRows && previous&inHeader != 0, near && (holds == inHeader || previous == inHeader):
 			spans[last][1], previous = at, previous|holds
 		default:
 			spans, previous = append(spans, [2]int{first, at}), holds
@@ -150,14 +150,13 @@ func alignedShape(head []byte, start record) (shape, error) {
 	if err != nil || len(byRuns.records) < 2 {
 		return byRuns, err
 	}
-	titles := byRuns.titles(head)
-	rows := byRuns.records[titles:]
+	byRuns.dropTitles(head)
+	rows := byRuns.records
 	var lines [][]byte
 	for _, r := range rows {
 		line, _ := Normalise(head[r.offset:r.end])
 		lines = append(lines, bytes.TrimSuffix(line, lf))
 	}
-	byRuns.agreeing += titles
 	spans := spansOf(lines)
 	padded := slices.ContainsFunc(lines, func(line []byte) bool { return bytes.Contains(bytes.TrimSpace(line), []byte("  ")) })
 	if len(spans) < 2 || !padded || !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) != len(rows[0].cells) }) {
@@ -170,16 +169,28 @@ func alignedShape(head []byte, start record) (shape, error) {
 	return bySpans, nil
 }
 
-// titles counts the first records that are comments, or that a blank line sets apart from the table.
-func (s *shape) titles(head []byte) (count int) {
+// dropTitles drops the first records if they are comments, or a blank line sets them apart from the table.
+// The last comment may be the header, as NumPy writes it.
+func (s *shape) dropTitles(head []byte) {
 	const mostTitles = 50
-	for i, r := range s.records[:min(len(s.records)/2, mostTitles)] {
+	count := 0
+	for i, r := range s.records[:min(len(s.records)-1, mostTitles)] {
 		between := head[r.end:s.records[i+1].offset]
-		if count == i && strings.HasPrefix(r.cells[0], "#") || len(between) > 0 && len(bytes.TrimSpace(between)) == 0 && len(r.cells) != s.width {
+		isComment := count == i && strings.HasPrefix(r.cells[0], "#") && (len(r.cells) != s.width || !slices.ContainsFunc(s.records[i+1].cells, isValue))
+		if isComment || len(between) > 0 && len(bytes.TrimSpace(between)) == 0 && len(r.cells) != s.width && i < len(s.records)/2 {
 			count = i + 1
 		}
 	}
-	return count
+	if count == 0 {
+		return
+	}
+	last, first := &s.records[count-1], s.records[count]
+	if last.cells[0] == "#" && len(last.cells) == len(first.cells)+1 && slices.ContainsFunc(first.cells, isValue) {
+		last.cells, count = last.cells[1:], count-1
+	}
+	s.start, s.records = s.records[count], s.records[count:]
+	s.width = len(s.records[len(s.records)-1].cells)
+	s.agreeing = len(slices.DeleteFunc(slices.Clone(s.records), func(r record) bool { return len(r.cells) != s.width }))
 }
 
 // joinsValues reports whether a cell holds two numbers, as it does if the lines are not truly aligned.
@@ -199,16 +210,23 @@ func (s *shape) beats(other *shape, head []byte, o Options) bool {
 	}
 	line := func(r record) string { return table.Trim(string(head[r.offset:r.end])) }
 	last := line(s.records[len(s.records)-1])
+	padded := strings.Contains(last, "  ")
 	switch {
 	case o.Separator == ' ':
-		return s.agreeing > other.agreeing || other.width > s.width && s.agreeing == other.agreeing && s.valueShare() >= other.valueShare() && filled(other.records[0].cells) == s.width
+		return s.agreeing > other.agreeing || other.width > s.width && filled(other.records[0].cells) == s.width
 	case other.separator == '\t' && other.width > 1: // as where a tab sets only a name apart
-		return s.agreeing >= other.agreeing && s.width > other.width+1 && strings.Contains(last, "  ") && s.valueShare() > other.valueShare()
-	case slices.ContainsFunc(o.Known, func(name string) bool { return table.Fold(name) == table.Fold(line(s.records[0])) }):
+		return s.agreeing >= other.agreeing && s.width > other.width+1 && padded && s.valueShare() > other.valueShare()
+	case other.naming(o.Known) >= 0:
 		return false
 	case s.naming(o.Known) >= 0:
 		return true
+	case other.width > 1 && 2*other.agreeing >= len(other.records): // as with decimal commas
+		ends := func(cell string) bool { return strings.HasSuffix(cell, string(other.separator)) }
+		return s.agreeing > other.agreeing && padded && s.valueShare() > other.valueShare() && !slices.ContainsFunc(s.records[len(s.records)-1].cells, ends)
 	}
-	isOneValue := parse.ReadDate(last).Valid() || parse.ReadSpan(last).Valid() || parse.ReadMeasure(last).Valid() && !strings.Contains(last, "  ")
-	return !isOneValue && slices.Contains(s.typedColumns(), true)
+	holdsSeveral := func(r record) bool {
+		text := line(r)
+		return !parse.ReadDate(text).Valid() && !parse.ReadSpan(text).Valid() && (padded || !parse.ReadMeasure(text).Valid())
+	}
+	return slices.ContainsFunc(s.records[1:], holdsSeveral) && slices.Contains(s.typedColumns(), true)
 }

@@ -89,8 +89,12 @@ func bestShape(head []byte, start record, separators []byte, o Options) (shape, 
 			best = s
 		}
 	}
+	if len(best.records) == 0 {
+		return best, nil
+	}
 	alone := best.isOneColumn(o)
-	if o.Separator == ' ' || o.Separator == 0 && (alone || best.separator == '\t' || 2*best.agreeing < len(best.records)) {
+	doubtful := alone || best.separator == '\t' || 2*best.agreeing < len(best.records) || len(best.records[0].cells) == 1
+	if o.Separator == ' ' || o.Separator == 0 && doubtful {
 		if aligned, err := alignedShape(head, start); err == nil && aligned.beats(&best, head, o) {
 			return aligned, nil
 		}

@@ -76,3 +76,16 @@ func TestFoldersThatAreRefused(t *testing.T) {
 		testkit.Fails(t, err, want)
 	}
 }
+
+func TestNoWayOfNamingItsFilesReadsADeltaTable(t *testing.T) {
+	inFolder(t, map[string]string{
+		"t/_delta_log/0.json": "{}", "t/a.parquet": "x", "t/k=1/b.parquet": "x", "t/k=1/c.parquet": "x", "t/notes.csv": "x", "plain/a.parquet": "x",
+	})
+	for _, patterns := range [][]string{{"t/*.parquet"}, {"t/*/*.parquet"}, {"t/k=1"}, {"t/*"}, {"t/k=1/b.parquet", "t/k=1/c.parquet"}} {
+		_, err := Expand(patterns...)
+		testkit.Fails(t, err, "Delta Lake")
+	}
+	for _, pattern := range []string{"t/a.parquet", "t/*.csv", "plain/*.parquet"} {
+		testkit.Must(Expand(pattern))
+	}
+}

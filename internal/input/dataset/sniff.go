@@ -64,7 +64,7 @@ func startsJSON(head []byte, path string) bool {
 	if head[0] == '{' {
 		return len(next) == 0 || next[0] == '"' || next[0] == '}'
 	}
-	return len(next) == 0 || strings.IndexByte(`{["`, next[0]) >= 0
+	return len(next) == 0 || strings.IndexByte(`{[]"`, next[0]) >= 0
 }
 
 func startsARFF(head []byte) bool {

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/internal/testkit"
+)
+
+func claimsFile(t *testing.T, rows int, extra string) string {
+	text := "id,cost,zone,lap,w,age" + extra + "\n"
+	for i := range rows {
+		age := []int{20 + i%43, -999}[i%11/10]
+		text += fmt.Sprintf("%d,%d,%d,%d:%02d,%d,%d%s\n", i, 1+i%43+9*(i%3), 10+i%3, i%19, i%60, 1+i%2, age, strings.Repeat(fmt.Sprint(",", i%5), len(extra)/4))
+	}
+	return testkit.File(t, "claims.csv", text)
+}
+
+func TestFitLikeAModelIsAFitWithItsFlags(t *testing.T) {
+	flags := strings.Fields("--target cost --ignore id --weight w --type zone=category --type lap=minutes --gaps -999 --loss tweedie --power 1.2 " +
+		"--monotone age=up -r 8 --seed 5")
+	grown := claimsFile(t, 200, "")
+	earlier, want := fitModel(t, claimsFile(t, 60, ""), flags...), fitModel(t, grown, flags...)
+	if content(fitModel(t, grown, "--like", earlier)) != content(want) {
+		t.Error("the model differs from that of the same flags")
+	}
+	overruled := slices.Concat(flags, []string{"--seed", "6"})
+	if content(fitModel(t, grown, "--like", earlier, "--seed", "6")) != content(fitModel(t, grown, overruled...)) {
+		t.Error("a flag does not overrule the model")
+	}
+	fitModel(t, grown, "--like", earlier, "--loss", "gamma")
+	fitModel(t, grown, "--like", earlier, "--method", "classic")
+
+	out := run(t, "fit", claimsFile(t, 200, ",new"), "--like", earlier, "-o", earlier)
+	testkit.Holds(t, out.stderr, `column "new" is left out`)
+	testkit.Close(t, predicted(t, earlier, grown), predicted(t, want, grown), 0)
+
+	reg, refitted := loaded(earlier), fresh(t, "refitted.cfn")
+	options := cfnlearn.CSVOptions{Gaps: []string{"-999"}, Types: map[string]string{"zone": "category", "lap": "minutes"}}
+	testkit.OK(t, reg.Refit(t.Context(), testkit.Must(options.ReadFile(grown, ""))))
+	testkit.OK(t, reg.Save(refitted))
+	testkit.Close(t, predicted(t, refitted, grown), predicted(t, want, grown), 0)
+
+	testkit.Holds(t, runWith(t, "", 1, "fit", grown, "--like", grown, "-o", refitted).stderr, "claims.csv")
+}
+
+func TestTwoFeaturesMayShareANameButNoTarget(t *testing.T) {
+	text := ""
+	for i := range 40 {
+		text += fmt.Sprintf("%d,%d,%d\n", i%7, i%5, 3*(i%7)+i%5)
+	}
+	file := func(header string) string { return testkit.File(t, "t.csv", header+"\n"+text) }
+	model := fitModel(t, file("pts,pts,y"), "-r", "5")
+	testkit.Close(t, predicted(t, model, file("pts,pts,y")), predicted(t, model, file("pts,pts.1,y")), 0)
+	testkit.Holds(t, runWith(t, "", 1, "fit", file("a,y,y"), "-o", fresh(t, "m")).stderr, `more than one column is named "y"`)
+	testkit.Holds(t, runWith(t, "", 1, "predict", fitModel(t, file("a,b,y"), "-r", "5"), file("a,b,a")).stderr, `duplicate column name "a"`)
+}
