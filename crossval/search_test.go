@@ -257,3 +257,13 @@ func TestAnEnsembleIsTheWeightedMeanOfItsTrials(t *testing.T) {
 		}
 	}
 }
+
+func TestATrialsSizeIsAboutItsModels(t *testing.T) {
+	data := houses(300)
+	for _, cfg := range []cfnlearn.Config{{N: 16, R: 200, Rate: 0.1}, {Method: cfn.Classic, N: 200}} {
+		result := testkit.Must(crossval.Search(t.Context(), data, []cfnlearn.Config{cfg}, crossval.Options{Splitter: crossval.Holdout{}, Pick: crossval.PickSmallest}))
+		if saved, stated := len(testkit.Must(result.Best.MarshalBinary())), result.Trials[0].Bytes; stated > saved*5/4 || stated < saved/2 {
+			t.Errorf("a model of %d bytes is said to have %d", saved, stated)
+		}
+	}
+}

@@ -14,7 +14,7 @@ type Swept struct {
 	Predictions []float64     // nil if the rounds diverged
 	Quantiles   [][]float64   // for each level, if the loss has levels
 	Config      config.Config // as built
-	Bytes       int           // about what its network saves to; 0 for Classic
+	Bytes       int           // about what its network saves to
 }
 
 // Sweep returns what Fit and Predict would give for test at each w and r, indexed [w][r], for much
@@ -36,7 +36,7 @@ func Sweep(ctx context.Context, train matrix.Data, test matrix.Matrix, cfg confi
 	}
 	if cfg.Method == config.Classic {
 		swept, err := classic.Sweep(ctx, train, test, ClassicParams(cfg), rs, ws)
-		return convert(swept, func(s classic.Swept) Swept { return Swept{s.Predictions, nil, classicConfig(s.Params), 0} }), err
+		return convert(swept, func(s classic.Swept) Swept { return Swept{s.Predictions, nil, classicConfig(s.Params), s.Bytes} }), err
 	}
 	swept, err := adaptive.Sweep(ctx, train, test, adaptiveParams(cfg), rs, ws)
 	return convert(swept, func(s adaptive.Swept) Swept {

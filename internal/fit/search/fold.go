@@ -167,7 +167,7 @@ func (f *fold) mark(found method.Swept) Mark {
 	if err != nil && !f.Pooled { // a metric may have no value on a few rows
 		return Mark{Fault: f.placed(err).Error()}
 	}
-	mark := Mark{Score: value, Built: candidateOf(found.Config), Bytes: f.bytes + found.Config.N*found.Config.R}
+	mark := Mark{Score: value, Built: candidateOf(found.Config), Bytes: f.bytes + found.Bytes}
 	for _, also := range f.Also {
 		value, _ := also.Finite(f.test.Y, forecast, f.test.Weights) // NaN stands for its fault, which fails no candidate
 		mark.Also = append(mark.Also, value)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
+	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -78,6 +79,7 @@ func (p *Plan) solve(ctx context.Context, sums *Sums, sample matrix.Data, worker
 type Swept struct {
 	Predictions []float64 // nil if the rounds diverged
 	Params      Params    // as built
+	Bytes       int       // about what the model saves to
 }
 
 // Sweep predicts the test rows for every w and r, as [w][r], where 0 is automatic. The rows are
@@ -128,10 +130,13 @@ func (s *sweep) run(ctx context.Context, plan *Plan) ([]Swept, error) {
 			return nil, err
 		}
 	}
+	var saved wire.Writer
+	plan.Encode(&saved)
 	swept := make([]Swept, len(s.rs))
 	for i, r := range s.rs {
 		swept[i].Params = plan.params
 		swept[i].Params.R = r
+		swept[i].Bytes = len(saved.Data) + 8*(plan.params.N+r) // a value for each cell, and the curve
 	}
 	err := plan.rounds(ctx, sums, s.rounds, s.workers, func(round int, l *levels) error {
 		for i, r := range s.rs {
