@@ -27,11 +27,11 @@ type BatchOptions struct {
 }
 
 // FitBatches is Fit for a table that does not fit in memory. It ranges over batches up to four times,
-// or five under the Poisson, gamma and Tweedie losses, and must get the same rows in the same order each time.
-// Every batch needs the same columns and target.
+// or five under the Poisson, gamma and Tweedie losses or with rare large targets, and must get the same
+// rows in the same order each time. Every batch needs the same columns and target.
 //
 // Classic gives the model that Fit would, except that gaps take the median of a sample. Adaptive fits a
-// uniform sample, and then improves that model with passes over all rows.
+// sample, and then improves that model with passes over all rows.
 func (r *CFNRegressor) FitBatches(ctx context.Context, batches iter.Seq2[base.FixedDataGrid, error], o BatchOptions) error {
 	if batches == nil {
 		return prefixed(errors.New("the sequence of batches is nil"))

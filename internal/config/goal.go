@@ -26,7 +26,8 @@ func (c Config) validateGoal() error {
 	case err != nil:
 		return err
 	case c.Exposure != "" && !spec.LogLink():
-		return fmt.Errorf("the exposure %q needs the %s, %s or %s loss, and the loss is %s", c.Exposure, loss.Poisson, loss.Gamma, loss.Tweedie, spec.Name)
+		return fmt.Errorf("the exposure %q needs the %s, %s or %s loss, and the loss is %s",
+			c.Exposure, loss.Poisson, loss.Gamma, loss.Tweedie, spec.Name)
 	case c.Split == ByGroup && c.SplitBy == "":
 		return errors.New("a grouped split needs the name of the column that holds the groups")
 	case c.Split == "" && c.SplitBy != "":

@@ -35,7 +35,8 @@ func (d *Draft) addValid(ctx context.Context, valid *encode.Data) error {
 		return errors.New("every row with a target has an exposure of 0")
 	}
 	if skipped := valid.Skipped + unexposed.Rows; skipped > 0 {
-		d.Encoder.Warnings = append(d.Encoder.Warnings, fmt.Sprintf("skipped %s with no target or no exposure", table.Counted(skipped, "validation row")))
+		warning := fmt.Sprintf("skipped %s with no target or no exposure", table.Counted(skipped, "validation row"))
+		d.Encoder.Warnings = append(d.Encoder.Warnings, warning)
 	}
 	d.Valid, err = withoutWild(ctx, valid, d.Config, "in the validation rows, ")
 	if err != nil {

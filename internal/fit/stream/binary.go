@@ -98,7 +98,8 @@ func (j *Job) Marshal() ([]byte, error) {
 	case j.Order.Done:
 		return marshal(jobFields{Warnings: m.Encoder.Warnings}, order, pack(m))
 	default:
-		return marshal(jobFields{j.kept, j.valid, j.picked, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}, order, nil, pack(m.Ground))
+		fields := jobFields{j.kept, j.valid, j.picked, j.heldOut, j.sawCopies, m.Target, m.Rows, m.Skipped, m.Encoder.Warnings}
+		return marshal(fields, order, nil, pack(m.Ground))
 	}
 }
 
@@ -112,9 +113,9 @@ func (j *Job) Unmarshal(data []byte) error {
 	}
 	j.valid, j.picked, j.heldOut, j.sawCopies = fields.Valid, fields.Picked, fields.HeldOut, fields.SawCopies
 	if j.kept = fields.Kept; j.kept != nil { // the order holds the network so far
-		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Wild: j.Order.Config.Wild, Encoder: j.Order.encoder}
+		j.model = &model.Model{Target: fields.Target, Rows: fields.Rows, Skipped: fields.Skipped, Encoder: j.Order.encoder}
 		j.model.Asked = j.Order.Asked
-		j.model.Ground = known
+		j.model.Ground, j.model.Wild = known, j.Order.Config.Wild
 	}
 	if j.model != nil {
 		j.model.Encoder.Warnings = fields.Warnings

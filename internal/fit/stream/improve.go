@@ -123,7 +123,9 @@ func (j *Job) improve(ctx context.Context, all *Partial) error {
 	if j.model.Network, err = o.improvement.Finish(ctx, sums, check, o.Config.Workers); err != nil {
 		return err
 	}
-	if o.Pass+1 < Passes(o.Config) {
+	// Steps that the check rows choose leave the total about right, unless the link bends or a few rows make it up.
+	needsTotal := o.Config.LossSpec().LogLink() || o.Rare.Boost > 0
+	if o.Pass < improvingPasses || o.Pass == improvingPasses && needsTotal {
 		return j.planImprovement(ctx)
 	}
 	o.Done, o.improvement = true, nil

@@ -36,8 +36,8 @@ func Passes(cfg config.Config) int {
 	switch {
 	case cfg.Method == config.Classic:
 		return 3 // the census and sample, the box, and the cell sums
-	case cfg.LossSpec().LogLink():
-		return 1 + improvingPasses + 1 // the last matches the total
+	case isForTheMean(cfg):
+		return 1 + improvingPasses + 1 // the last, if it is needed, matches the total
 	}
 	return 1 + improvingPasses
 }
@@ -137,7 +137,8 @@ func (j *Job) begin(ctx context.Context, all *Partial) error {
 		j.model, err = pipeline.Fit(ctx, drawn.Data, o.Config)
 		return err
 	case picked < leastSampleRows/8:
-		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows", picked, o.sampleRows())
+		return fmt.Errorf("only %d rows of a sample of %d have a target and a weight: raise the memory budget, or drop the other rows",
+			picked, o.sampleRows())
 	}
 	if drawn.Valid != nil {
 		drawn.Data = pipeline.WithoutRepeats(drawn.Data, o.Overlap.Leaks(all.Repeats, drawn.Valid.Y))

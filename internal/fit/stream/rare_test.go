@@ -22,7 +22,7 @@ func TestRareCostsAddUpToTheTablesTotal(t *testing.T) {
 		}
 		return []any{a, b, cost}
 	})
-	for _, name := range []loss.Name{loss.Tweedie} {
+	for _, name := range []loss.Name{loss.Squared, loss.Tweedie} {
 		m := fitSampling(t, rows, 2000, Settings{Config: config.Config{Loss: name}}).Model()
 		between(t, "the total over the table's", floats.Sum(predictions(t, m, rows))/floats.Sum(target(rows)), 0.98, 1.02)
 	}

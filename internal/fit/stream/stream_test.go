@@ -48,7 +48,7 @@ func TestPassesImproveOnTheSampleEvenForSortedRows(t *testing.T) {
 		testkit.OK(t, job.Advance(t.Context(), &all))
 		errs = append(errs, testkit.RMSE(test.Columns[5].Values, predictions(t, job.Model(), test)))
 	}
-	if len(errs) != Passes(config.Config{}) || errs[len(errs)-1] > 0.7*errs[0] {
+	if len(errs) != 1+improvingPasses || errs[len(errs)-1] > 0.7*errs[0] {
 		t.Errorf("the errors after each pass are %v", errs)
 	}
 }

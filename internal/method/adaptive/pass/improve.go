@@ -51,12 +51,6 @@ func (p *Pass) Finish(ctx context.Context, sums *Sums, check matrix.Data, worker
 	return m.WithGains(longest.errors, longest.gains, p.spec.Familiar), nil
 }
 
-func (np *networkPass) matchTotal(totals []float64) *network.Network {
-	n := np.network.Clone()
-	n.Link = n.Link.Shifted(math.Log(totals[0] / totals[1]))
-	return n
-}
-
 func (np *networkPass) improve(ctx context.Context, sums networkSums, check matrix.Data, workers int) (improved, error) {
 	rows, err := np.scoreCheck(ctx, check, workers)
 	if err != nil {

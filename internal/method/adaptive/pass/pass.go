@@ -44,7 +44,7 @@ type Spec struct {
 	N         int // the most centres in a round; 0 is automatic
 	// Familiar says that the model has seen the check rows' units, so that their error flatters it.
 	Familiar bool
-	// Totals asks only that the predictions under a log link add up to the targets.
+	// Totals asks only that the predictions add up to the targets.
 	Totals bool
 }
 

@@ -33,14 +33,14 @@ type networkPass struct {
 
 // networkSums is a network's share of the sums.
 type networkSums struct {
-	totals []float64   // of the targets and of the predictions
+	totals []float64   // of the targets, of the predictions and of the weights
 	cells  [][]float64 // for each partition, each cell's moments
 	levels [][]float64 // for each effect, each level's weight and pull
 }
 
 // carve lays the sums out, in pieces that it gets from take.
 func (np *networkPass) carve(take func(length int) []float64) networkSums {
-	s := networkSums{totals: take(2)}
+	s := networkSums{totals: take(3)}
 	for _, r := range np.partitions {
 		s.cells = append(s.cells, take(r.Count*np.width()*np.width()))
 	}
@@ -129,15 +129,6 @@ func (s *cellScratch) addMoments(sums []float64, r *cells.Round, x feature.Tiles
 		if members := s.groups.Members(cell, cell+1); len(members) > 0 {
 			kernel.Moments(sums[cell*width*width:], records, width, 1+r.Cells.Slopes, members, s.wide)
 		}
-	}
-}
-
-func (np *networkPass) addTotals(totals []float64, rows passRows, batch matrix.Data, from int) {
-	link := np.network.Link
-	for i := range rows.X.Rows {
-		weight := num.WeightOf(batch.Weights, from+i) / np.pass.unitWeight
-		totals[0] += weight * (batch.Y[from+i] / link.Base)
-		totals[1] += weight * num.WeightOf(batch.Exposure, from+i) * (link.Value(*feature.At(rows.scores, i)) / link.Base)
 	}
 }
 
