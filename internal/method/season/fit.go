@@ -94,16 +94,35 @@ func Fit(d matrix.Data, q Question) (Fitted, error) {
 	p.findings = Findings{
 		Trend: b.sloped(), OfLastValue: math.Sqrt(ratio(s.forecast, s.lastValue)), OfLastSeason: math.Sqrt(ratio(s.seasonal, s.lastSeason)),
 	}
-	f.chooseRole(p)
+	f.chooseRole(p, panel)
 	f.fitSeries(p, panel, b, window)
 	f.fitTraits(p, panel)
-	values := p.values(d.X)
+	values := f.values(p)
 	f.weighNetwork(p, values)
 	f.centre(p, slices.Clone(values))
+	for s := 0; s < len(p.series) && !p.isOffset; s++ {
+		p.series[s].path = nil
+	}
 	if !p.isSound() {
 		return Fitted{}, nil
 	}
 	return Fitted{p, p.without(d, values), math.Sqrt(gain) * h.unit}, nil
+}
+
+// values gives each row its series' path. That is quicker than to find its series again.
+func (f *fitter) values(p *Part) []float64 {
+	if p.isOffset && slices.Contains(f.steps, -1) {
+		return p.values(f.data.X)
+	}
+	values := make([]float64, len(f.steps))
+	for row, step := range f.steps {
+		s := &p.series[f.series.of[row]]
+		values[row] = s.mean + float64(s.path[max(int(step)-s.first, 0)])
+		if p.isFactor {
+			values[row] = max(values[row], s.floor)
+		}
+	}
+	return values
 }
 
 // gainOf is the squared error that forecasts saved, or 0 if that is too little to count.
@@ -299,7 +318,7 @@ func (f *fitter) fitSeries(p *Part, panel *panel, b *backtest, window int) {
 	panel.each(func(number int, t *track, mem *scratch) {
 		t.findBreaks(window, mem)
 		levels := s.levels(t, mem)
-		one := series{first: t.first, mean: t.mean, path: make([]float32, len(levels)), tails: t.tails}
+		one := series{first: t.first, length: len(levels), mean: t.mean, path: make([]float32, len(levels)), tails: t.tails}
 		one.lines, one.lastSeason = b.lines(t, common(t.end()-1)), b.lastSeason(t)
 		for i, level := range levels {
 			one.path[i] = float32(withShape(level, at(t.shape, i), p.multiplies) - t.mean)

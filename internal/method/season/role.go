@@ -10,8 +10,19 @@ import (
 )
 
 // chooseRole settles how the part and the network share the work.
-func (f *fitter) chooseRole(p *Part) {
+func (f *fitter) chooseRole(p *Part, panel *panel) {
 	q := f.question
+	// A series' path carries the noise of its neighbouring rows, which a network cannot undo. That is a fair price for a
+	// forecast, and small where each cell averages several rows. Otherwise rows within the history are best left to the network.
+	isPlain := math.IsNaN(panel.rowNoise)
+	p.isOffset = q.IsForecast || !isPlain
+	hasYear := len(p.cycles) > 0 && f.clock.name(p.cycles[len(p.cycles)-1]) == "year"
+	if f.clock.isDate {
+		p.knownCycles = len(p.cycles)
+		if hasYear && len(q.Yearly) == 0 {
+			p.knownCycles--
+		}
+	}
 	// Without columns to multiply, a term is as good as a factor, and safe for a series that is nearly always 0.
 	p.isFactor = q.Loss.LogLink() || p.multiplies && len(f.varying) > 0 && (len(f.controls.list) > 0 || slices.Min(f.y) > 0)
 	switch name := q.Loss.Filled().Name; {
@@ -26,9 +37,9 @@ func (f *fitter) chooseRole(p *Part) {
 	}
 	if q.IsForecast {
 		p.hidden = []int{q.Time.First}
-		if !slices.ContainsFunc(p.cycles, func(c cycle) bool { return f.clock.name(c) == "year" }) {
-			p.hidden = append(p.hidden, q.Yearly...)
-		}
+	}
+	if !hasYear && (q.IsForecast || isPlain && len(f.varying) > 0) { // or the network would take what happened once for a season
+		p.hidden = append(p.hidden, q.Yearly...)
 	}
 }
 
@@ -102,6 +113,9 @@ func (f *fitter) centre(p *Part, values []float64) {
 	p.centre = mean
 	if p.isFactor {
 		p.centre = math.Sqrt(sumOfSquares(values, f.weight) / rows)
+	}
+	if !p.isOffset {
+		return
 	}
 	floats.AddConst(-mean, values)
 	between, _ := f.series.explained(values, f.weight)

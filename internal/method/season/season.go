@@ -36,6 +36,10 @@ type Part struct {
 	// isFactor tells that the network's answer is multiplied by a value over centre. Otherwise a value less centre is added.
 	isFactor bool
 	centre   float64
+	// isOffset tells that the network was fitted to what the part leaves. Otherwise the network alone answers within
+	// the history. Beyond it, its answer is moved as far as the series does, but for the first knownCycles.
+	isOffset    bool
+	knownCycles int
 	// trust is the network's weight beyond the history. The rest is for the part's own forecast, with the controls' effects.
 	trust       float64
 	controls    []control
@@ -51,11 +55,11 @@ type Part struct {
 
 // series is one fitted series.
 type series struct {
-	first int
-	mean  float64
-	path  []float32   // the value at each step of its history, less the mean
-	lines []float64   // the last level and its slope, for each knot
-	tails [][]float32 // the last turn of each cycle's shape
+	first, length int
+	mean          float64
+	path          []float32   // the value at each step of its history, less the mean; empty unless the part is an offset
+	lines         []float64   // the last level and its slope, for each knot
+	tails         [][]float32 // the last turn of each cycle's shape
 	// lastSeason is the last turn of the longest cycle as it was, less the mean. It is empty if it has no weight.
 	lastSeason []float32
 	spread     float64 // of its recent errors within the history
@@ -78,6 +82,8 @@ type trait struct {
 // term is what the part does to one row.
 type term struct {
 	value float64 // in the part's unit
+	// from and to are what the network answers for, and what it should, if the part is no offset.
+	from, to float64
 	// doubt and spread are deviations: of the error that lying ahead or being new adds, and of that within the history.
 	doubt, spread float64
 	isAhead       bool
@@ -86,6 +92,9 @@ type term struct {
 
 func (p *Part) at(row []float64) term {
 	step := p.clock.stepOf(row[p.time.First])
+	if !p.isOffset && step < p.clock.steps {
+		return term{}
+	}
 	number, known := p.index.find(row)
 	if !known {
 		number = len(p.series) - 1
@@ -95,7 +104,8 @@ func (p *Part) at(row []float64) term {
 		p.makeNew(&t, row)
 	}
 	if p.isFactor {
-		t.value = max(t.value, p.series[number].floor)
+		floor := p.series[number].floor
+		t.value, t.from, t.to = max(t.value, floor), max(t.from, floor), max(t.to, floor)
 	}
 	if t.isAhead {
 		effect := 0.0
@@ -112,21 +122,26 @@ func (p *Part) termOf(s *series, step int) term {
 	if cell < len(s.path) {
 		return term{value: s.mean + float64(s.path[cell]), spread: s.spread}
 	}
-	horizon, origin := cell-len(s.path)+1, s.first+len(s.path)-1
-	shape, unsure := 0.0, 0.0
+	horizon, origin := cell-s.length+1, s.first+s.length-1
+	var shape, unsure, shapeFrom, shapeTo float64
 	for k, c := range p.cycles {
 		one := c.repeat(s.tails[k], step, origin)
 		shape, unsure = joined(shape, one, p.multiplies), shapeDoubt*one/c.turnsIn(p.clock.steps)
+		if k >= p.knownCycles {
+			shapeFrom = joined(shapeFrom, float64(s.tails[k][len(s.tails[k])-1]), p.multiplies)
+			shapeTo = joined(shapeTo, one, p.multiplies)
+		}
 	}
 	longest := p.knots[len(p.knots)-1]
 	low, high, share := p.between(horizon)
 	mix := func(a, b float64) float64 { return a + share*(b-a) }
-	slope, run := mix(s.lines[2*low+1], s.lines[2*high+1]), carried(horizon, longest, len(s.path))
+	slope, run := mix(s.lines[2*low+1], s.lines[2*high+1]), carried(horizon, longest, s.length)
 	level := mix(s.lines[2*low], s.lines[2*high]) + slope*run
 
 	size := mix(p.errors[low], p.errors[high])
 	variance := max(size*size-p.familiar, 0) * max(1, float64(horizon)/float64(longest))
 	t := term{value: withShape(level, shape, p.multiplies), spread: s.spread, isAhead: step >= p.clock.steps}
+	t.from, t.to = withShape(s.lines[0], shapeFrom, p.multiplies), withShape(level, shapeTo, p.multiplies)
 	if len(s.lastSeason) > 0 {
 		if last := p.cycles[len(p.cycles)-1].repeat(s.lastSeason, step, origin); last != absent {
 			t.value += mix(p.repeats[low], p.repeats[high]) * (s.mean + last - t.value)
@@ -225,9 +240,16 @@ func (p *Part) Shifts(x matrix.Matrix) []matrix.Shift {
 }
 
 func (p *Part) shiftOf(t term) matrix.Shift {
-	s := matrix.Shift{Scale: 1, Add: (t.value - p.centre) * p.unit, Doubt: t.doubt * p.unit}
+	if !p.isOffset && !t.isAhead {
+		return matrix.NoShift
+	}
+	from, to := p.centre, t.value
+	if !p.isOffset {
+		from, to = t.from, t.to
+	}
+	s := matrix.Shift{Scale: 1, Add: (to - from) * p.unit, Doubt: t.doubt * p.unit}
 	if p.isFactor {
-		s = matrix.Shift{Scale: t.value / p.centre, Doubt: t.doubt / t.value, IsRelative: true}
+		s = matrix.Shift{Scale: to / from, Doubt: t.doubt / t.value, IsRelative: true}
 	}
 	if t.isAhead {
 		s.Scale, s.Add = p.trust*s.Scale, p.trust*s.Add+(1-p.trust)*t.own*p.unit
@@ -251,13 +273,19 @@ func (p *Part) values(x matrix.Matrix) []float64 {
 }
 
 // Residual is what is left of some rows for the network to fit.
-func (p *Part) Residual(d matrix.Data) matrix.Data { return p.without(d, p.values(d.X)) }
+func (p *Part) Residual(d matrix.Data) matrix.Data {
+	if !p.isOffset {
+		return p.without(d, nil)
+	}
+	return p.without(d, p.values(d.X))
+}
 
 func (p *Part) without(d matrix.Data, values []float64) matrix.Data {
 	if len(p.hidden) > 0 {
 		d.X = masked{d.X, p.hidden}
 	}
 	switch {
+	case !p.isOffset:
 	case !p.isFactor:
 		d.Y = slices.Clone(d.Y)
 		for row, value := range values {

@@ -20,7 +20,7 @@ func (p *Part) numbers() []*float64 {
 }
 
 func (p *Part) flags() []*bool {
-	return []*bool{&p.clock.isDate, &p.clock.inMonths, &p.multiplies, &p.isFactor, &p.hasBand}
+	return []*bool{&p.clock.isDate, &p.clock.inMonths, &p.multiplies, &p.isFactor, &p.isOffset, &p.hasBand}
 }
 
 // Encode writes the part for Decode.
@@ -34,6 +34,7 @@ func (p *Part) Encode(w *wire.Writer) {
 		w.Float(*number)
 	}
 	w.Int(p.clock.steps)
+	w.Int(p.knownCycles)
 	w.Int(p.weightPower)
 	w.Ints(p.hidden)
 	w.Ints(p.knots)
@@ -60,6 +61,7 @@ func (p *Part) Encode(w *wire.Writer) {
 	wire.WriteList(w, p.controls, func(c control) { c.encode(w) })
 	wire.WriteList(w, p.series, func(s series) {
 		w.Int(s.first)
+		w.Int(s.length)
 		w.Float(s.mean)
 		w.Float(s.spread)
 		w.Float(s.floor)
@@ -79,7 +81,7 @@ func Decode(r *wire.Reader, width int) *Part {
 	for _, number := range append(p.numbers(), &p.unit, &p.clock.origin, &p.clock.length) {
 		*number = r.Float()
 	}
-	p.clock.steps, p.weightPower, p.hidden = r.Int(farthest), r.Int(2), r.Ints(width-1)
+	p.clock.steps, p.knownCycles, p.weightPower, p.hidden = r.Int(farthest), r.Int(mostCycles), r.Int(2), r.Ints(width-1)
 	p.knots, p.errors, p.repeats = r.Ints(farthest), r.Floats(), r.Floats()
 	p.cycles = wire.ReadList(r, 10, func() cycle { return cycle{r.Float(), r.Bool(), r.Int(daysInFourYears)} })
 	p.index.keys = wire.ReadList(r, 4, func() key {
@@ -92,7 +94,7 @@ func Decode(r *wire.Reader, width int) *Part {
 	p.traits = wire.ReadList(r, 5, func() trait { return trait{r.Int(len(p.index.keys)) - 1, decodeControl(r, width)} })
 	p.controls = wire.ReadList(r, 4, func() control { return decodeControl(r, width) })
 	p.series = wire.ReadList(r, 28, func() series {
-		s := series{first: r.Int(farthest), mean: r.Float(), spread: r.Float(), floor: r.Float()}
+		s := series{first: r.Int(farthest), length: r.Int(farthest), mean: r.Float(), spread: r.Float(), floor: r.Float()}
 		s.path, s.lines, s.tails, s.lastSeason = r.Floats32(), r.Floats(), wire.ReadList(r, 1, r.Floats32), r.Floats32()
 		return s
 	})
@@ -150,6 +152,7 @@ func (p *Part) isBadSeries(s series) bool {
 			return true
 		}
 	}
-	return len(s.path) == 0 || len(s.lines) != 2*len(p.knots) || !(s.floor > 1/mostValue) ||
+	return s.length == 0 || s.length > p.clock.steps-s.first || p.isOffset && len(s.path) != s.length ||
+		len(s.lines) != 2*len(p.knots) || !(s.floor > 1/mostValue) ||
 		!isModest(s.mean, s.spread, s.floor) || !isModest(s.path...) || !isModest(s.lines...)
 }
