@@ -56,7 +56,7 @@ func TestAnOlderModelRefitsWithItsLossAndConstraints(t *testing.T) {
 		reg := new(cfnlearn.CFNRegressor)
 		testkit.OK(t, reg.Load("testdata/v2/"+name+".cfn"))
 		was := reg.Config()
-		testkit.OK(t, reg.Refit(t.Context(), houses(t, 1, 40)))
+		testkit.OK(t, reg.Refit(t.Context(), testkit.Must(cfnlearn.ReadCSV("testdata/v2/rows.csv", ""))))
 		if now := reg.Config(); !reflect.DeepEqual([]any{now.Monotone, now.Quantiles}, []any{was.Monotone, was.Quantiles}) {
 			t.Errorf("%+v became %+v", was, now)
 		}

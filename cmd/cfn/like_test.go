@@ -20,19 +20,24 @@ func claimsFile(t *testing.T, rows int, extra string) string {
 }
 
 func TestFitLikeAModelIsAFitWithItsFlags(t *testing.T) {
+	fit := func(train string, flags ...string) string {
+		path := fresh(t, "model.cfn")
+		run(t, append([]string{"fit", train, "-o", path}, flags...)...)
+		return path
+	}
 	flags := strings.Fields("--target cost --ignore id --weight w --type zone=category --type lap=minutes --gaps -999 --loss tweedie --power 1.2 " +
 		"--monotone age=up -r 8 --seed 5")
 	grown := claimsFile(t, 200, "")
-	earlier, want := fitModel(t, claimsFile(t, 60, ""), flags...), fitModel(t, grown, flags...)
-	if content(fitModel(t, grown, "--like", earlier)) != content(want) {
+	earlier, want := fit(claimsFile(t, 60, ""), flags...), fit(grown, flags...)
+	if content(fit(grown, "--like", earlier)) != content(want) {
 		t.Error("the model differs from that of the same flags")
 	}
 	overruled := slices.Concat(flags, []string{"--seed", "6"})
-	if content(fitModel(t, grown, "--like", earlier, "--seed", "6")) != content(fitModel(t, grown, overruled...)) {
+	if content(fit(grown, "--like", earlier, "--seed", "6")) != content(fit(grown, overruled...)) {
 		t.Error("a flag does not overrule the model")
 	}
-	fitModel(t, grown, "--like", earlier, "--loss", "gamma")
-	fitModel(t, grown, "--like", earlier, "--method", "classic")
+	fit(grown, "--like", earlier, "--loss", "gamma")
+	fit(grown, "--like", earlier, "--method", "classic")
 
 	out := run(t, "fit", claimsFile(t, 200, ",new"), "--like", earlier, "-o", earlier)
 	testkit.Holds(t, out.stderr, `column "new" is left out`)

@@ -28,7 +28,7 @@ func appendWords(words []word, line []byte) []word {
 	inWord, quoted, position := false, false, 0
 	for i, r := range string(line) {
 		switch {
-		case !quoted && (r == ' ' || r == '\t'):
+		case !quoted && (r == ' ' || r == '\t' || r == '\u00A0' && !inNumber(line, i)):
 			inWord = false
 		case !inWord:
 			words, inWord, quoted = append(words, word{from: i, first: position}), true, r == '"'
@@ -46,6 +46,24 @@ func appendWords(words []word, line []byte) []word {
 	return words
 }
 
+// inNumber tells the no-break space that groups digits from those that a web page pads with.
+func inNumber(line []byte, at int) bool {
+	next := at + len("\u00A0")
+	return at > 0 && next < len(line) && line[at-1]-'0' <= 9 && line[next]-'0' <= 9
+}
+
+// uncoloured drops the codes by which a program colours its output, as they take no room on a terminal.
+func uncoloured(text []byte) []byte {
+	parts := bytes.Split(text, []byte("\x1b["))
+	if len(parts) == 1 {
+		return text
+	}
+	for i, part := range parts[1:] {
+		parts[i+1] = bytes.TrimPrefix(bytes.TrimLeft(part, "0123456789;"), []byte("m"))
+	}
+	return bytes.Join(parts, nil)
+}
+
 // isRule recognises the line that programs draw under a header.
 func isRule(line []byte) bool {
 	return bytes.Contains(line, []byte("---")) && len(bytes.Trim(line, "-+ \t")) == 0 || bytes.Contains(line, []byte("===")) && len(bytes.Trim(line, "= \t")) == 0
@@ -57,7 +75,7 @@ var errOutOfLine = errors.New("the row does not line up with the columns of the 
 func (a *Alignment) cells(data []byte, line int) (text []byte, legacy bool, err error) {
 	text, legacy = Normalise(data)
 	if a != nil {
-		text, err = a.separate(text, line)
+		text, err = a.separate(uncoloured(text), line)
 	}
 	return text, legacy, err
 }
@@ -155,10 +173,10 @@ func alignedShape(head []byte, start record) (shape, error) {
 	var lines [][]byte
 	for _, r := range rows {
 		line, _ := Normalise(head[r.offset:r.end])
-		lines = append(lines, bytes.TrimSuffix(line, lf))
+		lines = append(lines, uncoloured(bytes.TrimSuffix(line, lf)))
 	}
 	spans := spansOf(lines)
-	padded := slices.ContainsFunc(lines, func(line []byte) bool { return bytes.Contains(bytes.TrimSpace(line), []byte("  ")) })
+	padded := slices.ContainsFunc(lines, func(line []byte) bool { return isPadded(string(line)) })
 	if len(spans) < 2 || !padded || !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) != len(rows[0].cells) }) {
 		return byRuns, nil
 	}
@@ -167,6 +185,11 @@ func alignedShape(head []byte, start record) (shape, error) {
 		return byRuns, nil //nolint:nilerr // reading by runs will name the faulty line
 	}
 	return bySpans, nil
+}
+
+func isPadded(line string) bool {
+	line = table.Trim(line)
+	return strings.Contains(line, "  ") || strings.Contains(line, "\u00A0\u00A0")
 }
 
 // dropTitles drops the first records if they are comments, or a blank line sets them apart from the table.
@@ -210,7 +233,7 @@ func (s *shape) beats(other *shape, head []byte, o Options) bool {
 	}
 	line := func(r record) string { return table.Trim(string(head[r.offset:r.end])) }
 	last := line(s.records[len(s.records)-1])
-	padded := strings.Contains(last, "  ")
+	padded := isPadded(last)
 	switch {
 	case o.Separator == ' ':
 		return s.agreeing > other.agreeing || other.width > s.width && filled(other.records[0].cells) == s.width

@@ -53,12 +53,12 @@ func trimStart(text []byte) []byte { return bytes.TrimLeft(text, "\uFEFF \t\r\n"
 
 // startsJSON goes by the file's name only where a header such as [id],[size] could start alike.
 func startsJSON(head []byte, path string) bool {
-	if head[0] != '{' && head[0] != '[' {
-		return false
-	}
 	switch filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")) {
 	case ".json", ".jsonl", ".ndjson":
-		return true
+		return strings.IndexByte("{[/`", head[0]) >= 0 // a comment or a fence is then refused as what it is
+	}
+	if head[0] != '{' && head[0] != '[' {
+		return false
 	}
 	next := trimStart(head[1:])
 	if head[0] == '{' {

@@ -172,6 +172,8 @@ func TestAlignedColumns(t *testing.T) {
 		"under a rule": {content: "My table of 2\n\na    y\n---  ---\n1.5  2\n20   400\n", columns: want},
 		"comments":     {content: "# from the lab\n# by hand\na y\n1.5 2\n20 400\n3 5\n", columns: "a=1.5|20|3 y=2|400|5"},
 		"numpy's":      {content: "# a y\n1.5e+00 2\n2e+01 400\n", columns: want},
+		"coloured":     {content: "\x1b[1;32m    a     y\x1b[0m\n  1.5     2\n   20   400\n", columns: want},
+		"from a page":  {content: "a\u00A0\u00A0y\n1.5\u00A0\u00A02\n20\u00A0\u00A0400\n", columns: want},
 		"commas":       {content: "a      y\n1,5    2\n20,0   400\n", columns: want},
 		"pandas'":      {content: "      a    y\n0   1.5    2\n1  20.0  400\n", columns: want, note: "index"},
 		"R's":          {content: "\"a\" \"y\"\n\"1\" 1.5 2\n\"2\" 20 400\n\"3\" 3 5\n", columns: "a=1.5|20|3 y=2|400|5", note: "index"},

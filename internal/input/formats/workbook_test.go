@@ -105,6 +105,7 @@ func TestWorkbooks(t *testing.T) {
 		"the first data": {content: saved(several), columns: want, note: `the sheet "Data" is read`},
 		"a named sheet":  {content: saved(several), settings: dataset.Settings{Sheet: "hidden"}, columns: "b=7 y=7"},
 		"every digit":    {content: replacing("<v>20", "<v>0.30000000000000004"), columns: "a=1.5|0.30000000000000004 y=2|4"},
+		"typed as text":  {content: sheetOf(row{"a", "y"}, row{"1,5", 2}, row{1.234, 4}), columns: "a=1.5|1.234 y=2|4"},
 		"from 1904":      {content: saved(early), columns: "d=1904-01-02 y=2"},
 		"not calculated": {
 			content: rewritten(sheetOf(row{"a", "y"}, row{1.5, 2}, row{formula("A2*2"), 4}), func(s string) string { return strings.ReplaceAll(s, ` t="str"`, "") }),

@@ -82,8 +82,9 @@ func (e *Evidence) ObserveCell(c Cell, at *Spot) {
 	case c.Text != "":
 		source = Integers
 	}
-	e.HasValues = true
+	mark := e.Mark // a value says nothing of how the text beside it is written
 	e.ObserveValues([]float64{value}, source)
+	e.Mark, e.HasValues = mark, true
 	if source == Times && e.Numbers >= e.Dates {
 		e.Strays.Dates.add(c.String(), 1, at, mostListed)
 	}
