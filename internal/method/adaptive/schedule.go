@@ -29,7 +29,7 @@ var (
 	openingRounds = int(tuning.F("OPEN", 50)) // by then, long steps have little more to gain
 	openingHaste  = tuning.F("OHASTE", 3.5)   // times the steady rate is where the steps end up
 	hastiestRate  = tuning.F("OTOP", 0.5)     // above this, rounds mostly undo each other
-	openingStride = tuning.F("OSTRIDE", 1.0)
+	openingStride = tuning.F("OSTRIDE", 0.6)
 	firstRate     = tuning.F("FIRST", 0.9)
 	rateHalves    = tuning.F("HALF", 20) // after so many rounds
 	firstTrials   = tuning.F("TRIALS", 20)
@@ -83,7 +83,7 @@ func openingSchedule(s *state.State, e effort) *schedule {
 // batch describes the rounds that come next.
 func (s *schedule) batch(number, rounds int) state.Batch {
 	after := float64(rounds)
-	b := state.Batch{Number: number, Rate: s.rate, LongRate: max(s.rate, s.first/(1+after/rateHalves))}
+	b := state.Batch{Number: number, Opening: s.first > 0, Rate: s.rate, LongRate: max(s.rate, s.first/(1+after/rateHalves))}
 	if s.first == 0 && warm != 0 {
 		b.Rate *= 1 + warm*math.Exp(-after*s.rate/4)
 		b.LongRate = b.Rate

@@ -67,7 +67,7 @@ func (r *Round) Finished(step float32) *Round {
 const WidthSampleRows = 4096
 
 var (
-	fadeReach = tuning.F("FADE", 6)
+	fadeReach = tuning.F("FADE", 3)
 	fadeGap   = tuning.F("FGAP", 1)
 )
 

@@ -60,8 +60,8 @@ func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) err
 	if len(s.Set.Keys) == 0 || s.Off.Levels {
 		return nil
 	}
-	l.restraint.relax(s, b.Share())
-	proposals := l.proposer.propose(s, l.terms)
+	l.restraint.relax(s, b)
+	proposals := l.proposer.propose(s, l.terms, b.Opening)
 	if len(proposals)+len(l.terms) == 0 {
 		return nil
 	}

@@ -50,7 +50,7 @@ type proposer struct {
 	waiting  [][]int // the last is tried first
 }
 
-func (p *proposer) propose(s *state.State, terms []*term) (proposals []proposal) {
+func (p *proposer) propose(s *state.State, terms []*term, opening bool) (proposals []proposal) {
 	add := func(chosen []int, deviations float64) {
 		chosen = slices.Compact(slices.Sorted(slices.Values(chosen)))
 		known := slices.ContainsFunc(terms, func(t *term) bool { return slices.Equal(t.keys, chosen) }) ||
@@ -68,7 +68,7 @@ func (p *proposer) propose(s *state.State, terms []*term) (proposals []proposal)
 		}
 	}
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.
-	if !p.ripe && s.RoundsGain() < ripeGain {
+	if !p.ripe && (s.RoundsGain() < ripeGain || opening && s.RoundsGain() < openingRipeGain) {
 		p.ripe = true
 		p.list(s)
 	}
@@ -179,3 +179,5 @@ func drawKey(s *state.State) int {
 	}
 	return s.Dice.Draw(chances, 1)[0]
 }
+
+var openingRipeGain = tuning.F("ORIPE", 0.1) // the same in the opening

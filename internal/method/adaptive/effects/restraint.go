@@ -14,7 +14,7 @@ const (
 	stalledHaste     = 4.0   // and the restraint then fades so much faster, to be gone before the fit stops
 )
 
-var restraintSteps = tuning.F("RSTEPS", 0.8) // whole steps take the restraint down by a factor of e
+var restraintSteps = tuning.F("RSTEPS", 1.6) // whole steps take the restraint down by a factor of e
 
 // restraint is the least shrinkage of terms. A level's mean could stand in for every column that is constant
 // within it, and the rounds would then learn nothing that serves a new level.
@@ -31,12 +31,15 @@ func newRestraint(s *state.State) restraint {
 }
 
 // relax lets it fade over some steps, and faster once the rounds have little left to learn.
-func (r *restraint) relax(s *state.State, steps float64) {
-	gain := s.RoundsGain()
+func (r *restraint) relax(s *state.State, b state.Batch) {
+	gain, steps := s.RoundsGain(), b.Share()/restraintSteps
+	if b.Opening {
+		steps = b.Share() / openingSteps
+	}
 	if gain < stalledGain {
 		steps *= stalledHaste
 	}
-	r.rows *= math.Exp(-steps / restraintSteps)
+	r.rows *= math.Exp(-steps)
 	r.roundsGain += (gain - r.roundsGain) / 4
 }
 
@@ -51,3 +54,5 @@ func (r *restraint) on(ks *keys, t *term) float32 {
 	}
 	return float32(max(r.rows, numbersRestraint*r.roundsGain))
 }
+
+var openingSteps = tuning.F("ORSTEPS", 0.15) // the same in the opening

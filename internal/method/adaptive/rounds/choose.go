@@ -34,7 +34,7 @@ var (
 	overfitCharge = tuning.F("OVER", 0.04)      // of what a round gains only in training, which later rounds must undo
 	costCharge    = tuning.F("COST", 0.7)       // a gain is divided by its cost to this power: cheap rounds are also smoother
 	restingShare  = tuning.F("REST", 0.2)       // of the rows sit each round out, which keeps rounds from fitting the same noise
-	boldThrift    = tuning.F("THRIFT", 0.8)     // of the charge for cost is waived: without the rest, cells would grow without end
+	boldThrift    = tuning.F("THRIFT", 0.6)     // of the charge for cost is waived: without the rest, cells would grow without end
 	boldOverfit   = tuning.F("BOVER", 0.2)      // is added to the charge for overfitting, as few rounds may follow to undo it
 )
 
@@ -97,7 +97,7 @@ func (c *chooser) nextRecipe(d random.Dice) *recipe {
 	} else {
 		r = c.fresh(d)
 	}
-	if r.kind != boxes && d.Chance(boxShare) && !c.state.Off.Boxes {
+	if r.kind != boxes && d.Chance(boxShare+boldBoxes*c.batch.Boldness) && !c.state.Off.Boxes {
 		r = c.fresh(d)
 		r.kind = boxes
 	}
@@ -185,7 +185,6 @@ func (c *chooser) afford(count, numbersPerCell int) int {
 // findBoxes searches a run of rows for cuts, and returns nil if none is worth making. Where every row is
 // held out by some replica, the search must see held-out rows, and so a cut has to stand out more.
 func (c *chooser) findBoxes(p *plan, d random.Dice, finder *cutFinder) *cells.Round {
-	const searchedTiles, searchedColumns = 128, 6
 	s := c.state
 	size := min(s.Set.X.Count(), searchedTiles)
 	from := d.IntN(s.Set.X.Count() - size + 1)
@@ -222,3 +221,7 @@ func (c *chooser) learn(d *draft) {
 	}
 	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-recentRecipes, 0)), r)
 }
+
+var searchedTiles, searchedColumns = int(tuning.F("STILES", 128)), int(tuning.F("SCOLS", 6))
+
+var boldBoxes = tuning.F("BBOX", 0.1)

@@ -63,7 +63,7 @@ func (c *chooser) fresh(d random.Dice) *recipe {
 	r := &recipe{
 		cells:     d.LogUniform(fewestCells, num.Clamp(math.Sqrt(float64(c.state.Set.X.Rows))*freshCells, 12, mostFreshCells)*(1+boldFineness*c.batch.Boldness)),
 		sharpness: usualSharpness * d.Jitter(0.3),
-		cuts:      1 + 3.7*d.Float64(),
+		cuts:      min(1+3.7*d.Float64()+boldCuts*c.batch.Boldness, mostCuts),
 		softness:  usualSoftness * d.Jitter(1),
 		penalty:   d.Jitter(1.1),
 		linear:    d.Chance(linearShare),
@@ -121,3 +121,5 @@ func (c *chooser) varyAxes(d random.Dice, axes []axis) []axis {
 	}
 	return axes
 }
+
+var boldCuts = tuning.F("BCUTS", 4)

@@ -11,8 +11,8 @@ import (
 )
 
 var (
-	leastTrialRows   = int(tuning.F("TROWS", 4096)) // enough to rank coarse recipes
-	trialRowsPerCell = int(tuning.F("TCELL", 24))   // and a fine one needs more rows than its planes have slopes
+	leastTrialRows   = int(tuning.F("TROWS", 1536)) // enough to rank coarse recipes
+	trialRowsPerCell = int(tuning.F("TCELL", 10))   // and a fine one needs more rows than its planes have slopes
 )
 
 const (

@@ -41,6 +41,8 @@ type Batch struct {
 	Trials int
 	// Boldness, from 0 to 1, favours fine partitions without waiting for them to evolve.
 	Boldness float64
+	// Opening says that the run is to get far in few rounds, so that no learner should wait long for another.
+	Opening bool
 	// AfterRound is called as each round joins the model, and tells whether to add the next.
 	AfterRound func() (more bool)
 }
