@@ -3,9 +3,12 @@ package adaptive
 import (
 	"cmp"
 	"context"
+	"math"
 	"os"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/effects"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/line"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/monotone"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/rounds"
@@ -39,11 +42,11 @@ func fitRounds(ctx context.Context, s *state.State, p Params, e effort, wanted [
 	if err := boost(ctx, s, p, openingSchedule(s, e), k); err != nil || k.isContent() {
 		return k.kept, err
 	}
-	k.startAgain(len(s.Held))
+	k.startAgain()
 	if os.Getenv("DEBUG") != "" {
-		println("opening", s.Rounds, s.RoundsLeft, k.least)
+		println("opening", s.Rounds, s.StartError, k.least, k.judges)
 	}
-	p.Off.Line = p.Off.Line || s.RoundsLeft < lineWorth
+	p.Off.Line = p.Off.Line || k.best.errors.HeldOut < math.Sqrt(lineWorth)*s.StartError
 	s, err := state.New(ctx, s.Set, s.Objective, p.Off, s.Team, s.Dice)
 	if err != nil {
 		return nil, err
@@ -53,16 +56,14 @@ func fitRounds(ctx context.Context, s *state.State, p Params, e effort, wanted [
 
 // boost is the loop. It ends when the schedule does, or when the keeper has all that it wants.
 func boost(ctx context.Context, s *state.State, p Params, plan *schedule, k *keeper) error {
-	run := run{state: s, learners: newLearners(s, p)}
-	for number := 0; !k.isContent() && !(plan.stop.done && plan.givesWay); number++ {
+	run := run{state: s, learners: newLearners(s, p), luck: plan.luck}
+	if err := run.start(ctx, plan, k); err != nil {
+		return err
+	}
+	for number := 1; !k.isContent() && !(plan.stop.done && plan.givesWay); number++ {
 		batch := plan.batch(number, s.Rounds)
 		batch.AfterRound = func() bool { return k.afterRound(ctx, run, plan.stop.expected()) }
-		for _, learner := range run.learners {
-			if err := learner.Update(ctx, s, batch); err != nil {
-				return err
-			}
-		}
-		errors, err := s.Refresh(ctx)
+		errors, err := run.update(ctx, batch)
 		if err != nil {
 			return err
 		}
@@ -79,4 +80,37 @@ func boost(ctx context.Context, s *state.State, p Params, plan *schedule, k *kee
 type run struct {
 	state    *state.State
 	learners []state.Learner
+	luck     float64
+}
+
+// update visits each learner, and gives the errors that they leave.
+func (r run) update(ctx context.Context, batch state.Batch) (state.Errors, error) {
+	for _, learner := range r.learners {
+		if err := learner.Update(ctx, r.state, batch); err != nil {
+			return state.Errors{}, err
+		}
+	}
+	return r.state.Refresh(ctx)
+}
+
+// start lets the other learners settle before the first round. The mean and what they build are both offered to
+// the keeper, so that no model falls far behind either.
+func (r run) start(ctx context.Context, plan *schedule, k *keeper) error {
+	const mostVisits, leastGain = 8, 0.02
+	s := r.state
+	errors := s.Errors
+	k.offerMean(r, errors)
+	settlesAtOnce := s.Objective.Quadratic() && !slices.ContainsFunc(s.Set.Keys, func(key feature.Key) bool { return key.HasLevels() })
+	for range mostVisits {
+		before := errors
+		var err error
+		if errors, err = r.update(ctx, plan.start()); err != nil {
+			return err
+		}
+		if settlesAtOnce || errors.Train > before.Train*(1-leastGain) || errors.HeldOut > before.HeldOut {
+			break
+		}
+	}
+	s.StartError = errors.HeldOut
+	return k.offerStart(ctx, r, errors)
 }

@@ -31,9 +31,11 @@ func (c curves) drawnTo(round int, last state.Errors) curves {
 
 // checkpoint is what must be remembered of a round in case the model ends there. Nothing changes it.
 type checkpoint struct {
-	runs   []frozenRun     // whose scores are averaged
-	scores [][]feature.Row // by output
-	curves curves
+	runs     []frozenRun     // whose scores are averaged
+	scores   [][]feature.Row // by output
+	curves   curves
+	errors   state.Errors
+	flattery float64 // of its held-out error
 }
 
 // frozenRun is what the learners of one run of the loop had built.
@@ -42,11 +44,9 @@ type frozenRun struct {
 	weight float64
 }
 
-func (c *checkpoint) errors() state.Errors { return c.curves[len(c.curves)-1] }
-
 // heldTo is the same model, as that of a later round.
 func (c checkpoint) heldTo(round int) *checkpoint {
-	c.curves = slices.Clip(c.curves).drawnTo(round, c.errors())
+	c.curves = slices.Clip(c.curves).drawnTo(round, c.errors)
 	return &c
 }
 

@@ -14,10 +14,18 @@ import (
 
 const (
 	lengthCharge = 0.005 // twice the rounds are kept only if they take a third of a percent off the error
+	freeRounds   = 50    // cost next to nothing
+	leastJudges  = 10    // are always counted, or one wild target would forbid all learning
 	mostExcess   = 0.01  // of the held-out error over its least: a set r leaves out the rounds that overfit by more
 )
 
-var luck = tuning.F("LUCK", 12) // held-out rows: the opening, which picks among many trials by those rows, flatters its error by about so many rows' worth
+// A run chooses its partitions by the held-out rows, and so flatters its error there: by this share of it, over the
+// number of those rows that count, each time that its rounds grow by a factor of e.
+var (
+	openingLuck  = tuning.F("OLUCK", 0.8)
+	openingDoubt = tuning.F("ODOUBT", 3) // times that, against a steady run, whose replicas also gain more from the rows that they lack
+	steadyLuck   = tuning.F("SLUCK", 0.15)
+)
 
 var leastShare = tuning.F("LSHARE", 0.1) // a run with less is left out of the model: it would cost more time than it took off the error
 
@@ -30,16 +38,16 @@ type keeper struct {
 	progress func(done, total int)
 
 	rounds int
+	judges float64 // see state.Judges
 	curves curves
 	least  float64     // held-out error
 	charge float64     // the same with the charge for rounds, at kept[0]
 	best   *checkpoint // by that
 	sound  *checkpoint // the latest that does not overfit
 
-	opening  *checkpoint // once the fit has started again
-	before   int         // the rounds until then
-	share    float64     // the opening's
-	flattery float64
+	opening *checkpoint // once the fit has started again
+	before  int         // the rounds until then
+	share   float64     // the opening's
 }
 
 func newKeeper(p Params, wanted []int) *keeper {
@@ -53,14 +61,32 @@ func newKeeper(p Params, wanted []int) *keeper {
 
 func (k *keeper) isContent() bool { return k.stopped && k.rounds >= k.last }
 
-func (k *keeper) startAgain(heldRows int) {
-	k.opening, k.before, k.share, k.flattery = k.best, k.rounds, 1, luck/float64(heldRows)
-	k.least, k.charge = k.least*(1+k.flattery), k.charge*(1+k.flattery)
+func (k *keeper) startAgain() {
+	k.opening, k.before, k.share = k.best, k.rounds, 1
+	k.charge *= (1 + openingDoubt*k.best.flattery) / (1 + k.best.flattery)
+	k.least = max(k.least, k.best.errors.HeldOut*(1+openingDoubt*k.best.flattery))
 }
 
-// judged is the held-out error of a model in which the opening has a share, without the opening's flattery.
-func (k *keeper) judged(errors state.Errors, share float64) float64 {
-	return errors.HeldOut * (1 + k.flattery*share)
+// flattery is the share by which the held-out error of a run that has come so far is too low.
+func (k *keeper) flattery(r run) float64 {
+	return r.luck * math.Log(float64(2+r.state.Rounds)) / (k.judges + leastJudges)
+}
+
+// offerMean takes the first run before any learner has visited it.
+func (k *keeper) offerMean(r run, errors state.Errors) {
+	if k.best == nil && !k.exact {
+		k.best = k.checkpoint(run{state: r.state}, mix{Errors: errors})
+		k.sound, k.least, k.charge = k.best, errors.HeldOut, errors.HeldOut
+	}
+}
+
+// offerStart takes a run that has yet to make a round.
+func (k *keeper) offerStart(ctx context.Context, r run, errors state.Errors) error {
+	if k.opening != nil {
+		return nil
+	}
+	k.judges = r.state.Judges()
+	return k.afterBatch(ctx, r, errors)
 }
 
 // afterRound tells whether another is wanted. expected is how many the run would make by itself.
@@ -72,10 +98,10 @@ func (k *keeper) afterRound(ctx context.Context, r run, expected int) bool {
 	if _, wanted := k.kept[k.rounds]; wanted {
 		// Only the context can fail these, and that ends the loop.
 		own, _ := r.state.Measure(ctx)
-		errors, share, _, _ := k.measure(ctx, r.state, own)
+		m, _, _ := k.measure(ctx, r, own)
 		c := k.sound
-		if k.isSound(k.judged(errors, share)) {
-			c = k.checkpoint(r, share, errors)
+		if k.isSound(m) {
+			c = k.checkpoint(r, m)
 		}
 		k.kept[k.rounds] = c.heldTo(k.rounds)
 	}
@@ -84,64 +110,74 @@ func (k *keeper) afterRound(ctx context.Context, r run, expected int) bool {
 
 // afterBatch takes the errors of the run on its own.
 func (k *keeper) afterBatch(ctx context.Context, r run, own state.Errors) error {
-	errors, share, next, err := k.measure(ctx, r.state, own)
+	m, next, err := k.measure(ctx, r, own)
 	if err != nil {
 		return err
 	}
-	charge := k.judged(errors, share) * math.Pow(float64(k.rounds), lengthCharge)
+	charge := m.judged() * math.Pow(1+float64(k.rounds)/freeRounds, lengthCharge)
 	isBest := (charge < k.charge || !r.state.Set.HoldsOut()) && !(k.stopped && k.opening != nil)
-	if isBest || k.isSound(k.judged(errors, share)) && k.rounds < k.last && !k.exact {
-		k.sound = k.checkpoint(r, share, errors)
+	if isBest || k.isSound(m) && k.rounds < k.last && !k.exact {
+		k.sound = k.checkpoint(r, m)
 	}
 	if isBest {
 		k.best, k.charge = k.sound, charge
 	}
 	if !k.stopped {
-		k.kept[0] = k.best
+		k.kept[0] = k.best.heldTo(max(len(k.best.curves), 1))
 	}
 	if os.Getenv("DEBUG") == "2" {
-		println(k.rounds, own.HeldOut, errors.HeldOut, share)
+		println(k.rounds, own.HeldOut, m.HeldOut, m.share, m.flattery)
 	}
-	k.curves, k.least, k.share = k.curves.drawnTo(k.rounds, errors), min(k.least, k.judged(errors, share)), next
+	k.curves, k.least, k.share = k.curves.drawnTo(k.rounds, m.Errors), min(k.least, m.judged()), next
 	return nil
 }
 
-func (k *keeper) isSound(size float64) bool {
-	return k.exact || k.sound == nil || size <= k.least*(1+mostExcess)
+func (k *keeper) isSound(m mix) bool {
+	return k.exact || k.sound == nil || m.judged() <= k.least*(1+mostExcess)
 }
 
-// measure gives the errors of the best model that the run has a part in, the opening's share of that, and the share to try next.
-func (k *keeper) measure(ctx context.Context, s *state.State, own state.Errors) (errors state.Errors, share, next float64, err error) {
+// mix is the run in hand, averaged with the opening.
+type mix struct {
+	state.Errors
+	share    float64 // the opening's
+	flattery float64
+}
+
+func (m mix) judged() float64 { return m.HeldOut * (1 + m.flattery) }
+
+// measure gives the best mix, and the opening's share to try next.
+func (k *keeper) measure(ctx context.Context, r run, own state.Errors) (best mix, next float64, err error) {
+	best = mix{Errors: own, flattery: k.flattery(r)}
 	if k.opening == nil {
-		return own, 0, 0, nil
+		return best, 0, nil
 	}
-	share = num.Clamp(k.share, leastShare, 1-leastShare)
-	errors, next, err = s.MeasureMean(ctx, k.opening.scores, share)
-	if alone := k.opening.errors(); k.judged(alone, 1) <= k.judged(errors, share) {
-		errors, share = alone, 1
+	both, alone := mix{share: num.Clamp(k.share, leastShare, 1-leastShare)}, mix{k.opening.errors, 1, openingDoubt * k.opening.flattery}
+	both.flattery = best.flattery + both.share*(alone.flattery-best.flattery)
+	both.Errors, next, err = r.state.MeasureMean(ctx, k.opening.scores, both.share, alone.flattery-best.flattery)
+	for _, other := range []mix{both, alone} {
+		if other.judged() < best.judged() {
+			best = other
+		}
 	}
-	if own.HeldOut <= k.judged(errors, share) {
-		errors, share = own, 0
-	}
-	return errors, share, next, err
+	return best, next, err
 }
 
-// checkpoint remembers the run, with the opening at its share.
-func (k *keeper) checkpoint(r run, share float64, errors state.Errors) *checkpoint {
-	c := &checkpoint{curves: slices.Clip(k.curves).drawnTo(k.rounds, errors)}
-	if share == 1 {
+// checkpoint remembers a mix.
+func (k *keeper) checkpoint(r run, m mix) *checkpoint {
+	c := &checkpoint{errors: m.Errors, curves: slices.Clip(k.curves).drawnTo(k.rounds, m.Errors), flattery: m.flattery}
+	if m.share == 1 {
 		c.runs, c.scores = k.opening.runs, k.opening.scores
 		return c
 	}
-	own := frozenRun{weight: 1 - share}
+	own := frozenRun{weight: 1 - m.share}
 	for _, learner := range r.learners {
 		own.parts = append(own.parts, learner.Snapshot(r.state))
 	}
 	c.runs, c.scores = []frozenRun{own}, r.state.Scores()
-	if share > 0 {
-		c.runs = append(c.runs, frozenRun{k.opening.runs[0].parts, share})
+	if m.share > 0 {
+		c.runs = append(c.runs, frozenRun{k.opening.runs[0].parts, m.share})
 		for output, scores := range c.scores {
-			kernel.Combine(scores, scores, float32(1-share), k.opening.scores[output], float32(share))
+			kernel.Combine(scores, scores, float32(1-m.share), k.opening.scores[output], float32(m.share))
 		}
 	}
 	return c

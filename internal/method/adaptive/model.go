@@ -50,7 +50,7 @@ func (m *Model) Features() int { return m.columns }
 // Params returns the settings as built. N is the most centres in any round.
 func (m *Model) Params() Params {
 	p := m.settings
-	p.R = len(m.trainCurve)
+	p.N, p.R = 1, len(m.trainCurve)
 	for _, n := range m.networks {
 		for _, r := range n.Rounds() {
 			p.N = max(p.N, r.Count)

@@ -6,6 +6,8 @@ import (
 	"math"
 	"os"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/radix"
@@ -35,8 +37,8 @@ func chooseObjective(ctx context.Context, set *trainset.Set, p Params, team *par
 	if len(candidates) == 1 || p.Plain || !set.HoldsOut() {
 		return candidates[0], nil
 	}
-	if set.X.Rows > pilotRows/2 {
-		set, _ = set.Sample(set.Holder(1), pilotRows)
+	if rows := pilotSize(set, candidates[0].Link()); set.X.Rows > rows {
+		set, _ = set.Sample(set.Holder(1), rows)
 	}
 	var pilots [2]pilot
 	err = team.For(ctx, len(pilots), func(_, k int) { pilots[k] = runPilot(ctx, set, candidates[k], p) })
@@ -45,7 +47,7 @@ func chooseObjective(ctx context.Context, set *trainset.Set, p Params, team *par
 	}
 	growth := (pilots[0].growth + pilots[1].growth) / 2
 	if os.Getenv("DEBUG") != "" {
-		println("pilot", pilots[1].miss/pilots[0].miss, growth)
+		println("pilot", pilots[1].miss/pilots[0].miss, growth, pilots[1].rmse/pilots[0].rmse)
 	}
 	return candidates[num.OneIf(pilots[1].miss < (logMargin+logLeaning*growth)*pilots[0].miss)], nil
 }
@@ -57,6 +59,7 @@ type pilot struct {
 	miss   float64
 	growth float64 // the power of the prediction that the held-out errors grow with, from 0 to 1
 	err    error
+	rmse   float64
 }
 
 func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p Params) pilot {
@@ -84,11 +87,17 @@ func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p P
 		miss := math.Sqrt(predictions[k]) - math.Sqrt(targets[k])
 		squares += float64(*feature.At(set.Judging, i)) * miss * miss
 	}
-	return pilot{miss: math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6), growth: errorGrowth(predictions, targets)}
+	return pilot{rmse: o.Reported(least), miss: math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6), growth: errorGrowth(predictions, targets)}
 }
 
 func errorGrowth(predictions, targets []float64) float64 {
-	middle := radix.Sorted(predictions)[len(predictions)/2]
+	// The halves have equal totals, as the large predictions rule the error.
+	middle, below := 0.0, -floats.Sum(predictions)/2
+	for _, predicted := range radix.Sorted(predictions) {
+		if below += predicted; below <= 0 {
+			middle = predicted
+		}
+	}
 	var sums, misses, rows [2]float64
 	for k, predicted := range predictions {
 		half := num.OneIf(predicted > middle)
@@ -99,4 +108,17 @@ func errorGrowth(predictions, targets []float64) float64 {
 		return min(power, 1)
 	}
 	return 0
+}
+
+// pilotSize grows with the targets' kurtosis, since a few large ones then decide.
+func pilotSize(set *trainset.Set, link objective.Link) int {
+	const rowsPerKurtosis, most = 100, 1 << 15
+	var squares, fourths float64
+	sources := set.Source[:min(len(set.Source), most)]
+	for _, source := range sources {
+		z := float64(link.Scaled(set.Targets[source]))
+		squares, fourths = squares+z*z, fourths+z*z*z*z
+	}
+	kurtosis := float64(len(sources)) * fourths / (squares*squares + 1e-300)
+	return int(num.Clamp(rowsPerKurtosis*kurtosis, float64(pilotRows), most))
 }

@@ -36,8 +36,6 @@ var (
 	trialsHalve   = tuning.F("THALF", 2.5)
 	boldHalves    = tuning.F("BHALF", 8)
 	trialRows     = 1000.0 // with fewer, choosing among many trials by the held-out rows flatters their error
-	steadyTrials  = tuning.F("STRIALS", 0)
-	steadyBold    = tuning.F("SBOLD", 0)
 	warm          = tuning.F("WARM", 0)
 )
 
@@ -48,6 +46,7 @@ type schedule struct {
 	// These are the first batch's, and fall smoothly.
 	first, trials, boldness float64
 
+	luck     float64 // see openingLuck
 	stop     stopper
 	givesWay bool // to a steady run, when it stops
 }
@@ -63,14 +62,14 @@ func steadyRate(s *state.State, e effort) float64 {
 // steadySchedule has one rate throughout.
 func steadySchedule(s *state.State, p Params, e effort) *schedule {
 	rate := cmp.Or(p.Rate, steadyRate(s, e))
-	return &schedule{rate: rate, stride: batchRate * math.Pow(e.haste, batchHaste), stop: newStopper(s, rate, e), trials: steadyTrials, boldness: steadyBold}
+	return &schedule{rate: rate, stride: batchRate * math.Pow(e.haste, batchHaste), stop: newStopper(s, rate, e), luck: steadyLuck}
 }
 
 // openingSchedule starts with nearly whole steps, along partitions that trials have chosen.
 func openingSchedule(s *state.State, e effort) *schedule {
 	trust := min(float64(s.Set.Independent)/trialRows, 1)
 	plan := &schedule{
-		rate: min(openingHaste*steadyRate(s, e), hastiestRate), stride: openingStride, first: firstRate, boldness: trust,
+		rate: min(openingHaste*steadyRate(s, e), hastiestRate), stride: openingStride, first: firstRate, boldness: trust, luck: openingLuck,
 		trials: firstTrials * trust * float64(num.OneIf(!s.Off.Trials && !e.noTrials)), givesWay: !e.openingOnly && s.Set.HoldsOut(),
 	}
 	plan.stop = newStopper(s, plan.rate, hastyEffort)
@@ -92,3 +91,6 @@ func (s *schedule) batch(number, rounds int) state.Batch {
 	b.Trials, b.Boldness = int(s.trials/(1+after/trialsHalve)), s.boldness*math.Exp2(-after/boldHalves)
 	return b
 }
+
+// start describes a visit before the first round.
+func (s *schedule) start() state.Batch { return state.Batch{Opening: s.first > 0} }

@@ -52,21 +52,25 @@ func shiftToTotal(s *state.State, scores [][]feature.Row) float64 {
 }
 
 // optimism is how much more the kept model predicts than a replica on the rows that the replica held out, beyond
-// their difference on the rows that both learned.
+// their difference on the rows that both learned. It counts only as far as it stands out from chance.
 func optimism(s *state.State, scores [][]feature.Row, kept, amounts []feature.Row) float64 {
-	var total float64
-	differences := s.NewRows()
+	var total, variance float64
+	replica, share := s.NewRows(), 1/float64(len(s.Set.Uses)-1)
 	for output, uses := range s.Set.Uses[1:] {
-		s.Objective.Link().Values(differences, scores[1+output], 0)
-		var sums, weights [2]float64
+		s.Objective.Link().Values(replica, scores[1+output], 0)
+		var sums, squares, weights [2]float64
 		for i, fold := range s.Set.Folds {
 			side, w := num.OneIf(uses[fold] == trainset.Holds), float64(*feature.At(amounts, i))
-			sums[side] += w * float64(*feature.At(kept, i)-*feature.At(differences, i))
-			weights[side] += w
+			gap := w * float64(*feature.At(kept, i)-*feature.At(replica, i))
+			sums[side], squares[side], weights[side] = sums[side]+gap, squares[side]+gap*gap, weights[side]+w
 		}
 		if weights[0] > 0 && weights[1] > 0 {
-			total += (sums[1]/weights[1] - sums[0]/weights[0]) / float64(len(s.Set.Uses)-1)
+			total += share * (sums[1]/weights[1] - sums[0]/weights[0])
+			variance += share * share * squares[1] / (weights[1] * weights[1])
 		}
 	}
-	return total
+	if total*total <= variance {
+		return 0
+	}
+	return total - variance/total
 }

@@ -57,7 +57,7 @@ func New(s *state.State) *Learner {
 
 // Update tries some new terms, and moves every term by the batch's share of its full step.
 func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) error {
-	if len(s.Set.Keys) == 0 || s.Off.Levels {
+	if len(s.Set.Keys) == 0 || s.Off.Levels || b.Rounds == 0 && !b.Opening {
 		return nil
 	}
 	l.restraint.relax(s, b)

@@ -30,11 +30,11 @@ func newRestraint(s *state.State) restraint {
 	return restraint{rows: float64(min(s.Set.X.Rows, firstRestraint))}
 }
 
-// relax lets it fade over some steps, and faster once the rounds have little left to learn.
+// relax ends it at once for the opening. Otherwise it fades over some steps, and faster once the rounds have little left to learn.
 func (r *restraint) relax(s *state.State, b state.Batch) {
 	gain, steps := s.RoundsGain(), b.Share()/restraintSteps
 	if b.Opening {
-		steps = b.Share() / openingSteps
+		r.rows = 0
 	}
 	if gain < stalledGain {
 		steps *= stalledHaste
@@ -54,5 +54,3 @@ func (r *restraint) on(ks *keys, t *term) float32 {
 	}
 	return float32(max(r.rows, numbersRestraint*r.roundsGain))
 }
-
-var openingSteps = tuning.F("ORSTEPS", 0.15) // the same in the opening

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 const (
@@ -42,9 +43,9 @@ func NewScale(column int, sample []float64, lowest, highest float64) Scale {
 	s := Scale{Column: column}
 	usual := withoutStrays(halved)
 	s.mean, s.spread = num.MeanAndSpread(usual, nil)
-	s.placeKnots(halved)
 	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
 	s.reach = num.Clamp(max(s.mean-usual[0], usual[len(usual)-1]-s.mean)/s.spread, 1, mostReach)
+	s.placeKnots(halved)
 	s.Even = make([]float64, len(s.Knots))
 	ranks := make([]float64, len(s.Knots))
 	for k, knot := range s.Knots {
@@ -54,7 +55,7 @@ func NewScale(column int, sample []float64, lowest, highest float64) Scale {
 	}
 	s.standardise(ranks, halved)
 	for k, knot := range s.Knots {
-		s.Even[k] = min(max((knot-s.mean)/s.spread, -ZClip), ZClip) + ranks[k]
+		s.Even[k] = tamed(float64(s.linear(knot))) + ranks[k]
 	}
 	s.standardise(s.Even, halved)
 	return s
@@ -81,7 +82,8 @@ func (s *Scale) placeKnots(sorted []float64) {
 	for k := range rankKnots {
 		s.Knots = append(s.Knots, sorted[k*last/(rankKnots-1)])
 	}
-	for _, clip := range []float64{s.mean - ZClip*s.spread, s.mean + ZClip*s.spread} {
+	for _, z := range []float64{-s.reach, -2 * ZClip, -ZClip, ZClip, 2 * ZClip, s.reach} {
+		clip := s.mean + z*s.spread
 		if sorted[0] < clip && clip < sorted[last] {
 			s.Knots = append(s.Knots, clip)
 		}
@@ -184,4 +186,14 @@ func DecodeScale(r *wire.Reader, columns int) Scale {
 // LinearForm gives the mean and the spread of the halved values, and the range of the linear form.
 func (s *Scale) LinearForm() (mean, spread, low, high float64) {
 	return s.mean, s.spread, float64(s.linear(s.Knots[0])), float64(s.linear(s.Knots[len(s.Knots)-1]))
+}
+
+var tailSlope = tuning.F("TAIL", 1)
+
+// tamed grows only as the logarithm of a z-score beyond ZClip.
+func tamed(z float64) float64 {
+	if math.Abs(z) <= ZClip {
+		return z
+	}
+	return math.Copysign(ZClip*(1+tailSlope*math.Log(math.Abs(z)/ZClip)), z)
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -20,19 +19,13 @@ const (
 	// A skewed column of a hundred rows needs that much.
 	farthest = 4
 	// doubtPower shortens that fast as the rounds find more: they end at the range, and so cannot correct the line beyond.
-	doubtPower = 8
-)
-
-var (
-	revisit = tuning.F("LREV", 4)
-	lineIts = tuning.F("LITS", 3)
+	doubtPower = 16
 )
 
 // Learner keeps the line fitted to what the other parts leave. Held-out rows choose its penalty, which may be infinite.
 type Learner struct {
 	blocks     []*block
 	intercepts []float64 // by output
-	nextVisit  int
 	ridge      ridge
 }
 
@@ -65,30 +58,15 @@ func New(s *state.State) *Learner {
 	return l
 }
 
-// Update solves for the slopes ever more seldom, as the other parts settle. In between it moves the intercepts,
-// which a loss's curvature would otherwise let drift.
+// Update solves for the slopes before the first round. After that it moves only the intercepts, which
+// a loss's curvature would otherwise let drift.
 func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) error {
-	if b.Number < l.nextVisit || len(l.blocks) == 0 {
+	if b.Rounds > 0 || len(l.blocks) == 0 {
 		return l.recentre(ctx, s)
 	}
-	l.nextVisit = max(2, b.Number*int(revisit))
-	if revisit == 0 {
-		l.nextVisit = math.MaxInt
-	}
-	steps := 1
-	if b.Number == 0 && !s.Objective.Quadratic() {
-		steps = int(lineIts)
-	}
-	for step := range steps {
-		for _, block := range l.blocks {
-			if err := l.refit(ctx, s, block); err != nil {
-				return err
-			}
-		}
-		if step < steps-1 {
-			if _, err := s.Refresh(ctx); err != nil {
-				return err
-			}
+	for _, block := range l.blocks {
+		if err := l.refit(ctx, s, block); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -140,13 +118,13 @@ func (l *Learner) refit(ctx context.Context, s *state.State, b *block) error {
 
 // Snapshot leaves the importance alone: the state's slopes include the line's.
 func (l *Learner) Snapshot(s *state.State) state.Snapshot {
-	p, beyond := &plane{intercept: l.intercepts[0]}, farthest*math.Pow(s.RoundsLeft, doubtPower)
+	p, beyond := &plane{intercept: l.intercepts[0]}, farthest*math.Pow(min(s.Errors.HeldOut/(s.StartError+1e-30), 1), doubtPower)
 	for _, b := range l.blocks {
 		for k, slope := range b.slopes[0] {
 			scale := &s.Set.Scales[b.scales[k]]
 			t := term{column: scale.Column, slope: slope}
 			t.mean, t.spread, t.low, t.high = scale.LinearForm()
-			if margin := beyond * (t.high - t.low); !s.Set.IsTime(scale.Column) && s.Set.HoldsOut() {
+			if margin := beyond * (t.high - t.low); !s.Set.IsTime(scale.Column) && s.Set.HoldsOut() && s.Objective.Quadratic() {
 				t.low, t.high = t.low-margin, t.high+margin
 			}
 			if math.Abs(slope) > 1e-12 {

@@ -85,7 +85,7 @@ func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) err
 	rows := s.Set.X.Rows
 	caution := math.Sqrt(num.Clamp(s.Noise.HeldOut/(s.Noise.Train+1e-30), 1, 16)) * float64(rows) / float64(min(s.Set.Independent, rows))
 	reweigh, searches := !s.Objective.Quadratic() && (b.Number < 8 || b.Number%4 == 0), laterSearches
-	if b.Number == 0 {
+	if len(l.fits[0].atoms) == 0 && b.Number == 0 {
 		reweigh, searches = true, firstSearches
 	}
 	return s.Each(ctx, len(s.Outputs), math.MaxInt, func(_, k int) {

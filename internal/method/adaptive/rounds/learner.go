@@ -38,6 +38,9 @@ func New(s *state.State, o Options) *Learner {
 
 // Update drafts all the batch's rounds from the same residuals, and then steps along each in turn.
 func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) error {
+	if b.Rounds == 0 {
+		return nil
+	}
 	s.UpdateImportance()
 	l.chooser.batch = b
 	winners, err := l.tryRecipes(ctx, s, b)
@@ -75,7 +78,7 @@ func (l *Learner) step(ctx context.Context, s *state.State, d *draft) error {
 	finished := d.round.Finished(kept)
 	s.Slopes.AddRound(finished, d.sampleCells)
 	l.rounds = append(l.rounds, finished)
-	s.Rounds, s.RoundsLeft = len(l.rounds), min(1, s.RoundsLeft*(1-d.heldGain))
+	s.Rounds = len(l.rounds)
 	return err
 }
 

@@ -19,8 +19,9 @@ func (s *State) Scores() [][]feature.Row {
 }
 
 // MeasureMean gives the errors of a weighted mean of each output and another model's, whose share it is told. It
-// also gives the share that one Newton step on the held-out rows leads to. It changes nothing.
-func (s *State) MeasureMean(ctx context.Context, other [][]feature.Row, share float64) (Errors, float64, error) {
+// also gives the share that one Newton step on the held-out rows leads to, if the other model's error
+// is taken to be larger by a handicap. It changes nothing.
+func (s *State) MeasureMean(ctx context.Context, other [][]feature.Row, share, handicap float64) (Errors, float64, error) {
 	type spanSums struct {
 		train, held     sums
 		pull, curvature float64 // along the share
@@ -44,6 +45,7 @@ func (s *State) MeasureMean(ctx context.Context, other [][]feature.Row, share fl
 			totals.held.loss += feature.SumProducts(ones, n.Loss, held).UR
 			totals.pull += feature.SumProducts(n.Pull, gap[:], held).UR
 			kernel.Multiply(n.Curvature, n.Curvature, held)
+			totals.pull -= handicap * s.Noise.HeldOut * feature.Total(n.Curvature)
 			totals.curvature += feature.SumProducts(gap[:to-from], gap[:], n.Curvature).UU
 		}
 	})

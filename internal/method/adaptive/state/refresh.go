@@ -43,7 +43,8 @@ func (s *State) Refresh(ctx context.Context) (Errors, error) {
 	if !s.Objective.Quadratic() {
 		err = s.EachSpan(ctx, len(s.Outputs)/2, func(_, from, to int) { s.weigh(from, to, float32(unit)) })
 	}
-	return s.errorsOf(train, held), err
+	s.Errors = s.errorsOf(train, held)
+	return s.Errors, err
 }
 
 func (s *State) errorsOf(train, held sums) Errors {
@@ -142,4 +143,26 @@ func (s *State) misses() []float64 {
 		misses[k] = float64(*feature.At(s.newtons[0].Miss, k))
 	}
 	return misses
+}
+
+// Judges is about how many held-out rows their error rests on: all, if their losses are equal, and far fewer if a few are large.
+func (s *State) Judges() float64 {
+	var total, squares float64
+	for from := 0; from < s.Set.X.Count(); from += SpanTiles {
+		to := min(from+SpanTiles, s.Set.X.Count())
+		for k, o := range s.Outputs {
+			if o.Held == nil {
+				continue
+			}
+			s.newton(0, k, from, to, false)
+			losses := s.newtons[0].Loss
+			kernel.Multiply(losses, losses, o.held.rows[from:])
+			p := feature.SumProducts(feature.Ones(to-from), losses, feature.Ones(to-from))
+			total, squares = total+p.UR, squares+p.RR
+		}
+	}
+	if !(squares > 0) {
+		return math.Inf(1)
+	}
+	return max(total*total/squares, 1)
 }

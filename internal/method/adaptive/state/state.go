@@ -33,7 +33,7 @@ type Snapshot func(sum *part.Sum, importance []float64)
 
 // Batch is what the schedule asks of one visit to each learner.
 type Batch struct {
-	Number int // from 0
+	Number int // from 1; 0 for the visits before the first round, which have no Rounds
 	Rounds int // to draft from the same residuals
 	// Rate is the share of a round that is kept. Where held-out rows bear a round out, that is up to LongRate.
 	Rate, LongRate float64
@@ -48,7 +48,12 @@ type Batch struct {
 }
 
 // Share is how much of a whole step the batch's rounds take together. Other learners keep pace with it.
-func (b Batch) Share() float64 { return min(1, b.LongRate*float64(b.Rounds)) }
+func (b Batch) Share() float64 {
+	if b.Rounds == 0 {
+		return 1
+	}
+	return min(1, b.LongRate*float64(b.Rounds))
+}
 
 // State builds several models in step. Output 0 learns from every row and is the one kept. The others are
 // replicas, which each hold some rows out and so measure the error on new rows.
@@ -71,8 +76,9 @@ type State struct {
 	Rounds int // so far
 	// RoundFall is how much the last batch's best whole round would take off the held-out rows' sum of squares.
 	RoundFall float64
-	// RoundsLeft is the share of that sum that all the rounds so far have left, other learners' gains aside.
-	RoundsLeft float64
+	// Errors are as of the last Refresh. StartError is the held-out one before the first round.
+	Errors     Errors
+	StartError float64
 
 	// Importance is each scaled column's chance of being drawn. It follows Slopes and a screen of the residuals.
 	Importance []float64
@@ -110,7 +116,7 @@ func (o *Output) Move(firstTile int, change []feature.Row, length float32) {
 
 // New starts every score at 0.
 func New(ctx context.Context, set *trainset.Set, o objective.Objective, off tuning.Off, team *parallel.Team, dice random.Dice) (*State, error) {
-	s := &State{Set: set, Objective: o, Off: off, Dice: dice, Team: team, Spared: set.MostlyNeverHeld(), RoundsLeft: 1}
+	s := &State{Set: set, Objective: o, Off: off, Dice: dice, Team: team, Spared: set.MostlyNeverHeld()}
 	s.y = objective.NewTargets(o, set.X.Rows, func(i int) float64 { return set.Targets[set.Source[i]] })
 	s.newtons = make([]objective.Newton, team.Size())
 	for i := 0; i < len(set.Folds) && len(s.Held) < trainset.MostHeldRows; i++ {

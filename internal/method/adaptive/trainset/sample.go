@@ -5,7 +5,8 @@ import "github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 // Sample is a set of up to so many rows, with one output that uses them as the given one does. It also
 // lists those rows. Every third is held out, until there are enough to see a gain of a few percent.
 func (s *Set) Sample(output, most int) (*Set, []int32) {
-	const judges, ownPerJudge = 1536, 2
+	const ownPerJudge = 2
+	judges := max(1536, most/8)
 	var own, held, rows []int32
 	for i := 0; i < len(s.Folds) && (len(own) < most || len(held) < judges); i++ {
 		switch use := s.Uses[output][s.Folds[i]]; {
