@@ -32,7 +32,12 @@ type Chunker struct {
 
 // Chunks cuts text that starts with a record, at the given offset and line.
 func (d *Dialect) Chunks(text io.Reader, offset int64, line int) *Chunker {
-	const leastBytes, bytesPerColumn = 512 << 10, 128 // a chunk has a cost for each column
+	return d.ChunksOf(512<<10, text, offset, line)
+}
+
+// ChunksOf is Chunks with a size to aim for.
+func (d *Dialect) ChunksOf(leastBytes int, text io.Reader, offset int64, line int) *Chunker {
+	const bytesPerColumn = 128 // a chunk has a cost for each column
 	return &Chunker{
 		text: text, separator: d.Separator, size: max(leastBytes, bytesPerColumn*len(d.Names)),
 		next: Chunk{Offset: offset, Line: line},
@@ -47,7 +52,7 @@ func (c *Chunker) Next(buffer []byte) (Chunk, error) {
 		if !c.ended {
 			var err error
 			if chunk.Data, c.ended, err = readMore(c.text, chunk.Data, max(c.size, len(chunk.Data))); err != nil {
-				return Chunk{}, &LineError{chunk.Line + countLines(chunk.Data), err}
+				return Chunk{}, &LineError{chunk.Line + CountLines(chunk.Data), err}
 			}
 		}
 		if c.ended {
@@ -63,7 +68,7 @@ func (c *Chunker) Next(buffer []byte) (Chunk, error) {
 		case len(chunk.Data) > MaxLineBytes && (end == 0 || firstRecordEnd(chunk.Data, c.separator) > MaxLineBytes):
 			return Chunk{}, &LineError{chunk.Line, errLongLine}
 		case end > 0:
-			c.next = Chunk{slices.Clone(chunk.Data[end:]), chunk.Offset + int64(end), chunk.Line + countLines(chunk.Data[:end])}
+			c.next = Chunk{slices.Clone(chunk.Data[end:]), chunk.Offset + int64(end), chunk.Line + CountLines(chunk.Data[:end])}
 			chunk.Data = chunk.Data[:end]
 			return chunk, nil
 		}

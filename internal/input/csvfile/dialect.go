@@ -27,6 +27,7 @@ type Dialect struct {
 	Line          int
 	KeepBlankRows bool
 	Advice        schema.Advice
+	Glimpse       Glimpse `json:"-"`
 }
 
 // record is one of the first records of a file.
@@ -124,7 +125,7 @@ func readHead(text io.Reader, headerLine int) (head []byte, whole int, err error
 		if len(head) > MaxLineBytes && (whole == 0 || lineEnd(head, 0) > MaxLineBytes) {
 			return nil, 0, &LineError{1, errLongLine}
 		}
-		if len(head) > MaxLineBytes || countLines(bytes.TrimLeft(head, "\r\n")) > headerLine+leastLines {
+		if len(head) > MaxLineBytes || CountLines(bytes.TrimLeft(head, "\r\n")) > headerLine+leastLines {
 			break
 		}
 	}
@@ -159,7 +160,7 @@ func shapeOf(head []byte, next record, separator byte, aligned *Alignment) (shap
 		if err != nil {
 			return shape{}, err
 		}
-		next = record{line: r.line + countLines(data), offset: r.offset + len(data)}
+		next = record{line: r.line + CountLines(data), offset: r.offset + len(data)}
 		if r.endLine, r.end = next.line, next.offset; allBlank(r.cells) {
 			continue
 		}
@@ -226,6 +227,7 @@ func (s *shape) dialect(o Options) (*Dialect, error) {
 		d.Offset, d.Line = int64(s.records[first].offset), s.records[first].line
 	}
 	d.tidyNames(s.records[first:])
+	d.glimpse(s.records[first:])
 	if len(d.Names) > MaxColumns {
 		return nil, &LineError{max(d.HeaderLine, 1), fmt.Errorf("the table has %d columns, over the limit of %d", len(d.Names), MaxColumns)}
 	}

@@ -3,7 +3,7 @@ package csvfile
 import "io"
 
 // EndLine is the line that follows a chunk.
-func (c Chunk) EndLine() int { return c.Line + countLines(c.Data) }
+func (c Chunk) EndLine() int { return c.Line + CountLines(c.Data) }
 
 // GuessRecordStart finds the last start of a record up to an offset, from the text just before it. It errs
 // only where that text does not show which quotes open a cell. The rows before a wrong guess then end in

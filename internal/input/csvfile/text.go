@@ -95,7 +95,8 @@ func Normalise(data []byte) (text []byte, legacy bool) {
 	return text, true
 }
 
-func countLines(data []byte) int {
+// CountLines counts the line endings of any kind.
+func CountLines(data []byte) int {
 	lines := bytes.Count(data, lf)
 	if returns := bytes.Count(data, cr); returns > 0 {
 		lines += returns - bytes.Count(data, crlf)
@@ -118,5 +119,5 @@ func lineEnd(data []byte, from int) int {
 // BlankLinesAtEnd counts the lines that hold nothing at the end of a chunk.
 func BlankLinesAtEnd(data []byte) int {
 	content := len(bytes.TrimRight(data, "\r\n"))
-	return max(countLines(data[content:])-min(content, 1), 0)
+	return max(CountLines(data[content:])-min(content, 1), 0)
 }

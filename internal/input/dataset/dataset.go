@@ -27,7 +27,7 @@ type Reader struct {
 	Workers int
 	// PartBytes is about how much of a text file goes into one part. With 0, a file is one part.
 	PartBytes int64
-	// KeepNumbers lets the survey of a single file hold on to its values, for ReadTraining.
+	// KeepNumbers lets the survey of a single file hold on to its cells, for ReadTraining.
 	KeepNumbers bool
 }
 
@@ -63,7 +63,7 @@ type File struct {
 	Parts    []Part
 	Notes    []string
 
-	numbers *numbers
+	held *onePass
 }
 
 // Set is the survey of files that have the same columns.
@@ -76,7 +76,7 @@ type Set struct {
 	// Incidental names the key=value folders that hold all the files, and so are no features.
 	Incidental []string
 
-	numbers *numbers
+	held *onePass
 }
 
 // Batch is some rows.
@@ -123,7 +123,7 @@ func (r *Reader) Survey(ctx context.Context, paths []string, o csvfile.Options) 
 		if set, err = set.Join(file); err != nil {
 			return nil, err
 		}
-		set.numbers = file.numbers
+		set.held = file.held
 	}
 	if set != nil {
 		set.AddPartitions(o.Gaps)

@@ -21,7 +21,7 @@ func eachChunk[T any](ctx context.Context, chunks *csvfile.Chunker, workers int,
 	const mostAtOnce = 16
 	workers = min(parallel.Workers(workers), mostAtOnce)
 	buffers := make([][]byte, workers)
-	for atOnce := workers; ; atOnce = min(8*workers, mostAtOnce) {
+	for atOnce := min(8*workers, mostAtOnce); ; {
 		var turn sync.Mutex
 		var readErr error
 		results, faults, read := make([]T, atOnce), make([]error, atOnce), 0
@@ -65,11 +65,13 @@ type chunkSurvey struct {
 	csvfile.Oddities
 	part     Part
 	evidence []schema.Evidence
-	values   [][]float64 // of each column, if they are being kept
-	gapRows  int         // blank rows at its end, which only a table of one column has
+	gapRows  int // blank rows at its end, which only a table of one column has
+	// These are set if the cells are being held.
+	columns []chunkColumn
+	locate  func(row int) string
 }
 
-// surveyText keeps the values of a file of numbers if it is given the file's size.
+// surveyText holds on to the cells if it is given the file's size.
 func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, keptSize int64, o csvfile.Options) error {
 	text, verbatim, err := csvfile.Unpack(input)
 	if err != nil {
@@ -86,16 +88,16 @@ func (r *Reader) surveyText(ctx context.Context, file *File, input io.Reader, ke
 	file.Shard.Dialect, file.Names, file.Evidence = d, d.Names, make([]schema.Evidence, len(d.Names))
 	var all chunkSurvey
 	if keptSize > 0 && verbatim {
-		file.numbers = newNumbers(d, keptSize, o.Gaps)
+		file.held = newOnePass(d, keptSize, o.Gaps)
 	}
-	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) {
-		if s, ok := file.numbers.survey(file.Shard, chunk); ok {
-			return s, nil
-		}
-		return surveyChunk(file.Shard, chunk, o.Gaps)
+	chunks := d.Chunks(rows, d.Offset, d.Line)
+	parse := func(chunk csvfile.Chunk) (chunkSurvey, error) { return surveyChunk(file.Shard, chunk, o.Gaps) }
+	if file.held != nil {
+		chunks = d.ChunksOf(file.held.chunkBytes(), rows, d.Offset, d.Line)
+		parse = func(chunk csvfile.Chunk) (chunkSurvey, error) { return file.held.survey(file.Shard, chunk) }
 	}
-	err = eachChunk(ctx, d.Chunks(rows, d.Offset, d.Line), r.Workers, parse, func(s chunkSurvey) error {
-		file.numbers.add(&s)
+	err = eachChunk(ctx, chunks, r.Workers, parse, func(s chunkSurvey) error {
+		file.held.add(&s)
 		for i := range s.evidence {
 			file.Evidence[i].Merge(&s.evidence[i])
 		}

@@ -162,22 +162,25 @@ func (e *Evidence) observe(text string, cells int, at *Spot) {
 		e.Strays.Words.add(text, cells, at, mostListed)
 		return
 	}
-	point, plain := scanPlain(text)
-	if !plain {
+	if _, plain := scanPlain(text); !plain {
 		e.observeUnplain(text, cells, at)
 		return
 	}
-	if e.Numbers += cells; !e.knowsDecimals() {
-		e.noteDecimal(text, point, cells, at)
+	e.Numbers += cells
+	if !e.knowsDecimals() {
+		v, _ := parse.Plain(text) // it fails only by overflow, and then gives infinity
+		e.noteDecimal(text, v, cells, at)
 	}
 }
 
-// ObserveDecimal is Observe for a cell such as -12.5, in a column without the user's own gaps.
-func (e *Evidence) ObserveDecimal(text []byte, at *Spot) {
-	if e.Numbers, e.TextBytes = e.Numbers+1, e.TextBytes+len(text); !e.knowsDecimals() {
-		cell := string(text)
-		point, _ := scanPlain(cell)
-		e.noteDecimal(cell, point, 1, at)
+// ObserveAll is Observe for all the cells that hold one text, at the first of them.
+func (e *Evidence) ObserveAll(text string, cells int, at *Spot) { e.observe(text, cells, at) }
+
+// ObserveDecimal is Observe for a cell such as -12.5 whose value is v, in a column without the user's own gaps.
+func (e *Evidence) ObserveDecimal(text string, v float64, at *Spot) {
+	e.Numbers, e.TextBytes = e.Numbers+1, e.TextBytes+len(text)
+	if !e.knowsDecimals() {
+		e.noteDecimal(text, v, 1, at)
 	}
 }
 
@@ -186,11 +189,15 @@ func (e *Evidence) knowsDecimals() bool {
 	return e.Figures.Fractional && e.Mark != 0 && e.manyNumbers()
 }
 
-func (e *Evidence) noteDecimal(text string, point, cells int, at *Spot) {
+func (e *Evidence) noteDecimal(text string, v float64, cells int, at *Spot) {
+	point := len(text) - 1
+	for point >= 0 && text[point] != '.' {
+		point--
+	}
 	e.noteNumber(text, at)
 	e.observePoint(text, point, at)
 	if !e.Figures.Fractional {
-		e.Figures.addText(text, point < 0, cells, at)
+		e.Figures.addText(text, v, point < 0, cells, at)
 	}
 }
 

@@ -53,11 +53,10 @@ func (f *Figures) add(v float64, cells int, exact bool) {
 	}
 }
 
-func (f *Figures) addText(text string, whole bool, cells int, at *Spot) {
+func (f *Figures) addText(text string, v float64, whole bool, cells int, at *Spot) {
 	if whole && len(text) < len("9007199254740992") && f.Padded.Cells == 0 && f.areOrdinary() {
 		f.Cells += cells
 	} else {
-		v, _ := parse.Plain(text) // it fails only by overflow, and then gives infinity
 		f.add(v, cells, whole)
 	}
 	if !whole || text[0] == '-' {
