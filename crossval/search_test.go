@@ -226,7 +226,12 @@ func TestAnEnsembleIsTheWeightedMeanOfItsTrials(t *testing.T) {
 	data, fresh := houses(200), parse(testkit.HousesCSV(2, 20), "price")
 	for _, shared := range []cfnlearn.Config{{}, {Quantiles: []float64{0.2, 0.5, 0.8}}} {
 		list := append(rough(shared), cfnlearn.Config{Method: cfn.Classic, N: 2})
-		result := testkit.Must(crossval.Search(t.Context(), data, list, crossval.Options{Folds: 2, Pick: crossval.PickEnsemble, Metric: crossval.MAE}))
+		if shared.Quantiles == nil {
+			list[0].Loss, list[2].Loss, list[4].Loss = cfn.Gamma, cfn.Huber, cfn.Poisson
+		}
+		result := testkit.Must(crossval.Search(t.Context(), data, list, crossval.Options{
+			Folds: 2, Pick: crossval.PickEnsemble, Metric: crossval.MAE, Workers: 1,
+		}))
 		testkit.Holds(t, result.String(), "an ensemble of", "cannot take 1 of the trials")
 		want := make([]float64, 20)
 		for _, trial := range result.Trials {

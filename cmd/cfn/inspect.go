@@ -76,6 +76,7 @@ type memberDescription struct {
 	W      float64 `json:"w"`
 	Rate   float64 `json:"rate"`
 	Seed   uint64  `json:"seed"`
+	Loss   string  `json:"loss"`
 }
 
 type columnDescription struct {
@@ -141,7 +142,7 @@ func describe(m *model.Model, size int64) *description {
 	}
 	for _, member := range m.Network.Members() {
 		own := member.Config
-		d.Members = append(d.Members, memberDescription{member.Weight, own.N, own.R, own.W, own.Rate, own.Seed})
+		d.Members = append(d.Members, memberDescription{member.Weight, own.N, own.R, own.W, own.Rate, own.Seed, string(own.LossSpec().Name)})
 	}
 	if m.Seasons() != nil {
 		d.Forecast = new(m.Seasons().Findings())
@@ -214,7 +215,7 @@ func (d *description) String() string {
 		settings = fmt.Sprintf("an ensemble of %d networks", len(d.Members))
 	}
 	for i, m := range d.Members {
-		settings += fmt.Sprintf("\nmember %d\tweight %.3g: n = %d, r = %d, w = %v, seed = %d", i+1, m.Weight, m.N, m.R, m.W, m.Seed)
+		settings += fmt.Sprintf("\nmember %d\tweight %.3g: n = %d, r = %d, w = %v, seed = %d, %s loss", i+1, m.Weight, m.N, m.R, m.W, m.Seed, m.Loss)
 	}
 	intervals := "none: 'cfn calibrate' adds them"
 	if d.CalibrationRows > 0 {

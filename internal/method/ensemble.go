@@ -13,6 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 )
 
@@ -25,16 +26,19 @@ type Member struct {
 // ensembleName stands in the bytes where a lone network has its method.
 const ensembleName = "ensemble"
 
-// ensemble is a weighted mean of networks that read the same columns. The heaviest is the first.
+// ensemble is a weighted mean of networks that read the same columns. The first speaks for its settings.
 type ensemble struct {
 	networks []*Network
 	weights  []float64 // they add up to 1
+	// mixed says that some networks have other losses. The whole then stands for the mean, as under the squared loss.
+	mixed bool
 }
 
-// FitEnsemble fits members of one method and one loss, at most side at a time, and averages them.
-// The heaviest comes first, and their weights add up to 1.
-func FitEnsemble(ctx context.Context, data matrix.Data, members []Member, side int) (*Network, HeldOut, error) {
+// FitEnsemble fits members of one method, at most side at a time, and averages them. Their weights add up to 1.
+// They all have the goal for their loss, unless that is the squared one.
+func FitEnsemble(ctx context.Context, data matrix.Data, goal loss.Name, members []Member, side int) (*Network, HeldOut, error) {
 	e := &ensemble{networks: make([]*Network, len(members)), weights: make([]float64, len(members))}
+	e.mixed = slices.ContainsFunc(members, func(m Member) bool { return m.Config.LossSpec().Name != goal })
 	held, faults := make([]HeldOut, len(members)), make([]error, len(members))
 	err := parallel.For(ctx, side, len(members), func(_, i int) {
 		e.weights[i] = members[i].Weight
@@ -90,6 +94,11 @@ func (n *Network) lead() fitted {
 		return e.networks[0].model
 	}
 	return n.model
+}
+
+func (n *Network) mixesLosses() bool {
+	e, ok := n.model.(*ensemble)
+	return ok && e.mixed
 }
 
 // addShare rounds the product, so that no compiler fuses the sum of one row and not that of a batch.
@@ -173,6 +182,7 @@ func (e *ensemble) Importance() []float64 {
 
 func (e *ensemble) Encode(w *wire.Writer) {
 	w.Floats(e.weights)
+	w.Bool(e.mixed)
 	for _, network := range e.networks {
 		network.Encode(w)
 	}
@@ -193,7 +203,7 @@ func soundWeights(weights []float64) bool {
 }
 
 func decodeEnsemble(r *wire.Reader) (*ensemble, error) {
-	e := &ensemble{weights: r.Floats()}
+	e := &ensemble{weights: r.Floats(), mixed: r.Bool()}
 	if !r.Require(soundWeights(e.weights), "an ensemble's weights are malformed") {
 		return nil, r.Err()
 	}
@@ -204,7 +214,8 @@ func decodeEnsemble(r *wire.Reader) (*ensemble, error) {
 		}
 		e.networks = append(e.networks, network)
 		first := e.networks[0]
-		if network.Features() != first.Features() || !slices.Equal(network.Loss().Levels, first.Loss().Levels) {
+		levels := network.Loss().Levels
+		if network.Features() != first.Features() || !slices.Equal(levels, first.Loss().Levels) || e.mixed && len(levels) > 0 {
 			return nil, errors.New("an ensemble's networks differ in their columns or quantiles")
 		}
 	}

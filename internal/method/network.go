@@ -116,7 +116,7 @@ func (n *Network) PredictRowQuantiles(dst, row []float64) error {
 
 // Loss is what the fit minimised. The caller must not change its levels.
 func (n *Network) Loss() loss.Spec {
-	if m, ok := n.lead().(*adaptive.Model); ok {
+	if m, ok := n.lead().(*adaptive.Model); ok && !n.mixesLosses() {
 		return m.Loss()
 	}
 	return loss.Spec{Name: loss.Squared}
@@ -150,7 +150,9 @@ func (n *Network) Config() config.Config {
 	if m, ok := n.lead().(*classic.Model); ok {
 		return classicConfig(m.Params())
 	}
-	return adaptiveConfig(n.lead().(*adaptive.Model).Params())
+	p := n.lead().(*adaptive.Model).Params()
+	p.Loss = n.Loss()
+	return adaptiveConfig(p)
 }
 
 // Importance is each column's share of Adaptive's slopes. Classic has none.
@@ -166,7 +168,10 @@ func (n *Network) Curve() (train, heldOut []float64) {
 	if m, ok := n.lead().(*classic.Model); ok {
 		return m.Curve(), nil
 	}
-	return n.lead().(*adaptive.Model).Curve()
+	if m := n.lead().(*adaptive.Model); m.Loss().Name == n.Loss().Name { // as an ensemble's first network need not have
+		return m.Curve()
+	}
+	return nil, nil
 }
 
 // Encode writes the network for Decode.

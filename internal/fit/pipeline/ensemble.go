@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method"
@@ -14,7 +16,7 @@ import (
 )
 
 // FitEnsemble is Fit for a weighted mean of networks on one encoding of the rows. The members give only the settings
-// that WithNetworkOf takes, and the heaviest comes first. With no members it is Fit.
+// that WithNetworkOf takes and, if cfg mixes losses, their loss. The heaviest comes first. With no members it is Fit.
 func FitEnsemble(ctx context.Context, data *encode.Data, cfg config.Config, members []method.Member) (*model.Model, error) {
 	if len(members) == 0 {
 		return Fit(ctx, data, cfg)
@@ -23,19 +25,40 @@ func FitEnsemble(ctx context.Context, data *encode.Data, cfg config.Config, memb
 	m, err := fitBy(ctx, data, cfg, func(ctx context.Context, rows matrix.Data, cfg config.Config) (*method.Network, method.HeldOut, error) {
 		own := make([]method.Member, len(members))
 		for i, member := range members {
-			own[i] = method.Member{Config: WithNetworkOf(member.Config, cfg), Weight: member.Weight}
+			own[i] = method.Member{Config: memberOn(rows, member.Config, cfg), Weight: member.Weight}
 			own[i].Config.Workers, own[i].Config.Progress = within, nil
 		}
-		return method.FitEnsemble(ctx, rows, own, side)
+		return method.FitEnsemble(ctx, rows, cfg.LossSpec().Name, own, side)
 	})
 	if err != nil {
 		return nil, err
 	}
 	for _, member := range members {
-		member.Config = WithNetworkOf(member.Config, config.Config{})
+		member.Config = WithNetworkOf(member.Config, config.Config{Loss: member.Config.Loss, Power: member.Config.Power})
 		m.Asked.Members = append(m.Asked.Members, member)
 	}
 	return m, nil
+}
+
+// MixesLosses tells whether an ensemble with these settings may have members of other losses. Those must not have quantiles.
+func MixesLosses(cfg config.Config) bool {
+	return cfg.Method != config.Classic && cfg.LossSpec().Name == loss.Squared
+}
+
+// memberOn keeps a member's own loss if the encoded targets allow it. They may have lost a trend, and so be negative.
+func memberOn(rows matrix.Data, member, cfg config.Config) config.Config {
+	cfg = WithNetworkOf(member, cfg)
+	own := member.LossSpec()
+	if MixesLosses(cfg) && own.Levels == nil && Allows(own, rows.Y) && (rows.Valid == nil || Allows(own, rows.Valid.Y)) {
+		cfg.Loss, cfg.Power = member.Loss, member.Power
+	}
+	return cfg
+}
+
+// Allows tells whether a loss can be fitted to some targets.
+func Allows(spec loss.Spec, targets []float64) bool {
+	refused := slices.ContainsFunc(targets, func(y float64) bool { return spec.CheckTarget(y) != nil })
+	return !refused && (!spec.LogLink() || slices.Max(targets) > 0)
 }
 
 // WithNetworkOf is cfg with those of another's settings that shape only the network, and not the rows that it reads.

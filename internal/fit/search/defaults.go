@@ -1,6 +1,10 @@
 package search
 
-import "github.com/cfnlearn/cfnlearn/internal/config"
+import (
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
+	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
+)
 
 // The default axes, in which 0 is automatic. Every axis holds it, so that a plain fit is always a
 // candidate. BenchmarkDefaultSearch in package crossval measures what they cost.
@@ -31,11 +35,19 @@ const (
 	roundsPerDraw, leastDraws = 4, 6
 )
 
-// ensembleCandidates are those of an ensemble with no grid. The first is the fit without tuning.
-func ensembleCandidates(shared config.Config) []config.Config {
-	list := []config.Config{{}, {W: 0.5}, {W: 2}, {N: 16}, {N: 16, W: 0.5}, {N: 64, W: 2}, {W: 0.7}, {W: 1.4}}
+// ensembleCandidates are those of an ensemble with no grid. The first is the fit without tuning. Each is about as good
+// as that, and errs in its own way: other losses weigh the rows otherwise, and gain more than other sizes do.
+func ensembleCandidates(shared config.Config, allows func(loss.Name) bool) []config.Config {
+	list := []config.Config{
+		{}, {W: 3, Loss: loss.Huber}, {Loss: loss.Gamma}, {W: 3}, {Loss: loss.Huber}, {W: 3, Loss: loss.Poisson},
+		{W: 0.5}, {W: 0.6, Loss: loss.Huber}, {W: 2, Loss: loss.Absolute}, {W: 5},
+	}
 	for i := range list {
-		list[i].Seed = shared.Seed + uint64(i)
+		c := &list[i]
+		c.Seed = shared.Seed + uint64(i)
+		if !pipeline.MixesLosses(shared) || !allows(c.Loss) {
+			c.Loss = ""
+		}
 	}
 	return list
 }
@@ -45,6 +57,8 @@ const (
 	ensembleVotes, mostMembers = 24, 8
 	// An ensemble with no grid and no number of folds stops at the folds that test rowsToWeigh rows.
 	rowsToWeigh = 1500
+	// mostDrift is the share by which a member of another loss may miss the total of the fit without tuning.
+	mostDrift = 0.01
 	// resamples give the standard error of a lone score.
 	resamples = 100
 )

@@ -28,16 +28,17 @@ var theEnsemble = Candidate{N: -1}
 
 // finishEnsemble weighs the trials and fits their ensemble. It is not done if a lone trial must serve.
 func (e *Evaluator) finishEnsemble(ctx context.Context, r *Result, plan *Plan, book ledger) (done bool, err error) {
-	eligible := e.averageable(r)
+	eligible := e.averageable(r, book)
 	shares, err := e.weigh(ctx, eligible, book)
 	if err != nil {
 		return false, err
 	}
-	if len(shares) < 2 {
+	if len(shares) < 2 && !e.ownCandidates || shares == nil {
 		r.Notes = append(r.Notes, "no ensemble scored better than the best trial alone")
 		return false, nil
 	}
-	best, err := pipeline.FitEnsemble(ctx, &e.whole, e.spec.ConfigOf(shares[0].candidate), e.membersOf(shares))
+	cfg := e.settingsOf(shares)
+	best, err := pipeline.FitEnsemble(ctx, &e.whole, cfg, e.membersOf(shares))
 	if err == nil {
 		best, err = e.calibrated(ctx, best, shares)
 	}
@@ -50,35 +51,75 @@ func (e *Evaluator) finishEnsemble(ctx context.Context, r *Result, plan *Plan, b
 		return false, err
 	}
 	score, _ := e.scoreFrom(0, book, theEnsemble) // which weigh has found to be finite
-	r.adopt(best, e.spec.ConfigOf(shares[0].candidate), score)
+	r.adopt(best, cfg, score)
 	for _, s := range shares {
 		r.Trials[slices.IndexFunc(r.Trials, func(t Trial) bool { return t.Candidate == s.candidate })].Weight = s.weight
 	}
 	r.Notes = append(r.Notes, fmt.Sprintf(
-		"the model is an ensemble of %d trials: its mean %s is %.6g against the best trial's %.6g, on the rows that chose its weights",
-		len(shares), r.Metric, score, r.Trials[0].Mean))
+		"the model is an ensemble of %d networks from %s: its mean %s is %.6g against the best trial's %.6g, on the rows that chose its weights",
+		len(best.Network.Members()), table.Counted(len(shares), "trial"), r.Metric, score, r.Trials[0].Mean))
 	return true, nil
 }
 
-// averageable lists the complete trials whose networks read the same encoded rows as the best one's.
-func (e *Evaluator) averageable(r *Result) (eligible []Candidate) {
+// settingsOf gives an ensemble those of its heaviest member, but the squared loss if it has several. The losses that the
+// search proposes itself are only ways to the shared one.
+func (e *Evaluator) settingsOf(shares []share) config.Config {
+	cfg := e.spec.ConfigOf(shares[0].candidate)
+	otherLoss := func(s share) bool { return !reflect.DeepEqual(e.spec.ConfigOf(s.candidate).LossSpec(), cfg.LossSpec()) }
+	switch {
+	case e.ownCandidates:
+		cfg.Loss, cfg.Power = e.spec.Config.Loss, e.spec.Config.Power
+	case slices.ContainsFunc(shares, otherLoss):
+		cfg.Loss, cfg.Power = "", 0
+	}
+	return cfg
+}
+
+// averageable lists the complete trials whose networks can read the same encoded rows as the best one's.
+func (e *Evaluator) averageable(r *Result, book ledger) (eligible []Candidate) {
 	goal := func(t Trial) config.Config {
 		cfg := pipeline.WithNetworkOf(config.Config{}, e.spec.ConfigOf(t.Candidate))
 		fitted := cfg.LossSpec()
 		cfg.Method, cfg.Loss, cfg.Power, cfg.Quantiles = cmp.Or(cfg.Method, config.Adaptive), fitted.Name, fitted.Power, fitted.Levels
+		if fitted.Levels == nil && cfg.Exposure == "" {
+			cfg.Loss, cfg.Power = "", 0
+		}
 		return cfg
 	}
-	complete := r.complete()
+	complete, others := r.complete(), 0
 	for _, t := range complete {
-		if reflect.DeepEqual(goal(t), goal(complete[0])) {
+		switch {
+		case !reflect.DeepEqual(goal(t), goal(complete[0])):
+			others++
+		case !e.ownCandidates || e.keepsTheTotal(t.Candidate, book):
 			eligible = append(eligible, t.Candidate)
 		}
 	}
-	if others := len(complete) - len(eligible); others > 0 {
+	if others > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf(
-			"the ensemble cannot take %d of the trials, whose method, loss or constraints are not those of the best", others))
+			"the ensemble cannot take %d of the trials, whose method, quantiles or constraints are not those of the best", others))
 	}
 	return eligible
+}
+
+// keepsTheTotal tells whether a candidate of another loss predicts the same sum as the fit without tuning. A robust loss
+// falls short of a skewed target's mean, and the score of a few noisy rows would not show it.
+func (e *Evaluator) keepsTheTotal(c Candidate, book ledger) bool {
+	if e.spec.ConfigOf(c).Loss == e.spec.Config.Loss {
+		return true
+	}
+	rows, own := e.joined(book.forecasts(c, 0, e.Folds.Len))
+	_, plain := e.joined(book.forecasts(e.spec.Candidates[0], 0, e.Folds.Len))
+	if len(plain.Point) != len(rows) {
+		return false
+	}
+	var excess, size metric.Mean
+	tested := e.tested()
+	metric.EachRow(table.Pick(tested.Y, rows), table.Pick(tested.Weights, rows), func(i int, weight float64) {
+		excess.Add(own.Point[i]-plain.Point[i], weight)
+		size.Add(math.Abs(tested.Y[rows[i]]), weight)
+	})
+	return math.Abs(excess.Value()) <= mostDrift*size.Value()
 }
 
 // block is rows that are scored together, and each candidate's forecast for them.
@@ -113,7 +154,7 @@ func (e *Evaluator) blocks(candidates []Candidate, book ledger) (blocks []block)
 // weigh is forward selection with replacement: each step gives a vote to the candidate that then makes the
 // best mean of out-of-fold predictions. The votes at the best step are the weights. The heaviest comes first.
 func (e *Evaluator) weigh(ctx context.Context, candidates []Candidate, book ledger) ([]share, error) {
-	if len(candidates) < 2 {
+	if len(candidates) == 0 {
 		return nil, nil
 	}
 	blocks := e.blocks(candidates, book)
@@ -197,10 +238,25 @@ func (e *Evaluator) enterEnsemble(book ledger, shares []share) {
 	}
 }
 
-// membersOf gives the settings of an ensemble's members.
+// membersOf gives the settings of an ensemble's networks. With no grid, the heavy trials have several seeds each, since a
+// mean over seeds gains even where the folds are too noisy to show it.
 func (e *Evaluator) membersOf(shares []share) (members []method.Member) {
-	for _, s := range shares {
-		members = append(members, method.Member{Config: e.spec.ConfigOf(s.candidate), Weight: s.weight})
+	seeds := slices.Repeat([]float64{1}, len(shares))
+	for total := len(shares); e.ownCandidates && total > 0 && total < mostMembers; total++ {
+		heaviest := 0
+		for i, s := range shares {
+			if s.weight/seeds[i] > shares[heaviest].weight/seeds[heaviest] {
+				heaviest = i
+			}
+		}
+		seeds[heaviest]++
+	}
+	for i, s := range shares {
+		cfg := e.spec.ConfigOf(s.candidate)
+		for range int(seeds[i]) {
+			members = append(members, method.Member{Config: cfg, Weight: s.weight / seeds[i]})
+			cfg.Seed += uint64(len(e.spec.Candidates))
+		}
 	}
 	return members
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
@@ -54,9 +55,10 @@ type Evaluator struct {
 	whole encode.Data
 	chain *steps.Chain // nil without steps
 
-	started time.Time
-	notes   []string
-	encoded foldCache
+	ownCandidates bool // of an ensemble, which the search chose itself
+	started       time.Time
+	notes         []string
+	encoded       foldCache
 }
 
 // NewEvaluator checks the search against the table, and makes the folds. They lack the rows whose
@@ -64,12 +66,12 @@ type Evaluator struct {
 func NewEvaluator(ctx context.Context, t *table.Table, target string, weights []float64, spec Spec) (*Evaluator, error) {
 	asked := spec.Split
 	onValid := spec.Valid != nil && spec.OwnFolds == nil && asked.Folds == 0 && asked.Kind != folds.KFold && asked.Kind != folds.Holdout
-	e := &Evaluator{started: time.Now()}
+	e := &Evaluator{started: time.Now(), ownCandidates: spec.ownEnsemble()}
 	var err error
-	if e.spec, err = spec.Aligned().expanded(); err != nil {
+	if e.given, err = prepare(t, target, weights, spec.Aligned()); err != nil {
 		return nil, err
 	}
-	if e.given, err = prepare(t, target, weights, e.spec); err != nil {
+	if e.spec, err = spec.Aligned().expanded(e.allows); err != nil {
 		return nil, err
 	}
 	draft, err := e.draftOfWhole(ctx)
@@ -88,10 +90,15 @@ func NewEvaluator(ctx context.Context, t *table.Table, target string, weights []
 	if e.Pooled {
 		e.notes = append(e.notes, "some folds have too few rows for a score of their own, so the predictions of all were scored together")
 	}
-	if spec.ownEnsemble() && asked.Folds == 0 && spec.OwnFolds == nil {
+	if e.ownCandidates && asked.Folds == 0 && spec.OwnFolds == nil {
 		e.keepFoldsToWeigh()
 	}
 	return e, nil
+}
+
+func (e *Evaluator) allows(name loss.Name) bool {
+	spec := loss.Spec{Name: name}.Filled()
+	return pipeline.Allows(spec, e.given.Y) && (e.given.Valid == nil || pipeline.Allows(spec, e.given.Valid.Y))
 }
 
 // draftOfWhole readies the rows for the refit.

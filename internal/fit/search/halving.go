@@ -5,6 +5,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 )
 
 // Rung is one stage of a search.
@@ -42,7 +43,7 @@ func (s Spec) MostRungs() int {
 	if !s.Halving {
 		return 1
 	}
-	s, _ = s.expanded() // the search itself reports a fault
+	s, _ = s.expanded(func(loss.Name) bool { return true }) // the search itself reports a fault
 	groups := max(len(s.listedGroups()), len(s.adaptiveGroups()), len(s.N), len(classicNFactors)+1)
 	return max(len(halving(config.Classic, groups, 1, 1)), len(ensembleRungs(groups, 2)))
 }

@@ -59,11 +59,11 @@ func (e *Evaluator) HeldOut(ctx context.Context, s *Summary) (m *model.Model, ro
 		}
 	}
 	trainRows, testRows := e.Folds.Rows(e.Folds.Len - 1)
-	lead := s.Trials[0].Candidate
+	cfg := e.spec.ConfigOf(s.Trials[0].Candidate)
 	if shares != nil {
-		lead = shares[0].candidate
+		cfg = e.settingsOf(shares)
 	}
-	train, cfg := e.Training(trainRows, e.spec.ConfigOf(lead))
+	train, cfg := e.Training(trainRows, cfg)
 	m, err = pipeline.FitEnsemble(ctx, train, cfg, e.membersOf(shares))
 	held := e.tested().Subset(testRows)
 	held.Features.Columns = append(slices.Clip(held.Features.Columns), table.Column{Name: held.Target, Kind: table.Number, Values: held.Y})

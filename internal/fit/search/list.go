@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
 )
 
@@ -151,7 +152,8 @@ func (s Spec) listedGroups() (groups [][]Candidate) {
 }
 
 // expanded lists the candidates of a spec that asks for random ones, or for an ensemble with no grid.
-func (s Spec) expanded() (Spec, error) {
+// allows tells whether the targets suit a loss.
+func (s Spec) expanded(allows func(loss.Name) bool) (Spec, error) {
 	switch {
 	case s.Candidates != nil:
 		return s, nil
@@ -161,7 +163,9 @@ func (s Spec) expanded() (Spec, error) {
 		return s, err
 	case s.ownEnsemble():
 		s.Config.Rate = s.plain().Rate
-		return s.WithList(ensembleCandidates(s.Config))
+		listed, err := s.WithList(ensembleCandidates(s.Config, allows))
+		listed.OwnMetric, listed.notes = s.OwnMetric, s.notes // the shared loss scores them all, as the caller expects
+		return listed, err
 	}
 	return s, nil
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/folds"
 	"github.com/cfnlearn/cfnlearn/internal/fit/metric"
@@ -141,4 +143,29 @@ func TestAWildTargetDoesNotDrownTheScores(t *testing.T) {
 		t.Errorf("got %s", result.Table(2))
 	}
 	testkit.Holds(t, strings.Join(slices.Concat(result.Notes, result.Best.Warnings()), "\n"), "left out of the scores", "row 18")
+}
+
+func TestAnEnsembleWithNoGridStandsForTheMean(t *testing.T) {
+	// Rare large costs, which a robust loss would miss.
+	costs := invent(300, "x y", func(i int, rng *rand.Rand) []float64 {
+		x := rng.Float64()
+		return []float64{x, 1 + x + float64(i%10/9)*50*rng.Float64()}
+	})
+	spec := Spec{Pick: PickEnsemble, Halving: true, Split: folds.Spec{Folds: 2}, Config: config.Config{Effort: config.Quick}}
+	result := run(t, costs, spec)
+	members := result.Best.Network.Members()
+	if len(members) != mostMembers || result.Best.Config().LossSpec().Name != loss.Squared || result.Metric != "rmse" {
+		t.Errorf("got %v of %+v", result.Best, result.Best.Config())
+	}
+	for _, member := range members {
+		if member.Config.Loss == loss.Huber || member.Config.Loss == loss.Absolute {
+			t.Errorf("a member has the %s loss: %s", member.Config.Loss, result.Table(10))
+		}
+	}
+	testkit.Holds(t, result.Table(10), "loss=gamma", "loss=huber")
+
+	costs.Columns[1].Values[0] = -1
+	if table := run(t, costs, spec).Table(10); strings.Contains(table, "gamma") || strings.Contains(table, "failed") {
+		t.Errorf("with a negative target: %s", table)
+	}
 }
