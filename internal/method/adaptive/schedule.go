@@ -11,10 +11,10 @@ import (
 
 // The steady rate.
 var (
-	rateAt4000 = tuning.F("RATE", 0.058) // a lower rate costs many rounds for little gain, on a table of so many rows
-	rateGrowth = tuning.F("GROW", 0.42)  // more rows leave less noise to average away, so the rate rises as this power of them
-	lowestRate = tuning.F("LOW", 0.027)  // a lower one gains nothing more
-	batchRate  = tuning.F("BATCH", 0.4)  // rounds drafted from the same residuals overlap little while their rates add up to this
+	rateAt4000 = tuning.F("RATE", 0.07) // a lower rate costs many rounds for little gain, on a table of so many rows
+	rateGrowth = tuning.F("GROW", 0.42) // more rows leave less noise to average away, so the rate rises as this power of them
+	lowestRate = tuning.F("LOW", 0.027) // a lower one gains nothing more
+	batchRate  = tuning.F("BATCH", 0.4) // rounds drafted from the same residuals overlap little while their rates add up to this
 )
 
 const (

@@ -222,6 +222,6 @@ func (c *chooser) learn(d *draft) {
 	c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-recentRecipes, 0)), r)
 }
 
-var searchedTiles, searchedColumns = int(tuning.F("STILES", 128)), int(tuning.F("SCOLS", 6))
+var searchedTiles, searchedColumns = int(tuning.F("STILES", 64)), int(tuning.F("SCOLS", 6))
 
 var boldBoxes = tuning.F("BBOX", 0.1)
