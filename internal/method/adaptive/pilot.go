@@ -22,8 +22,8 @@ import (
 var (
 	pilotRounds = int(tuning.F("PROUNDS", 8))  // the fewest that show which link fits
 	pilotRows   = int(tuning.F("PROWS", 3072)) // and the same for rows
-	logMargin   = tuning.F("LMARGIN", 0.95)    // where errors do not grow with the prediction, a log link must win clearly
-	logLeaning  = tuning.F("LLEAN", 0.33)      // where they do, it may trail by this much, as a pilot's luck moves its error as far
+	logMargin   = tuning.F("LMARGIN", 0.92)    // where errors do not grow with the prediction, a log link must win clearly
+	logLeaning  = tuning.F("LLEAN", 0.36)      // where they do, it may trail by this much, as a pilot's luck moves its error as far
 )
 
 // chooseObjective gives a log link to a target whose effects multiply rather than add. Where that may

@@ -42,6 +42,7 @@ func TestEffectsFindLevelsCrossingsAndBandsAndNothingInNoise(t *testing.T) {
 		"levels":              {func(x []float64) float64 { return statetest.ChanceOf(x[0]) }, 0.08},
 		"a crossing":          {func(x []float64) float64 { return statetest.ChanceOf(x[0], x[1]) }, 0.2},
 		"a curve for each":    {func(x []float64) float64 { return math.Sin(x[2] + 2*x[1]) }, 0.12},
+		"a slope for each":    {func(x []float64) float64 { return statetest.ChanceOf(x[0]) * x[2] }, 0.25},
 		"nothing, but chance": {func([]float64) float64 { return 0 }, 0.03},
 	} {
 		if got := statetest.RMSE(t, fit(t, table(1, 0.3, c.f)), table(2, 0, c.f)); got > c.most {

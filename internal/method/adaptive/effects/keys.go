@@ -82,3 +82,8 @@ func (ks *keys) combine(ids []int32, chosen []int) {
 		}
 	}
 }
+
+// isPlain tells whether a term is the means of one column's levels.
+func (ks *keys) isPlain(t *term) bool {
+	return len(t.keys) == 1 && t.slope == nil && ks.anyLevels(t.keys)
+}

@@ -93,22 +93,16 @@ func (l *Learner) Update(ctx context.Context, s *state.State, b state.Batch) err
 // backfit takes each term's values towards the shrunk means of what the rest of the model leaves. So they can
 // fall again, once rounds explain a level's rows. One reading of the rows applies a term's steps and sums for the next.
 func (l *Learner) backfit(room *scratch, g int, penalties, shares []float32) {
-	rows, last := l.groups[g].rows[:l.keys.set.X.Rows], l.terms[0]
+	rows, last := l.groups[g].rows[:l.keys.set.X.Rows], (*term)(nil)
 	for k, t := range l.terms {
-		room.sums = num.Resized(room.sums, t.count)
-		clear(room.sums)
-		if k == 0 {
-			kernel.Tally(room.sums, t.places, rows)
-		} else {
-			kernel.Relay(room.sums, t.places, rows, room.steps, last.places)
-		}
+		t.tally(room, rows, last)
 		if g == 0 && len(l.judges.rows) > 0 && t.isDue() && t.visits > 0 {
 			t.judge(room, &l.judges, rows, t.shrinkage-2, t.shrinkage+2, 1)
 		}
 		room.steps, last = num.Resized(room.steps, t.count), t
 		kernel.Shrink(t.values[g], room.steps, room.sums, penalties[k], shares[k])
 	}
-	kernel.Relay(room.sums, last.places, rows, room.steps, last.places)
+	last.move(room, rows)
 }
 
 // admit keeps the proposals that the held-out rows clearly gain by. Partitions can see all but a column
@@ -118,14 +112,15 @@ func (l *Learner) admit(ctx context.Context, s *state.State, proposals []proposa
 	rows, admitted := l.groups[0].rows[:s.Set.X.Rows], make([]*term, len(proposals))
 	err := s.Each(ctx, len(proposals), 3*len(rows)*len(proposals), func(worker, k int) {
 		room, p := &l.scratch[worker], proposals[k]
-		t := newTerm(&l.keys, p.keys, room)
+		t := newTerm(&l.keys, p, room)
+		if t == nil {
+			return
+		}
 		t.shrinkage = blindShrinkage
 		if len(l.judges.rows) > 0 {
-			room.sums = num.Resized(room.sums, t.count)
-			clear(room.sums)
-			kernel.Tally(room.sums, t.places, rows)
+			t.tally(room, rows, nil)
 			fall, deviation := t.judge(room, &l.judges, rows, 1, dropped, everyThird)
-			if fall <= p.deviations*deviation || fall <= s.RoundFall && !(len(p.keys) == 1 && l.keys.anyLevels(p.keys)) {
+			if fall <= p.deviations*deviation || fall <= s.RoundFall && !l.keys.isPlain(t) {
 				return
 			}
 		}
@@ -135,7 +130,7 @@ func (l *Learner) admit(ctx context.Context, s *state.State, proposals []proposa
 	for _, t := range admitted {
 		if t != nil {
 			l.terms = append(l.terms, t)
-			l.proposer.admitted(t.keys)
+			l.proposer.admitted(t)
 		}
 	}
 	return err

@@ -20,7 +20,7 @@ type Part struct {
 // Kind implements part.Part.
 func (all *Part) Kind() string { return Kind }
 
-// effect adds a value for each combination of codes. In format 2 it may be a slope along one feature instead.
+// effect adds a value for each combination of codes, or a slope along one feature.
 type effect struct {
 	keys    []int    // up to mostKeys of them
 	ids     []uint64 // the combinations that training saw, in order

@@ -26,7 +26,7 @@ func (all *Part) WithAllLevels(roles []matrix.Role) *Part {
 		}
 		wide.list = slices.DeleteFunc(wide.list, func(e *effect) bool {
 			// An effect with a value for the unseen level stays, beside the new one.
-			same := slices.Equal(e.keys, full.keys) && !slices.Contains(e.ids, uint64(role.Levels))
+			same := e.feature == noFeature && slices.Equal(e.keys, full.keys) && !slices.Contains(e.ids, uint64(role.Levels))
 			for place := 0; same && place < len(e.ids); place++ {
 				full.values[e.ids[place]] += e.values[place]
 			}
@@ -67,10 +67,10 @@ func (all *Part) Sizes() (sizes []int) {
 // Column is the first that an effect reads.
 func (all *Part) Column(which int) int { return all.keys[all.list[which].keys[0]].Column }
 
-// eachRow visits the rows that an effect has a place for.
+// eachRow visits the rows that an effect has a place for. A pass leaves slopes as they are, and so visits none.
 func (all *Part) eachRow(which int, rows Rows, visit func(i int, place int32)) {
 	e := all.list[which]
-	for i := range rows.X.Rows {
+	for i := 0; i < rows.X.Rows && e.feature == noFeature; i++ {
 		if place := e.place(feature.IDOf(all.keys, e.keys, rows.Codes, i)); place >= 0 {
 			visit(i, place)
 		}
@@ -113,6 +113,10 @@ func (all *Part) Changes(sums []float64, which int, check Rows) (changes []float
 func (all *Part) Moved(changes [][]float32, steps []float32) *Part {
 	after := &Part{keys: all.keys}
 	for which, e := range all.list {
+		if e.feature != noFeature {
+			after.list = append(after.list, e)
+			continue
+		}
 		next := &effect{keys: e.keys, feature: noFeature}
 		for place, value := range e.values {
 			if moved := value + steps[which]*changes[which][place]; moved != 0 {
@@ -130,7 +134,7 @@ func (all *Part) Moved(changes [][]float32, steps []float32) *Part {
 func (all *Part) Plus(other *Part, weight float32) *Part {
 	both := &Part{keys: slices.Clone(all.keys), list: slices.Clone(all.list)}
 	for _, e := range other.list {
-		added := &effect{feature: noFeature, ids: e.ids}
+		added := &effect{feature: e.feature, ids: e.ids, centres: e.centres}
 		for _, k := range e.keys {
 			key := other.keys[k]
 			at := slices.IndexFunc(both.keys, func(known feature.Key) bool {

@@ -12,6 +12,7 @@ import (
 const (
 	proposalPatience = 24.0   // refusals, after which ever fewer are drawn
 	manyRows         = 40_000 // a larger table has half as many terms, as each holds a number for every row
+	slopeShare       = 0.25   // of extensions of levels give each a slope
 	grownShare       = 0.6    // of those drawn extend a term that pays, as interactions follow main effects
 )
 
@@ -36,6 +37,7 @@ const (
 // proposal names a term that may be worth having, and how far beyond chance its gain must be.
 type proposal struct {
 	keys       []int
+	feature    int32 // that it has a slope along, or noFeature
 	deviations float64
 }
 
@@ -51,20 +53,20 @@ type proposer struct {
 }
 
 func (p *proposer) propose(s *state.State, terms []*term, opening bool) (proposals []proposal) {
-	add := func(chosen []int, deviations float64) {
+	add := func(chosen []int, along int32, deviations float64) {
 		chosen = slices.Compact(slices.Sorted(slices.Values(chosen)))
-		known := slices.ContainsFunc(terms, func(t *term) bool { return slices.Equal(t.keys, chosen) }) ||
-			slices.ContainsFunc(proposals, func(q proposal) bool { return slices.Equal(q.keys, chosen) })
+		known := slices.ContainsFunc(terms, func(t *term) bool { return t.feature() == along && slices.Equal(t.keys, chosen) }) ||
+			slices.ContainsFunc(proposals, func(q proposal) bool { return q.feature == along && slices.Equal(q.keys, chosen) })
 		if !known && feature.Combinations(p.keys.all, chosen) <= mostIDs && (len(chosen) == 1 || !s.Off.Crossings) {
-			proposals = append(proposals, proposal{chosen, deviations})
+			proposals = append(proposals, proposal{chosen, along, deviations})
 		}
 	}
 	p.visits++
 	for k := 0; k < len(s.Set.Keys) && (p.visits&(p.visits-1) == 0 || p.visits%16 == 0); k++ {
 		if s.Set.Keys[k].HasLevels() {
-			add([]int{k}, levelDeviations)
+			add([]int{k}, noFeature, levelDeviations)
 		} else if s.Set.Keys[k].Times && p.ripe {
-			add([]int{k}, termDeviations)
+			add([]int{k}, noFeature, termDeviations)
 		}
 	}
 	// Until the rounds slow down, a term would only take over what they learn more smoothly.
@@ -77,13 +79,14 @@ func (p *proposer) propose(s *state.State, terms []*term, opening bool) (proposa
 	}
 	listed := max(len(p.waiting)-listedPerBatch, 0)
 	for _, chosen := range p.waiting[listed:] {
-		add(chosen, listedDeviations)
+		add(chosen, noFeature, listedDeviations)
 	}
 	p.waiting = p.waiting[:listed]
 	for range drawnPerBatch / (1 + num.OneIf(len(terms) == 0)) {
 		// The longer since a term was found, the fewer are tried.
 		if s.Dice.Float64()*float64(p.refused) < proposalPatience {
-			add(p.draw(s, terms), termDeviations)
+			chosen, along := p.draw(s, terms)
+			add(chosen, along, termDeviations)
 			p.refused++
 		}
 	}
@@ -132,22 +135,35 @@ func (p *proposer) cross(chosen []int, partner int) {
 }
 
 // admitted crosses a pair that pays with each partner in turn.
-func (p *proposer) admitted(chosen []int) {
+func (p *proposer) admitted(t *term) {
+	chosen := t.keys
 	p.refused /= 2
-	for k := 0; len(chosen) == 2 && p.keys.band(chosen[1]) == nil && k < len(p.partners); k++ {
+	for k := 0; len(chosen) == 2 && t.slope == nil && p.keys.band(chosen[1]) == nil && k < len(p.partners); k++ {
 		p.cross(chosen, p.partners[k])
 	}
 }
 
 // draw varies a term that pays, or starts from a single key.
-func (p *proposer) draw(s *state.State, terms []*term) []int {
-	d, chosen := s.Dice, []int{drawKey(s)}
+func (p *proposer) draw(s *state.State, terms []*term) (chosen []int, along int32) {
+	d := s.Dice
 	if len(terms) > 0 && d.Chance(grownShare) {
 		chosen = slices.Clone(terms[d.IntN(len(terms))].keys)
-	} else if d.Chance(0.5) {
-		return chosen
+	} else {
+		chosen = []int{drawKey(s)}
+		if d.Chance(0.5) {
+			return chosen, noFeature
+		}
 	}
-	last := len(chosen) - 1 // where any band is
+	isCut := p.keys.band(chosen[len(chosen)-1]) != nil
+	if p.keys.anyLevels(chosen) && !isCut && len(s.Set.Scales) > 0 && d.Chance(slopeShare) && !s.Off.LevelSlopes {
+		return chosen, feature.Even(d.Draw(s.Importance, 1)[0])
+	}
+	return p.extend(s, chosen), noFeature
+}
+
+// extend cuts a term's bands afresh, or crosses it with one more key.
+func (p *proposer) extend(s *state.State, chosen []int) []int {
+	d, last := s.Dice, len(chosen)-1 // where any band is
 	if parent := p.keys.band(chosen[last]); parent != nil && (d.Chance(recutShare) || len(chosen) == mostKeys) {
 		width := num.Clamp(parent.width*d.Jitter(0.6), narrowestBand, widestBand)
 		if k, ok := p.keys.addBands(parent.scale, width, d.Float64()); ok {

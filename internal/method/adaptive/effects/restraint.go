@@ -47,7 +47,7 @@ func (r *restraint) relax(s *state.State, b state.Batch) {
 // rounds gain, since they can learn all that it can, and also what lies between its values.
 func (r *restraint) on(ks *keys, t *term) float32 {
 	switch {
-	case len(t.keys) == 1 && ks.all[t.keys[0]].Names:
+	case ks.isPlain(t) && ks.all[t.keys[0]].Names:
 		return 0
 	case ks.anyLevels(t.keys):
 		return float32(r.rows)

@@ -25,21 +25,64 @@ type term struct {
 	places    []int32 // of each row
 	ids       []int32 // of each place, or nil if the places are the ids
 	count     int     // of places
+	slope     *slope  // nil for a mean
 	shrinkage int
 	values    [][]kernel.ByModel // by group of outputs, and place; nil until the term is admitted
 	visits    int
 }
 
-// newTerm may use room for its places.
-func newTerm(ks *keys, chosen []int, room *scratch) *term {
-	rows := ks.set.X.Rows
+// newTerm may use room for its places. It returns nil for a slope that is not worth trying.
+func newTerm(ks *keys, p proposal, room *scratch) *term {
+	rows, chosen := ks.set.X.Rows, p.keys
 	room.places = num.Resized(room.places, rows)
 	t := &term{keys: chosen, places: room.places, count: int(feature.Combinations(ks.all, chosen))}
 	ks.combine(t.places, chosen)
 	if t.count > max(rows/2, 256) {
 		t.renumber(room)
 	}
+	if p.feature == noFeature {
+		return t
+	}
+	t.slope = newSlope(ks.set.X, p.feature, t.places, t.count)
+	if t.slope == nil {
+		return nil
+	}
 	return t
+}
+
+func (t *term) feature() int32 {
+	if t.slope == nil {
+		return noFeature
+	}
+	return t.slope.feature
+}
+
+// tally sets room.sums to the term's. It first takes from the rows the steps of the last term, if there was one.
+func (t *term) tally(room *scratch, rows []kernel.Weighted, last *term) {
+	room.sums = num.Resized(room.sums, t.count)
+	clear(room.sums)
+	if last != nil && last.slope == nil && t.slope == nil {
+		kernel.Relay(room.sums, t.places, rows, room.steps, last.places)
+		return
+	}
+	if last != nil {
+		last.move(room, rows)
+	}
+	if t.slope != nil {
+		t.slope.tally(room.sums, t.places, rows)
+	} else {
+		kernel.Tally(room.sums, t.places, rows)
+	}
+}
+
+// move takes room.steps from the rows.
+func (t *term) move(room *scratch, rows []kernel.Weighted) {
+	if t.slope != nil {
+		t.slope.move(rows, room.steps, t.places)
+		return
+	}
+	room.unused = num.Resized(room.unused, t.count)
+	kernel.Relay(room.unused, t.places, rows, room.steps, t.places)
 }
 
 // renumber gives places only to the ids that occur, through a hash table.
@@ -76,7 +119,7 @@ func (t *term) isDue() bool { return t.visits < judgeEvery || t.visits%judgeEver
 // scratch is one worker's.
 type scratch struct {
 	places, slots []int32
-	sums          []kernel.Weighted
+	sums, unused  []kernel.Weighted
 	steps         []kernel.ByModel
 	// These have a place for each judge.
 	totals, weights, targets, squares, effects []feature.Row
@@ -122,9 +165,13 @@ func (room *scratch) gather(t *term, j *judges, rows []kernel.Weighted) {
 		if t.values != nil {
 			value = t.values[0][place][lane]
 		}
+		along := float32(1)
+		if t.slope != nil {
+			along = t.slope.along[i]
+		}
 		pull := *feature.At(j.weights, k) * residual
-		*feature.At(room.totals, k), *feature.At(room.weights, k) = sum.Value[lane]+sum.Weight[lane]*value, sum.Weight[lane]
-		*feature.At(room.targets, k), *feature.At(room.squares, k) = residual+value, pull*pull
+		*feature.At(room.totals, k), *feature.At(room.weights, k) = along*(sum.Value[lane]+sum.Weight[lane]*value), sum.Weight[lane]
+		*feature.At(room.targets, k), *feature.At(room.squares, k) = residual+along*value, pull*pull
 	}
 }
 
@@ -156,9 +203,14 @@ func (f frozen) effect() *effect {
 		}
 	}
 	slices.Sort(entries)
-	e := &effect{feature: noFeature}
+	e := &effect{feature: f.feature()}
 	for _, entry := range entries {
-		e.ids, e.values = append(e.ids, entry>>32), append(e.values, f.kept[uint32(entry)])
+		place := uint32(entry)
+		value := f.kept[place]
+		if f.slope != nil {
+			value, e.centres = value/f.slope.spread, append(e.centres, f.slope.centres[place])
+		}
+		e.ids, e.values = append(e.ids, entry>>32), append(e.values, value)
 	}
 	return e
 }

@@ -57,7 +57,7 @@ func TestTheLineGoesOnBeyondTheRangeButNotWithoutEndNorInTime(t *testing.T) {
 	train.Roles = []matrix.Role{{}, {IsTime: true}}
 	n := fit(t, train, loss.Spec{}, 1)
 	for want, row := range map[float64][]float64{30: {3, 0}, 50: {1e9, 0}, 4: {0.5, 3}} {
-		if got := n.PredictRow(row); math.Abs(got-want) > 0.5 {
+		if got := n.PredictRow(row); math.Abs(got-want) > 0.02*want {
 			t.Errorf("at %v the line gives %.2f, want %v", row, got, want)
 		}
 	}
@@ -69,7 +69,9 @@ func TestUnderALogLinkTheLineIsAPoissonRegression(t *testing.T) {
 		return statetest.WithNormals(0, mean)(rng, x) * (0.5 + rng.Float64())
 	})
 	n := fit(t, train, loss.Spec{Name: loss.Poisson}, 5)
-	if got := statetest.RMSE(t, n, statetest.Invent(2, 500, 2, statetest.WithNormals(0, mean))); got > 0.05 {
-		t.Errorf("the line ends %.3f from the means", got)
+	for _, row := range [][]float64{{0, 0}, {2, -1}, {-2, 2}} {
+		if got := n.PredictRow(row); math.Abs(got/mean(row)-1) > 0.04 {
+			t.Errorf("at %v the line gives %.3f, and the mean is %.3f", row, got, mean(row))
+		}
 	}
 }

@@ -7,6 +7,7 @@ type Off struct {
 	Levels      bool // shrunk means by level
 	Crossings   bool // of several columns' levels
 	Bands       bool // levels crossed with stretches of a number
+	LevelSlopes bool // a slope for each level
 	Restraint   bool // levels wait for the rounds
 	Places      bool // partitions see a category's levels in the order of their means
 	Names       bool // whole numbers that name things are levels from the start
