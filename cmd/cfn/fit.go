@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
+	"github.com/cfnlearn/cfnlearn/internal/app/heap"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
@@ -96,6 +97,9 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 	if err != nil {
 		return trainingInput{}, err
 	}
+	if flags.Memory == 0 {
+		heap.Prepare(sizeOf(in.Paths))
+	}
 	in.Like = flags.Like
 	const fewIgnored = 2 // their values are kept too, until the columns are known
 	in.KeepNumbers = flags.Memory == 0 && len(flags.Options.Cells.Ignore) <= fewIgnored
@@ -110,6 +114,16 @@ func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, ot
 		debug.SetGCPercent(sparePercent)
 	}
 	return trainingInput{Input: in, source: source}, nil
+}
+
+// sizeOf adds up the bytes of those files that can tell.
+func sizeOf(paths []string) (bytes int64) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil {
+			bytes += info.Size()
+		}
+	}
+	return bytes
 }
 
 func (in trainingInput) fitInMemory(ctx context.Context, cfg config.Config, members []method.Member) (*model.Model, error) {
