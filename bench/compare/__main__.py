@@ -19,6 +19,7 @@ from contextlib import closing
 from pathlib import Path
 
 import accuracy
+import defaults
 import losses
 import speed
 from bench import Bench
@@ -27,7 +28,7 @@ from peers import PEERS, Failure, Peers
 PARTS: dict[str, Callable[[Bench], None]] = {
     "tables": accuracy.tables, "intervals": accuracy.intervals, "efforts": accuracy.efforts, "seeds": accuracy.seeds,
     "short": accuracy.short_fits, "tune": accuracy.tune, "losses": losses.compare,
-    "race": speed.race, "scaling": speed.scaling,
+    "defaults": defaults.race, "race": speed.race, "scaling": speed.scaling,
 }
 INVENT_THEIR_ROWS = {"race", "scaling"}
 
@@ -57,7 +58,7 @@ def arguments() -> argparse.Namespace:
     add("--timed", type=some_of(PEERS), default=["LightGBM", "CatBoost"], metavar="PEERS",
         help="the peers to time on the tables (default: LightGBM,CatBoost)")
     add("--threads", type=positive, default=2, help="for every contestant (default: 2)")
-    add("--repeats", type=positive, default=3, help="race and scaling take the best of so many times (default: 3)")
+    add("--repeats", type=positive, default=3, help="the races and scaling take the best of so many times (default: 3)")
     add("--tune-rows", type=positive, default=10_000, help="tune skips larger tables (default: 10000)")
     add("--shrink", type=positive, default=1, help="divide the rows of invented tables by this, for a trial")
     add("--cfn", type=Path, help="the command to measure (default: build this clone's)")

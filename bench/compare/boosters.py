@@ -132,5 +132,9 @@ class CatBoost:
 BOOSTERS: dict[str, Booster] = {"XGBoost": XGBoost(), "LightGBM": LightGBM(), "CatBoost": CatBoost()}
 
 
+def untuned_lightgbm(rows: Rows) -> Any:
+    return lightgbm.train({"num_threads": THREADS, "verbose": -1}, lightgbm.Dataset(rows.x, rows.y))
+
+
 def versions() -> str:
     return f"XGBoost {xgboost.__version__}, LightGBM {lightgbm.__version__}, CatBoost {catboost.__version__}"

@@ -30,14 +30,23 @@ def expand(column: Any) -> list[Any]:
     return [column.fillna("").astype(str).astype("category")]
 
 
+def expand_all(frame: Any) -> Any:
+    columns = [part for name in frame for part in expand(frame[name])]
+    return pd.concat(columns, axis=1, keys=[f"x{j}" for j in range(len(columns))]).reset_index(drop=True)
+
+
+def read_one(path: str) -> Rows:
+    frame = pd.read_csv(path)
+    y = frame.pop(frame.columns[-1]).to_numpy(float)
+    return Rows(expand_all(frame), y, pd.Series(1.0, frame.index).to_numpy())
+
+
 def read(train: str, test: str, exposure: str = "") -> tuple[Rows, Rows]:
     """Reads both files together, so that they code their categories alike."""
     both = pd.concat([pd.read_csv(train), pd.read_csv(test)], keys=["train", "test"])
     y = both.pop(both.columns[-1]).to_numpy(float)
     exposures = both.pop(exposure) if exposure else pd.Series(1.0, both.index)
-    columns = [part for name in both for part in expand(both[name])]
-    x = pd.concat(columns, axis=1, keys=[f"x{j}" for j in range(len(columns))]).reset_index(drop=True)
-    rows = Rows(x, y, exposures.to_numpy(float))
+    rows = Rows(expand_all(both), y, exposures.to_numpy(float))
     trains, exposed = both.index.get_level_values(0) == "train", rows.exposure > 0
     return rows.where(trains & exposed), rows.where(~trains & exposed)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import features
-from boosters import BOOSTERS, POWERS, Booster, Goal, versions
+from boosters import BOOSTERS, POWERS, Booster, Goal, untuned_lightgbm, versions
 from features import Rows
 from invented import invent
 
@@ -101,9 +101,20 @@ def time_from_file(peer: str, train: str, trees: int, repeats: int) -> float:
     return min(times)
 
 
+def untuned(train: str, test: str, repeats: int) -> dict[str, float]:
+    """The test error of LightGBM's defaults, and their least time from the file."""
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        untuned_lightgbm(features.read_one(train))
+        times.append(perf_counter() - start)
+    rows, tested = features.read(train, test)
+    return {"seconds": min(times), "error": mean_loss(Goal(), tested.y, untuned_lightgbm(rows).predict(tested.x))}
+
+
 JOBS: dict[str, Callable[..., Any]] = {
     "versions": versions, "invent": invent, "tune": tune, "refit": refit, "set_mark": set_mark,
-    "time_from_file": time_from_file,
+    "time_from_file": time_from_file, "untuned": untuned,
 }
 
 if __name__ == "__main__":

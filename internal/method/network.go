@@ -60,20 +60,6 @@ func Fit(ctx context.Context, data matrix.Data, cfg config.Config) (*Network, He
 	return &Network{model: model}, held, nil
 }
 
-// FitPlain is Fit for a small Adaptive network that serves a model. It tries no log link, which would
-// cost more than the rounds, and holds only some rows out.
-func FitPlain(ctx context.Context, data matrix.Data, cfg config.Config) (*Network, HeldOut, error) {
-	if err := checkTraining(ctx, data, cfg); err != nil {
-		return nil, HeldOut{}, err
-	}
-	p := adaptiveParams(cfg)
-	p.Plain = true
-	model, held, err := adaptive.Fit(ctx, data, p)
-	if err != nil {
-		return nil, HeldOut{}, err
-	}
-	return &Network{model: model}, held, nil
-}
 
 // Features is the number of columns that the network reads.
 func (n *Network) Features() int { return n.model.Features() }

@@ -3,8 +3,6 @@ package adaptive
 import (
 	"cmp"
 	"context"
-	"math"
-	"os"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/effects"
@@ -13,7 +11,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/monotone"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/rounds"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 // newLearners lists the learners in the order that each batch visits them. The rounds come last, since a fit
@@ -26,7 +23,12 @@ func newLearners(s *state.State, p Params) []state.Learner {
 	return append(learners, effects.New(s), rounds.New(s, rounds.Options{MostCells: p.N, Sharpness: cmp.Or(p.W, 1)}))
 }
 
-var lineWorth = tuning.F("LWORTH", 0.6) // of the line's squared error: where the opening's rounds leave less, the line only gets in their way
+// A line is one whole step too. So a steady run does without it where rounds take the error below this share of
+// the line's: it would only get in their way.
+const (
+	lineWorth      = 0.78
+	pilotLineWorth = 0.88 // for the few rounds of a pilot
+)
 
 // fitRounds returns the fit as it stood after each wanted number of rounds, where 0 asks for the number at which
 // the held-out error is least. No round depends on how many will follow it.
@@ -37,16 +39,17 @@ var lineWorth = tuning.F("LWORTH", 0.6) // of the line's squared error: where th
 func fitRounds(ctx context.Context, s *state.State, p Params, e effort, wanted []int) (map[int]*checkpoint, error) {
 	k := newKeeper(p, wanted)
 	if p.Rate != 0 || p.Off.Opening {
+		if s.Set.HoldsOut() {
+			trial := runPilot(ctx, pilotSet(s.Set), s.Objective, p)
+			s.Off.Line = s.Off.Line || trial.beatsLine // a pilot fails only by the context, and so will the loop
+		}
 		return k.kept, boost(ctx, s, p, steadySchedule(s, p, e), k)
 	}
 	if err := boost(ctx, s, p, openingSchedule(s, e), k); err != nil || k.isContent() {
 		return k.kept, err
 	}
 	k.startAgain()
-	if os.Getenv("DEBUG") != "" {
-		println("opening", s.Rounds, s.StartError, k.least, k.judges)
-	}
-	p.Off.Line = p.Off.Line || k.best.errors.HeldOut < math.Sqrt(lineWorth)*s.StartError
+	p.Off.Line = p.Off.Line || k.best.errors.HeldOut < lineWorth*s.StartError
 	s, err := state.New(ctx, s.Set, s.Objective, p.Off, s.Team, s.Dice)
 	if err != nil {
 		return nil, err

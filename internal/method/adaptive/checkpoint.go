@@ -2,7 +2,6 @@ package adaptive
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,7 +32,9 @@ func (c curves) drawnTo(round int, last state.Errors) curves {
 type checkpoint struct {
 	runs     []frozenRun     // whose scores are averaged
 	scores   [][]feature.Row // by output
-	curves   curves
+	earlier  curves          // up to the batch before
+	round    int             // at which it was taken
+	until    int             // the round whose model it is: that one, or a later one that overfits
 	errors   state.Errors
 	flattery float64 // of its held-out error
 }
@@ -46,7 +47,7 @@ type frozenRun struct {
 
 // heldTo is the same model, as that of a later round.
 func (c checkpoint) heldTo(round int) *checkpoint {
-	c.curves = slices.Clip(c.curves).drawnTo(round, c.errors)
+	c.until = round
 	return &c
 }
 
@@ -89,7 +90,7 @@ func (c *checkpoint) finish(s *state.State, rows int) fitted {
 		f.held.Predictions = append(f.held.Predictions, f.Link.Value(score))
 	}
 	reported := func(size float64) float64 { return min(s.Objective.Reported(size)*s.Set.LossPerRow, math.MaxFloat64) }
-	for _, errors := range c.curves {
+	for _, errors := range c.earlier.drawnTo(c.round, c.errors).drawnTo(c.until, c.errors) {
 		f.trainCurve = append(f.trainCurve, reported(errors.Train))
 		if s.Set.HoldsOut() {
 			f.heldOutCurve = append(f.heldOutCurve, reported(errors.HeldOut))

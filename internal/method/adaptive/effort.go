@@ -50,9 +50,6 @@ func effortOf(p Params) effort {
 	if p.Loss.Levels != nil {
 		e.replicas = replicasForSpreads
 	}
-	if p.Plain {
-		e.noTrials, e.openingOnly, e.replicas = true, true, func(int) (int, float64) { return 1, 1.0 / 4 }
-	}
 	return e
 }
 

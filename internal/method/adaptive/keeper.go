@@ -3,7 +3,6 @@ package adaptive
 import (
 	"context"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
@@ -123,10 +122,7 @@ func (k *keeper) afterBatch(ctx context.Context, r run, own state.Errors) error 
 		k.best, k.charge = k.sound, charge
 	}
 	if !k.stopped {
-		k.kept[0] = k.best.heldTo(max(len(k.best.curves), 1))
-	}
-	if os.Getenv("DEBUG") == "2" {
-		println(k.rounds, own.HeldOut, m.HeldOut, m.share, m.flattery)
+		k.kept[0] = k.best
 	}
 	k.curves, k.least, k.share = k.curves.drawnTo(k.rounds, m.Errors), min(k.least, m.judged()), next
 	return nil
@@ -164,7 +160,7 @@ func (k *keeper) measure(ctx context.Context, r run, own state.Errors) (best mix
 
 // checkpoint remembers a mix.
 func (k *keeper) checkpoint(r run, m mix) *checkpoint {
-	c := &checkpoint{errors: m.Errors, curves: slices.Clip(k.curves).drawnTo(k.rounds, m.Errors), flattery: m.flattery}
+	c := &checkpoint{errors: m.Errors, earlier: slices.Clip(k.curves), round: k.rounds, until: max(k.rounds, 1), flattery: m.flattery}
 	if m.share == 1 {
 		c.runs, c.scores = k.opening.runs, k.opening.scores
 		return c

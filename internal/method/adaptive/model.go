@@ -27,9 +27,7 @@ type Params struct {
 	Progress func(done, total int)
 	Effort   config.Effort
 	Loss     loss.Spec
-	// Plain spares a fit the trial of a log link, and all replicas but one.
-	Plain bool
-	Off   tuning.Off
+	Off      tuning.Off
 }
 
 // Model is the result of a fit. Nothing changes it, so it is safe for concurrent use.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"os"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -34,21 +33,16 @@ func chooseObjective(ctx context.Context, set *trainset.Set, p Params, team *par
 	if err != nil {
 		return nil, err
 	}
-	if len(candidates) == 1 || p.Plain || !set.HoldsOut() {
+	if len(candidates) == 1 || !set.HoldsOut() {
 		return candidates[0], nil
 	}
-	if rows := pilotSize(set, candidates[0].Link()); set.X.Rows > rows {
-		set, _ = set.Sample(set.Holder(1), rows)
-	}
+	set = pilotSet(set)
 	var pilots [2]pilot
 	err = team.For(ctx, len(pilots), func(_, k int) { pilots[k] = runPilot(ctx, set, candidates[k], p) })
 	if err := cmp.Or(err, pilots[0].err, pilots[1].err); err != nil {
 		return nil, err
 	}
 	growth := (pilots[0].growth + pilots[1].growth) / 2
-	if os.Getenv("DEBUG") != "" {
-		println("pilot", pilots[1].miss/pilots[0].miss, growth, pilots[1].rmse/pilots[0].rmse)
-	}
 	return candidates[num.OneIf(pilots[1].miss < (logMargin+logLeaning*growth)*pilots[0].miss)], nil
 }
 
@@ -56,10 +50,10 @@ func chooseObjective(ctx context.Context, set *trainset.Set, p Params, team *par
 type pilot struct {
 	// miss is mostly the held-out error. A few large targets rule that, so the error in the targets' roots, which
 	// is steadier, has a say.
-	miss   float64
-	growth float64 // the power of the prediction that the held-out errors grow with, from 0 to 1
-	err    error
-	rmse   float64
+	miss      float64
+	growth    float64 // the power of the prediction that the held-out errors grow with, from 0 to 1
+	err       error
+	beatsLine bool // its rounds take much off the error that the line leaves
 }
 
 func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p Params) pilot {
@@ -75,10 +69,8 @@ func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p P
 	if err != nil {
 		return pilot{err: err}
 	}
-	c, least := kept[pilotRounds], math.Inf(1)
-	for _, errors := range c.curves {
-		least = min(least, errors.HeldOut)
-	}
+	c := kept[pilotRounds]
+	least := c.errors.HeldOut
 	var predictions, targets []float64
 	var squares float64
 	for k, score := range c.heldScores(s) {
@@ -87,7 +79,7 @@ func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p P
 		miss := math.Sqrt(predictions[k]) - math.Sqrt(targets[k])
 		squares += float64(*feature.At(set.Judging, i)) * miss * miss
 	}
-	return pilot{rmse: o.Reported(least), miss: math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6), growth: errorGrowth(predictions, targets)}
+	return pilot{beatsLine: least < pilotLineWorth*s.StartError, miss: math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6), growth: errorGrowth(predictions, targets)}
 }
 
 func errorGrowth(predictions, targets []float64) float64 {
@@ -110,15 +102,18 @@ func errorGrowth(predictions, targets []float64) float64 {
 	return 0
 }
 
-// pilotSize grows with the targets' kurtosis, since a few large ones then decide.
-func pilotSize(set *trainset.Set, link objective.Link) int {
+// pilotSet is a sample, which grows with the targets' kurtosis since a few large ones then decide.
+func pilotSet(set *trainset.Set) *trainset.Set {
 	const rowsPerKurtosis, most = 100, 1 << 15
 	var squares, fourths float64
-	sources := set.Source[:min(len(set.Source), most)]
+	sources, standard := set.Source[:min(len(set.Source), most)], objective.Unbounded(num.MeanAndSpread(set.Targets, set.Shares))
 	for _, source := range sources {
-		z := float64(link.Scaled(set.Targets[source]))
+		z := float64(standard.Scaled(set.Targets[source]))
 		squares, fourths = squares+z*z, fourths+z*z*z*z
 	}
 	kurtosis := float64(len(sources)) * fourths / (squares*squares + 1e-300)
-	return int(num.Clamp(rowsPerKurtosis*kurtosis, float64(pilotRows), most))
+	if rows := int(num.Clamp(rowsPerKurtosis*kurtosis, float64(pilotRows), most)); set.X.Rows > rows {
+		set, _ = set.Sample(set.Holder(1), rows)
+	}
+	return set
 }
