@@ -80,7 +80,12 @@ func partsFor(times []float64, hasOffset bool) (parts []int) {
 func angle(seconds, period float64) float64 { return 2 * math.Pi * modulo(seconds, period) / period }
 
 func modulo(v, period float64) float64 {
-	rest := math.Mod(v, period)
+	var rest float64
+	if whole := int64(v); math.Abs(v) < maxSeconds && float64(whole) == v && whole > 0 { // periods are whole, and math.Mod is slow
+		rest = float64(whole % int64(period))
+	} else {
+		rest = math.Mod(v, period)
+	}
 	if rest < 0 {
 		rest += period
 	}

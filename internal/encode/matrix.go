@@ -62,8 +62,9 @@ func (f *Feature) levelReaders(cells levelCells) []reader {
 	readers := make([]reader, len(f.scores))
 	for j, scores := range f.scores {
 		readers[j] = func(dst []float64, firstRow int) {
-			for i := range dst {
-				dst[i] = scores[cells.level(firstRow+i)]
+			positions := cells.positions
+			for i, code := range cells.codes[firstRow:][:len(dst)] {
+				dst[i] = scores[positions[code+1]]
 			}
 		}
 	}

@@ -11,36 +11,36 @@ import (
 // Order lists the positions of fewer than 2³² values from least to greatest, with NaN first.
 // Equal values keep their order.
 func Order(values []float64) []int {
-	items, order := byLeadingBits(values), make([]int, len(values))
+	room, order := borrow(len(values)), make([]int, len(values))
+	defer giveBack(room)
+	items, _ := orderIn(*room, values)
 	for i, item := range items {
 		order[i] = int(uint32(item))
-	}
-	compare := func(a, b int) int { return cmp.Or(cmp.Compare(values[a], values[b]), a-b) }
-	for from, to := 0, 0; from < len(items); from = to {
-		rising := true
-		for to = from + 1; to < len(items) && items[to]>>32 == items[from]>>32; to++ {
-			rising = rising && !(values[order[to]] < values[order[to-1]])
-		}
-		if !rising {
-			slices.SortFunc(order[from:to], compare)
-		}
 	}
 	return order
 }
 
-// Sorted is a sorted copy of the values, with NaN first.
-func Sorted(values []float64) []float64 {
-	sorted := make([]float64, len(values))
-	for i, at := range Order(values) {
-		sorted[i] = values[at]
+// orderIn gives, in one half of room, items whose lower halves are the order.
+func orderIn(room []uint64, values []float64) (items, spare []uint64) {
+	items, spare = byLeadingBits(room, values)
+	compare := func(a, b uint64) int {
+		return cmp.Or(cmp.Compare(values[uint32(a)], values[uint32(b)]), cmp.Compare(a, b))
 	}
-	return sorted
+	for from, to := 0, 0; from < len(items); from = to {
+		rising := true
+		for to = from + 1; to < len(items) && items[to]>>32 == items[from]>>32; to++ {
+			rising = rising && !(values[uint32(items[to])] < values[uint32(items[to-1])])
+		}
+		if !rising {
+			slices.SortFunc(items[from:to], compare)
+		}
+	}
+	return items, spare
 }
 
 // byLeadingBits sorts items that have a value's leading bits in their upper half, and its position in the lower.
-func byLeadingBits(values []float64) []uint64 {
-	both := make([]uint64, 2*len(values))
-	items, spare := both[:len(values)], both[len(values):]
+func byLeadingBits(room []uint64, values []float64) (items, spare []uint64) {
+	items, spare = room[:len(values)], room[len(values):]
 	var counts [4][256]uint32
 	for i, v := range values {
 		key := leadingBits(v)
@@ -66,7 +66,7 @@ func byLeadingBits(values []float64) []uint64 {
 		}
 		items, spare = spare, items
 	}
-	return items
+	return items, spare
 }
 
 // leadingBits never falls as v rises.

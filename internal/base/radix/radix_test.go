@@ -15,6 +15,7 @@ func TestOrderIsThatOfAStableSort(t *testing.T) {
 		"normal": rng.NormFloat64,
 		"close":  func() float64 { return -1e9 + float64(rng.IntN(2000)) },
 		"bits":   func() float64 { return math.Float64frombits(rng.Uint64()) },
+		"few":    func() float64 { return float64(rng.IntN(300)) / 7 },
 		"odd":    func() float64 { return odd[rng.IntN(len(odd))] },
 	} {
 		for _, count := range []int{0, 1, 2, 50, 3000} {
@@ -23,7 +24,8 @@ func TestOrderIsThatOfAStableSort(t *testing.T) {
 				values[i], want[i] = draw(), i
 			}
 			slices.SortStableFunc(want, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
-			if sorted := Sorted(values); !slices.Equal(Order(values), want) || len(sorted) != count || !slices.IsSorted(sorted) {
+			isAt := func(v float64, at int) bool { return cmp.Compare(v, values[at]) == 0 }
+			if !slices.Equal(Order(values), want) || !slices.EqualFunc(Sorted(values), want, isAt) {
 				t.Errorf("%d %s values are out of order", count, name)
 			}
 		}

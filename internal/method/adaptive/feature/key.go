@@ -22,11 +22,20 @@ func (k *Key) HasLevels() bool { return k.Edges == nil || k.Names }
 
 // KeyOfNumbers takes a sorted sample. It gives no codes unless nearly all values repeat.
 func KeyOfNumbers(column int, sorted []float64) Key {
-	distinct := slices.Compact(slices.Clone(sorted))
-	if len(distinct) < 2 || len(distinct)*keyRows > len(sorted) {
+	count := 1
+	for i := 1; i < len(sorted); i++ {
+		count += num.OneIf(sorted[i] != sorted[i-1])
+	}
+	if count < 2 || count*keyRows > len(sorted) {
 		return Key{}
 	}
-	k := Key{Column: column, Count: len(distinct)}
+	distinct := append(make([]float64, 0, count), sorted[0])
+	for i, v := range sorted[1:] {
+		if v != sorted[i] {
+			distinct = append(distinct, v)
+		}
+	}
+	k := Key{Column: column, Count: count, Edges: make([]float64, 0, count)}
 	k.Whole = !slices.ContainsFunc(distinct, func(v float64) bool { return v != math.Trunc(v) })
 	for i, v := range distinct[1:] {
 		k.Edges = append(k.Edges, v/2+distinct[i]/2)

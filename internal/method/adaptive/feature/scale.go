@@ -3,6 +3,7 @@ package feature
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
@@ -28,9 +29,14 @@ type Scale struct {
 	Places []float32 // for a column of codes, the number that stands for each, and last for the unseen level
 }
 
+var rooms = sync.Pool{New: func() any { return new([]float64) }}
+
 // NewScale learns from a sorted sample of a column and from its range, with lowest < highest.
 func NewScale(column int, sample []float64, lowest, highest float64) Scale {
-	halved := make([]float64, 0, len(sample)+2)
+	room, _ := rooms.Get().(*[]float64)
+	defer rooms.Put(room)
+	*room = slices.Grow((*room)[:0], len(sample)+2)
+	halved := *room
 	if lowest < sample[0] {
 		halved = append(halved, lowest/2)
 	}
@@ -42,22 +48,27 @@ func NewScale(column int, sample []float64, lowest, highest float64) Scale {
 	}
 	s := Scale{Column: column}
 	usual := withoutStrays(halved)
-	s.mean, s.spread = num.MeanAndSpread(usual, nil)
+	s.mean, s.spread = momentsOfSorted(usual)
 	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
 	s.reach = num.Clamp(max(s.mean-usual[0], usual[len(usual)-1]-s.mean)/s.spread, 1, mostReach)
 	s.placeKnots(halved)
 	s.Even = make([]float64, len(s.Knots))
-	ranks := make([]float64, len(s.Knots))
-	for k, knot := range s.Knots {
+	ranks, stretches := make([]float64, len(s.Knots)), make([]stretch, len(s.Knots))
+	end := len(halved)
+	for k, knot := range slices.Backward(s.Knots) {
 		below, _ := slices.BinarySearch(halved, knot)
 		through, _ := slices.BinarySearch(halved, math.Nextafter(knot, math.Inf(1)))
-		ranks[k] = float64(below+through) / 2
+		ranks[k], stretches[k].rows = float64(below+through)/2, float64(end-below)
+		if through < end {
+			stretches[k].sum, stretches[k].squares = sumsFrom(knot, s.Knots[k+1]-knot, halved[through:end])
+		}
+		end = below
 	}
-	s.standardise(ranks, halved)
+	standardise(ranks, stretches)
 	for k, knot := range s.Knots {
 		s.Even[k] = tamed(float64(s.linear(knot))) + ranks[k]
 	}
-	s.standardise(s.Even, halved)
+	standardise(s.Even, stretches)
 	return s
 }
 
@@ -65,7 +76,7 @@ func NewScale(column int, sample []float64, lowest, highest float64) Scale {
 func withoutStrays(sorted []float64) []float64 {
 	const leap = 20 // times the range of the rest
 	from, to := len(sorted)/10, len(sorted)-1-len(sorted)/10
-	if sorted[from] == sorted[to] {
+	if core := sorted[to]/2 - sorted[from]/2; core == 0 || (sorted[len(sorted)-1]/2-sorted[0]/2)/leap <= core {
 		return sorted
 	}
 	for grown := true; grown; {
@@ -92,17 +103,42 @@ func (s *Scale) placeKnots(sorted []float64) {
 	s.Knots = slices.Compact(s.Knots)
 }
 
-// standardise shifts and scales values at the knots, to give the sorted sample mean 0 and variance 1.
-func (s *Scale) standardise(atKnots, sample []float64) {
-	mapped := make([]float64, len(sample))
-	knot := 0
-	for i, v := range sample {
-		for knot+2 < len(s.Knots) && s.Knots[knot+1] <= v {
-			knot++
-		}
-		mapped[i] = num.Between(s.Knots, atKnots, knot, v)
+// stretch is the sampled values from one knot up to the next. Its sums are of how far along they lie, from 0 to 1.
+type stretch struct{ rows, sum, squares float64 }
+
+// sumsFrom adds up the values' distances from an origin, and their squares, in some unit.
+func sumsFrom(origin, unit float64, values []float64) (sum, squares float64) {
+	for _, v := range values {
+		distance := (v - origin) / unit
+		sum, squares = sum+distance, squares+distance*distance
 	}
-	mean, spread := num.MeanAndSpread(mapped, nil)
+	return sum, squares
+}
+
+// momentsOfSorted needs only one pass, as the median lies within a deviation of the mean.
+func momentsOfSorted(halved []float64) (mean, spread float64) {
+	median, unit, rows := halved[len(halved)/2], halved[len(halved)-1]-halved[0], float64(len(halved))
+	if unit == 0 {
+		return median, 0
+	}
+	sum, squares := sumsFrom(median, unit, halved)
+	shift := sum / rows
+	return median + shift*unit, math.Sqrt(squares/rows-shift*shift) * unit
+}
+
+// standardise shifts and scales values at the knots, to give the sample mean 0 and variance 1.
+func standardise(atKnots []float64, stretches []stretch) {
+	rise := func(k int) float64 { return atKnots[min(k+1, len(atKnots)-1)] - atKnots[k] }
+	var rows, sum, squares float64
+	for k, s := range stretches {
+		rows, sum = rows+s.rows, sum+s.rows*atKnots[k]+s.sum*rise(k)
+	}
+	mean := sum / rows
+	for k, s := range stretches {
+		start, rise := atKnots[k]-mean, rise(k)
+		squares += s.rows*start*start + 2*s.sum*start*rise + s.squares*rise*rise
+	}
+	spread := math.Sqrt(squares / rows)
 	for k := range atKnots {
 		atKnots[k] = (atKnots[k] - mean) / spread
 	}

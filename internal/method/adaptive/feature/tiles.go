@@ -74,10 +74,17 @@ func Linear(scale int) int32 { return int32(2*scale + 1) }
 // Pick copies the listed rows.
 func (t Tiles) Pick(rows []int32) Tiles {
 	picked := Tiles{make([]Row, TilesFor(len(rows))*t.Features), len(rows), t.Features}
-	for k, i := range rows {
-		from, to := t.Tile(int(i)/TileRows), picked.Tile(k/TileRows)
-		for f := range from {
-			to[f][uint(k)%TileRows] = from[f][uint(i)%TileRows]
+	var sources [TileRows]struct{ tile, lane uint32 }
+	for tile := range picked.Count() {
+		some := sources[:picked.RowsIn(tile)]
+		for k, i := range rows[tile*TileRows:][:len(some)] {
+			some[k].tile, some[k].lane = uint32(i)/TileRows, uint32(i)%TileRows
+		}
+		for f := range t.Features {
+			from, to := t.Data[f:], &picked.Tile(tile)[f]
+			for k, source := range some {
+				to[k%TileRows] = from[int(source.tile)*t.Features][source.lane%TileRows]
+			}
 		}
 	}
 	return picked

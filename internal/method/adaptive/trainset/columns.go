@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
@@ -17,7 +18,7 @@ import (
 // learnColumns finds a scale for each column that varies, and a key for each whose values repeat.
 func (s *Set) learnColumns(ctx context.Context, data matrix.Data, o Options) error {
 	const sampleRows = 8192
-	var sampled []int32
+	sampled := make([]int32, 0, min(sampleRows, len(s.Source)))
 	for _, source := range s.Source {
 		if int(source) < len(data.Y) {
 			if sampled = append(sampled, source); len(sampled) == sampleRows {
@@ -28,15 +29,17 @@ func (s *Set) learnColumns(ctx context.Context, data matrix.Data, o Options) err
 	sampled = sortedRows(sampled, len(data.Y))
 	_, columns := data.X.Dims()
 	scales, keys := make([]feature.Scale, columns), make([]feature.Key, columns)
-	err := parallel.For(ctx, o.Workers, columns, func(_, column int) {
+	surveyors := make([]surveyor, parallel.Workers(o.Workers))
+	moments := sync.OnceValues(func() (mean, spread float64) { return num.MeanAndSpread(s.Targets, s.Shares) })
+	err := parallel.For(ctx, o.Workers, columns, func(worker, column int) {
 		var places []float32
 		if data.Roles != nil && data.Roles[column].Levels > 0 {
 			keys[column] = feature.Key{Column: column, Count: data.Roles[column].Levels}
-			if places = s.placeLevels(data.X, &keys[column]); places == nil || o.Off.Places {
+			if places = s.placeLevels(data.X, &keys[column], objective.Unbounded(moments())); places == nil || o.Off.Places {
 				return
 			}
 		}
-		sample, lowest, highest := s.survey(data.X, column, sampled, places)
+		sample, lowest, highest := surveyors[worker].survey(data.X, column, sampled, s.Shares, places)
 		const leastRange = 1e-305 // below it, a deviation could round to 0
 		if highest-lowest <= leastRange {
 			return
@@ -70,35 +73,47 @@ func capped(values []float64, most float64) []float64 {
 	return values
 }
 
-// survey gives a column's sorted values in the sampled rows, and its range over all that have weight.
-func (s *Set) survey(x matrix.Matrix, column int, sampled []int32, places []float32) (sample []float64, lowest, highest float64) {
-	sample, lowest, highest = make([]float64, 0, len(sampled)), math.Inf(1), math.Inf(-1)
-	feature.ReadChunks(x, column, func(firstRow int, values []float64) {
+// surveyor is a worker's memory for surveys.
+type surveyor struct{ sample, chunk []float64 }
+
+// survey gives a column's sorted values in the sampled rows, which last until the next survey, and its range over
+// all rows that have a share.
+func (w *surveyor) survey(x matrix.Matrix, column int, sampled []int32, shares []float64, places []float32) (_ []float64, lowest, highest float64) {
+	const chunkRows = 2048
+	if w.sample == nil {
+		w.sample, w.chunk = make([]float64, len(sampled)), make([]float64, chunkRows)
+	}
+	lowest, highest = math.Inf(1), math.Inf(-1)
+	rows, _ := x.Dims()
+	sample, taken := w.sample, 0
+	for first := 0; first < rows; first += chunkRows {
+		values := w.chunk[:min(chunkRows, rows-first)]
+		x.ReadColumn(values, first, column)
 		for i := 0; places != nil && i < len(values); i++ {
 			values[i] = feature.PlaceOf(places, values[i])
 		}
-		for len(sample) < len(sampled) && int(sampled[len(sample)]) < firstRow+len(values) {
-			sample = append(sample, values[int(sampled[len(sample)])-firstRow])
+		for ; taken < len(sampled) && int(sampled[taken]) < first+len(values); taken++ {
+			sample[taken] = values[int(sampled[taken])-first]
 		}
 		for i, v := range values {
-			if (v < lowest || v > highest) && num.WeightOf(s.Shares, firstRow+i) > 0 {
+			if (v < lowest || v > highest) && num.WeightOf(shares, first+i) > 0 {
 				lowest, highest = min(lowest, v), max(highest, v)
 			}
 		}
-	})
-	return radix.Sorted(sample), lowest, highest
+	}
+	radix.Sort(sample)
+	return sample, lowest, highest
 }
 
 // placeLevels puts a column's levels on a line, by their mean targets, so that a partition can group
 // levels that are alike. A place owes something to its own rows' targets, so only common levels get one,
 // and only if they differ by far more than chance. The rest, and last the unseen level, lie at 0.
 // It returns nil if no level has a place.
-func (s *Set) placeLevels(x matrix.Matrix, k *feature.Key) []float32 {
+func (s *Set) placeLevels(x matrix.Matrix, k *feature.Key, standard objective.Link) []float32 {
 	rows, _ := x.Dims()
 	values := make([]float64, rows)
 	x.ReadColumn(values, 0, k.Column)
-	mean, spread := num.MeanAndSpread(s.Targets, s.Shares)
-	standard, spared := objective.Unbounded(mean, spread), s.MostlyNeverHeld()
+	spared := s.MostlyNeverHeld()
 	type tally struct{ rows, sum, squares float64 }
 	tallies := make([]tally, k.Count+1)
 	for i, source := range s.Source {

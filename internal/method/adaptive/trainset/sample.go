@@ -7,7 +7,8 @@ import "github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 func (s *Set) Sample(output, most int) (*Set, []int32) {
 	const ownPerJudge = 2
 	judges := max(1536, most/8)
-	var own, held, rows []int32
+	room := min(most, len(s.Folds))
+	own, held, rows := make([]int32, 0, room), make([]int32, 0, judges), make([]int32, 0, room)
 	for i := 0; i < len(s.Folds) && (len(own) < most || len(held) < judges); i++ {
 		switch use := s.Uses[output][s.Folds[i]]; {
 		case use == Learns && len(own) < most:
@@ -17,7 +18,7 @@ func (s *Set) Sample(output, most int) (*Set, []int32) {
 		}
 	}
 	sample := *s
-	sample.holdout = holdout{Uses: [][]Use{{Learns, Holds}}}
+	sample.holdout = holdout{Uses: [][]Use{{Learns, Holds}}, Folds: make([]uint8, 0, room)}
 	for len(rows) < most && len(own)+len(held) > 0 {
 		from, fold := &own, uint8(0)
 		if len(own) == 0 || len(held) > 0 && len(rows)%(1+ownPerJudge) == ownPerJudge {

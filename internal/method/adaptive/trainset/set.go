@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
-	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
@@ -118,38 +117,6 @@ func (s *Set) inOrder(weights []float64, wanted func(fold uint8) bool) []feature
 		}
 	}
 	return ordered
-}
-
-func (s *Set) fillFeatures(ctx context.Context, x matrix.Matrix, workers int) error {
-	s.X = feature.Tiles{Data: make([]feature.Row, feature.TilesFor(len(s.Source))*s.Features()), Rows: len(s.Source), Features: s.Features()}
-	s.Codes = make([][]int32, len(s.Keys))
-	rows, _ := x.Dims()
-	workers = min(parallel.Workers(workers), 4) // each holds a column
-	buffers := make([][]float64, workers)
-	return parallel.For(ctx, workers, len(s.Scales)+len(s.Keys), func(worker, k int) {
-		buffers[worker] = num.Resized(buffers[worker], rows)
-		values := buffers[worker]
-		if k >= len(s.Scales) {
-			k -= len(s.Scales)
-			x.ReadColumn(values, 0, s.Keys[k].Column)
-			s.Codes[k] = make([]int32, len(s.Source))
-			for i, source := range s.Source {
-				s.Codes[k][i] = s.Keys[k].Code(values[source])
-			}
-			return
-		}
-		scale := &s.Scales[k]
-		x.ReadColumn(values, 0, scale.Column)
-		var picked [feature.TileRows]float64
-		for t := range s.X.Count() {
-			sources := s.Source[t*feature.TileRows:][:s.X.RowsIn(t)]
-			for i, source := range sources { // apart from the scaling, so that the loads overlap
-				picked[i] = values[source]
-			}
-			tile := s.X.Tile(t)
-			scale.ApplyAll(&tile[2*k], &tile[2*k+1], picked[:len(sources)])
-		}
-	})
 }
 
 // IsTime tells whether a column of Raw holds instants.
