@@ -20,6 +20,8 @@ const (
 	overChance = 2
 	// manyValues make a numeric column a measurement rather than a code.
 	manyValues = 100
+	// mostUneven is the unevenness beyond which repeats are taken for common values.
+	mostUneven = 4
 	// mostOwners bounds the search for columns that others fix.
 	mostOwners = 3
 )
@@ -87,12 +89,15 @@ func (f *copyFinder) keysOfCopies(columns []column) []uint64 {
 	}
 	exactly := f.repeats(joined(withTarget...))
 	if sameTargets := exactly >= 0.9*repeated; sameTargets {
-		if f.beyondChance(columns, repeated) || f.hasMeasurement(columns) {
+		// Targets with few values, such as counts, agree whether or not the rows are copies.
+		byChance := 2*f.distinct(f.target) < rows-repeated && f.unevenness(columns) > mostUneven
+		if !byChance && (f.beyondChance(columns, repeated) || f.hasMeasurement(columns)) {
 			return f.keys(features)
 		}
 		return f.keysOfMultiples(joined(withTarget...))
 	}
-	if f.beyondChance(f.withoutAttributes(columns), repeated) {
+	// Columns that go together repeat more often than shuffled ones do, but unevenly.
+	if f.beyondChance(f.withoutAttributes(columns), repeated) && f.unevenness(columns) <= mostUneven {
 		return f.keys(features)
 	}
 	if exactly < leastShare*rows {

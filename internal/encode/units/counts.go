@@ -53,6 +53,16 @@ func countsOf(hash hasher, rows int) map[uint64]int {
 	return counts
 }
 
+// unevenness is 1 if all rows repeat equally often in some columns, and at most 2 for a geometric distribution.
+// It is far more where common values repeat by chance.
+func (f *copyFinder) unevenness(columns []column) float64 {
+	var units, rows, squares float64
+	for _, times := range countsOf(joined(columns...), f.rows) {
+		units, rows, squares = units+1, rows+float64(times), squares+float64(times)*float64(times)
+	}
+	return squares * units / max(rows*rows, 1)
+}
+
 // keysOfMultiples finds a table that was written out several times over, in whole or in part, even if its rows
 // are also alike by chance. Equal rows then share a key only in sets of that size.
 func (f *copyFinder) keysOfMultiples(withTarget hasher) []uint64 {

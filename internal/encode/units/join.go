@@ -102,12 +102,7 @@ func (f *copyFinder) agreeing(keys hasher) (shared []column, differing []string)
 // coincide tells whether rows agree in some columns only as amounts that add up do, such as a fare, a tip and a
 // total. Common amounts then repeat far more often than others, and at most one column tells the repeats apart.
 func (f *copyFinder) coincide(shared []column) bool {
-	var units, rows, squares float64
-	for _, times := range countsOf(joined(shared...), f.rows) {
-		units, rows, squares = units+1, rows+float64(times), squares+float64(times)*float64(times)
-	}
-	const mostUneven = 2 // as for a geometric distribution, the most even that decays
-	if squares*units <= mostUneven*rows*rows {
+	if f.unevenness(shared) <= 2 {
 		return false
 	}
 	all, telling := f.distinct(shared...), 0

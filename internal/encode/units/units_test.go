@@ -67,6 +67,11 @@ func TestCopiesAreToldFromChance(t *testing.T) {
 			tip := []float64{0, 0, 1, 2, 0.15 * fare, 0.2 * fare, 0.25 * fare}[rng.IntN(7)]
 			return []float64{number(), pick(200), fare, min(tip, 1), fare + tip, tip}
 		}, same, false},
+		{"answers that go together", 3000, 1, 0, func() []float64 {
+			mood := 1.5 * rng.NormFloat64()
+			answer := func() float64 { return math.Round(mood + 0.2*rng.NormFloat64()) }
+			return []float64{answer(), answer(), answer(), answer(), answer(), number()}
+		}, same, false},
 		{"rare counts", 20000, 1, 0, func() []float64 { return []float64{pick(60), pick(7), pick(7), math.Floor(1.02 * number())} }, same, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -78,7 +78,8 @@ func Intervals(ctx context.Context, r Residuals, seed uint64) (*conformal.Calibr
 // marginFor is in standard errors of a level. The fewer the residuals, the more a fit's choices flatter them.
 func marginFor(residuals int) float64 {
 	const few = 250
-	return min(1, few/float64(residuals))
+	// With fewer, the level rises by no more: the rank that it is rounded up to adds a margin of its own.
+	return min(math.Sqrt(float64(residuals)/few), few/float64(residuals))
 }
 
 // sample keeps a shuffled sample of the predicted rows.

@@ -37,10 +37,12 @@ func drawCurve(m *ground.Map, points [][]float32, answers []float64, probes int)
 		}
 	}
 	for _, bin := range rising(bins[:]) {
-		// A mean difference is steadier than a mean square, and this makes a variance of it.
+		// A mean difference is steadier than a mean square. For normal errors π/2 would make a variance of it,
+		// but the answers are smoother than the truth, and the errors in a hole have long tails.
+		const toVariance = 3 * math.Pi / 2
 		difference := bin.differences / bin.count
 		m.Distances = append(m.Distances, bin.distances/bin.count)
-		m.Variances = append(m.Variances, math.Pi/2*difference*difference)
+		m.Variances = append(m.Variances, toVariance*difference*difference)
 	}
 }
 

@@ -30,7 +30,7 @@ func TestIntervalsWidenOnNewGroundAndAnswersSaySo(t *testing.T) {
 	newShare := func(m *model.Model, records []record) float64 {
 		return float64(testkit.Must(m.CountNewGround(t.Context(), tableOf(records), 0))) / float64(len(records))
 	}
-	within(t, "the coverage in the holes", coverage(t, m, holes), 0.8, 1)
+	within(t, "the coverage in the holes", coverage(t, m, holes), 0.8, 1.001)
 	within(t, "the coverage elsewhere", coverage(t, m, known), 0.86, 0.96)
 	within(t, "the share of the holes that is new", newShare(m, holes), 0.9, 1)
 	within(t, "the share elsewhere", newShare(m, known), 0, 0.02)

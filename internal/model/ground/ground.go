@@ -125,7 +125,13 @@ func (m *Map) IsNew(row []float64) bool { return m != nil && m.Distance(row, m.F
 
 // Doubt is the deviation that a row's prediction gains by lying farther out than held-out rows did.
 func (m *Map) Doubt(row []float64) float64 {
-	return m.Deviation * math.Sqrt(max(0, m.variance(m.Distance(row, m.Usual))-m.variance(m.Usual)))
+	squared := m.Distance(row, m.Usual)
+	if squared <= m.Usual {
+		return 0
+	}
+	// It comes in gently, as one ordinary row in ten lies a little beyond the usual distance.
+	share := 1 - m.Usual/squared
+	return m.Deviation * math.Sqrt(share*max(0, m.variance(squared)-m.variance(m.Usual)))
 }
 
 // variance reads the curve at a squared distance.

@@ -45,7 +45,7 @@ func TestDoubtStartsBeyondTheUsualDistance(t *testing.T) {
 	m := drawn(nil, 0)
 	m.Landmarks, m.Usual, m.Far = []float32{0, 0, 0}, 0.09, 0.5
 	at := func(x float64) []float64 { return []float64{x, 0, 0} }
-	testkit.Close(t, []float64{m.Doubt(at(0.2)), m.Doubt(at(0.5)), m.Doubt(at(1e300))}, []float64{0, 3 * 0.8, 3 * math.Sqrt(3.64)}, 1e-5)
+	testkit.Close(t, []float64{m.Doubt(at(0.2)), m.Doubt(at(0.5)), m.Doubt(at(1e300))}, []float64{0, 3 * 0.8 * 0.8, 3 * math.Sqrt(3.64)}, 1e-5)
 	if m.IsNew(at(0.7)) || !m.IsNew(at(0.8)) {
 		t.Error("new ground should start at √0.5")
 	}
