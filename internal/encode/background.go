@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -27,7 +29,8 @@ const (
 // move together still do, and no training row is kept.
 type Background [][]float64
 
-func (e *Encoder) learnBackground(d *Data) Background {
+// LearnBackground takes the rows that e was learned from, and does not change e.
+func (e *Encoder) LearnBackground(d *Data) Background {
 	rows, columns := d.byWeight(min(len(d.Y), backgroundSample)), map[string]*table.Column{}
 	for i := range d.Features.Columns {
 		columns[d.Features.Columns[i].Name] = &d.Features.Columns[i]
@@ -46,7 +49,8 @@ func (e *Encoder) learnBackground(d *Data) Background {
 	for i := range members {
 		members[i] = i
 	}
-	clusters, background := halved(members, ranks, count), make(Background, len(e.Features))
+	room := make([]float64, (len(ranks)+2)*len(rows))
+	clusters, background := halved(members, ranks, count, room), make(Background, len(e.Features))
 	for i := range background {
 		background[i] = dealQuantiles(sorted[i], ranks[i], clusters, rand.New(rand.NewPCG(1, uint64(i))))
 	}
@@ -112,28 +116,32 @@ func meanAt(values []float64, members []int) (mean float64) {
 }
 
 // halved cuts rows into clusters of one size, each time across the direction in which their ranks vary
-// most. The search for that starts from the last column, the target.
-func halved(members []int, ranks [][]float64, count int) [][]int {
+// most. The search for that starts from the last column, the target. room has a column for each of the ranks, and two more.
+func halved(members []int, ranks [][]float64, count int, room []float64) [][]int {
 	if count == 1 {
 		return [][]int{members}
 	}
 	const powerSteps = 2
-	along := table.Pick(ranks[len(ranks)-1], members)
-	for range powerSteps {
-		next := make([]float64, len(members))
-		for _, column := range ranks {
-			mean, slope := meanAt(column, members), 0.0
-			for k, i := range members {
-				slope += (column[i] - mean) * along[k]
-			}
-			for k, i := range members {
-				next[k] += (column[i] - mean) * slope
-			}
+	centred := func(j int) []float64 { return room[j*len(members):][:len(members)] }
+	for j, column := range ranks {
+		cells, sum := centred(j), 0.0
+		for k, i := range members {
+			cells[k] = column[i]
+			sum += column[i]
 		}
-		along = next
+		floats.AddConst(-sum/float64(len(members)), cells)
+	}
+	along, next := centred(len(ranks)), centred(len(ranks)+1)
+	copy(along, centred(len(ranks)-1))
+	for range powerSteps {
+		clear(next)
+		for j := range ranks {
+			floats.AddScaled(next, floats.Dot(centred(j), along), centred(j))
+		}
+		along, next = next, along
 	}
 	members = table.Pick(members, radix.Order(along))
-	return append(halved(members[:len(members)/2], ranks, count/2), halved(members[len(members)/2:], ranks, count/2)...)
+	return append(halved(members[:len(members)/2], ranks, count/2, room), halved(members[len(members)/2:], ranks, count/2, room)...)
 }
 
 // dealQuantiles gives out a feature's quantiles in the order of the clusters' mean ranks. Chance settles ties.

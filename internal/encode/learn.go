@@ -31,6 +31,8 @@ type Options struct {
 	Units    units.Units
 	// Words has, by name, the lexicon of each column whose words were learned.
 	Words map[string]*lexicon.Lexicon
+	// NoBackground leaves the encoder's background to a later LearnBackground.
+	NoBackground bool
 	// Workers is how many columns are studied at once. With 0 it is one.
 	Workers int
 }
@@ -96,7 +98,10 @@ func LearnFromSample(sample *Data, census *Census, o Options) (*Encoder, matrix.
 	if o.Units.Warning != "" {
 		e.Warnings = append(e.Warnings, o.Units.Warning)
 	}
-	data.Roles, e.Background, e.NeverNegative = e.Roles(), e.learnBackground(sample), !census.HasNegative
+	data.Roles, e.NeverNegative = e.Roles(), !census.HasNegative
+	if !o.NoBackground {
+		e.Background = e.LearnBackground(sample)
+	}
 	return e, data, nil
 }
 

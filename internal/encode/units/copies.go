@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 )
@@ -59,8 +60,15 @@ func ofCopies(columns []column, y []float64, place func(row int) string, workers
 		return Units{}
 	}
 	f := &copyFinder{columns, numberColumn("", y), len(y), workers, newRepeatCounter(len(y)).count}
-	keys, differing := f.keysOfCopies(columns), []string(nil)
-	if shared, rest := f.sharedByJoin(); len(rest) > 0 {
+	var keys []uint64
+	var shared []column
+	var differing, rest []string
+	beside := f
+	if parallel.Workers(workers) > 1 {
+		beside = &copyFinder{columns, f.target, len(y), parallel.Workers(workers) - 1, newRepeatCounter(len(y)).count}
+	}
+	parallel.Both(workers, func() { shared, rest = beside.sharedByJoin() }, func() { keys = f.keysOfCopies(columns) })
+	if len(rest) > 0 {
 		if ofJoin := f.keysOfCopies(shared); ofJoin != nil {
 			keys, differing = ofJoin, rest
 		}

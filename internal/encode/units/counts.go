@@ -39,13 +39,13 @@ func (f *frequencies) bulge(least int) int {
 // countsOf tells how often each key occurs, in a share of the hash space if the rows are many.
 func countsOf(hash hasher, rows int) map[uint64]int {
 	const mostCounted = 1 << 13
-	step, counts := uint64(1+rows/mostCounted), map[uint64]int{}
+	highest, counts := math.MaxUint64/uint64(1+rows/mostCounted), map[uint64]int{}
 	block := make([]uint64, blockRows)
 	for from := 0; from < rows; from += blockRows {
 		keys := block[:min(blockRows, rows-from)]
 		hash(keys, from)
 		for _, key := range keys {
-			if Mix(key)%step == 0 {
+			if Mix(key) <= highest {
 				counts[key]++
 			}
 		}

@@ -3,6 +3,7 @@ package units
 import (
 	"hash/fnv"
 	"math"
+	"math/bits"
 	"slices"
 	"strconv"
 
@@ -29,6 +30,8 @@ type column struct {
 	// isCode tells that the cells may name things: they are text or whole numbers.
 	isCode func() bool
 	hash   hasher
+	// fold takes each row's cell into its key.
+	fold hasher
 }
 
 func columnOf(c *table.Column) column {
@@ -39,11 +42,19 @@ func columnOf(c *table.Column) column {
 	for _, level := range c.Levels {
 		byCode = append(byCode, hashText(level))
 	}
-	return column{c.Name, true, func() bool { return true }, func(dst []uint64, firstRow int) {
-		for row, code := range c.Codes[firstRow:][:len(dst)] {
-			dst[row] = byCode[code+1]
-		}
-	}}
+	return column{
+		name: c.Name, isText: true, isCode: func() bool { return true },
+		hash: func(dst []uint64, firstRow int) {
+			for row, code := range c.Codes[firstRow:][:len(dst)] {
+				dst[row] = byCode[code+1]
+			}
+		},
+		fold: func(keys []uint64, firstRow int) {
+			for row, code := range c.Codes[firstRow:][:len(keys)] {
+				keys[row] = folded(keys[row], byCode[code+1])
+			}
+		},
+	}
 }
 
 func numberColumn(name string, values []float64) column {
@@ -51,6 +62,7 @@ func numberColumn(name string, values []float64) column {
 		name:   name,
 		isCode: func() bool { return areWhole(values) },
 		hash:   func(dst []uint64, firstRow int) { hashValues(dst, values[firstRow:][:len(dst)]) },
+		fold:   func(keys []uint64, firstRow int) { foldValues(keys, values[firstRow:][:len(keys)]) },
 	}
 }
 
@@ -66,6 +78,10 @@ func matrixColumn(x matrix.Matrix, j int, buffer []float64) column {
 			x.ReadColumn(buffer[:len(dst)], firstRow, j)
 			hashValues(dst, buffer[:len(dst)])
 		},
+		fold: func(keys []uint64, firstRow int) {
+			x.ReadColumn(buffer[:len(keys)], firstRow, j)
+			foldValues(keys, buffer[:len(keys)])
+		},
 	}
 }
 
@@ -79,6 +95,22 @@ func hashValues(dst []uint64, values []float64) {
 			dst[row] = gapHash
 		}
 	}
+}
+
+func foldValues(keys []uint64, values []float64) {
+	for row, v := range values {
+		cell := math.Float64bits(v + 0)
+		if math.IsNaN(v) {
+			cell = gapHash
+		}
+		keys[row] = folded(keys[row], cell)
+	}
+}
+
+// folded mixes a key before it takes in a cell, with a single wide product. The result needs a Mix to look random.
+func folded(key, cell uint64) uint64 {
+	high, low := bits.Mul64(key^0x2d358dccaa6c78a5, 0x9e3779b97f4a7c15)
+	return high ^ low + cell
 }
 
 func hashText(text string) uint64 {
@@ -102,13 +134,11 @@ func RowKeys(t *table.Table) []uint64 {
 
 // joined hashes several columns of each row.
 func joined(columns ...column) hasher {
-	cells := make([]uint64, blockRows)
 	return func(dst []uint64, firstRow int) {
 		clear(dst)
 		for keys := range slices.Chunk(dst, blockRows) {
 			for _, c := range columns {
-				c.hash(cells[:len(keys)], firstRow)
-				join(keys, cells[:len(keys)])
+				c.fold(keys, firstRow)
 			}
 			firstRow += len(keys)
 		}

@@ -2,6 +2,7 @@ package units
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
@@ -116,13 +117,13 @@ func (f *copyFinder) coincide(shared []column) bool {
 
 // pairsOf pairs rows with the last earlier row of the same key, in a share of the hash space if they are many.
 func pairsOf(hash hasher, rows int) (pairs [][2]int) {
-	step, last := uint64(1+rows/(4*mostPairs)), map[uint64]int{}
+	highest, last := math.MaxUint64/uint64(1+rows/(4*mostPairs)), map[uint64]int{}
 	block := make([]uint64, blockRows)
 	for from := 0; from < rows; from += blockRows {
 		keys := block[:min(blockRows, rows-from)]
 		hash(keys, from)
 		for i, key := range keys {
-			if Mix(key)%step != 0 {
+			if Mix(key) > highest {
 				continue
 			}
 			if earlier, seen := last[key]; seen {

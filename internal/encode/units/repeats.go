@@ -1,17 +1,24 @@
 package units
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
+)
 
 // blockRows is how many rows are hashed at a time, so that their keys stay in the nearest cache.
 const blockRows = 1024
+
+// indexBits of a mixed key, the lowest, are enough to place it in a repeatCounter. The next ones choose the share.
+const indexBits = 17
 
 // repeatCounter counts the keys that equal an earlier one. In a long list it counts distinct keys on a
 // share of the hash space, which keeps equal keys together.
 type repeatCounter struct {
 	rows, step int
-	// slots is a set of mixed keys, with open addressing.
-	slots             []uint64
-	hasZero           bool // which an empty slot cannot tell
+	// slots is a set with open addressing. The upper half of a mixed key is kept there, and the lower says where.
+	slots             []uint32
+	block             []uint64
 	counted, distinct int
 }
 
@@ -21,27 +28,28 @@ func newRepeatCounter(rows int) *repeatCounter {
 	for rows > mostCounted*step {
 		step *= 2
 	}
-	return &repeatCounter{rows: rows, step: step, slots: make([]uint64, 1<<bits.Len(uint(2*rows/step+1)))}
+	return &repeatCounter{rows: rows, step: step}
 }
 
 // count gives the repeats among the keys that hash fills in, a block at a time.
 func (c *repeatCounter) count(hash hasher) float64 {
-	clear(c.slots)
-	c.hasZero, c.counted, c.distinct = false, 0, 0
-	block, unchosen := make([]uint64, min(blockRows, c.rows)), uint64(c.step-1)
+	if c.slots == nil {
+		c.slots, c.block = make([]uint32, 1<<bits.Len(uint(3*c.rows/c.step+1))), make([]uint64, min(blockRows, c.rows))
+	} else {
+		clear(c.slots)
+	}
+	c.counted, c.distinct = 0, 0
+	block, unchosen := c.block, uint64(c.step-1)<<indexBits
 	for from := 0; from < c.rows; from += len(block) {
 		keys := block[:min(len(block), c.rows-from)]
 		hash(keys, from)
 		chosen := 0
 		for _, key := range keys {
 			mixed := Mix(key)
-			if keys[chosen] = mixed; mixed&unchosen == 0 {
-				chosen++
-			}
+			keys[chosen] = mixed
+			chosen += num.OneIf(mixed&unchosen == 0)
 		}
-		for _, mixed := range keys[:chosen] {
-			c.add(mixed)
-		}
+		c.add(keys[:chosen])
 	}
 	if 2*c.distinct > c.counted {
 		return float64(c.counted-c.distinct) / float64(c.counted) * float64(c.rows)
@@ -49,25 +57,18 @@ func (c *repeatCounter) count(hash hasher) float64 {
 	return max(0, float64(c.rows-c.distinct*c.step))
 }
 
-func (c *repeatCounter) add(mixed uint64) {
-	c.counted++
-	if mixed == 0 {
-		if !c.hasZero {
-			c.hasZero, c.distinct = true, c.distinct+1
-		}
-		return
-	}
-	mask := uint64(len(c.slots) - 1)
+func (c *repeatCounter) add(mixed []uint64) {
 	// The search is bounded, since keys that were made to fall in the share could fill every slot.
 	const mostTries = 256
-	for try := range uint64(mostTries) {
-		switch slot := &c.slots[(mixed>>32+try)&mask]; *slot {
-		case mixed:
-			return
-		case 0:
-			*slot, c.distinct = mixed, c.distinct+1
-			return
+	slots, mask, distinct := c.slots, uint64(len(c.slots)-1), 0
+	for _, key := range mixed {
+		at, mark := key&mask, uint32(key>>32)|1 // 0 is an empty slot
+		// One test for both, as whether a key is new cannot be foreseen.
+		for try := 0; min(slots[at], slots[at]^mark) != 0 && try < mostTries; try++ {
+			at = (at + 1) & mask
 		}
+		distinct += num.OneIf(slots[at] != mark)
+		slots[at] = mark
 	}
-	c.distinct++
+	c.counted, c.distinct = c.counted+len(mixed), c.distinct+distinct
 }

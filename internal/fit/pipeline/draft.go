@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config"
@@ -34,6 +35,10 @@ type Draft struct {
 // describes the whole table, and the caller has left out wild rows and repeats among the validation rows;
 // otherwise census is nil.
 func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg config.Config) (*Draft, error) {
+	return newDraft(ctx, data, census, cfg, Encoding(cfg))
+}
+
+func newDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg config.Config, o encode.Options) (*Draft, error) {
 	if err := errors.Join(cfg.Validate(), ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -45,14 +50,11 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 		return nil, fmt.Errorf("the rows cannot be split by column %q: it is the target", cfg.SplitBy)
 	}
 	if census == nil {
-		data, err = withoutWild(ctx, data, cfg, "")
-		if err != nil {
-			return nil, err
-		}
-		data = withoutRepeatsInValid(data)
+		data, o.Units, err = tamedWithUnits(ctx, data, cfg)
+	} else {
+		o.Units, err = findUnits(data, cfg)
 	}
-	o := Encoding(cfg)
-	if o.Units, err = units.FindWith(cfg.Workers, data.Features, data.Y, cfg.Split, cfg.SplitBy); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	d := &Draft{Data: data, Config: cfg}
@@ -74,6 +76,32 @@ func NewDraft(ctx context.Context, data *encode.Data, census *encode.Census, cfg
 	return d, err
 }
 
+func findUnits(d *encode.Data, cfg config.Config) (units.Units, error) {
+	return units.FindWith(cfg.Workers, d.Features, d.Y, cfg.Split, cfg.SplitBy)
+}
+
+// tamedWithUnits leaves out wild rows and repeats among the validation rows, and finds the units of the rest.
+func tamedWithUnits(ctx context.Context, d *encode.Data, cfg config.Config) (*encode.Data, units.Units, error) {
+	ofAll := sync.OnceValues(func() (units.Units, error) { return findUnits(d, cfg) })
+	tamed, err := withoutWild(ctx, d, cfg, "", func() []int32 {
+		if cfg.Split != "" {
+			return looseUnits(d, cfg)
+		}
+		found, _ := ofAll() // only a split can fail
+		return found.Of
+	})
+	if err != nil {
+		return nil, units.Units{}, err
+	}
+	var found units.Units
+	if tamed == d {
+		found, err = ofAll()
+	} else {
+		found, err = findUnits(tamed, cfg)
+	}
+	return withoutRepeatsInValid(tamed), found, err
+}
+
 // Encoding is how the settings want the columns.
 func Encoding(cfg config.Config) encode.Options {
 	return encode.Options{
@@ -93,7 +121,9 @@ type builder func(context.Context, matrix.Data, config.Config) (*method.Network,
 
 // fitBy is Fit with another way to build the network, such as an ensemble's.
 func fitBy(ctx context.Context, data *encode.Data, cfg config.Config, build builder) (*model.Model, error) {
-	d, err := NewDraft(ctx, data, nil, cfg)
+	o := Encoding(cfg)
+	o.NoBackground = true
+	d, err := newDraft(ctx, data, nil, cfg, o)
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +133,18 @@ func fitBy(ctx context.Context, data *encode.Data, cfg config.Config, build buil
 	}
 	m := &model.Model{Target: data.Target, Rows: len(d.Data.Y), Skipped: data.Skipped, Wild: cfg.Wild, Encoder: d.Encoder, Network: net}
 	m.Asked = model.NewAsked(cfg).With(data)
-	m.Ground = d.Ground(net, held)
+	var background encode.Background
+	parallel.Both(cfg.Workers, func() { m, err = d.complete(ctx, m, held, cfg) }, func() { background = d.Encoder.LearnBackground(d.Data) })
+	if err != nil {
+		return nil, err
+	}
+	m.Encoder.Background = background
+	return m, nil
+}
+
+// complete gives a model its ground and its intervals.
+func (d *Draft) complete(ctx context.Context, m *model.Model, held method.HeldOut, cfg config.Config) (*model.Model, error) {
+	m.Ground = d.Ground(m.Network, held)
 	switch {
 	case d.Valid != nil && len(held.Quantiles) > 0:
 		// The quantiles' spreads were learned from these rows, so only the held-out ones are fair.

@@ -38,7 +38,7 @@ func (d *Draft) addValid(ctx context.Context, valid *encode.Data) error {
 		warning := fmt.Sprintf("skipped %s with no target or no exposure", table.Counted(skipped, "validation row"))
 		d.Encoder.Warnings = append(d.Encoder.Warnings, warning)
 	}
-	d.Valid, err = withoutWild(ctx, valid, d.Config, "in the validation rows, ")
+	d.Valid, err = withoutWild(ctx, valid, d.Config, "in the validation rows, ", func() []int32 { return looseUnits(valid, d.Config) })
 	if err != nil {
 		return err
 	}

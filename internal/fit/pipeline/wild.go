@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
 	"github.com/cfnlearn/cfnlearn/internal/fit/wild"
@@ -95,7 +96,12 @@ func (c candidates) wildCells(leftOut []int) (rows []int, warning string) {
 // FindWild judges the rows of d. If they are the most extreme rows of a table and a sample of the
 // others, tableRows is its size; otherwise it is 0.
 func FindWild(ctx context.Context, d *encode.Data, cfg config.Config, tableRows int) (Wild, error) {
-	o := encode.Options{Codes: true}
+	return findWild(ctx, d, cfg, tableRows, func() []int32 { return looseUnits(d, cfg) })
+}
+
+// findWild asks for the rows' loose units only if it holds a trial.
+func findWild(ctx context.Context, d *encode.Data, cfg config.Config, tableRows int, units func() []int32) (Wild, error) {
+	o := encode.Options{Codes: true, NoBackground: true, Workers: parallel.Workers(cfg.Workers)}
 	group, err := d.Features.Find(cfg.SplitBy)
 	if err == nil && cfg.Split == config.ByGroup {
 		o.Split, o.SplitBy = cfg.Split, cfg.SplitBy
@@ -113,15 +119,15 @@ func FindWild(ctx context.Context, d *encode.Data, cfg config.Config, tableRows 
 	}
 	c.trial = func() (wild.Trial, error) {
 		_, rows, err := encode.Learn(d, o)
-		rows.Units = looseUnits(d, cfg)
+		rows.Units = units()
 		return wild.Trial{Data: withTraits(rows, d.Features), Blank: d.IsBlank, TableRows: tableRows}, err
 	}
 	return c.judge(ctx, cfg)
 }
 
 // withoutWild drops the wild rows, and warns of them.
-func withoutWild(ctx context.Context, d *encode.Data, cfg config.Config, warningPrefix string) (*encode.Data, error) {
-	found, err := FindWild(ctx, d, cfg, 0)
+func withoutWild(ctx context.Context, d *encode.Data, cfg config.Config, warningPrefix string, units func() []int32) (*encode.Data, error) {
+	found, err := findWild(ctx, d, cfg, 0, units)
 	if err != nil || len(found.Targets)+len(found.Cells) == 0 {
 		return d, err
 	}
