@@ -3,10 +3,6 @@ package season
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/cfnlearn/cfnlearn/internal/base/radix"
 )
 
 const (
@@ -18,9 +14,9 @@ const (
 	spreadOfPlans = 0.02
 	// These are in forecasts: how many the choice for shorter horizons counts as, and the squared errors that a slope
 	// costs, and that a single plan does beside a spread of them.
-	borrowed, slopeCost, spreadCost = 20, 0.5, 0.5
-	// optimism widens the errors of the backtests, which also chose the weights.
-	optimism = 1.1
+	borrowed, slopeCost, spreadCost = 20, 1.5, 0.5
+	// The backtests also chose the weights, so what their errors add to the noise is widened: doubled at this many.
+	fewForecasts = 3
 )
 
 // A trial is one forecast of the table's own past.
@@ -69,6 +65,7 @@ func (p *panel) newBacktest(shapers []*shaper, window int) *backtest {
 	each := min(max(p.effort*mostOrigins/len(p.sample), 1), mostOrigins/3, p.steps)
 	b.trials = make([]trial, 0, each*len(p.sample)*len(b.knots))
 	b.misses = make([]float64, 0, cap(b.trials)*(len(b.plans)+1))
+	p.countIndependent()
 	p.findBreaks(window)
 	if last != nil && last.before != nil {
 		b.tryAnew(last, each, window)
@@ -182,7 +179,7 @@ func (b *backtest) try(from outlook, count int, shapeAt func(cell int) float64) 
 	var levels, slopes [mostPlans]float64
 	for knot, horizon := range b.knots {
 		for i, p := range b.plans {
-			if knot == 0 || p.compounds {
+			if knot == 0 || p.trend > 0 {
 				levels[i], slopes[i] = p.line(from.own, from.common, multiplies, horizon)
 			}
 		}
@@ -226,157 +223,4 @@ func (b *backtest) add(one trial, actual float64) {
 	recent := recency(t.first+one.cell, b.panel.steps)
 	one.weight = t.weight[one.cell] * recent * recent / max(t.noise, least/shock)
 	b.trials = append(b.trials, one)
-}
-
-// weigh chooses the plans' weights at each horizon. A history holds few independent forecasts at a long horizon,
-// so the choice there leans on that for the shorter ones, and against slopes.
-func (b *backtest) weigh() {
-	size := len(b.plans) + 1
-	contests := make([]*contest, len(b.knots))
-	for knot := range contests {
-		contests[knot] = newContest(size)
-	}
-	for _, one := range b.trials {
-		contests[one.knot].add(one.misses, one.weight)
-	}
-	tested := min((1-firstOrigin)*float64(b.panel.steps), float64(b.panel.steps-b.earliest))
-	shorter := newContest(size)
-	for knot, c := range contests {
-		// Series share their shocks, and so count for less than their number.
-		forecasts := tested / float64(b.knots[knot]) * math.Sqrt(float64(len(b.panel.sample)))
-		c.normalise()
-		floats.AddScaled(c.products, borrowed/forecasts, shorter.products)
-		c.normalise()
-		copy(shorter.products, c.products)
-		for i, p := range b.plans {
-			for j, other := range b.plans[i:] {
-				if p.trend > 0 && other.trend > 0 {
-					c.products[i*size+i+j] += slopeCost / forecasts
-				}
-			}
-		}
-		b.weights = append(b.weights, c.weights(spreadOfPlans+spreadCost/forecasts))
-	}
-}
-
-func (b *backtest) miss(one *trial) float64 { return floats.Dot(b.weights[one.knot], one.misses) }
-
-// sloped is the share of the weights, at the longer horizons, that carries a slope on.
-func (b *backtest) sloped() (share float64) {
-	longer := b.weights[max(len(b.weights)-2, 0):]
-	for _, weights := range longer {
-		for i, p := range b.plans {
-			if p.trend > 0 {
-				share += weights[i] / float64(len(longer))
-			}
-		}
-	}
-	return share
-}
-
-// scores are weighted mean squared errors of the backtests.
-type scores struct {
-	forecast, plain, lastValue float64
-	// seasonal is the forecast's where there is a last season to compare with.
-	seasonal, lastSeason float64
-}
-
-// score compares the forecasts at the first few knots with simple ones.
-func (b *backtest) score(knots int) (s scores) {
-	var total float64
-	multiplies := b.panel.multiplies
-	square := func(v float64) float64 { return v * v }
-	for i := range b.trials {
-		one := &b.trials[i]
-		if one.knot >= knots {
-			continue
-		}
-		t, weight := one.track, one.track.weight[one.cell]
-		own := weight * square(b.miss(one))
-		total, s.forecast, s.plain = total+weight, s.forecast+own, s.plain+weight*square(one.plain)
-		s.lastValue += weight * square(t.actual(one.cell, multiplies)-t.actual(one.origin, multiplies))
-		if one.isRepeated {
-			s.seasonal, s.lastSeason = s.seasonal+own, s.lastSeason+weight*square(one.misses[len(b.plans)])
-		}
-	}
-	for _, sum := range []*float64{&s.forecast, &s.plain, &s.lastValue, &s.seasonal, &s.lastSeason} {
-		*sum = ratio(*sum, total)
-	}
-	return s
-}
-
-// errorsAhead gives the deviation of a forecast at each knot, in units of the series' spread at the origin.
-// It is that of the normal error with the same 90th percentile, so one past shock does not widen every interval.
-func (b *backtest) errorsAhead(s *smoother) []float64 {
-	const level, normal = 0.9, 1.645
-	sizes := make([][]float64, len(b.knots))
-	var mem scratch
-	var of *track
-	var spreads []float64
-	for i := range b.trials {
-		one := &b.trials[i]
-		if one.past != of {
-			mem.reset()
-			of, spreads = one.past, one.past.spreads(s.levels(one.past, &mem), b.panel.steps, &mem)
-		}
-		spread := spreads[one.origin]
-		if b.panel.multiplies {
-			spread = withShape(spread, one.shape, true)
-		}
-		if spread > 100*leastNoise && one.plain != 0 { // a series that never moves says nothing of the others
-			sizes[one.knot] = append(sizes[one.knot], math.Abs(b.miss(one))/spread)
-		}
-	}
-	errors, previous := make([]float64, len(b.knots)), 1.0
-	for knot, list := range sizes {
-		if len(list) > 0 {
-			rank := min(int(level*float64(len(list)+1)), len(list)-1)
-			previous = max(previous, optimism*radix.Sorted(list)[rank]/normal)
-		}
-		errors[knot] = previous
-	}
-	return errors
-}
-
-// lines gives a track's level and slope at its last cell, as weighted for each knot.
-func (b *backtest) lines(t *track, common *standing) []float64 {
-	lines := make([]float64, 2*len(b.knots))
-	t.follow(b.filter, []int{len(t.value) - 1}, func(_ int, now *standing) {
-		for i, p := range b.plans {
-			for knot, weights := range b.weights {
-				level, slope := p.line(now, common, b.panel.multiplies, b.knots[knot])
-				weight := weights[i]
-				if i == usualPlan {
-					weight += max(weights[len(b.plans)]-mostRepeated, 0)
-				}
-				weight /= 1 - b.repeated(knot)
-				lines[2*knot] += weight * level
-				lines[2*knot+1] += weight * slope
-			}
-		}
-	})
-	return lines
-}
-
-// mostRepeated leaves the plans some weight, as they must also serve where the last season has a gap.
-const mostRepeated = 0.99
-
-// repeated is the weight of the last season.
-func (b *backtest) repeated(knot int) float64 {
-	return min(b.weights[knot][len(b.plans)], mostRepeated)
-}
-
-// lastSeason gives a track's last turn, less its mean, with absent for a gap. It is nil if no forecast repeats it.
-func (b *backtest) lastSeason(t *track) []float32 {
-	if b.season.period == 0 || !slices.ContainsFunc(b.weights, func(weights []float64) bool { return weights[len(b.plans)] > 0 }) {
-		return nil
-	}
-	turn := make([]float32, b.season.tailLength())
-	for i := range turn {
-		turn[i] = absent
-		if cell := len(t.value) - len(turn) + i; cell >= 0 && t.weight[cell] > 0 {
-			turn[i] = float32(t.actual(cell, b.panel.multiplies) - t.mean)
-		}
-	}
-	return turn
 }

@@ -70,8 +70,8 @@ func movingMean(t *track, window int, positive bool, mem *scratch) []float64 {
 		}
 	}
 	reach := min(window, high-low)
-	// A slope is believed less if it was seen over less than half a window.
-	run := float64(max(reach, low))
+	// A slope is believed less if it was seen over less than an eighth of a window.
+	run := max(float64(reach), float64(window)/8)
 	before, after := (means[low+reach]-means[low])/run, (means[high]-means[high-reach])/run
 	extended := func(mean, change float64) float64 {
 		if positive {

@@ -324,6 +324,7 @@ func (f *fitter) fitSeries(p *Part, panel *panel, b *backtest, window int) {
 			one.path[i] = float32(withShape(level, at(t.shape, i), p.multiplies) - t.mean)
 		}
 		one.spread = t.spreads(levels, panel.steps, mem)[len(levels)-1]
+		one.usual = min(t.meanSpread(levels)/one.spread, 1)
 		// A series with no event yet is taken to have had half of one.
 		one.floor = max(leastFactor*t.mean, leastPositive/2/max(floats.Sum(t.weight), 1), 1e-6*s.mean, leastNoise)
 		p.series[number] = one

@@ -70,13 +70,14 @@ func (p *panel) findBreaks(window int) {
 
 // filter keeps the running means of a series, and the running regressions on time that give its slopes.
 type filter struct {
+	life                      *[memories]float64
 	decay, weight, level, age [memories]float64
 	spread, covariance        [memories]float64
 }
 
 func newFilter(steps int) filter {
-	var f filter
-	for k, life := range halfLives(steps) {
+	f := filter{life: new(halfLives(steps))}
+	for k, life := range f.life {
 		f.decay[k] = math.Exp2(-1 / life)
 	}
 	return f
@@ -106,6 +107,7 @@ func (f *filter) slope(k int, variance float64) float64 {
 
 // standing is what the past of a series says at one step.
 type standing struct {
+	life              *[memories]float64
 	level, age, slope [memories]float64 // age is how far back a level's weight is centred
 }
 
@@ -113,7 +115,7 @@ type standing struct {
 func (t *track) follow(f filter, cells []int, report func(k int, now *standing)) {
 	variance := t.noise * t.noise * floats.Sum(t.weight) / float64(len(t.weight))
 	breaks, next := t.breaks, 0
-	var now standing
+	now := standing{life: f.life}
 	for k, cell := range cells {
 		for ; next <= cell; next++ {
 			if len(breaks) > 0 && breaks[0] == next {
@@ -233,6 +235,20 @@ func (s *smoother) levels(t *track, mem *scratch) []float64 {
 	return levels
 }
 
+// meanSpread is the size of the errors of some levels.
+func (t *track) meanSpread(levels []float64) float64 {
+	var sum, count float64
+	for i, level := range levels {
+		if t.weight[i] > 0 {
+			sum, count = sum+math.Abs(t.value[i]-level), count+1
+		}
+	}
+	return ratio(sum, count) * deviationOfMean
+}
+
+// deviationOfMean turns the mean absolute value of a normal error into its deviation.
+const deviationOfMean = math.Sqrt2 * math.SqrtPi / 2
+
 // spreads gives each cell the size of the recent errors of some levels, up to and with its own.
 func (t *track) spreads(levels []float64, steps int, mem *scratch) []float64 {
 	const priorCells = 3
@@ -242,7 +258,7 @@ func (t *track) spreads(levels []float64, steps int, mem *scratch) []float64 {
 		if t.weight[i] > 0 {
 			sum, count = decay*sum+math.Abs(t.value[i]-level), decay*count+1
 		}
-		spreads[i] = (sum*math.Sqrt2*math.SqrtPi/2 + priorCells*t.noise) / (count + priorCells)
+		spreads[i] = (sum*deviationOfMean + priorCells*t.noise) / (count + priorCells)
 	}
 	return spreads
 }

@@ -46,8 +46,10 @@ type panel struct {
 	multiplies bool // shapes are factors, and series move in proportion
 	// rowNoise is the variance within a cell of a row of weight 1, or NaN if cells have one row.
 	rowNoise float64
-	workers  int
-	effort   int // multiplies the size of the samples
+	// independent is how many series of the sample there would be, if they shared no noise.
+	independent float64
+	workers     int
+	effort      int // multiplies the size of the samples
 }
 
 // newPanel averages the rows by series and step, without the controls' effects.
@@ -137,6 +139,18 @@ func (t *track) measure() {
 	}
 	t.mean = ratio(floats.Dot(t.value, t.weight), floats.Sum(t.weight))
 	t.noise = ratio(jumps, count) * math.SqrtPi / 2
+}
+
+func (p *panel) countIndependent() {
+	p.independent = 1
+	if p.common == nil {
+		return
+	}
+	noise := 0.0
+	for _, t := range p.tracks {
+		noise += t.noise / p.common.noise / float64(len(p.tracks))
+	}
+	p.independent = min(max(noise*noise, 1), float64(len(p.sample)))
 }
 
 // ratio is 0 where there is nothing to divide by.

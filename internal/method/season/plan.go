@@ -21,6 +21,8 @@ type plan struct {
 
 const (
 	mostPlans = 20
+	// lateReach is the half-lives of its memory over which a recent slope dies away.
+	lateReach = 8
 	// usualPlan stands in where there is no last season to repeat.
 	usualPlan = 4
 )
@@ -63,7 +65,12 @@ func (p plan) line(own, common *standing, multiplies bool, horizon int) (level, 
 		level *= math.Exp(min(rate*age, 1))
 		return level, level * math.Expm1(min(rate*float64(horizon), 1)) / float64(horizon)
 	}
-	return level + slope*age, slope
+	level += slope * age
+	if p.trend > 0 && p.trend < whole { // a slope that came lately dies away as soon
+		reach := lateReach * own.life[p.trend] / float64(horizon)
+		slope *= -reach * math.Expm1(-1/reach)
+	}
+	return level, slope
 }
 
 // carried is how many steps' worth of a slope is added by a horizon. Beyond the horizons that were tested, or the

@@ -1,11 +1,10 @@
 // Package season forecasts the series in a table: a level, a trend and the shape of each cycle, for each of them.
 //
-// A network holds its last value beyond the training rows, and cannot tell one past dip from a season. So what time
-// does to each series is taken out of the target before the network is fitted, and put back in each prediction.
-// Within the history that is a mean of neighbouring steps and of other turns of each cycle. Beyond it, it is a
-// weighted mean of simple forecasts, with the weights that did best on the table's own past at that horizon.
+// A network holds its last value beyond the training rows, and cannot tell one past dip from a season. The forecast
+// is a weighted mean of simple ones, with the weights that did best on the table's own past at that horizon.
+// role.go settles how it joins the network's answer.
 //
-// The work goes: clock.go cuts time into steps; keys.go finds the series; controls.go sets the other columns' effects
+// The work goes: clock.go cuts time into steps; keys.go finds the series; study.go sets the other columns' effects
 // aside; panel.go averages the rows into cells; shape.go takes out the cycles; level.go and backtest.go follow the rest.
 package season
 
@@ -63,6 +62,7 @@ type series struct {
 	// lastSeason is the last turn of the longest cycle as it was, less the mean. It is empty if it has no weight.
 	lastSeason []float32
 	spread     float64 // of its recent errors within the history
+	usual      float64 // the spread over all of it, as a share of that, and at most 1
 	floor      float64 // of a factor
 }
 
@@ -139,7 +139,7 @@ func (p *Part) termOf(s *series, step int) term {
 	level := mix(s.lines[2*low], s.lines[2*high]) + slope*run
 
 	size := mix(p.errors[low], p.errors[high])
-	variance := max(size*size-p.familiar, 0) * max(1, float64(horizon)/float64(longest))
+	variance := max(size*size-p.familiar*s.usual*s.usual, 0) * max(1, float64(horizon)/float64(longest))
 	t := term{value: withShape(level, shape, p.multiplies), spread: s.spread, isAhead: step >= p.clock.steps}
 	t.from, t.to = withShape(s.lines[0], shapeFrom, p.multiplies), withShape(level, shapeTo, p.multiplies)
 	if len(s.lastSeason) > 0 {

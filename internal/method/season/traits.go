@@ -10,6 +10,7 @@ import (
 // fitTraits learns how the series' means follow from their keys, and from the columns that are constant within each.
 func (f *fitter) fitTraits(p *Part, panel *panel) {
 	const sweeps, mostStatic = 4, 16
+	const optimism = 1.1 // the effects have seen the series that measure them
 	if panel.common == nil {
 		return
 	}

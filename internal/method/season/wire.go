@@ -64,6 +64,7 @@ func (p *Part) Encode(w *wire.Writer) {
 		w.Int(s.length)
 		w.Float(s.mean)
 		w.Float(s.spread)
+		w.Float(s.usual)
 		w.Float(s.floor)
 		w.Floats32(s.path)
 		w.Floats(s.lines)
@@ -94,7 +95,7 @@ func Decode(r *wire.Reader, width int) *Part {
 	p.traits = wire.ReadList(r, 5, func() trait { return trait{r.Int(len(p.index.keys)) - 1, decodeControl(r, width)} })
 	p.controls = wire.ReadList(r, 4, func() control { return decodeControl(r, width) })
 	p.series = wire.ReadList(r, 28, func() series {
-		s := series{first: r.Int(farthest), length: r.Int(farthest), mean: r.Float(), spread: r.Float(), floor: r.Float()}
+		s := series{first: r.Int(farthest), length: r.Int(farthest), mean: r.Float(), spread: r.Float(), usual: r.Float(), floor: r.Float()}
 		s.path, s.lines, s.tails, s.lastSeason = r.Floats32(), r.Floats(), wire.ReadList(r, 1, r.Floats32), r.Floats32()
 		return s
 	})
@@ -154,5 +155,5 @@ func (p *Part) isBadSeries(s series) bool {
 	}
 	return s.length == 0 || s.length > p.clock.steps-s.first || p.isOffset && len(s.path) != s.length ||
 		len(s.lines) != 2*len(p.knots) || !(s.floor > 1/mostValue) ||
-		!isModest(s.mean, s.spread, s.floor) || !isModest(s.path...) || !isModest(s.lines...)
+		!isModest(s.mean, s.spread, s.usual, s.floor) || !isModest(s.path...) || !isModest(s.lines...)
 }
