@@ -92,7 +92,11 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 		if err != nil {
 			return err
 		}
-		v.Sections = slices.Concat(v.Sections,
+		forecast, err := p.forecastSections(ctx, &d)
+		if err != nil {
+			return err
+		}
+		v.Sections = slices.Concat(v.Sections, forecast,
 			[]section{errorsSection(&d, actual, predicted, scores.Errors.Rows())}, calibrationSections(&d, scores, sampled), explained)
 	}
 	if train, heldOut := p.Final.Network.Curve(); len(train) > 0 {

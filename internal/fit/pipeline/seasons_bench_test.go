@@ -44,7 +44,7 @@ func BenchmarkSeasons(b *testing.B) {
 	}{{100, 150, 8, ""}, {1000, 200, 0, config.ByTime}, {10_000, 200, 0, config.ByTime}} {
 		for _, on := range []bool{true, false} {
 			b.Run(fmt.Sprintf("series=%d/on=%v", size.series, on), func(b *testing.B) {
-				ctx, cfg := context.Background(), config.Config{Workers: 1, Split: size.split}
+				ctx, cfg := context.Background(), config.Config{R: 3, Workers: 1, Split: size.split}
 				if size.split != "" {
 					cfg.SplitBy = "date"
 				}

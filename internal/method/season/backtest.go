@@ -9,7 +9,8 @@ const (
 	// longestHorizon and firstOrigin are shares of the history.
 	longestHorizon = 0.25
 	firstOrigin    = 0.3
-	mostOrigins    = 768 // over all series
+	mostOfOne      = 256
+	mostOrigins    = 192 // over all series, at the least effort
 	// spreadOfPlans is the share of the squared error that is given up to average plans that are nearly as good.
 	spreadOfPlans = 0.02
 	// These are in forecasts: how many the choice for shorter horizons counts as, and the squared errors that a slope
@@ -34,13 +35,16 @@ type trial struct {
 
 // backtest forecasts a sample of the series from many origins, at a few horizons.
 type backtest struct {
-	panel  *panel
-	plans  []plan
-	filter filter
-	knots  []int // the horizons, rising
-	season cycle // the longest with a shape, if any
+	panel   *panel
+	plans   []plan
+	filter  *filter
+	lasting [][mostPlans]float64 // by knot and plan
+	knots   []int                // the horizons, rising
+	season  cycle                // the longest with a shape, if any
 	// earliest is the first step whose shapes can all be foreseen.
 	earliest int
+	// isMisled tells that forecasts were better without the last shape.
+	isMisled bool
 	trials   []trial
 	misses   []float64   // holds those of the trials
 	weights  [][]float64 // of the plans and the last season, at each knot
@@ -62,16 +66,28 @@ func (p *panel) newBacktest(shapers []*shaper, window int) *backtest {
 	}
 	b.knots = append(b.knots, 1)
 	slices.Reverse(b.knots)
-	each := min(max(p.effort*mostOrigins/len(p.sample), 1), mostOrigins/3, p.steps)
+	b.lasting = make([][mostPlans]float64, len(b.knots))
+	for knot, horizon := range b.knots {
+		for i, one := range b.plans {
+			b.lasting[knot][i] = one.lasting(b.filter, horizon)
+		}
+	}
+	each := min(max(p.effort*mostOrigins/len(p.sample), 1), mostOfOne, p.effort*mostOrigins/3, p.steps)
 	b.trials = make([]trial, 0, each*len(p.sample)*len(b.knots))
 	b.misses = make([]float64, 0, cap(b.trials)*(len(b.plans)+1))
 	p.countIndependent()
 	p.findBreaks(window)
 	if last != nil && last.before != nil {
+		without := *b
+		without.trials, without.misses, without.season = nil, nil, cycle{}
 		b.tryAnew(last, each, window)
-	} else {
-		b.tryInPlace(each)
+		b.weigh()
+		without.tryAnew(&shaper{before: last.before}, each, window)
+		without.weigh()
+		b.isMisled = without.loss() < b.loss()
+		return b
 	}
+	b.tryInPlace(each)
 	b.weigh()
 	return b
 }
@@ -81,18 +97,20 @@ func (b *backtest) tryInPlace(each int) {
 	common := b.commonStandings(b.panel)
 	for s, t := range b.panel.sample {
 		origins, means := b.origins(t, each, s), t.runningMeans(b.panel.multiplies)
-		t.follow(b.filter, origins, func(k int, now *standing) {
-			from := outlook{t, t, origins[k], now, common(t.first + origins[k]), means[origins[k]]}
+		standings := b.filter.follow(t, origins...)
+		for k, origin := range origins {
+			from := outlook{t, t, origin, &standings[k], common(t.first + origin), means[origin]}
 			b.try(from, 1, func(cell int) float64 { return at(t.foreseen, cell) })
-		})
+		}
 	}
 }
 
 // tryAnew is for a cycle with few turns, whose shape has seen much of any stretch that could test it.
-// It finds the shape again from the past of each of a few origins.
+// It finds the shape again from the past of each of a few origins. A shaper with no weights finds none.
 func (b *backtest) tryAnew(s *shaper, each, window int) {
-	const origins = 8
-	first, previous := b.earliest, 0
+	origins := min(2+b.panel.effort, 8)
+	// Just after the first turn, a shape and a trend are much harder to tell apart than they now are.
+	first, previous := b.earliest+(b.panel.steps-b.earliest)/8, 0
 	for k := range origins {
 		steps := first + (2*k+1)*(b.panel.steps-first)/(2*origins)
 		if steps == previous {
@@ -101,20 +119,27 @@ func (b *backtest) tryAnew(s *shaper, each, window int) {
 		previous = steps
 		past, again := s.before.sampleUpTo(steps), *s
 		again.pooled = departures{}
-		again.takeOutOf(past)
+		if s.weights != nil {
+			again.takeOutOf(past)
+		}
+		past.measure()
 		past.findBreaks(window)
-		common := b.commonStandings(past)(steps - 1)
+		var common *standing
+		if past.common != nil {
+			common = &b.filter.follow(past.common, steps-1)[0]
+		}
 		for number, seen := range past.tracks {
 			t, origin := b.panel.sample[number], len(seen.value)-1
 			if origin < 1 || seen.end() < steps {
 				continue
 			}
-			shorter, tail := s.before.tracks[number].foreseen, seen.tails[0]
-			seen.follow(b.filter, []int{origin}, func(_ int, now *standing) {
-				from := outlook{t, seen, origin, now, common, seen.runningMeans(past.multiplies)[origin]}
-				b.try(from, (each+origins-1)/origins, func(cell int) float64 {
-					return joined(at(shorter, cell), s.cycle.repeat(tail, t.first+cell, steps-1), past.multiplies)
-				})
+			from := outlook{t, seen, origin, &b.filter.follow(seen, origin)[0], common, seen.runningMeans(past.multiplies)[origin]}
+			b.try(from, (each+origins-1)/origins, func(cell int) float64 {
+				shape := at(s.before.tracks[number].foreseen, cell)
+				for _, tail := range seen.tails {
+					shape = joined(shape, s.cycle.repeat(tail, t.first+cell, steps-1), past.multiplies)
+				}
+				return shape
 			})
 		}
 	}
@@ -125,11 +150,11 @@ func (b *backtest) commonStandings(p *panel) func(step int) *standing {
 	if p.common == nil {
 		return func(int) *standing { return nil }
 	}
-	standings, cells := make([]standing, p.steps), make([]int, p.steps)
+	cells := make([]int, p.steps)
 	for i := range cells {
 		cells[i] = i
 	}
-	p.common.follow(b.filter, cells, func(k int, now *standing) { standings[k] = *now })
+	standings := b.filter.follow(p.common, cells...)
 	return func(step int) *standing { return &standings[step] }
 }
 
@@ -179,7 +204,7 @@ func (b *backtest) try(from outlook, count int, shapeAt func(cell int) float64) 
 	var levels, slopes [mostPlans]float64
 	for knot, horizon := range b.knots {
 		for i, p := range b.plans {
-			if knot == 0 || p.trend > 0 {
+			if knot == 0 || p.compounds {
 				levels[i], slopes[i] = p.line(from.own, from.common, multiplies, horizon)
 			}
 		}
@@ -195,7 +220,7 @@ func (b *backtest) try(from outlook, count int, shapeAt func(cell int) float64) 
 			one := trial{track: t, past: from.past, origin: from.origin, cell: cell, knot: knot, shape: shapeAt(cell), plain: actual - from.mean}
 			run := carried(cell-from.origin, b.longest(), from.origin+1)
 			for i := range b.plans {
-				b.misses = append(b.misses, actual-withShape(levels[i]+slopes[i]*run, one.shape, multiplies))
+				b.misses = append(b.misses, actual-withShape(levels[i]+slopes[i]*b.lasting[knot][i]*run, one.shape, multiplies))
 			}
 			b.misses = append(b.misses, b.misses[start+usualPlan])
 			one.misses = b.misses[start:]

@@ -11,11 +11,11 @@ import (
 )
 
 const (
-	controlRows  = 3072
-	mostControls = 10
-	mostBins     = 16
-	mostBlocks   = 12
-	rowsInBlock  = 10
+	leastControlRows, mostControlRows = 1024, 4096
+	mostControls                      = 10
+	mostBins                          = 16
+	mostBlocks                        = 12
+	rowsInBlock                       = 10
 	// leastControlGain is the share of the variance within blocks that controls must explain. Below it they
 	// clear up little, and may be an accident of which weeks were good.
 	leastControlGain = 0.1

@@ -75,9 +75,14 @@ func Fit(d matrix.Data, q Question) (Fitted, error) {
 	f := &fitter{history: h, data: d, question: q, exact: exact}
 	f.mayMultiply = slices.Min(h.y) >= 0
 	f.findSeries()
-	panel, shapers := f.findShapes()
+	f.setOthersAside()
+	panel, shapers := f.findShapes(math.Inf(1))
 	window := max(5, 2*h.clock.stepsPerDay())
 	b := panel.newBacktest(shapers, window)
+	if b.isMisled {
+		panel, shapers = f.findShapes(b.season.period)
+		b = panel.newBacktest(shapers, window)
+	}
 	if len(b.trials) == 0 {
 		return Fitted{}, ErrTooShort
 	}
@@ -99,6 +104,7 @@ func Fit(d matrix.Data, q Question) (Fitted, error) {
 	f.fitTraits(p, panel)
 	values := f.values(p)
 	f.weighNetwork(p, values)
+	f.sketch(p)
 	f.centre(p, slices.Clone(values))
 	for s := 0; s < len(p.series) && !p.isOffset; s++ {
 		p.series[s].path = nil
@@ -150,6 +156,14 @@ type fitter struct {
 	varying, static []int
 }
 
+// effort multiplies the size of the samples on which choices are made. It is low where a forecast may never be asked for.
+func (f *fitter) effort() int {
+	if f.question.IsForecast {
+		return 16
+	}
+	return 2
+}
+
 // findSeries takes the keys that the layout shows. Where rows still share a cell, it adds those that go their own ways.
 func (f *fitter) findSeries() {
 	const mostDividers = 2
@@ -172,7 +186,7 @@ func (f *fitter) findSeries() {
 			f.controls = controls{}
 			return
 		}
-		s := f.newStudy(f.clock.cycles(f.exact))
+		s := f.newStudy(f.clock.cycles(f.exact), f.effort())
 		if s == nil {
 			return
 		}
@@ -230,28 +244,31 @@ func (f *fitter) varies(column int) bool {
 	return false
 }
 
-func (f *fitter) findShapes() (*panel, []*shaper) {
-	modes := []bool{f.mayMultiply}
-	switch {
-	case len(f.controls.list) > 0:
-		modes, f.effects = []bool{f.controls.multiplies}, f.controls.effectOn(f.data.X)
-	case f.mayMultiply && !f.question.Loss.LogLink():
-		modes = []bool{true, false}
+func (f *fitter) setOthersAside() {
+	if len(f.controls.list) > 0 {
+		f.effects = f.controls.effectOn(f.data.X)
 	}
 	if !isForMean(f.question.Loss) {
 		f.clipTails()
 	}
-	effort := 1
-	if f.question.IsForecast {
-		effort = 4
+}
+
+// findShapes tries the cycles of fewer steps than a limit.
+func (f *fitter) findShapes(limit float64) (*panel, []*shaper) {
+	modes := []bool{f.mayMultiply}
+	switch {
+	case len(f.controls.list) > 0:
+		modes = []bool{f.controls.multiplies}
+	case f.mayMultiply && !f.question.Loss.LogLink():
+		modes = []bool{true, false}
 	}
-	p := f.newPanel(f.controls, f.effects, modes[0], effort)
+	p := f.newPanel(f.controls, f.effects, modes[0], f.effort())
 	p.workers = f.question.Workers
 	cycles := f.clock.cycles(f.exact)
 	if !f.clock.isDate {
 		cycles = p.likeliestCycle(f.clock, modes)
 	}
-	return p, p.findShapes(cycles, modes)
+	return p, p.findShapes(slices.DeleteFunc(cycles, func(c cycle) bool { return c.period >= limit }), modes)
 }
 
 func isForMean(spec loss.Spec) bool { return spec.LogLink() || spec.Filled().Name == loss.Squared }

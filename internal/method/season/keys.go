@@ -101,7 +101,7 @@ func findKeys(x matrix.Matrix, steps []int32, q Question, stepCount int) (keys, 
 	}
 	var candidates []candidate
 	for _, f := range q.Features {
-		if !f.MayName {
+		if !f.MayName || hasFractions(x, f.Names) {
 			continue
 		}
 		if groups := groupsOf(table.Pick(f.names(x), rows)); groups.count > 1 {
@@ -119,6 +119,14 @@ func findKeys(x matrix.Matrix, steps []int32, q Question, stepCount int) (keys, 
 		}
 	}
 	return keys, further
+}
+
+// hasFractions looks only at the first rows, which spares reading most columns of measurements.
+func hasFractions(x matrix.Matrix, column int) bool {
+	rows, _ := x.Dims()
+	values := make([]float64, min(rows, 16))
+	x.ReadColumn(values, 0, column)
+	return groupsOf(values).count == 0
 }
 
 func (p probe) layoutWith(keys []candidate) layout {

@@ -68,66 +68,91 @@ func (p *panel) findBreaks(window int) {
 	}
 }
 
-// filter keeps the running means of a series, and the running regressions on time that give its slopes.
-type filter struct {
-	life                      *[memories]float64
-	decay, weight, level, age [memories]float64
-	spread, covariance        [memories]float64
-}
+// filter follows a series with running means, and with running regressions on time that give its slopes.
+type filter struct{ life, decay [memories]float64 }
 
-func newFilter(steps int) filter {
-	f := filter{life: new(halfLives(steps))}
+func newFilter(steps int) *filter {
+	f := &filter{life: halfLives(steps)}
 	for k, life := range f.life {
 		f.decay[k] = math.Exp2(-1 / life)
 	}
 	return f
 }
 
-func (f *filter) add(value, weight float64) {
-	for k := range f.decay {
-		before, age := f.weight[k]*f.decay[k], f.age[k]+1
-		if weight == 0 {
-			f.weight[k], f.age[k] = max(before, 1e-200), age
-			continue
-		}
-		share, miss := weight/(before+weight), value-f.level[k]
-		f.weight[k], f.level[k], f.age[k] = before+weight, f.level[k]+share*miss, age*(1-share)
-		if k >= shortestSlope {
-			f.spread[k] = f.spread[k]*f.decay[k] + before*share*age*age
-			f.covariance[k] = f.covariance[k]*f.decay[k] + before*share*age*miss
-		}
-	}
-}
-
-// slope is shrunk towards 0 as far as noise could have made it. variance is that of a value of weight 1.
-func (f *filter) slope(k int, variance float64) float64 {
-	slope := ratio(f.covariance[k], f.spread[k])
-	return slope * ratio(slope*slope, slope*slope+2*ratio(variance, f.spread[k]))
-}
-
 // standing is what the past of a series says at one step.
 type standing struct {
-	life              *[memories]float64
 	level, age, slope [memories]float64 // age is how far back a level's weight is centred
 }
 
-// follow runs a filter along a track, and reports at each of some cells, which are in order.
-func (t *track) follow(f filter, cells []int, report func(k int, now *standing)) {
-	variance := t.noise * t.noise * floats.Sum(t.weight) / float64(len(t.weight))
+// moments are weighted sums over the cells since the last break, with ages counted back from the latest cell.
+type moments struct {
+	weight, value, age, squares, products float64
+	// spread and covariance are those of the stretches before that, which still tell of the slope.
+	spread, covariance float64
+}
+
+func (m *moments) add(values, weights []float64, mean, decay float64) {
+	weight, value, age, squares, products := m.weight, m.value, m.age, m.squares, m.products
+	for i, w := range weights {
+		squares, products, age = decay*(squares+2*age+weight), decay*(products+value), decay*(age+weight)
+		weight, value = decay*weight+w, decay*value+w*(values[i]-mean)
+	}
+	m.weight, m.value, m.age, m.squares, m.products = weight, value, age, squares, products
+	if m.spread > 0 {
+		left := math.Pow(decay, float64(len(weights)))
+		m.spread, m.covariance = left*m.spread, left*m.covariance
+	}
+}
+
+// regression gives the spread of the cells' times, and their covariance with the values.
+func (m *moments) regression() (spread, covariance float64) {
+	age := ratio(m.age, m.weight)
+	return m.spread + m.squares - age*m.age, m.covariance + age*m.value - m.products
+}
+
+// slope is shrunk towards 0 as far as noise could have made it. variance is that of a value of weight 1.
+func (m *moments) slope(variance float64) float64 {
+	spread, covariance := m.regression()
+	if spread < 1e-9*m.weight {
+		return 0
+	}
+	slope := ratio(covariance, spread)
+	return slope * ratio(slope*slope, slope*slope+2*ratio(variance, spread))
+}
+
+// follow gives a track's standing at each of some cells, which are in order.
+func (f *filter) follow(t *track, cells ...int) []standing {
+	standings := make([]standing, len(cells))
+	for k := range memories {
+		f.followOne(t, k, cells, standings)
+	}
+	return standings
+}
+
+func (f *filter) followOne(t *track, memory int, cells []int, standings []standing) {
+	const forgotten = 16 // half-lives
+	variance, reach := t.noise*t.noise*t.meanWeight, int(forgotten*f.life[memory])
 	breaks, next := t.breaks, 0
-	now := standing{life: f.life}
+	var m moments
 	for k, cell := range cells {
-		for ; next <= cell; next++ {
-			if len(breaks) > 0 && breaks[0] == next {
-				f.weight, breaks = [memories]float64{}, breaks[1:]
+		if cell-reach > next && t.weight[cell] > 0 {
+			next, m = cell-reach, moments{}
+		}
+		for ; len(breaks) > 0 && breaks[0] <= cell; breaks = breaks[1:] {
+			if breaks[0] > next {
+				m.add(t.value[next:breaks[0]], t.weight[next:breaks[0]], t.mean, f.decay[memory])
+				next = breaks[0]
 			}
-			f.add(t.value[next], t.weight[next])
+			spread, covariance := m.regression()
+			m = moments{spread: spread, covariance: covariance}
 		}
-		now.level, now.age = f.level, f.age
-		for memory := shortestSlope; memory < memories; memory++ {
-			now.slope[memory] = f.slope(memory, variance)
+		m.add(t.value[next:cell+1], t.weight[next:cell+1], t.mean, f.decay[memory])
+		next = cell + 1
+		now := &standings[k]
+		now.level[memory], now.age[memory] = t.mean+ratio(m.value, m.weight), ratio(m.age, m.weight)
+		if memory >= shortestSlope {
+			now.slope[memory] = m.slope(variance)
 		}
-		report(k, &now)
 	}
 }
 
@@ -164,17 +189,16 @@ type smoother struct {
 	lives   [memories]float64
 	weights []float64
 	mean    float64
-	filter  filter
+	filter  *filter
 	sloped  float64 // the share of a series' slope that is taken out first
 	// finest is the least squared error that any weights give, as a share of that of these.
 	finest float64
 }
 
-func (s *smoother) slopeOf(t *track) (slope float64) {
-	if s.sloped > 0 {
-		t.follow(s.filter, []int{len(t.value) - 1}, func(_ int, now *standing) { slope = s.sloped * now.slope[whole] })
-	}
-	return slope
+func (s *smoother) slopeOf(t *track) float64 {
+	var last [1]standing
+	s.filter.followOne(t, whole, []int{len(t.value) - 1}, last[:])
+	return s.sloped * last[0].slope[whole]
 }
 
 // newSmoother uses no half-life below the shortest.
@@ -191,7 +215,7 @@ func (p *panel) newSmoother(shortest, sloped float64) *smoother {
 	for _, t := range p.sample {
 		cells += len(t.value)
 	}
-	all, share, drawn := newContest(memories+1), judgedCells/float64(cells), 0
+	all, share, drawn := newContest(memories+1), float64(p.effort*judgedCells)/float64(cells), 0
 	var mem scratch
 	var rivals [memories][]float64
 	misses := make([]float64, memories+1)

@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// Choices are made on a sample of the series: about this many cells, and at least this many series.
-	sampleCells  = 8192
-	sampleSeries = 48
+	// Choices are made on a sample of the series: about this many cells, and at least this many series, at the least effort.
+	sampleCells  = 2048
+	sampleSeries = 12
 	// leastFactor keeps a season in which nothing happens from dividing by zero.
 	leastFactor = 0.02
 	leastNoise  = 1e-13 // of the largest target
@@ -25,6 +25,7 @@ type track struct {
 	// value is each cell's mean without the shapes that were found so far. A gap has no weight.
 	value, weight []float64
 	mean          float64 // of the values
+	meanWeight    float64 // of a cell
 	noise         float64 // about the deviation of one
 
 	// Those shapes in each cell, from the other turns of their cycles, and from earlier turns only. Both are nil without shapes.
@@ -137,7 +138,8 @@ func (t *track) measure() {
 		}
 		previous = i
 	}
-	t.mean = ratio(floats.Dot(t.value, t.weight), floats.Sum(t.weight))
+	total := floats.Sum(t.weight)
+	t.mean, t.meanWeight = ratio(floats.Dot(t.value, t.weight), total), ratio(total, float64(len(t.weight)))
 	t.noise = ratio(jumps, count) * math.SqrtPi / 2
 }
 
@@ -163,7 +165,7 @@ func ratio(sum, weight float64) float64 {
 
 // each works on every track and then the common one, with scratch memory that the next reuses.
 func (p *panel) each(do func(s int, t *track, mem *scratch)) {
-	size := max(1, sampleCells/p.steps)
+	size := max(1, 4*sampleCells/p.steps)
 	workers := parallel.Workers(p.workers)
 	scratches := make([]scratch, workers)
 	parallel.Each(workers, parallel.Chunks(len(p.tracks), size), func(worker, task int) {
@@ -186,7 +188,7 @@ func (p *panel) sampleUpTo(steps int) *panel {
 		head := func(values []float64) []float64 { return slices.Clone(values[:min(length, len(values))]) }
 		return &track{first: min(t.first, steps), value: head(t.value), weight: head(t.weight), shape: head(t.shape), foreseen: head(t.foreseen)}
 	}
-	past := &panel{steps: steps, multiplies: p.multiplies, workers: 1}
+	past := &panel{steps: steps, multiplies: p.multiplies, workers: 1, effort: p.effort}
 	for _, t := range p.sample {
 		past.tracks = append(past.tracks, cut(t))
 	}

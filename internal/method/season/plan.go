@@ -65,12 +65,16 @@ func (p plan) line(own, common *standing, multiplies bool, horizon int) (level, 
 		level *= math.Exp(min(rate*age, 1))
 		return level, level * math.Expm1(min(rate*float64(horizon), 1)) / float64(horizon)
 	}
-	level += slope * age
-	if p.trend > 0 && p.trend < whole { // a slope that came lately dies away as soon
-		reach := lateReach * own.life[p.trend] / float64(horizon)
-		slope *= -reach * math.Expm1(-1/reach)
+	return level + slope*age, slope
+}
+
+// lasting is the share of a plan's slope that holds, on average, up to a horizon. One that came lately dies away as soon.
+func (p plan) lasting(f *filter, horizon int) float64 {
+	if p.trend == 0 || p.trend == whole {
+		return 1
 	}
-	return level, slope
+	reach := lateReach * f.life[p.trend] / float64(horizon)
+	return -reach * math.Expm1(-1/reach)
 }
 
 // carried is how many steps' worth of a slope is added by a horizon. Beyond the horizons that were tested, or the

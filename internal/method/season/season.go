@@ -50,6 +50,8 @@ type Part struct {
 	hasBand    bool
 
 	findings Findings
+	// past and ahead are the mean of all series in the last steps, and its forecast.
+	past, ahead []float32
 }
 
 // series is one fitted series.
@@ -328,47 +330,4 @@ func (m masked) ReadColumn(dst []float64, firstRow, col int) {
 		return
 	}
 	m.Matrix.ReadColumn(dst, firstRow, col)
-}
-
-// Findings is what a part says of itself. Its JSON keys are part of the command's interface.
-type Findings struct {
-	Time   string   `json:"time"`
-	Step   string   `json:"step"`           // such as "1 week"
-	Steps  int      `json:"steps"`          // in the history
-	Keys   []string `json:"keys,omitempty"` // the features that name a series
-	Series int      `json:"series"`
-	// Cycles are those that have a shape, such as "year". Proportional shapes multiply a series' level.
-	Cycles       []string `json:"seasons,omitempty"`
-	Proportional bool     `json:"proportional"`
-	IsUnderAYear bool     `json:"-"`     // or too little more to test a year's shape
-	Trend        float64  `json:"trend"` // the share of the slopes that is carried on
-	// Horizon is the longest that was tested, in steps.
-	Horizon int `json:"tested_steps"`
-	// The RMSE of the backtests, as a share of that of repeating the last value, and the last season. It is 0 where unknown.
-	OfLastValue  float64 `json:"of_last_value,omitempty"`
-	OfLastSeason float64 `json:"of_last_season,omitempty"`
-	// The shares of the target's variance that lie between the series, and that time adds.
-	OfSeries float64 `json:"-"`
-	OfTime   float64 `json:"-"`
-}
-
-// Findings describes the part.
-func (p *Part) Findings() Findings {
-	f := p.findings
-	f.Time, f.Step, f.Steps, f.Series = p.time.Name, p.clock.String(), p.clock.steps, len(p.index.codes)
-	f.Proportional, f.Horizon = p.multiplies, p.knots[len(p.knots)-1]
-	f.IsUnderAYear = p.clock.isDate && p.clock.year().period > 1.9 && !p.clock.canTest(p.clock.year())
-	for _, k := range p.index.keys {
-		if k.slots == 0 {
-			f.Keys = append(f.Keys, k.Name)
-			continue
-		}
-		fine := clock{isDate: true, length: day / float64(k.slots)}
-		f.Step, f.Steps, f.Horizon, f.Cycles = fine.String(), f.Steps*k.slots, f.Horizon*k.slots, []string{"day"}
-		f.Series = (f.Series + len(k.values) - 1) / len(k.values)
-	}
-	for _, c := range p.cycles {
-		f.Cycles = append(f.Cycles, p.clock.name(c))
-	}
-	return f
 }

@@ -16,8 +16,8 @@ const (
 	leastPooled = 4
 	// With fewTurns or more, a shape is hardly moved by the rows that a backtest must not see.
 	fewTurns = 2.5
-	// judgedCells bounds the cells on which recollections are compared.
-	judgedCells = 3072
+	// judgedCells bounds the cells on which recollections are compared, at the least effort.
+	judgedCells = 768
 )
 
 // shaper finds one cycle's shape in every series.
@@ -127,7 +127,7 @@ func (s *shaper) rivals(d departures, loading float64, direction int, mem *scrat
 }
 
 // judge weighs the rivals by how well they forecast the departures of a later turn, and tells whether the shape is real.
-func (s *shaper) judge(tracks []*track, steps int) bool {
+func (s *shaper) judge(tracks []*track, steps, most int) bool {
 	var cells []judged
 	var mem scratch
 	total, lag := 0, s.cycle.lag(s.turns)
@@ -135,8 +135,8 @@ func (s *shaper) judge(tracks []*track, steps int) bool {
 		total += max(len(t.value)-lag, 0)
 	}
 	size := len(s.ways) + len(s.common[0]) + 1
-	c, share := newContest(size), min(1, judgedCells/float64(max(total, 1)))
-	misses, drawn := make([]float64, 0, (min(total, judgedCells)+8)*size), 0
+	c, share := newContest(size), min(1, float64(most)/float64(max(total, 1)))
+	misses, drawn := make([]float64, 0, (min(total, most)+8)*size), 0
 	for _, t := range tracks {
 		mem.reset()
 		d := departuresOf(t, s.cycle, s.multiplies, &mem)
@@ -314,7 +314,7 @@ func (p *panel) bestShaper(c cycle, modes []bool) (best *shaper) {
 	for _, multiplies := range modes {
 		s := p.newShaper(c, multiplies)
 		s.pool(p.sample, p.steps)
-		if s.judge(p.sample, p.steps) && (best == nil || s.squares < best.squares) {
+		if s.judge(p.sample, p.steps, p.effort*judgedCells) && (best == nil || s.squares < best.squares) {
 			best = s
 		}
 	}

@@ -23,8 +23,9 @@ type study struct {
 	phases []grouping
 }
 
-func (h *history) newStudy(cycles []cycle) *study {
+func (h *history) newStudy(cycles []cycle, effort int) *study {
 	const fewestSeries = 24
+	controlRows := min(effort*leastControlRows, mostControlRows)
 	every := max(1, min(len(h.y)/controlRows, h.series.count/fewestSeries))
 	s := &study{}
 	for row, series := range h.series.of {

@@ -55,6 +55,16 @@ func (b *backtest) independent(knot int) float64 {
 
 func (b *backtest) miss(one *trial) float64 { return floats.Dot(b.weights[one.knot], one.misses) }
 
+// loss sums the trials' squared misses, each in units of its series' noise.
+func (b *backtest) loss() (sum float64) {
+	for i := range b.trials {
+		one := &b.trials[i]
+		miss := b.miss(one)
+		sum += one.track.weight[one.cell] * recency(one.track.first+one.cell, b.panel.steps) * miss * miss / one.track.noise
+	}
+	return sum
+}
+
 // sloped is the share of the weights, at the longer horizons, that carries a slope on.
 func (b *backtest) sloped() (share float64) {
 	longer := b.weights[max(len(b.weights)-2, 0):]
@@ -149,20 +159,22 @@ func quantile(values, weights []float64, level float64) (value float64) {
 // lines gives a track's level and slope at its last cell, as weighted for each knot.
 func (b *backtest) lines(t *track, common *standing) []float64 {
 	lines := make([]float64, 2*len(b.knots))
-	t.follow(b.filter, []int{len(t.value) - 1}, func(_ int, now *standing) {
-		for i, p := range b.plans {
-			for knot, weights := range b.weights {
-				level, slope := p.line(now, common, b.panel.multiplies, b.knots[knot])
-				weight := weights[i]
-				if i == usualPlan {
-					weight += max(weights[len(b.plans)]-mostRepeated, 0)
-				}
-				weight /= 1 - b.repeated(knot)
-				lines[2*knot] += weight * level
-				lines[2*knot+1] += weight * slope
+	now := &b.filter.follow(t, len(t.value)-1)[0]
+	for i, p := range b.plans {
+		for knot, weights := range b.weights {
+			weight := weights[i]
+			if i == usualPlan {
+				weight += max(weights[len(b.plans)]-mostRepeated, 0)
 			}
+			if weight == 0 {
+				continue
+			}
+			weight /= 1 - b.repeated(knot)
+			level, slope := p.line(now, common, b.panel.multiplies, b.knots[knot])
+			lines[2*knot] += weight * level
+			lines[2*knot+1] += weight * slope * b.lasting[knot][i]
 		}
-	})
+	}
 	return lines
 }
 

@@ -40,6 +40,8 @@ func (p *Part) Encode(w *wire.Writer) {
 	w.Ints(p.knots)
 	w.Floats(p.errors)
 	w.Floats(p.repeats)
+	w.Floats32(p.past)
+	w.Floats32(p.ahead)
 	wire.WriteList(w, p.cycles, func(c cycle) {
 		w.Float(c.period)
 		w.Bool(c.byDate)
@@ -84,6 +86,7 @@ func Decode(r *wire.Reader, width int) *Part {
 	}
 	p.clock.steps, p.knownCycles, p.weightPower, p.hidden = r.Int(farthest), r.Int(mostCycles), r.Int(2), r.Ints(width-1)
 	p.knots, p.errors, p.repeats = r.Ints(farthest), r.Floats(), r.Floats()
+	p.past, p.ahead = r.Floats32(), r.Floats32()
 	p.cycles = wire.ReadList(r, 10, func() cycle { return cycle{r.Float(), r.Bool(), r.Int(daysInFourYears)} })
 	p.index.keys = wire.ReadList(r, 4, func() key {
 		k := key{Feature: Feature{Name: r.String(), Names: r.Int(width - 1)}}
@@ -122,7 +125,8 @@ func isModest[T float32 | float64](values ...T) bool {
 func (p *Part) isSound() bool {
 	isBadCycle := func(c cycle) bool { return !(c.period >= 1 && c.period < farthest) || c.byDate && c.period != year/day }
 	isBadKey := func(k key) bool { return len(k.values) == 0 || !slices.IsSorted(k.values) }
-	return p.unit > 0 && p.clock.steps > 0 && p.clock.length > 0 && (!p.isFactor || p.centre > 1/mostValue) &&
+	return p.unit > 0 && p.clock.steps > 0 && isModest(p.past...) && isModest(p.ahead...) &&
+		p.clock.length > 0 && (!p.isFactor || p.centre > 1/mostValue) &&
 		!slices.ContainsFunc(p.numbers(), func(v *float64) bool { return !isModest(*v) }) &&
 		len(p.knots) > 0 && len(p.knots) <= mostKnots && p.knots[0] == 1 && slices.IsSorted(p.knots) &&
 		len(p.errors) == len(p.knots) && isModest(p.errors...) && len(p.repeats) == len(p.knots) && isModest(p.repeats...) &&
