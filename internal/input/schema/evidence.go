@@ -90,6 +90,7 @@ type Evidence struct {
 
 	gaps   []string
 	truths [2]string // the last spellings met
+	digits uint16    // the cells of one digit that were met
 }
 
 // NewEvidence readies the evidence of some columns, for which gaps are the user's own marks.
@@ -179,7 +180,16 @@ func (e *Evidence) ObserveAll(text string, cells int, at *Spot) { e.observe(text
 // ObserveDecimal is Observe for a cell such as -12.5 whose value is v, in a column without the user's own gaps.
 func (e *Evidence) ObserveDecimal(text string, v float64, at *Spot) {
 	e.Numbers, e.TextBytes = e.Numbers+1, e.TextBytes+len(text)
-	if !e.knowsDecimals() {
+	var digit uint16
+	if len(text) == 1 && e.Dates == 0 {
+		digit = 1 << (text[0] - '0')
+	}
+	switch {
+	case e.knowsDecimals():
+	case e.digits&digit != 0:
+		e.Figures.Cells++
+	default:
+		e.digits |= digit
 		e.noteDecimal(text, v, 1, at)
 	}
 }

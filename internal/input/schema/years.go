@@ -83,8 +83,11 @@ func (y *Years) merge(later *Years) {
 
 // areDays reports whether the numbers in the likes of Jan-18 run as the days of a month do.
 func (y *Years) areDays() bool {
+	if y.MayLackYear == 0 {
+		return false
+	}
 	start, length := y.Last.run()
-	return y.MayLackYear > 0 && start >= 1 && length > 20 && start+length > 28 && start+length <= 32
+	return start >= 1 && length > 20 && start+length > 28 && start+length <= 32
 }
 
 // span keeps the years of two digits together. It puts them nearest to any full ones, or else as late as is likely.
