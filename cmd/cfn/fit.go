@@ -84,11 +84,16 @@ type trainingInput struct {
 	valid  *encode.Data // nil until it is read, and without --valid
 }
 
+// ballast is never touched, and so takes no memory. It spares a short fit the collections of a heap that grows from nothing.
+var ballast []byte
+
 // openTraining checks the outputs first, so that a bad path costs no waiting.
 func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, otherOutputs ...string) (trainingInput, error) {
 	if flags.Memory > 0 {
 		const least = 48 << 20 // below it, the collector would run all the time
 		debug.SetMemoryLimit(max(int64(flags.Memory), least))
+	} else if ballast == nil {
+		ballast = make([]byte, 16<<20)
 	}
 	in, err := cli.NewInput(cmd, patterns, flags.Workers)
 	if err == nil {

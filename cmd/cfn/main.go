@@ -1,4 +1,4 @@
-// Command cfn fits, tunes and runs cfnlearn's regressors on CSV and Parquet files.
+// Command cfn fits, tunes and runs cfnlearn's regressors on tables in files.
 package main
 
 import (
@@ -15,8 +15,8 @@ func newRoot() *cobra.Command {
 		Use: "cfn",
 		Long: `cfn predicts a numeric column of a table from the others, with a constructive feed-forward network.
 
-A table is a CSV or Parquet file, several of them, a pattern such as 'part-*.csv', or - for standard
-input. Results go to standard output, and progress and warnings to standard error. Start with: cfn demo`,
+A table is a CSV, Parquet, Excel, JSON or ARFF file, several of them, a pattern such as 'part-*.csv', or - for
+standard input. Results go to standard output, and progress and warnings to standard error. Start with: cfn demo`,
 	}
 	root.AddCommand(newDemo(), newFit(), newTune(), newPredict(), newEval(), newCalibrate(), newInspect())
 	return root

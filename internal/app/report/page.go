@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
 	"github.com/cfnlearn/cfnlearn/internal/base/sample"
@@ -29,7 +30,8 @@ const MostRows = 10_000
 //go:embed page.html
 var pageText string
 
-var pageTemplate = template.Must(template.New("page").Parse(pageText))
+// pageTemplate is parsed when first needed, as every command would otherwise start the slower for it.
+var pageTemplate = sync.OnceValue(func() *template.Template { return template.Must(template.New("page").Parse(pageText)) })
 
 // Page is what a report is about.
 type Page struct {
@@ -108,7 +110,7 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 	if d.err != nil {
 		return fmt.Errorf("cannot draw the report: %w", d.err)
 	}
-	return pageTemplate.Execute(w, v)
+	return pageTemplate().Execute(w, v)
 }
 
 func describe(m *model.Model) string {
