@@ -67,8 +67,8 @@ func (r *Round) Finished(step float32) *Round {
 const WidthSampleRows = 4096
 
 var (
-	fadeReach = tuning.F("FADE", 3)
-	fadeGap   = tuning.F("FGAP", 1)
+	fadeReach = tuning.F("FADE", 2.5)
+	fadeGap   = tuning.F("FGAP", 0.5)
 )
 
 // SetWidth makes a row's blend as wide as its own distance to a centre, mostly, and for the rest as the mean

@@ -26,6 +26,7 @@ type Scale struct {
 	mean   float64   // halved too
 	spread float64
 	reach  float64   // the linear form stays within ±reach
+	extent float64   // in a fit, the greatest size of a z-score, but for strays
 	Places []float32 // for a column of codes, the number that stands for each, and last for the unseen level
 }
 
@@ -50,7 +51,9 @@ func NewScale(column int, sample []float64, lowest, highest float64) Scale {
 	usual := withoutStrays(halved)
 	s.mean, s.spread = momentsOfSorted(usual)
 	// One mistyped value must not carry a plane far away, and a long tail must not be cut.
-	s.reach = num.Clamp(max(s.mean-usual[0], usual[len(usual)-1]-s.mean)/s.spread, 1, mostReach)
+	extent := func(tail int) float64 { return max(s.mean-usual[tail], usual[len(usual)-1-tail]-s.mean) / s.spread }
+	s.extent = num.Clamp(extent(0), 1, mostReach)
+	s.reach = min(s.extent, max(tailReach*extent(len(usual)/200), ZClip))
 	s.placeKnots(halved)
 	s.Even = make([]float64, len(s.Knots))
 	ranks, stretches := make([]float64, len(s.Knots)), make([]stretch, len(s.Knots))
@@ -219,6 +222,13 @@ func DecodeScale(r *wire.Reader, columns int) Scale {
 	return s
 }
 
+// Whole is the scale with a linear form that cuts off no tail, only strays. It also tells whether that differs.
+func (s Scale) Whole() (Scale, bool) {
+	differs := s.extent > s.reach
+	s.reach = s.extent
+	return s, differs
+}
+
 // LinearForm gives the mean and the spread of the halved values, and the range of the linear form.
 func (s *Scale) LinearForm() (mean, spread, low, high float64) {
 	return s.mean, s.spread, float64(s.linear(s.Knots[0])), float64(s.linear(s.Knots[len(s.Knots)-1]))
@@ -233,3 +243,5 @@ func tamed(z float64) float64 {
 	}
 	return math.Copysign(ZClip*(1+tailSlope*math.Log(math.Abs(z)/ZClip)), z)
 }
+
+var tailReach = tuning.F("TREACH", 2.5) // times the extent of all but a hundredth of the rows

@@ -9,6 +9,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -31,8 +32,10 @@ type Learner struct {
 
 // block is some columns that are fitted together.
 type block struct {
-	scales []int
-	slopes [][]float64 // by output and column
+	scales   []int
+	x        feature.Tiles
+	features []int32     // in x
+	slopes   [][]float64 // by output and column
 }
 
 // New takes the columns of numbers, or the most important of very many.
@@ -53,9 +56,46 @@ func New(s *state.State) *Learner {
 		for o := range b.slopes {
 			b.slopes[o] = make([]float64, len(columns))
 		}
+		b.read(s.Set)
 		l.blocks = append(l.blocks, b)
 	}
 	return l
+}
+
+// read finds the columns' z-scores. The set's own serve, unless they cut off a tail that the line must follow.
+func (b *block) read(set *trainset.Set) {
+	b.x = set.X
+	isCut := false
+	for _, scale := range b.scales {
+		_, differs := set.Scales[scale].Whole()
+		b.features, isCut = append(b.features, feature.Linear(scale)), isCut || differs
+	}
+	if !isCut {
+		return
+	}
+	b.x = feature.Tiles{Data: make([]feature.Row, set.X.Count()*len(b.scales)), Rows: set.X.Rows, Features: len(b.scales)}
+	rows, _ := set.Raw.Dims()
+	values := make([]float64, rows)
+	for k, scale := range b.scales {
+		for t := range set.X.Count() {
+			b.x.Tile(t)[k] = set.X.Tile(t)[b.features[k]]
+		}
+		b.features[k] = int32(k)
+		if whole, differs := set.Scales[scale].Whole(); differs {
+			set.Raw.ReadColumn(values, 0, whole.Column)
+			z := zScore(&whole)
+			for i, source := range set.Source {
+				b.x.Tile(i / feature.TileRows)[k][i%feature.TileRows] = float32(z.at(values[source]))
+			}
+		}
+	}
+}
+
+// zScore is a term with a slope of 1, within the training range.
+func zScore(scale *feature.Scale) term {
+	t := term{column: scale.Column, slope: 1}
+	t.mean, t.spread, t.low, t.high = scale.LinearForm()
+	return t
 }
 
 // Update solves for the slopes before the first round. After that it moves only the intercepts, which
@@ -87,11 +127,7 @@ func (l *Learner) recentre(ctx context.Context, s *state.State) error {
 }
 
 func (l *Learner) refit(ctx context.Context, s *state.State, b *block) error {
-	features := make([]int32, len(b.scales))
-	for k, scale := range b.scales {
-		features[k] = feature.Linear(scale)
-	}
-	steps, err := l.ridge.solve(ctx, s, features, b.slopes)
+	steps, err := l.ridge.solve(ctx, s, b)
 	if err != nil {
 		return err
 	}
@@ -104,11 +140,11 @@ func (l *Learner) refit(ctx context.Context, s *state.State, b *block) error {
 	for k, scale := range b.scales {
 		s.Slopes.AddEverywhere(scale, steps[0][1+k])
 	}
-	return s.EachSpan(ctx, len(steps)*(8+len(features))/16, func(_, from, to int) {
+	return s.EachSpan(ctx, len(steps)*(8+len(b.features))/16, func(_, from, to int) {
 		var change [state.SpanTiles]feature.Row
 		for o, step := range steps {
 			for t := from; t < to; t++ {
-				kernel.Project(change[t-from:][:1], s.Set.X.Tile(t), features, step[1:])
+				kernel.Project(change[t-from:][:1], b.x.Tile(t), b.features, step[1:])
 			}
 			kernel.AddScaled(change[:to-from], feature.Ones(to-from), step[0])
 			s.Outputs[o].Move(from, change[:to-from], 1)
@@ -119,12 +155,14 @@ func (l *Learner) refit(ctx context.Context, s *state.State, b *block) error {
 // Snapshot leaves the importance alone: the state's slopes include the line's.
 func (l *Learner) Snapshot(s *state.State) state.Snapshot {
 	p, beyond := &plane{intercept: l.intercepts[0]}, farthest*math.Pow(min(s.Errors.HeldOut/(s.StartError+1e-30), 1), doubtPower)
+	goesOn := s.Set.HoldsOut() && s.Objective.Quadratic() // a log link would magnify it, and a floor hide its errors
 	for _, b := range l.blocks {
 		for k, slope := range b.slopes[0] {
-			scale := &s.Set.Scales[b.scales[k]]
-			t := term{column: scale.Column, slope: slope}
-			t.mean, t.spread, t.low, t.high = scale.LinearForm()
-			if margin := beyond * (t.high - t.low); !s.Set.IsTime(scale.Column) && s.Set.HoldsOut() && s.Objective.Quadratic() {
+			scale, _ := s.Set.Scales[b.scales[k]].Whole()
+			t := zScore(&scale)
+			t.slope = slope
+			if goesOn && !s.Set.IsTime(scale.Column) {
+				margin := beyond * (t.high - t.low)
 				t.low, t.high = t.low-margin, t.high+margin
 			}
 			if math.Abs(slope) > 1e-12 {

@@ -43,7 +43,13 @@ func TestTheLineFindsLinearTargetsAndNothingInNoise(t *testing.T) {
 		"a difference of near twins": {500, 2, nearTwins, 0.05, 0.02},
 		"two of many columns":        {300, 100, linear(func(x []float64) float64 { return x[3] - x[70] }), 0.5, 0.15},
 		"more columns than a block":  {2000, 200, linear(floats.Sum), 0.1, 0.1},
-		"noise":                      {300, 30, linear(func([]float64) float64 { return 0 }), 1, 0.15},
+		"a rare flag, and a long tail": {2000, 2, func(noise float64) func(*rand.Rand, []float64) float64 {
+			return func(rng *rand.Rand, x []float64) float64 {
+				x[0], x[1] = float64(rng.IntN(300)/299), math.Exp(1.2*rng.NormFloat64())
+				return 100*x[0] + x[1] + noise*rng.NormFloat64()
+			}
+		}, 0.05, 0.02},
+		"noise": {300, 30, linear(func([]float64) float64 { return 0 }), 1, 0.15},
 	} {
 		n := fit(t, statetest.Invent(1, c.rows, c.columns, c.fill(c.noise)), loss.Spec{}, 6)
 		if got := statetest.RMSE(t, n, statetest.Invent(2, 500, c.columns, c.fill(0))); got > c.most {

@@ -55,8 +55,9 @@ type candidates struct {
 
 // solve gives each output's step from its slopes so far. It tries one penalty for all columns, and then penalties
 // that spare the columns whose slopes came out large, which suits a table where few of many matter.
-func (r *ridge) solve(ctx context.Context, s *state.State, features []int32, slopes [][]float64) ([][]float32, error) {
-	if err := r.sumMoments(ctx, s, features); err != nil {
+func (r *ridge) solve(ctx context.Context, s *state.State, b *block) ([][]float32, error) {
+	slopes := b.slopes
+	if err := r.sumMoments(ctx, s, b); err != nil {
 		return nil, err
 	}
 	steps, least := make([][]float32, len(slopes)), math.Inf(-1)
@@ -116,9 +117,9 @@ func judge(s *state.State, tried []candidates) (best int, fall float64) {
 }
 
 // sumMoments reads enough rows for chance to add under 1% to the squared error.
-func (r *ridge) sumMoments(ctx context.Context, s *state.State, features []int32) error {
+func (r *ridge) sumMoments(ctx context.Context, s *state.State, b *block) error {
 	const leastRows, rowsPerColumn, tasks = 1 << 15, 256, 4
-	r.size, r.width = 1+len(features), cells.RecordWidth(len(features), len(s.Outputs))
+	r.size, r.width = 1+len(b.features), cells.RecordWidth(len(b.features), len(s.Outputs))
 	r.scratch = num.Resized(r.scratch, s.Team.Size())
 	area, folds := r.width*r.width, s.Set.FoldCount()
 	count := min(s.Set.X.Count(), feature.TilesFor(max(leastRows, rowsPerColumn*r.size)))
@@ -127,7 +128,7 @@ func (r *ridge) sumMoments(ctx context.Context, s *state.State, features []int32
 	err := s.Each(ctx, len(sums), count*area, func(worker, task int) {
 		sums[task] = make([]float64, folds*area)
 		for from, to := parallel.Span(task, count, each); from < to; from += state.SpanTiles {
-			r.addMoments(sums[task], &r.scratch[worker], s, features, from, min(from+state.SpanTiles, to))
+			r.addMoments(sums[task], &r.scratch[worker], s, b, from, min(from+state.SpanTiles, to))
 		}
 	})
 	if err != nil {
@@ -140,8 +141,8 @@ func (r *ridge) sumMoments(ctx context.Context, s *state.State, features []int32
 	return nil
 }
 
-func (r *ridge) addMoments(sums []float64, room *scratch, s *state.State, features []int32, from, to int) {
-	x, weights, kept := s.Set.X.Slice(from, to), room.weights[:to-from], s.Outputs[0]
+func (r *ridge) addMoments(sums []float64, room *scratch, s *state.State, b *block, from, to int) {
+	x, weights, kept := b.x.Slice(from, to), room.weights[:to-from], s.Outputs[0]
 	copy(weights, kept.Own[from:])
 	if kept.Held != nil {
 		kernel.AddScaled(weights, kept.Held[from:], 1)
@@ -152,7 +153,7 @@ func (r *ridge) addMoments(sums []float64, room *scratch, s *state.State, featur
 	}
 	room.records = num.Resized(room.records, x.Count()*feature.TileRows*r.width)
 	room.wide = num.Resized(room.wide, r.width*kernel.MomentRows)
-	cells.PackRecords(room.records, r.width, x, weights, features, residuals)
+	cells.PackRecords(room.records, r.width, x, weights, b.features, residuals)
 	var members [1 + trainset.MostReplicas][state.SpanTiles * feature.TileRows]int32
 	var counts [len(members)]int
 	for i, fold := range s.Set.Folds[from*feature.TileRows:][:x.Rows] {
