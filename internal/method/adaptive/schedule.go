@@ -29,14 +29,13 @@ var (
 	openingRounds = int(tuning.F("OPEN", 50)) // by then, long steps have little more to gain
 	openingHaste  = tuning.F("OHASTE", 3.5)   // times the steady rate is where the steps end up
 	hastiestRate  = tuning.F("OTOP", 0.5)     // above this, rounds mostly undo each other
-	openingStride = tuning.F("OSTRIDE", 0.6)
-	firstRate     = tuning.F("FIRST", 0.9)
-	rateHalves    = tuning.F("HALF", 20) // after so many rounds
-	firstTrials   = tuning.F("TRIALS", 20)
-	trialsHalve   = tuning.F("THALF", 2.5)
-	boldHalves    = tuning.F("BHALF", 8)
-	trialRows     = 1000.0 // with fewer, choosing among many trials by the held-out rows flatters their error
-	warm          = tuning.F("WARM", 0)
+	openingStride = tuning.F("OSTRIDE", 0.6)  // as batchRate
+	firstRate     = tuning.F("FIRST", 0.9)    // nearly a whole step
+	rateHalves    = tuning.F("HALF", 20)      // rounds halve it
+	firstTrials   = tuning.F("TRIALS", 20)    // recipes are tried for the first round, which has no parents to vary
+	trialsHalve   = tuning.F("THALF", 2.5)    // rounds halve them
+	boldHalves    = tuning.F("BHALF", 8)      // rounds halve the leaning to fine partitions
+	trialRows     = 1000.0                    // with fewer, choosing among many trials by the held-out rows flatters their error
 )
 
 // schedule says what each batch of a run is to do, and when the run ends.
@@ -83,10 +82,6 @@ func openingSchedule(s *state.State, e effort) *schedule {
 func (s *schedule) batch(number, rounds int) state.Batch {
 	after := float64(rounds)
 	b := state.Batch{Number: number, Opening: s.first > 0, Rate: s.rate, LongRate: max(s.rate, s.first/(1+after/rateHalves))}
-	if s.first == 0 && warm != 0 {
-		b.Rate *= 1 + warm*math.Exp(-after*s.rate/4)
-		b.LongRate = b.Rate
-	}
 	b.Rounds = int(num.Clamp(2*math.Round(s.stride/b.LongRate/2), 1, mostBatch))
 	b.Trials, b.Boldness = int(s.trials/(1+after/trialsHalve)), s.boldness*math.Exp2(-after/boldHalves)
 	return b

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -66,16 +65,12 @@ func (r *Round) Finished(step float32) *Round {
 // WidthSampleRows are enough for SetWidth.
 const WidthSampleRows = 4096
 
-var (
-	fadeReach = tuning.F("FADE", 2.5)
-	fadeGap   = tuning.F("FGAP", 0.5)
-)
-
 // SetWidth makes a row's blend as wide as its own distance to a centre, mostly, and for the rest as the mean
 // of those distances, which it takes squared. So the blend is sharp where centres are dense, and smooth far from them.
 // Much farther out than rows lie, or than centres lie from each other, it fades.
 func (r *Round) SetWidth(dists []float32, sharpness float64) {
 	const own = 0.8
+	const fadeReach, fadeGap = 2.5, 0.5 // times those two squared distances; nearer, the fade would cost accuracy among the rows
 	var total float64
 	for _, d := range dists {
 		total += float64(d)

@@ -22,6 +22,7 @@ var (
 	listedPerBatch   = int(tuning.F("LISTED", 8)) // the same
 	listedDeviations = tuning.F("XDEV", 2.5)      // a few hundred crossings of pure noise seldom reach it
 	ripeGain         = tuning.F("RIPE", 0.01)     // while a round takes more than this off the error, terms wait
+	openingRipeGain  = tuning.F("ORIPE", 0.1)     // the same in the opening, which has no time to wait
 	bandedShare      = tuning.F("BANDED", 0.4)    // of extensions cut a column into bands
 )
 
@@ -195,5 +196,3 @@ func drawKey(s *state.State) int {
 	}
 	return s.Dice.Draw(chances, 1)[0]
 }
-
-var openingRipeGain = tuning.F("ORIPE", 0.1) // the same in the opening

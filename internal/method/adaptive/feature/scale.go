@@ -7,7 +7,6 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 const (
@@ -156,7 +155,7 @@ func (s *Scale) Apply(v float64) (even, linear float32) {
 	return float32(num.Interpolate(s.Knots, s.Even, v)), s.linear(v)
 }
 
-// ApplyAll is apply for up to a tile of values, which it overwrites. Their searches go in step, so that
+// ApplyAll is Apply for up to a tile of values, which it overwrites. Their searches go in step, so that
 // none waits for its own last comparison.
 func (s *Scale) ApplyAll(even, linear *Row, values []float64) {
 	knots, atKnots := s.Knots, s.Even
@@ -234,14 +233,13 @@ func (s *Scale) LinearForm() (mean, spread, low, high float64) {
 	return s.mean, s.spread, float64(s.linear(s.Knots[0])), float64(s.linear(s.Knots[len(s.Knots)-1]))
 }
 
-var tailSlope = tuning.F("TAIL", 1)
-
 // tamed grows only as the logarithm of a z-score beyond ZClip.
 func tamed(z float64) float64 {
 	if math.Abs(z) <= ZClip {
 		return z
 	}
-	return math.Copysign(ZClip*(1+tailSlope*math.Log(math.Abs(z)/ZClip)), z)
+	return math.Copysign(ZClip*(1+math.Log(math.Abs(z)/ZClip)), z)
 }
 
-var tailReach = tuning.F("TREACH", 2.5) // times the extent of all but a hundredth of the rows
+// tailReach times the extent of all but a hundredth of the rows is where a tail ends, and strays begin.
+const tailReach = 2.5

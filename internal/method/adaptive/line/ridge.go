@@ -13,7 +13,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -30,8 +29,6 @@ const (
 	blindPenalty = 7    // the place of the one that serves where no row is held out
 	leastShare   = 0.02 // of the mean square slope: a smaller slope is held back no harder
 )
-
-var sparseOK = tuning.F("LSPARSE", 1)
 
 // ridge solves for every penalty at once, in the lanes of kernel.Solve. The held-out rows' moments judge each.
 type ridge struct {
@@ -61,7 +58,7 @@ func (r *ridge) solve(ctx context.Context, s *state.State, b *block) ([][]float3
 		return nil, err
 	}
 	steps, least := make([][]float32, len(slopes)), math.Inf(-1)
-	for range 1 + num.OneIf(s.Set.HoldsOut() && sparseOK > 0) {
+	for range 1 + num.OneIf(s.Set.HoldsOut()) {
 		tried := make([]candidates, len(slopes))
 		err := s.Each(ctx, len(slopes), len(slopes)*r.size*r.size*(r.size+32)/4, func(worker, o int) {
 			tried[o] = r.try(&r.scratch[worker], s.Set.Uses[o], o, slopes[o], factors(slopes[o], steps[o]))

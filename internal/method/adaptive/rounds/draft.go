@@ -12,7 +12,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 // draft is a round with planes for every output, before any step along it.
@@ -134,8 +133,6 @@ func (b *builder) build(ctx context.Context, c *chooser, d *draft, shared bool) 
 // centre than to the next.
 func gentleness(dims int) float64 { return [...]float64{0.25, 0.6, 1}[min(dims, 3)-1] }
 
-var trustPower = tuning.F("TRUST", 1)
-
 // appraise sets a draft's rate, and sees what a step would gain. A step is long only as far as the held-out
 // rows want as much of the blend as the output's own rows do.
 func (b *builder) appraise(ctx context.Context, d *draft, batch state.Batch) error {
@@ -153,7 +150,7 @@ func (b *builder) appraise(ctx context.Context, d *draft, batch state.Batch) err
 	}
 	if b.state.Set.HoldsOut() {
 		trust := d.held.BestStep() / (own[0].BestStep() + 1e-30)
-		d.rate = num.Clamp(batch.LongRate*math.Pow(trust, trustPower), batch.Rate, batch.LongRate)
+		d.rate = num.Clamp(batch.LongRate*trust, batch.Rate, batch.LongRate)
 	}
 	d.trainGain, d.heldGain = own[0].Share(d.rate*own[0].BestStep()), 0
 	for k := range outputs {

@@ -24,7 +24,8 @@ const (
 var (
 	slopesShare    = tuning.F("ALONG", 0.15) // of fresh recipes go along the slopes, which only some tables need
 	usualSharpness = tuning.F("SHARP", 1.7)  // a row then blends a handful of cells
-	boldFineness   = tuning.F("FINE", 6)     // times as many more for a bold batch, as a short fit cannot get there by small steps
+	boldCuts       = tuning.F("BCUTS", 4)    // more in a bold batch's boxes
+	boldFineness   = tuning.F("FINE", 6)     // times as many more cells for a bold batch, as a short fit cannot get there by small steps
 )
 
 // recipe is the choices that shape one round. Recipes evolve: most rounds vary a recent one that did
@@ -60,8 +61,9 @@ type axis struct {
 // fresh draws a coarse recipe. Finer ones must earn their place, a step at a time.
 func (c *chooser) fresh(d random.Dice) *recipe {
 	const fewestCells = 3
+	coarse := num.Clamp(math.Sqrt(float64(c.state.Set.X.Rows))*freshCells, 12, mostFreshCells)
 	r := &recipe{
-		cells:     d.LogUniform(fewestCells, num.Clamp(math.Sqrt(float64(c.state.Set.X.Rows))*freshCells, 12, mostFreshCells)*(1+boldFineness*c.batch.Boldness)),
+		cells:     d.LogUniform(fewestCells, coarse*(1+boldFineness*c.batch.Boldness)),
 		sharpness: usualSharpness * d.Jitter(0.3),
 		cuts:      min(1+3.7*d.Float64()+boldCuts*c.batch.Boldness, mostCuts),
 		softness:  usualSoftness * d.Jitter(1),
@@ -121,5 +123,3 @@ func (c *chooser) varyAxes(d random.Dice, axes []axis) []axis {
 	}
 	return axes
 }
-
-var boldCuts = tuning.F("BCUTS", 4)
