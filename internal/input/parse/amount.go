@@ -19,11 +19,19 @@ func Factor(key string) (currency string, power int, ok bool) {
 	if strings.HasSuffix(currency, "M") && name == "" {
 		currency, name = strings.TrimSuffix(currency, "M"), "M"
 	}
+	if factor, code, found := strings.Cut(name, " "); found && currency == "" && len(code) == len("USD") && isUnit(strings.ToUpper(code)) {
+		currency, name = signOf(strings.ToUpper(code)), factor
+	}
 	if currency == "" { // as in 5 k€
 		rest := strings.TrimRightFunc(name, func(r rune) bool { return unicode.Is(unicode.Sc, r) })
 		currency, name = name[len(rest):], strings.TrimRight(rest, " .")
 	}
-	switch name {
+	power = powerOf(name)
+	return currency, power, power > 0 && (currency == "" || isUnit(currency))
+}
+
+func powerOf(factor string) (power int) {
+	switch factor {
 	case "k", "thousand", "tsd":
 		power = 3
 	case "万":
@@ -41,7 +49,7 @@ func Factor(key string) (currency string, power int, ok bool) {
 	case "t", "tn", "trillion":
 		power = 12
 	}
-	return currency, power, power > 0 && (currency == "" || isUnit(currency))
+	return power
 }
 
 // Rescaling is the power of ten that turns an amount in one unit, such as $k, into one in another, such as $M or $.

@@ -22,6 +22,12 @@ var noMeasure = Measure{Numeral: Numeral{WithPoint: math.NaN(), WithComma: math.
 // ReadMeasure is ReadNumber for a cell that may be a measure.
 func ReadMeasure(s string) Measure {
 	s = table.Trim(s)
+	if len(s) > len("(1k)") && s[0] == '(' && !strings.Contains(s[1:], "(") && s[len(s)-1] == ')' { // an accountant's minus
+		if m := ReadMeasure(s[1 : len(s)-1]); m.Unit != "" && m.WithPoint >= 0 && MayMultiply(string(m.AppendUnit(nil))) {
+			m.WithPoint, m.WithComma = -m.WithPoint, -m.WithComma
+			return m
+		}
+	}
 	const longestPrefix = len("≥ -US$ (")
 	first := 0
 	for first < min(len(s), longestPrefix) && !isDigit(s[first]) {
@@ -105,17 +111,22 @@ func isUnitName(s string) bool {
 	return !ofDate && word != "am" && word != "pm" && word != "or more" && word != "or less" && s != "/"
 }
 
+// signOf gives the commonest currencies one spelling.
+func signOf(currency string) string {
+	switch currency {
+	case "USD", "US$":
+		return "$"
+	case "EUR":
+		return "€"
+	case "GBP":
+		return "£"
+	}
+	return currency
+}
+
 // AppendUnit adds a key that is the same for all spellings of the measure's unit.
 func (m Measure) AppendUnit(key []byte) []byte {
-	sign, name := m.Unit, strings.TrimSuffix(m.Name, ".")
-	switch sign {
-	case "USD", "US$":
-		sign = "$"
-	case "EUR":
-		sign = "€"
-	case "GBP":
-		sign = "£"
-	}
+	sign, name := signOf(m.Unit), strings.TrimSuffix(m.Name, ".")
 	if len(name) > 2 && name[len(name)-1]|0x20 == 's' && isLetter(rune(name[len(name)-2])) && name[len(name)-2] != 'p' {
 		name = name[:len(name)-1] // a plural, unlike m/s and bps
 	}

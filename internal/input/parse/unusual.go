@@ -35,7 +35,7 @@ func weekdayOf(word string) time.Weekday {
 	return noWeekday
 }
 
-// cutWeekday takes a day's name off either end, and drops the name of a zone in brackets, which JavaScript adds.
+// cutWeekday takes a day's name out, and drops the name of a zone in brackets, which JavaScript adds.
 func cutWeekday(s string) (rest string, weekday time.Weekday) {
 	const marks = " ,.()"
 	if open := strings.LastIndexByte(s, '('); open > 0 && strings.HasSuffix(s, " Time)") {
@@ -51,6 +51,11 @@ func cutWeekday(s string) (rest string, weekday time.Weekday) {
 	weekday = weekdayOf(ended[len(rest):])
 	if weekday != noWeekday {
 		return strings.TrimRight(rest, marks), weekday
+	}
+	for word := range strings.FieldsSeq(s) {
+		if weekday = weekdayOf(strings.Trim(word, marks)); weekday != noWeekday {
+			return strings.Replace(s, word+" ", "", 1), weekday
+		}
 	}
 	return s, noWeekday
 }
@@ -116,7 +121,7 @@ func readMonth(s string) Date {
 		return d
 	}
 	month, rest := cutFigure(s)
-	if rest == "" || !strings.Contains("/-Mm", rest[:1]) {
+	if rest == "" || !strings.Contains("/-.Mm", rest[:1]) {
 		return fixedDate(math.NaN())
 	}
 	year, after := cutFigure(rest[1:])
