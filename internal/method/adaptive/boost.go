@@ -8,6 +8,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/effects"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/line"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/lowrank"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/monotone"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/rounds"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
@@ -20,7 +21,8 @@ func newLearners(s *state.State, p Params) []state.Learner {
 	if len(s.Set.ConstrainedScales) > 0 {
 		learners = append(learners, monotone.New(s))
 	}
-	return append(learners, effects.New(s), rounds.New(s, rounds.Options{MostCells: p.N, Sharpness: cmp.Or(p.W, 1)}))
+	learners = append(learners, new(lowrank.Learner), effects.New(s))
+	return append(learners, rounds.New(s, rounds.Options{MostCells: p.N, Sharpness: cmp.Or(p.W, 1), MoreBoxes: p.variant.boxes}))
 }
 
 // A line is one whole step too. So a steady run does without it where rounds take the error below this share of

@@ -64,6 +64,7 @@ func (c *checkpoint) heldScores(s *state.State) []float32 {
 type fitted struct {
 	*network.Network
 	held                     HeldOut
+	places                   []int32   // of those rows in the set
 	importance               []float64 // of each column
 	trainCurve, heldOutCurve []float64
 }
@@ -81,6 +82,7 @@ func (c *checkpoint) finish(s *state.State, rows int) fitted {
 		floats.AddScaled(f.importance, run.weight, sizes)
 	}
 	normalise(f.importance)
+	f.places = s.Held
 	if s.Objective.ForMean() && !s.Off.Total {
 		f.Link = f.Link.Shifted(shiftToTotal(s, c.scores))
 	}

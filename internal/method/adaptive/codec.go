@@ -34,6 +34,7 @@ func (m *Model) Encode(w *wire.Writer) {
 	w.Floats(m.trainCurve)
 	w.Floats(m.heldOutCurve)
 	wire.WriteList(w, m.networks, func(n *network.Network) { n.Encode(w) })
+	w.Ints(m.votes)
 	if w.Bool(m.memory != nil); m.memory != nil {
 		m.memory.encode(w)
 	}
@@ -69,6 +70,11 @@ func (m *Model) decode(r *wire.Reader) {
 	r.Require(len(m.importance) == m.columns, "the importances do not match the columns")
 	m.networks = wire.ReadList(r, 1, func() *network.Network { return network.Decode(r, m.columns) })
 	r.Require(len(m.networks) > 0 && len(m.networks) <= mostNetworks, "the number of networks is not valid")
+	m.votes = slices.Repeat([]int{1}, len(m.networks))
+	if r.Format >= 3 {
+		m.votes = r.Ints(mostVotes)
+	}
+	r.Require(len(m.votes) == len(m.networks) && !slices.Contains(m.votes, 0), "the networks' votes are not valid")
 	if r.Bool() {
 		m.memory = decodeMemory(r)
 	}
@@ -80,7 +86,7 @@ func (m *Model) decode(r *wire.Reader) {
 // decodeFormat1 reads one network, under the squared loss, whose curves are in units of the target's spread.
 func (m *Model) decodeFormat1(r *wire.Reader) {
 	n := &network.Network{Link: objective.Unbounded(0, 0)}
-	m.networks, m.settings.Loss.Name = []*network.Network{n}, loss.Squared
+	m.networks, m.votes, m.settings.Loss.Name = []*network.Network{n}, []int{1}, loss.Squared
 	wire.FixedFloats(r, &n.Link.Base, &n.Link.Spread, &m.settings.W, &m.settings.Rate)
 	n.Scales = wire.ReadList(r, 1, func() feature.Scale { return feature.DecodeScale(r, m.columns) })
 	byScale := r.Floats()

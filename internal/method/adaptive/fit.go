@@ -1,13 +1,8 @@
 package adaptive
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/random"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
@@ -85,15 +80,9 @@ func fitStages(ctx context.Context, data matrix.Data, p Params, rs []int) ([]*Mo
 	tuning.Env(&p.Off)
 	e, team := effortOf(p), parallel.NewTeam(p.Workers)
 	defer team.Close()
-	members := make([][]fitted, len(rs))
-	for member := range e.members {
-		stages, err := fitNetwork(ctx, data, p.ofMember(member, e.members), e, team, rs)
-		if err != nil {
-			return nil, nil, err
-		}
-		for j, f := range stages {
-			members[j] = append(members[j], f)
-		}
+	members, set, err := fitMembers(ctx, data, p, e, team, rs)
+	if err != nil {
+		return nil, nil, err
 	}
 	models, held := make([]*Model, len(rs)), make([]HeldOut, len(rs))
 	var copied *copies
@@ -101,28 +90,17 @@ func fitStages(ctx context.Context, data matrix.Data, p Params, rs []int) ([]*Mo
 		copied = findCopies(data, p.Loss)
 	}
 	for j := range rs {
-		m := assemble(members[j], p)
-		models[j], held[j] = m, pooled(members[j])
+		m, predicted, err := assemble(members[j], set, p)
+		if err != nil {
+			return nil, nil, err
+		}
+		models[j], held[j] = m, predicted
 		m.memory = copied.remember(data, held[j])
 		if err := m.addSpreads(ctx, data, &held[j], p, team); err != nil {
 			return nil, nil, err
 		}
 	}
 	return models, held, nil
-}
-
-// ofMember gives each network of several its own seed, and its share of the progress.
-func (p Params) ofMember(member, members int) Params {
-	p.Seed += uint64(member) * 0x9e3779b97f4a7c15
-	if report := p.Progress; report != nil && members > 1 {
-		const scale = 1000
-		shown := 0
-		p.Progress = func(done, total int) {
-			shown = max(shown, scale*done/total)
-			report(member*scale+shown, members*scale)
-		}
-	}
-	return p
 }
 
 // addSpreads turns a median into quantiles, if the loss has levels, and gives the held-out rows theirs.
@@ -141,11 +119,11 @@ func (m *Model) addSpreads(ctx context.Context, data matrix.Data, held *HeldOut,
 	}
 	roots := func(ctx context.Context, data matrix.Data) (*network.Network, HeldOut, error) {
 		own := Params{Seed: p.Seed, Workers: p.Workers, Loss: loss.Spec{Name: loss.Poisson}, Off: tuning.Off{Opening: true}}
-		stages, err := fitNetwork(ctx, data, own, spreadEffort(), team, []int{0})
+		stages, _, err := fitMembers(ctx, data, own, spreadEffort(), team, []int{0})
 		if err != nil {
 			return nil, HeldOut{}, err
 		}
-		return stages[0].Network, stages[0].held, nil
+		return stages[0][0].Network, stages[0][0].held, nil
 	}
 	var quantiles [][]float64
 	m.spreads, quantiles, err = quantile.Fit(ctx, data, p.Loss.Levels, m.networks[0].Link, rows, roots)
@@ -155,13 +133,11 @@ func (m *Model) addSpreads(ctx context.Context, data matrix.Data, held *HeldOut,
 	return err
 }
 
-// fitNetwork runs the loop once, and returns the network after each number of rounds.
-func fitNetwork(ctx context.Context, data matrix.Data, p Params, e effort, team *parallel.Team, rs []int) ([]fitted, error) {
-	dice := random.New(p.Seed, 0)
-	set, err := trainset.New(ctx, data, trainset.Options{Loss: p.Loss, Replicas: e.replicas, Workers: p.Workers, Off: p.Off}, dice.Rand)
-	if err != nil {
-		return nil, err
-	}
+// fitNetwork runs the loop once, and returns the network after each number of rounds. rows is the number of
+// training rows in the caller's data.
+func fitNetwork(
+	ctx context.Context, set *trainset.Set, rows int, p Params, e effort, team *parallel.Team, dice random.Dice, rs []int,
+) ([]fitted, error) {
 	o, err := chooseObjective(ctx, set, p, team)
 	if err != nil {
 		return nil, err
@@ -176,45 +152,12 @@ func fitNetwork(ctx context.Context, data matrix.Data, p Params, e effort, team 
 	}
 	stages := make([]fitted, len(rs))
 	for j, r := range rs {
-		stages[j] = kept[r].finish(s, len(data.Y))
-	}
-	return stages, nil
-}
-
-// assemble takes the curves from the longest of the networks.
-func assemble(members []fitted, p Params) *Model {
-	longest := slices.MaxFunc(members, func(a, b fitted) int { return len(a.trainCurve) - len(b.trainCurve) })
-	m := &Model{
-		columns: len(longest.importance), importance: make([]float64, len(longest.importance)),
-		settings:   Params{W: cmp.Or(p.W, 1), Rate: p.Rate, Seed: p.Seed, Effort: p.Effort, Loss: p.Loss},
-		trainCurve: longest.trainCurve, heldOutCurve: longest.heldOutCurve,
-	}
-	for _, f := range members {
-		m.networks = append(m.networks, f.Network)
-		floats.AddScaled(m.importance, 1/float64(len(members)), f.importance)
-	}
-	return m
-}
-
-// pooled averages, for each row that the first network held out, all the networks that did.
-func pooled(members []fitted) HeldOut {
-	held := members[0].held
-	if len(members) == 1 {
-		return held
-	}
-	places, counts := map[int]int{}, make([]int, len(held.Rows))
-	for place, row := range held.Rows {
-		places[row] = place
-	}
-	for _, f := range members[1:] {
-		for k, row := range f.held.Rows {
-			if place, found := places[row]; found {
-				counts[place]++
-				held.Predictions[place] = num.RunningMean(held.Predictions[place], f.held.Predictions[k], counts[place])
-			}
+		stages[j] = kept[r].finish(s, rows)
+		if err := stages[j].correct(ctx, s, kept[r], p, e); err != nil {
+			return nil, err
 		}
 	}
-	return held
+	return stages, nil
 }
 
 // BytesPerRow bounds the memory that a fit needs for each row, beside its input.

@@ -9,7 +9,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
@@ -28,6 +27,8 @@ type Params struct {
 	Effort   config.Effort
 	Loss     loss.Spec
 	Off      tuning.Off
+
+	variant variant
 }
 
 // Model is the result of a fit. Nothing changes it, so it is safe for concurrent use.
@@ -35,6 +36,7 @@ type Model struct {
 	columns  int
 	settings Params             // as built, but for N and R
 	networks []*network.Network // whose predictions are averaged
+	votes    []int              // how many times each counts
 	memory   *memory            // nil unless rows came in copies
 	spreads  *quantile.Spreads  // nil unless the loss has levels
 
@@ -92,34 +94,4 @@ func (m *Model) PredictQuantiles(ctx context.Context, x matrix.Matrix, workers i
 		return nil, err
 	}
 	return m.spreads.Predict(ctx, x, centres[0], workers)
-}
-
-// predictCentres gives what each model predicts before any spread is added. The models must be
-// stages of one fit, so that their rounds are run once for all.
-func predictCentres(ctx context.Context, stages []*Model, x matrix.Matrix, workers int) ([][]float64, error) {
-	var means [][]float64
-	members := len(stages[0].networks)
-	for member := range members {
-		networks := make([]*network.Network, len(stages))
-		for s, m := range stages {
-			networks[s] = m.networks[member]
-		}
-		predictions, err := network.PredictStages(ctx, networks, x, workers)
-		if err != nil {
-			return nil, err
-		}
-		if member == 0 {
-			means = predictions
-			continue
-		}
-		for s, values := range predictions {
-			for i, v := range values {
-				means[s][i] = num.RunningMean(means[s][i], v, member)
-			}
-		}
-	}
-	for s, m := range stages {
-		m.memory.recallAll(means[s], x)
-	}
-	return means, nil
 }

@@ -43,7 +43,8 @@ func chooseObjective(ctx context.Context, set *trainset.Set, p Params, team *par
 		return nil, err
 	}
 	growth := (pilots[0].growth + pilots[1].growth) / 2
-	return candidates[num.OneIf(pilots[1].miss < (logMargin+logLeaning*growth)*pilots[0].miss)], nil
+	logWins := pilots[1].miss < (logMargin+logLeaning*growth)*pilots[0].miss
+	return candidates[num.OneIf(logWins != p.variant.otherLink)], nil
 }
 
 // pilot is what a short fit shows of a link.

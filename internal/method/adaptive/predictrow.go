@@ -1,7 +1,6 @@
 package adaptive
 
 import (
-	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/quantile"
 )
 
@@ -22,9 +21,9 @@ func (m *Model) PredictRowQuantiles(dst, values []float64) {
 }
 
 func (m *Model) centreOf(values []float64) float64 {
-	var mean float64
-	for member, n := range m.networks {
-		mean = num.RunningMean(mean, n.PredictRow(values), member)
+	centre := mean{m.networks[0].PredictRow(values), m.votes[0]}
+	for member := 1; member < len(m.networks); member++ {
+		centre.add(m.networks[member].PredictRow(values), m.votes[member])
 	}
-	return m.memory.recallRow(mean, values)
+	return m.memory.recallRow(centre.value, values)
 }

@@ -6,16 +6,20 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/effects"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/line"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/lowrank"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/monotone"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/neighbours"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/objective"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
 )
 
 // decoders has one for each kind of part. Each takes the numbers of columns and of scaled features.
 var decoders = map[string]func(r *wire.Reader, columns, features int) part.Part{
-	line.Kind:     line.Decode,
-	effects.Kind:  effects.Decode,
-	monotone.Kind: monotone.Decode,
+	line.Kind:       line.Decode,
+	effects.Kind:    effects.Decode,
+	lowrank.Kind:    lowrank.Decode,
+	monotone.Kind:   monotone.Decode,
+	neighbours.Kind: neighbours.Decode,
 }
 
 // Encode writes the network for Decode.

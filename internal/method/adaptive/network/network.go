@@ -139,6 +139,7 @@ func (s *scorer) addRound(sums []*part.Sum, k int) {
 func (s *scorer) finish(stages []*Network) {
 	next := s.sums
 	for stage, n := range stages {
+		s.block.Earlier = s.scores[stage]
 		for k, sum := range n.Sums {
 			for _, p := range sum.Parts {
 				p.AddTo(next[k], &s.block)
@@ -201,6 +202,7 @@ func (n *Network) PredictRow(values []float64) float64 {
 	var total float32
 	for k, sum := range n.Sums {
 		score := n.rowPlans[k].Sum(row.Features)
+		row.Earlier = total
 		for _, p := range sum.Parts {
 			score = p.AddToRow(score, row)
 		}

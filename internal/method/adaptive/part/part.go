@@ -25,6 +25,8 @@ type Block struct {
 	feature.Tiles
 	X        matrix.Matrix
 	FirstRow int // in X
+	// Earlier is the total of the network's sums before the part's own.
+	Earlier []feature.Row
 	// Codes is scratch space for any part.
 	Codes [][]int32
 
@@ -42,6 +44,7 @@ func (b *Block) Column(column int) []float64 {
 type Row struct {
 	Values   []float64 // as they were given
 	Features []float32 // scaled, as in a tile
+	Earlier  float32   // as in a Block
 	Codes    []int32   // scratch space for any part
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/effects"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
@@ -84,7 +85,12 @@ func (np *networkPass) improve(ctx context.Context, sums networkSums, check matr
 			added.Rounds, out.errors = append(added.Rounds, r.Finished(step)), append(out.errors, np.errorOf(rows, check))
 		}
 	}
-	out.Sums = append(withoutEffects(out.Sums), added)
+	if isCorrected(np.network) { // the correction reads the score before it, so the earlier effects stay where they are
+		added.Parts[0] = added.Parts[0].(*effects.Part).Plus(effectsOf(np.network), -1)
+	} else {
+		out.Sums = withoutEffects(out.Sums)
+	}
+	out.Sums = append(out.Sums, added)
 	return out, nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/effects"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/neighbours"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/objective"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
@@ -130,6 +131,10 @@ func (s *cellScratch) addMoments(sums []float64, r *cells.Round, x feature.Tiles
 			kernel.Moments(sums[cell*width*width:], records, width, 1+r.Cells.Slopes, members, s.wide)
 		}
 	}
+}
+
+func isCorrected(n *network.Network) bool {
+	return slices.ContainsFunc(n.Sums, func(sum part.Sum) bool { return len(sum.Parts) == 1 && sum.Parts[0].Kind() == neighbours.Kind })
 }
 
 func isEffects(p part.Part) bool { return p.Kind() == effects.Kind }

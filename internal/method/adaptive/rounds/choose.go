@@ -100,7 +100,7 @@ func (c *chooser) nextRecipe(d random.Dice) *recipe {
 	} else {
 		r = c.fresh(d)
 	}
-	if r.kind != boxes && d.Chance(boxShare+boldBoxes*c.batch.Boldness) && !c.state.Off.Boxes {
+	if r.kind != boxes && d.Chance(boxShare+c.MoreBoxes+boldBoxes*c.batch.Boldness) && !c.state.Off.Boxes {
 		r = c.fresh(d)
 		r.kind = boxes
 	}

@@ -16,6 +16,7 @@ import (
 type Options struct {
 	MostCells int     // in a round; 0 is automatic
 	Sharpness float64 // multiplies that of every blend
+	MoreBoxes float64 // is added to the share of rounds that try boxes
 }
 
 // Learner adds a batch of rounds at each visit.

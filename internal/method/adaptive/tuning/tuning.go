@@ -22,5 +22,9 @@ type Off struct {
 	Products    bool // the screen for products of columns
 	Subsampling bool // rows that sit a round out
 	Fade        bool // of a round, far from its rows
+	LowRank     bool // the product of two large categories' vectors
+	Neighbours  bool // the correction by the nearest rows
+	Variants    bool // of the settings, among a thorough fit's members
+	Votes       bool // that weigh those members
 	Copies      bool // the memory of copied rows
 }
