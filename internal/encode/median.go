@@ -28,7 +28,7 @@ func mediansOf(columns []*table.Column, weights []float64, workers int) []float6
 // much as many rounds of a fit.
 func median(values, weights []float64, fallback float64, scratch *[]weighted) float64 {
 	if weights == nil {
-		if items, half := aroundMedian(values, scratch); half > 0 && half < float64(len(items)) {
+		if items, half, total := aroundMedian(values, scratch); half > 0 && half < total {
 			return selected(items, half)
 		}
 	}
@@ -52,33 +52,42 @@ func median(values, weights []float64, fallback float64, scratch *[]weighted) fl
 }
 
 // aroundMedian gathers the values of a long column that a sample puts near the median, and gives the
-// median's rank among them. If the sample misled, that rank is not among theirs.
-func aroundMedian(values []float64, scratch *[]weighted) (items []weighted, half float64) {
+// median's rank within their total weight. If the sample misled, that rank lies outside it.
+func aroundMedian(values []float64, scratch *[]weighted) (items []weighted, half, total float64) {
 	const leastRows, block = 2048, 1024
 	if len(values) < leastRows {
-		return nil, 0
+		return nil, 0, 0
 	}
 	few := table.Pick(values, sample.Of(len(values), 2*int(math.Sqrt(float64(len(values)))), 1))
 	if few = radix.Sorted(slices.DeleteFunc(few, math.IsNaN)); len(few) == 0 {
-		return nil, 0
+		return nil, 0, 0
 	}
 	margin := int(1.5 * math.Sqrt(float64(len(few)))) // three deviations of the median's rank
 	low, high := few[max(len(few)/2-margin, 0)], few[min(len(few)/2+margin, len(few)-1)]
-	items, below, above := (*scratch)[:0], 0, 0
+	items, below, above, upToLow, fromHigh := (*scratch)[:0], 0, 0, 0, 0
 	var near [block]float64
 	for some := range slices.Chunk(values, block) {
 		count := 0
 		for _, v := range some {
 			near[count%block] = v
-			fromLow, toHigh := oneIf(v >= low), oneIf(v <= high)
-			count, below, above = count+fromLow&toHigh, below+toHigh&^fromLow, above+fromLow&^toHigh
+			overLow, underHigh := oneIf(v > low), oneIf(v < high)
+			count += overLow & underHigh
+			below, above = below+oneIf(v < low), above+oneIf(v > high)
+			upToLow, fromHigh = upToLow+oneIf(v <= low), fromHigh+oneIf(v >= high)
 		}
 		for _, v := range near[:count] {
 			items = append(items, weighted{v, 1})
 		}
 	}
+	// The ends may be most of a column, so each is one item.
+	total = float64(upToLow - below + len(items))
+	items = append(items, weighted{low, float64(upToLow - below)})
+	if high > low {
+		items = append(items, weighted{high, float64(fromHigh - above)})
+		total += float64(fromHigh - above)
+	}
 	*scratch = items
-	return items, float64(len(items)+above-below) / 2
+	return items, (total + float64(above-below)) / 2, total
 }
 
 // oneIf compiles without a branch, which random data would mispredict.

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// slack is the garbage that may gather before a collection. Most fits of small tables then need none.
-	slack = 64 << 20
+	// slack is how much more garbage may gather before a collection. Most short fits of small tables then need none.
+	slack = 32 << 20
 	// mostHuge bounds the addresses that are reserved ahead.
 	mostHuge = 1 << 30
 )
@@ -31,11 +31,11 @@ func Prepare(inputBytes int64) {
 	once.Do(func() {
 		percent := debug.SetGCPercent(-1)
 		defer debug.SetGCPercent(percent)
-		ballast = make([]byte, slack/2)
+		ballast = make([]byte, slack)
 		runtime.KeepAlive(ballast)
 		if hasHugePages() {
 			// The runtime maps its heap piece by piece, so the way to advise on it is to take it and give it back.
-			askForHugePages(make([]byte, min(slack+2*inputBytes, mostHuge)))
+			askForHugePages(make([]byte, min(2*(slack+inputBytes), mostHuge)))
 			runtime.GC()
 		}
 	})

@@ -38,12 +38,19 @@ type chunkColumn struct {
 	codes    []int32
 	places   map[string]int32
 	seen     []textCount // of each text
+	// recent has guesses at codes, which spare a column of few levels the map.
+	recent [recentSlots]uint8
 }
 
 type textCount struct{ cells, firstLine int }
 
 // code copies a new text, which may lie in a buffer that is reused.
 func (c *chunkColumn) code(text string, line int) int32 {
+	recent := &c.recent[recentSlot(text)]
+	if code := int32(*recent); int(code) < len(c.texts) && c.texts[code] == text {
+		c.seen[code].cells++
+		return code
+	}
 	code, known := c.places[text]
 	if !known {
 		if c.places == nil {
@@ -53,7 +60,17 @@ func (c *chunkColumn) code(text string, line int) int32 {
 		c.places[text], c.texts, c.seen = code, append(c.texts, text), append(c.seen, textCount{firstLine: line})
 	}
 	c.seen[code].cells++
+	*recent = uint8(code)
 	return code
+}
+
+const recentSlots = 64
+
+func recentSlot(text string) int {
+	if text == "" {
+		return 0
+	}
+	return (int(text[0]) + 5*int(text[len(text)/2]) + 11*int(text[len(text)-1]) + 17*len(text)) % recentSlots
 }
 
 func (c *chunkColumn) add(text string, spot *schema.Spot) {

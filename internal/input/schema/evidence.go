@@ -90,7 +90,8 @@ type Evidence struct {
 
 	gaps   []string
 	truths [2]string // the last spellings met
-	digits uint16    // the cells of one digit that were met
+	// smallSeen has a bit for each small whole number that has been noted.
+	smallSeen uint64
 }
 
 // NewEvidence readies the evidence of some columns, for which gaps are the user's own marks.
@@ -180,18 +181,37 @@ func (e *Evidence) ObserveAll(text string, cells int, at *Spot) { e.observe(text
 // ObserveDecimal is Observe for a cell such as -12.5 whose value is v, in a column without the user's own gaps.
 func (e *Evidence) ObserveDecimal(text string, v float64, at *Spot) {
 	e.Numbers, e.TextBytes = e.Numbers+1, e.TextBytes+len(text)
-	var digit uint16
-	if len(text) == 1 && e.Dates == 0 {
-		digit = 1 << (text[0] - '0')
-	}
 	switch {
 	case e.knowsDecimals():
-	case e.digits&digit != 0:
+	case e.knowsWhole(len(text), v):
 		e.Figures.Cells++
 	default:
-		e.digits |= digit
 		e.noteDecimal(text, v, 1, at)
+		if v < smallWholes && isBareWhole(len(text), v) {
+			e.smallSeen |= 1 << int(v)
+		}
 	}
+}
+
+const smallWholes = 64
+
+var leastOfWidth = [...]float64{1: 0, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9}
+
+// isBareWhole tells by its width that a decimal has no sign, point or leading zero.
+func isBareWhole(width int, v float64) bool {
+	return width < len(leastOfWidth) && v >= leastOfWidth[width]
+}
+
+// knowsWhole reports whether a decimal is a whole number that would only be counted.
+func (e *Evidence) knowsWhole(width int, v float64) bool {
+	f := &e.Figures
+	if !isBareWhole(width, v) || f.Fractional || f.Padded.Cells > 0 || e.Dates >= e.Numbers {
+		return false
+	}
+	if e.manyNumbers() && f.areOrdinary() {
+		return f.Narrowest > 0 && width >= f.Narrowest && width <= f.Widest
+	}
+	return v < smallWholes && e.smallSeen>>int(v)&1 != 0
 }
 
 // knowsDecimals reports whether one more cell such as -12.5 would tell nothing new.
