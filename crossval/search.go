@@ -39,7 +39,7 @@ const (
 	PickBest = Pick(search.PickBest)
 	// PickSmallest refits the smallest model whose mean is within one standard error of the best.
 	PickSmallest = Pick(search.PickSmallest)
-	// PickEnsemble weighs the trials on their out-of-fold predictions, and refits up to eight as one model.
+	// PickEnsemble weighs the trials on their out-of-fold predictions, and refits them as one model of eight networks.
 	PickEnsemble = Pick(search.PickEnsemble)
 	// PickNone only scores the candidates, as for an optimiser that calls [Search] many times.
 	PickNone = Pick(search.PickNone)

@@ -21,6 +21,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/cfn"
 	"github.com/cfnlearn/cfnlearn/crossval"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
+	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -234,11 +235,16 @@ func TestAnEnsembleIsTheWeightedMeanOfItsTrials(t *testing.T) {
 		}))
 		testkit.Holds(t, result.String(), "an ensemble of", "cannot take 1 of the trials")
 		want := make([]float64, 20)
+		weightByN := map[int]float64{}
+		for _, network := range model.HolderOf(result.Best).Fitted().Load().Asked.Members {
+			network.Config.Quantiles, network.Config.Workers = shared.Quantiles, 1
+			member := cfnlearn.NewCFNRegressor(cfnlearn.Config(network.Config))
+			testkit.OK(t, member.Fit(data))
+			floats.AddScaled(want, network.Weight, predicted(member, fresh))
+			weightByN[network.Config.N] += network.Weight
+		}
 		for _, trial := range result.Trials {
-			if member := cfnlearn.NewCFNRegressor(trial.Config); trial.Weight > 0 {
-				testkit.OK(t, member.Fit(data))
-				floats.AddScaled(want, trial.Weight, predicted(member, fresh))
-			}
+			testkit.Close(t, []float64{weightByN[trial.N]}, []float64{trial.Weight}, 1e-12)
 		}
 		loaded := new(cfnlearn.CFNRegressor)
 		testkit.OK(t, loaded.UnmarshalBinary(testkit.Must(result.Best.MarshalBinary())))

@@ -18,7 +18,7 @@ from statistics import geometric_mean, median
 sys.path.append(str(Path(__file__).resolve().parents[1] / "compare"))
 from markdown import heading, row  # noqa: E402
 
-GRID = "-n 8,32,128 -r 30,100,300 --rate 0.1,0.2,0.4 -w 1"
+GRID = "-n auto -w 0.5,1.5,4 -r 100,200,400 --rate 0.06,0.12,0.24"
 PEER_GRID = {"num_leaves": [12, 48, 192], "learning_rate": [0.03, 0.1, 0.3], "n_estimators": [100, 300, 1000]}
 FOLDS = 5
 

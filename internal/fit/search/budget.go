@@ -20,14 +20,12 @@ type clock struct {
 	alarm *time.Timer
 }
 
-func (e *Evaluator) newClock(plan *Plan) *clock {
+func (e *Evaluator) newClock() *clock {
 	c := &clock{start: e.started, budget: e.spec.Budget, refitUnits: refitCost}
 	switch side, _ := e.shareWorkers(mostMembers); {
 	case e.spec.Pick == PickNone:
 		c.refitUnits = 0
-	case e.spec.Pick == PickEnsemble:
-		c.refitUnits *= max(1, float64(min(len(plan.Groups), mostMembers))/float64(side))
-	case e.spec.RefitEffort != "":
+	case e.spec.Pick == PickEnsemble || e.spec.RefitEffort != "":
 		c.refitUnits *= float64(mostMembers) / float64(side)
 	}
 	return c

@@ -13,8 +13,10 @@ var (
 	adaptiveR = []int{0} // early stopping
 	adaptiveW = []float64{0, 0.5, 2}
 
-	// smallR is for a search of the smallest model. One fit serves them all.
-	smallR = []int{0, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512}
+	// These are for a search of the smallest model. One fit serves every r, and between a short fit and a whole
+	// one, a set rate gets further than the automatic schedule.
+	smallRates = []float64{0, 0.06, 0.12, 0.25}
+	smallR     = []int{0, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512}
 
 	// Classic's n and w are multiples of the automatic values, which depend on the table and on n.
 	classicNFactors = []float64{1.0 / 128, 1.0 / 32, 1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2, 2}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config"
@@ -33,12 +34,13 @@ func (e *Evaluator) finishEnsemble(ctx context.Context, r *Result, plan *Plan, b
 	if err != nil {
 		return false, err
 	}
-	if len(shares) < 2 && !e.ownCandidates || shares == nil {
+	networks := e.networksFor(shares)
+	if networks == 0 || networks == 1 && e.settingsOf(shares).Loss == e.spec.ConfigOf(r.Trials[0].Candidate).Loss {
 		r.Notes = append(r.Notes, "no ensemble scored better than the best trial alone")
 		return false, nil
 	}
 	cfg := e.settingsOf(shares)
-	best, err := pipeline.FitEnsemble(ctx, &e.whole, cfg, e.membersOf(shares))
+	best, err := pipeline.FitEnsemble(ctx, &e.whole, cfg, e.membersOf(shares, networks))
 	if err == nil {
 		best, err = e.calibrated(ctx, best, shares)
 	}
@@ -238,24 +240,37 @@ func (e *Evaluator) enterEnsemble(book ledger, shares []share) {
 	}
 }
 
-// membersOf gives the settings of an ensemble's networks. With no grid, the heavy trials have several seeds each, since a
-// mean over seeds gains even where the folds are too noisy to show it.
-func (e *Evaluator) membersOf(shares []share) (members []method.Member) {
-	seeds := slices.Repeat([]float64{1}, len(shares))
-	for total := len(shares); e.ownCandidates && total > 0 && total < mostMembers; total++ {
+// networksFor is how many networks an ensemble's trials are refitted as. A mean over seeds gains even where the folds
+// are too noisy to show it, but Classic has no seed, and a thorough fit is such a mean already.
+func (e *Evaluator) networksFor(shares []share) int {
+	lone := func(s share) bool {
+		cfg := e.spec.ConfigOf(s.candidate)
+		return cfg.Method == config.Classic || cfg.Effort == config.Thorough
+	}
+	if shares == nil || slices.ContainsFunc(shares, lone) || e.spec.Budget > 0 && time.Since(e.started) > e.spec.Budget {
+		return len(shares)
+	}
+	return mostMembers
+}
+
+// membersOf shares some networks among the trials by their weights, and gives each a seed of its own.
+func (e *Evaluator) membersOf(shares []share, networks int) (members []method.Member) {
+	counts := slices.Repeat([]float64{1}, len(shares))
+	for range networks - len(shares) {
 		heaviest := 0
 		for i, s := range shares {
-			if s.weight/seeds[i] > shares[heaviest].weight/seeds[heaviest] {
+			if s.weight/counts[i] > shares[heaviest].weight/counts[heaviest] {
 				heaviest = i
 			}
 		}
-		seeds[heaviest]++
+		counts[heaviest]++
 	}
 	for i, s := range shares {
-		cfg := e.spec.ConfigOf(s.candidate)
-		for range int(seeds[i]) {
-			members = append(members, method.Member{Config: cfg, Weight: s.weight / seeds[i]})
-			cfg.Seed += uint64(len(e.spec.Candidates))
+		for range int(counts[i]) {
+			const seedStep = 1000 // beyond the seeds that candidates are likely to have
+			cfg := e.spec.ConfigOf(s.candidate)
+			cfg.Seed += seedStep * uint64(len(members))
+			members = append(members, method.Member{Config: cfg, Weight: s.weight / counts[i]})
 		}
 	}
 	return members

@@ -51,13 +51,16 @@ func (s Spec) rates() []float64 { return axis(s.Rate, s.Config.Rate, []float64{0
 // adaptiveGroups has a group for each n, w and rate, as values of r share their fits.
 func (s Spec) adaptiveGroups() [][]Candidate {
 	var groups [][]Candidate
-	usualR := adaptiveR
+	usualR, usualW, rates := adaptiveR, adaptiveW, s.rates()
 	if s.Pick == PickSmallest {
 		usualR = smallR
 	}
+	if s.Pick == PickSmallest && !s.HasGrid() {
+		usualW, rates = []float64{0}, axis(s.Rate, s.Config.Rate, smallRates)
+	}
 	for _, n := range axis(s.N, s.Config.N, adaptiveN) {
-		for _, w := range axis(s.W, s.Config.W, adaptiveW) {
-			for _, rate := range s.rates() {
+		for _, w := range axis(s.W, s.Config.W, usualW) {
+			for _, rate := range rates {
 				groups = append(groups, product(Candidate{N: n, Rate: rate}, axis(s.R, s.Config.R, usualR), w))
 			}
 		}

@@ -64,7 +64,7 @@ func (e *Evaluator) HeldOut(ctx context.Context, s *Summary) (m *model.Model, ro
 		cfg = e.settingsOf(shares)
 	}
 	train, cfg := e.Training(trainRows, cfg)
-	m, err = pipeline.FitEnsemble(ctx, train, cfg, e.membersOf(shares))
+	m, err = pipeline.FitEnsemble(ctx, train, cfg, e.membersOf(shares, e.networksFor(shares)))
 	held := e.tested().Subset(testRows)
 	held.Features.Columns = append(slices.Clip(held.Features.Columns), table.Column{Name: held.Target, Kind: table.Number, Values: held.Y})
 	return m, held.Features, held.Weights, err

@@ -58,7 +58,7 @@ func (e *Evaluator) Run(ctx context.Context) (*Result, error) {
 // climb scores every rung, or as much of each as the budget allows. It fails only if ctx is cancelled.
 func (r *runner) climb(ctx context.Context) error {
 	if r.spec.Budget > 0 {
-		r.clock = r.newClock(r.plan)
+		r.clock = r.newClock()
 		r.scoreFirst(ctx)
 	}
 	for ctx.Err() == nil {
