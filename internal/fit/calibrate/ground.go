@@ -96,7 +96,7 @@ func UsualAt(m *ground.Map, x matrix.Matrix, rows []int, seed uint64) *ground.Ma
 
 // usualOf takes sorted distances. The scores allow for those that it covers, and the few beyond hardly move the mean width.
 func usualOf(distances []float64) float64 {
-	const share = 0.9
+	const share = 0.85
 	return distances[int(share*float64(len(distances)))]
 }
 

@@ -129,7 +129,7 @@ func (m *Map) Doubt(row []float64) float64 {
 	if squared <= m.Usual {
 		return 0
 	}
-	// It comes in gently, as one ordinary row in ten lies a little beyond the usual distance.
+	// It comes in gently, as one ordinary row in seven lies a little beyond the usual distance.
 	share := 1 - m.Usual/squared
 	return m.Deviation * math.Sqrt(share*max(0, m.variance(squared)-m.variance(m.Usual)))
 }
