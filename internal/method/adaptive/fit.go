@@ -21,7 +21,7 @@ type HeldOut = network.HeldOut
 
 // Fit builds a model from finite data, some of which has weight.
 func Fit(ctx context.Context, data matrix.Data, p Params) (*Model, HeldOut, error) {
-	models, held, err := fitStages(ctx, data, p, []int{p.R})
+	models, held, err := fitOrSample(ctx, data, p, []int{p.R})
 	if err != nil {
 		return nil, HeldOut{}, err
 	}
@@ -40,17 +40,26 @@ type Swept struct {
 func Sweep(ctx context.Context, data matrix.Data, test matrix.Matrix, p Params, rs []int, ws []float64) ([][]Swept, error) {
 	swept := make([][]Swept, len(ws))
 	for i := 0; i < len(ws) && len(rs) > 0; i++ {
-		var err error
 		p.W = ws[i]
-		if swept[i], err = sweepStages(ctx, data, test, p, rs); err != nil {
-			return nil, err
+		byR := map[int]Swept{}
+		for _, group := range byRows(data, p, rs) {
+			stages, err := sweepStages(ctx, data, test, p, group)
+			if err != nil {
+				return nil, err
+			}
+			for j, r := range group {
+				byR[r] = stages[j]
+			}
+		}
+		for _, r := range rs {
+			swept[i] = append(swept[i], byR[r])
 		}
 	}
 	return swept, nil
 }
 
 func sweepStages(ctx context.Context, data matrix.Data, test matrix.Matrix, p Params, rs []int) ([]Swept, error) {
-	models, _, err := fitStages(ctx, data, p, rs)
+	models, _, err := fitOrSample(ctx, data, p, rs)
 	if err != nil {
 		return nil, err
 	}

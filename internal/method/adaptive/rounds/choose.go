@@ -16,14 +16,15 @@ import (
 )
 
 const (
-	recentRecipes    = 28   // older scores were earned on other residuals
-	warmUp           = 8    // fresh recipes come first, so that there is something to choose from
-	rivals           = 10   // with fewer, fine partitions evolve too slowly; more gain nothing
-	leastRowsPerCell = 3    // finer cells only memorise
-	mostDirections   = 7    // later directions of the slopes are mostly noise
-	boxPenalty       = 2.5  // times that in a box, which is there for its step
-	cutNoise         = 0.12 // of the noise's variance sets the bar for a cut, as the rate tames a wrong one
-	noisyCut         = 1.0  // and this much more where nearly all is noise, or cuts would flatter the held-out error
+	recentRecipes    = 28      // older scores were earned on other residuals
+	warmUp           = 8       // fresh recipes come first, so that there is something to choose from
+	rivals           = 10      // with fewer, fine partitions evolve too slowly; more gain nothing
+	ampleRows        = 1 << 17 // bear the finest partitions that a bold batch finds, so it pays no charge for cost
+	leastRowsPerCell = 3       // finer cells only memorise
+	mostDirections   = 7       // later directions of the slopes are mostly noise
+	boxPenalty       = 2.5     // times that in a box, which is there for its step
+	cutNoise         = 0.12    // of the noise's variance sets the bar for a cut, as the rate tames a wrong one
+	noisyCut         = 1.0     // and this much more where nearly all is noise, or cuts would flatter the held-out error
 )
 
 var (
@@ -217,7 +218,8 @@ func (c *chooser) learn(d *draft) {
 		r.score = d.heldGain - (overfitCharge+boldOverfit*bold)*(d.trainGain-d.heldGain)
 	}
 	if r.score > 0 {
-		r.score /= math.Pow(d.plan.cost(c.state), costCharge*(1-boldThrift*bold))
+		waived := boldThrift + (1-boldThrift)*min(float64(c.state.Set.X.Rows)/ampleRows, 1)
+		r.score /= math.Pow(d.plan.cost(c.state), costCharge*(1-waived*bold))
 	}
 	if r.kind != boxes {
 		r.cells = min(r.cells, 2*float64(d.round.Count)) // a view may have few distinct points

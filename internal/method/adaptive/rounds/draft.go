@@ -88,7 +88,7 @@ func (l *Learner) lay(d *draft, finder *cutFinder) {
 	}
 	d.round.PlaneFeatures = p.planeFeatures
 	if d.on != s {
-		d.window = trialWindow(d.on.Set.X, p.count)
+		d.window = trialWindow(d.on.Set.X, s.Set.X.Rows, p.count)
 	}
 }
 

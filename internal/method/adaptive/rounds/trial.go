@@ -12,6 +12,7 @@ import (
 
 var (
 	leastTrialRows   = int(tuning.F("TROWS", 1536)) // enough to rank coarse recipes
+	rowsPerTrialRow  = int(tuning.F("TSHARE", 32))  // a large table can bear fainter detail than a small sample would show
 	trialRowsPerCell = int(tuning.F("TCELL", 10))   // and a fine one needs more rows than its planes have slopes
 )
 
@@ -48,7 +49,8 @@ func (l *Learner) tryRecipes(ctx context.Context, s *state.State, b state.Batch)
 	return tried[:min(len(tried), b.Rounds)], nil
 }
 
-// trialWindow is the first rows of the sample.
-func trialWindow(x feature.Tiles, cellCount int) window {
-	return window{Tiles: x.Slice(0, min(x.Count(), feature.TilesFor(max(trialRowsPerCell*cellCount, leastTrialRows))))}
+// trialWindow is the first rows of the sample x, which is of a table of so many rows.
+func trialWindow(x feature.Tiles, rows, cellCount int) window {
+	rows = max(trialRowsPerCell*cellCount, rows/rowsPerTrialRow, leastTrialRows)
+	return window{Tiles: x.Slice(0, min(x.Count(), feature.TilesFor(rows)))}
 }
