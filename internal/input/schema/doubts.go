@@ -29,6 +29,9 @@ func (t trial) doubtNumbers() {
 // doubtCategories tells of a column that is used as categories, and may hold quantities.
 func (t trial) doubtCategories() {
 	switch {
+	case t.Word != nil && looksPrinted(t.Word.Text):
+		t.guess(0, "is used as categories, though cells such as %s look like Go values that were printed, as Gota's LoadMaps prints them: "+
+			"use FromRecords or FromStructs", table.Quote(t.Word.Text))
 	case t.Words+t.Dates == 0 && t.Dress.Named.Cells > 0 && t.manyNumbers():
 		t.tellOfMixedUnits()
 	case bits.OnesCount64(t.WordBits) >= manyBits && looksMeasured(t.Word.Text) && t.mostWordsLookMeasured():
@@ -62,6 +65,17 @@ func (t trial) tellOfMixedUnits() {
 		}
 		t.guess(0, "mixes units, such as %s and %s, and so is used as categories: convert it to one unit", table.Quote(unit.First.Text), beside)
 	}
+}
+
+// looksPrinted recognises what package fmt makes of a nullable type, a pointer or bytes.
+func looksPrinted(text string) bool {
+	if inner, ok := strings.CutPrefix(strings.TrimPrefix(text, "&"), "{"); ok {
+		return strings.HasSuffix(inner, " true}") || strings.HasSuffix(inner, " false}")
+	}
+	if address, ok := strings.CutPrefix(text, "0x"); ok {
+		return len(address) >= len("c000012345") && len(address) <= len("7fff12345678") && strings.Trim(address, "0123456789abcdef") == ""
+	}
+	return strings.HasPrefix(text, "[") && strings.Count(text, " ") > 1 && strings.Trim(text, "0123456789 []") == ""
 }
 
 // mostWordsLookMeasured tells measures from titles, a few of which start with the likes of "12 Miles".

@@ -84,6 +84,7 @@ var readings = map[string]struct {
 	"budgets":        {cells: cells("$537K|$56.7M|$1.1 billion|$80|$5K", "$%dM"), kind: table.Number, values: []float64{537e3, 56.7e6, 1.1e9, 80, 5e3}, guess: "537000"},
 	"euros":          {cells: cells("1,5 M€|800 k€", "%d k€"), kind: table.Number, values: []float64{1.5e6, 8e5}, guess: "amounts"},
 	"losses":         {cells: cells("($750K)|-$1.5M|2M USD", "$%dK"), kind: table.Number, values: []float64{-75e4, -15e5, 2e6}, guess: "amounts"},
+	"printed":        {cells: cells("{0 false}", "{%d true}"), kind: table.Category, guess: "FromRecords"},
 	"lakhs":          {cells: cells("₹1.2 Cr|₹45 Lac", "₹%d Lac"), kind: table.Number, values: []float64{1.2e7, 4.5e6}, guess: "amounts"},
 	"flats":          {cells: append(cells("12B", "%dB"), cells("12", "%d")...), kind: table.Category, guess: "mixes units"},
 	"two currencies": {cells: append(cells("$1M", "$%dK"), cells("€1M", "€%dK")...), kind: table.Category, guess: "mixes units"},
