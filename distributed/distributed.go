@@ -1,8 +1,8 @@
 // Package distributed fits, tunes and runs cfnlearn's regressors in Apache Beam pipelines.
 //
-// The input of each transform is a PCollection<string> of paths, folders or patterns of CSV or Parquet
-// files that have the same columns. Warnings go to the job's log. A model is a PCollection<[]byte>
-// of one element: the bytes of an ordinary model file.
+// The input of each transform is a PCollection<string> of paths, folders or patterns. The files are in
+// any format of the cfn command, and have the same columns. Warnings go to the job's log. A model is a
+// PCollection<[]byte> of one element: the bytes of an ordinary model file.
 // A transform returns an error for an invalid setting, and faults in the data fail the job.
 //
 // Beam's local runner, Prism, listens on every network interface without authentication. Run it only
@@ -50,7 +50,8 @@ func (o FitOptions) input() (pipeline.Input, error) {
 	if o.Memory < 0 {
 		err = errors.New("the memory budget is negative")
 	}
-	return pipeline.Input{Options: options, Workers: o.Config.Workers, Valid: o.Valid}, cmp.Or(err, config.Config(o.Config).Validate())
+	in := pipeline.Input{Options: options, Settings: settings, Workers: o.Config.Workers, Valid: o.Valid}
+	return in, cmp.Or(err, config.Config(o.Config).Validate())
 }
 
 // Fit fits a model to the files, in a fixed number of passes. It is the model that
@@ -77,6 +78,10 @@ type TuneOptions struct {
 	Splitter crossval.Splitter
 	Metric   string
 	Rates    []float64
+	// Also names more metrics to record.
+	Also []string
+	// Pick cannot be [crossval.PickNone], or be [crossval.PickEnsemble] under a memory budget.
+	Pick crossval.Pick
 }
 
 // Tune spreads the candidates and folds of [crossval.GridSearch] over the workers, each of which reads
@@ -86,14 +91,24 @@ func Tune(s beam.Scope, files beam.PCollection, o TuneOptions) (model, results b
 	split, splitErr := o.split()
 	spec := search.Spec{
 		Config: config.Config(o.Config), N: o.Grid.N, R: o.Grid.R, W: o.Grid.W, Rate: o.Rates,
-		Halving: o.Halving, Split: split, Metric: o.Metric,
+		Halving: o.Halving, Split: split, Metric: o.Metric, Also: o.Also, Pick: search.Pick(o.Pick),
 	}
-	if err := cmp.Or(inputErr, splitErr, spec.Validate()); err != nil {
+	if err := cmp.Or(inputErr, splitErr, o.checkPick(), spec.Validate()); err != nil {
 		return model, results, prefixed(err)
 	}
 	s = s.Scope("cfnlearn.Tune")
 	outcome := pipeline.Tune(s, files, in, spec, o.Memory)
 	return pipeline.ModelOf(s, outcome), pipeline.ResultsOf(s, outcome), nil
+}
+
+func (o TuneOptions) checkPick() error {
+	switch {
+	case o.Pick == crossval.PickNone:
+		return errors.New("PickNone fits no model, and Tune returns one")
+	case o.Pick == crossval.PickEnsemble && o.Memory > 0:
+		return errors.New("PickEnsemble cannot go with Memory: only a lone network is fitted in passes")
+	}
+	return nil
 }
 
 func (o TuneOptions) split() (folds.Spec, error) {
@@ -130,6 +145,7 @@ func specOf(splitter crossval.Splitter) (spec folds.Spec, ok bool) {
 func ReadModel(s beam.Scope, path string) beam.PCollection { return pipeline.ReadModel(s, path) }
 
 // WriteFile writes a model, or a search's results, to a file. A job that fails leaves no part of one.
+// If the path cannot be written, the job's error names a file beside it that has the content.
 func WriteFile(s beam.Scope, path string, content beam.PCollection) {
 	pipeline.WriteFile(s, path, content)
 }

@@ -135,8 +135,14 @@ func TestTuneGivesTheTableOfCrossval(t *testing.T) {
 	for _, o := range []distributed.TuneOptions{
 		{Grid: crossval.Grid{N: []int{4, 8, 16}, R: []int{5, 10}, W: []float64{0.5, 1, 2}}, Halving: true, Folds: 3},
 		{FitOptions: distributed.FitOptions{Config: cfnlearn.Config{Method: cfn.Classic}}, Splitter: crossval.GroupKFold{Column: "street"}},
+		{Grid: crossval.Grid{N: []int{4, 16}, R: []int{5}, W: []float64{1, 2}}, Folds: 2, Pick: crossval.PickEnsemble, Also: []string{"mae"}},
+		{Grid: crossval.Grid{N: []int{4, 16}, R: []int{5, 10}, W: []float64{1}}, Folds: 2, Pick: crossval.PickSmallest},
 	} {
-		local := testkit.Must(crossval.GridSearch(t.Context(), whole, o.Grid, crossval.Options{Config: o.Config, Halving: o.Halving, Folds: o.Folds, Splitter: o.Splitter}))
+		same := crossval.Options{Config: o.Config, Halving: o.Halving, Folds: o.Folds, Splitter: o.Splitter, Pick: o.Pick}
+		if o.Also != nil {
+			same.Also = []crossval.Metric{crossval.MAE}
+		}
+		local := testkit.Must(crossval.GridSearch(t.Context(), whole, o.Grid, same))
 		var want strings.Builder
 		testkit.OK(t, local.WriteCSV(&want))
 		modelPath, resultsPath := filepath.Join(t.TempDir(), "model"), filepath.Join(t.TempDir(), "results")

@@ -10,10 +10,12 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/cfnlearn/cfnlearn"
+	"github.com/cfnlearn/cfnlearn/crossval"
 	"github.com/cfnlearn/cfnlearn/distributed"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/input/formats"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
@@ -31,8 +33,10 @@ func claimsCSV(seed uint64, rows int) string {
 
 // inPasses fits as cfn fit --memory does.
 func inPasses(t *testing.T, paths []string, o distributed.FitOptions) *cfnlearn.CFNRegressor {
-	ctx, cfg, reader := t.Context(), config.Config(o.Config), &dataset.Reader{Open: new(dataset.Local).Open}
-	options := testkit.Must(dataset.Settings{LastIsTarget: true, Exposure: cfg.Exposure, SplitBy: cfg.SplitBy}.Parse())
+	ctx, cfg, reader := t.Context(), config.Config(o.Config), formats.NewReader(new(dataset.Local).Open, 1)
+	given := dataset.Fields(o.CSV).Settings("")
+	given.LastIsTarget, given.Exposure, given.SplitBy = true, cfg.Exposure, cfg.SplitBy
+	options := testkit.Must(given.Parse())
 	source := testkit.Must(testkit.Must(reader.Survey(ctx, paths, options.Text)).Training(options))
 	settings := testkit.Must(stream.SettingsFor(source, cfg, o.Memory))
 	if settings.Budget.SampleRows > source.Rows/2 {
@@ -72,6 +76,11 @@ func TestWhatCannotWorkIsRefusedByName(t *testing.T) {
 	paths, _ := shards(t, claimsCSV(1, 300), "cost")
 	_, err := distributed.Fit(beam.NewPipeline().Root(), beam.PCollection{}, distributed.FitOptions{Config: cfnlearn.Config{Method: "classic", Loss: "poisson"}})
 	testkit.Fails(t, err, "classic", "poisson")
+	for pick, name := range map[crossval.Pick]string{crossval.PickEnsemble: "PickEnsemble", crossval.PickNone: "PickNone"} {
+		o := distributed.TuneOptions{FitOptions: distributed.FitOptions{Memory: 1 << 20}, Pick: pick}
+		_, _, err = distributed.Tune(beam.NewPipeline().Root(), beam.PCollection{}, o)
+		testkit.Fails(t, err, name)
+	}
 	_, err = fit(t, paths, distributed.FitOptions{Valid: paths[1]})
 	testkit.Fails(t, err, "1.csv is also a training file")
 	_, err = fit(t, paths, distributed.FitOptions{Valid: testkit.File(t, "valid.csv", "day,fleet,years,cost\n1,1,1,1\n")})

@@ -12,6 +12,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/app/heap"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/like"
 	"github.com/cfnlearn/cfnlearn/internal/fit/pipeline"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
@@ -23,15 +24,15 @@ import (
 
 func newFit() *cobra.Command {
 	var flags cli.FitFlags
-	var like string
+	var earlier string
 	cmd := &cobra.Command{
 		Use:     "fit TRAIN... -o MODEL",
 		Short:   "Fit a model to a table",
 		Example: "  cfn fit houses.csv -o houses.cfn --target price\n  cfn fit 'part-*.parquet' -o big.cfn --memory 256MiB",
 		Args:    cli.Args("TRAIN..."),
 		PreRunE: func(cmd *cobra.Command, args []string) error {
-			if like != "" {
-				if err := cli.Action(func(*cobra.Command, []string) error { return takeAfter(cmd, like, &flags) })(cmd, args); err != nil {
+			if earlier != "" {
+				if err := cli.Action(func(*cobra.Command, []string) error { return takeAfter(cmd, earlier, &flags) })(cmd, args); err != nil {
 					return err
 				}
 			}
@@ -40,7 +41,7 @@ func newFit() *cobra.Command {
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return fit(cmd, args, &flags) }),
 	}
 	flags.Register(cmd)
-	cmd.Flags().StringVar(&like, "like", "", "use the settings and the columns that this `MODEL` was asked for; other flags overrule them")
+	cli.RegisterLike(cmd, &earlier)
 	return cmd
 }
 
@@ -161,7 +162,7 @@ func (in trainingInput) fitInPasses(ctx context.Context, cfg config.Config, memo
 
 func save(cmd *cobra.Command, m *model.Model, flags *cli.FitFlags, start time.Time) error {
 	path := flags.Output
-	flags.Note(m)
+	like.Note(m, flags.Settings, flags.Like)
 	cli.Warn(cmd, m.Warnings()...)
 	if err := modelfile.Save(path, m); err != nil {
 		return err

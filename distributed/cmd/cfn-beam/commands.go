@@ -15,44 +15,62 @@ import (
 	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/app/cli"
 	"github.com/cfnlearn/cfnlearn/internal/app/predictfiles"
-	"github.com/cfnlearn/cfnlearn/internal/model"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 )
 
 func newFit() *cobra.Command {
 	var flags cli.FitFlags
+	var earlier string
 	cmd := &cobra.Command{
-		Use:     "fit TRAIN... -o MODEL",
-		Short:   "Fit a model, as 'cfn fit --memory' does; the budget is 256MiB unless set",
-		Args:    cli.Args("TRAIN..."),
-		PreRunE: func(*cobra.Command, []string) error { return flags.Check() },
-		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
-			j, err := newFitJob(cmd, args, &flags)
-			if err != nil {
+		Use:   "fit TRAIN... -o MODEL",
+		Short: "Fit a model, as 'cfn fit --memory' does; the budget is 256MiB unless set",
+		Args:  cli.Args("TRAIN..."),
+		PreRunE: func(cmd *cobra.Command, args []string) error {
+			inherit := cli.Action(func(*cobra.Command, []string) error { return takeAfter(cmd, earlier, &flags) })
+			if err := inherit(cmd, args); err != nil {
 				return err
 			}
-			fitted := pipeline.Fit(j.scope, j.files, j.input, flags.Config, int64(flags.Memory))
-			outcome, err := j.run(fitted, pipeline.Delivery{Model: flags.Output})
-			if outcome == nil {
-				return err
-			}
-			return sayWritten(cmd, outcome.Model, flags.Output)
-		}),
+			return flags.Check()
+		},
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return fit(cmd, args, &flags, earlier) }),
 	}
 	flags.Register(cmd)
+	cli.RegisterLike(cmd, &earlier)
 	return cmd
 }
 
-func load(file []byte, path string) (*model.Model, error) {
-	m, err := modelfile.Read(bytes.NewReader(file))
-	if err != nil {
-		return nil, fmt.Errorf("cannot load the model %s: %w", path, err)
+func takeAfter(cmd *cobra.Command, path string, flags *cli.FitFlags) error {
+	if path == "" {
+		return nil
 	}
-	return m, nil
+	earlier, err := pipeline.LoadModel(cmd.Context(), path)
+	if err != nil {
+		return err
+	}
+	cmd.Flags().Lookup("memory").Changed = true // every fit here is in passes, which fit no ensemble
+	flags.TakeAfter(cmd, earlier)
+	return nil
+}
+
+func fit(cmd *cobra.Command, args []string, flags *cli.FitFlags, earlier string) error {
+	j, err := newFitJob(cmd, args, flags)
+	if err == nil && flags.Like != nil {
+		j.input.Like = &pipeline.Like{Doubt: flags.Like.Doubt, OwnIgnore: flags.Like.OwnIgnore}
+		j.input.Like.Path, err = store.Absolute(earlier)
+	}
+	if err != nil {
+		return err
+	}
+	fitted := pipeline.Fit(j.scope, j.files, j.input, flags.Config, int64(flags.Memory))
+	outcome, err := j.run(fitted, pipeline.Delivery{Model: flags.Output})
+	if outcome == nil {
+		return err
+	}
+	return sayWritten(cmd, outcome.Model, flags.Output)
 }
 
 func sayWritten(cmd *cobra.Command, file []byte, path string) error {
-	m, err := load(file, path)
+	m, err := modelfile.Read(bytes.NewReader(file))
 	if err == nil {
 		cli.Say(cmd, "wrote %s: %v", path, m)
 	}
@@ -81,7 +99,7 @@ var localFlags = []string{"budget", "journal"}
 func refuseLocalFlags(cmd *cobra.Command) error {
 	for _, name := range localFlags {
 		if cmd.Flags().Changed(name) {
-			return fmt.Errorf("--%s is only for 'cfn tune': here the runner schedules the work, and repeats what a worker loses", name)
+			return fmt.Errorf("--%s is only for 'cfn tune': here the runner schedules the work, and a search cannot stop or go on", name)
 		}
 	}
 	return nil
@@ -147,11 +165,7 @@ func predict(cmd *cobra.Command, args []string, flags *cli.PredictFlags) error {
 
 // readModel checks the model here first, and tells the survey which names to expect.
 func (j *job) readModel(path string, flags *cli.PredictFlags) (file beam.PCollection, err error) {
-	content, err := pipeline.ReadBytes(j.cmd.Context(), path)
-	if err != nil {
-		return file, err
-	}
-	m, err := load(content, path)
+	m, err := pipeline.LoadModel(j.cmd.Context(), path)
 	if err != nil {
 		return file, err
 	}

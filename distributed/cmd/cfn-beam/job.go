@@ -44,7 +44,7 @@ func initBeam() {
 // newJob expands the patterns, and checks the outputs against them and the other inputs.
 func newJob(cmd *cobra.Command, patterns []string, flags *cli.ReadFlags, otherInputs []string, outputs ...string) (j *job, err error) {
 	initBeam()
-	j = &job{cmd: cmd, input: pipeline.Input{Options: flags.Options, Workers: flags.Workers}}
+	j = &job{cmd: cmd, input: pipeline.Input{Options: flags.Options, Settings: flags.Settings, Workers: flags.Workers}}
 	if j.detached, err = launch.Detached(); err != nil {
 		return nil, err
 	}

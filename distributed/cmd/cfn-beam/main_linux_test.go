@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"strconv"
 	"strings"
 	"testing"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/distributed/internal/isolate"
+	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
 
@@ -124,4 +126,32 @@ func TestAMalformedShardIsNamedPlainly(t *testing.T) {
 	if left := testkit.Must(os.ReadDir(folder)); len(left) != 4 || !strings.HasPrefix(string(output), "cfn-beam: "+folder+"/part3.csv, line 7") {
 		t.Errorf("it left %v, and said: %s", left, output)
 	}
+}
+
+func TestAFitTakesAfterAnEarlierModel(t *testing.T) {
+	table := func(more string, cells func(row int) string) string {
+		text := "zip,born,note,w," + more + "y\n"
+		for row := range 200 {
+			text += fmt.Sprintf("%d,%02d/15/%02d,%d,%d,%s%d\n", row%7, 1+row%12, 30+row%9, row%5, 1+row%3, cells(row), 1+row%7*row%11)
+		}
+		return testkit.File(t, "table.csv", text)
+	}
+	path := filepath.Join(t.TempDir(), "model.cfn")
+	run(t, "fit", table("", func(int) string { return "" }), "-o", path, "-r", "4", "--loss", "poisson", "--wild", "keep",
+		"--type", "zip=category", "--ignore", "note", "--weight", "w", "--century", "1930")
+	want := testkit.Must(modelfile.Load(path)).Asked
+	if want.Century != 1930 || want.Weight != "w" || want.Config.Wild != "keep" || want.Types["zip"] != "category" {
+		t.Errorf("the model was asked for %+v", want)
+	}
+	output := run(t, "fit", table("new,", func(row int) string { return fmt.Sprint(row%4, ",") }), "-o", path, "--like", path)
+	testkit.Holds(t, output, `column "new" is left out`)
+	if got := testkit.Must(modelfile.Load(path)).Asked; !reflect.DeepEqual(got, want) {
+		t.Errorf("it was asked for %+v, and the earlier one for %+v", got, want)
+	}
+}
+
+func TestTuneDrawsCandidatesAndFitsAnEnsemble(t *testing.T) {
+	table := testkit.File(t, "table.csv", testkit.HousesCSV(1, 200))
+	output := run(t, "tune", table, "-o", table+".cfn", "--random", "3", "-r", "2,6", "--folds", "2", "--also", "mae", "--pick", "ensemble")
+	testkit.Holds(t, output, "mae", "weight", "200 rows")
 }

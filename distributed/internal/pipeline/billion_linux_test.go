@@ -119,7 +119,7 @@ func BenchmarkABillionRows(b *testing.B) {
 		_, found, err := (&surveyFn{in}).ProcessElement(ctx, stretches[1])
 		return int(part.Length), len(stretches[1]), len(testkit.Must(found, err))
 	})
-	for pass := range stream.Passes(job.Order.Config) {
+	for pass := 0; !job.Order.Done; pass++ {
 		order, partial := testkit.Must(orderOf(current)), []byte(nil)
 		p.step(fmt.Sprintf("Pass %d: a part", pass+1), parts, func() (read, received, sent int) {
 			partial = gathered(onDisk[1], order)
@@ -137,6 +137,7 @@ func BenchmarkABillionRows(b *testing.B) {
 			current = testkit.Must(advance(ctx, total, current))
 			return 0, received, len(current)
 		})
+		testkit.Must(unpackState(current, &job))
 	}
 	fmt.Printf("In all: %.0f s, %.0f GB read, %.1f GB between workers, a peak of %.0f MiB\n", p.seconds, p.read/1e9, p.moved/1e9, p.mib)
 }

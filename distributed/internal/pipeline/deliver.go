@@ -42,15 +42,15 @@ func (d *Delivery) ProcessElement(ctx context.Context, packed []byte) (err error
 		return err
 	}
 	logWarnings(ctx, outcome)
-	if d.Model != "" {
-		err = store.Save(ctx, d.Model, outcome.Model)
-	}
-	if d.Results != "" {
-		table, tableErr := resultsOf(packed)
-		if tableErr == nil {
-			tableErr = store.Save(ctx, d.Results, table)
+	if d.Results != "" { // before the model, for which a script may be waiting
+		var table []byte
+		table, err = resultsOf(packed)
+		if err == nil {
+			err = store.Save(ctx, d.Results, table)
 		}
-		err = errors.Join(err, tableErr)
+	}
+	if d.Model != "" {
+		err = errors.Join(err, store.Save(ctx, d.Model, outcome.Model))
 	}
 	if err == nil && d.Marker != "" {
 		err = store.WriteBytes(ctx, d.Marker, nil)

@@ -12,6 +12,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/fit/like"
 	"github.com/cfnlearn/cfnlearn/internal/fit/search"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
@@ -24,7 +25,7 @@ func init() {
 	register.Function1x2(orderOf)
 	register.Function3x3(gather)
 	register.Function3x2(advance)
-	register.Function1x2(conclude)
+	register.DoFn2x2[context.Context, []byte, []byte, error](&concludeFn{})
 	register.Function2x2(modelOf)
 }
 
@@ -72,16 +73,16 @@ func Fit(s beam.Scope, files beam.PCollection, in Input, cfg config.Config, memo
 	set, parts := survey(s, files, in)
 	cfg.Progress = nil
 	first := beam.ParDo(s, &beginFn{pack(fitSettings{in, cfg, cmp.Or(memory, DefaultMemory)})}, set)
-	return passes(s, first, parts, stream.Passes(cfg))
+	return passes(s, in, first, parts, stream.Passes(cfg))
 }
 
-func passes(s beam.Scope, current, parts beam.PCollection, count int) beam.PCollection {
+func passes(s beam.Scope, in Input, current, parts beam.PCollection, count int) beam.PCollection {
 	for pass := range count {
 		s := s.Scope(fmt.Sprintf("Pass%d", pass+1))
 		partials := beam.ParDo(s, gather, parts, beam.SideInput{Input: beam.ParDo(s, orderOf, current)})
 		current = beam.ParDo(s, advance, mergeTree(s, partials), beam.SideInput{Input: current})
 	}
-	return beam.ParDo(s, conclude, current)
+	return beam.ParDo(s, &concludeFn{in}, current)
 }
 
 // ModelOf takes the model file out of an Outcome.
@@ -110,7 +111,7 @@ func (f *beginFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, 
 	if err := cmp.Or(settingsErr, setErr); err != nil {
 		return nil, err
 	}
-	source, err := set.Training(settings.Input.Options)
+	source, err := settings.Input.training(ctx, set)
 	if err != nil {
 		return nil, err
 	}
@@ -197,13 +198,20 @@ func advance(ctx context.Context, packedSum, packedState []byte) (_ []byte, err 
 	return st.with(&job)
 }
 
-func conclude(packed []byte) (_ []byte, err error) {
+type concludeFn struct{ Input Input }
+
+func (f *concludeFn) ProcessElement(ctx context.Context, packed []byte) (_ []byte, err error) {
 	defer mark(&err)
 	var job stream.Job
 	st, err := unpackState(packed, &job)
 	if err != nil {
 		return nil, err
 	}
+	likeness, err := f.Input.likeness(ctx)
+	if err != nil {
+		return nil, err
+	}
+	like.Note(job.Model(), f.Input.Settings, likeness)
 	var file bytes.Buffer
 	err = modelfile.Write(&file, job.Model())
 	st.Outcome.Model, st.Outcome.Warnings = file.Bytes(), append(st.Outcome.Warnings, job.Model().Warnings()...)

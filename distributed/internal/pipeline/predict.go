@@ -49,6 +49,19 @@ func ReadBytes(ctx context.Context, path string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, 2*modelfile.MaxBytes))
 }
 
+// LoadModel reads a model file.
+func LoadModel(ctx context.Context, path string) (*model.Model, error) {
+	file, err := ReadBytes(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	m, err := modelfile.Read(bytes.NewReader(file))
+	if err != nil {
+		return nil, fmt.Errorf("cannot load the model %s: %w", path, err)
+	}
+	return m, nil
+}
+
 // Assignment is what a worker needs to predict a part.
 type Assignment struct {
 	Model   []byte

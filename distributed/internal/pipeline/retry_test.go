@@ -72,7 +72,7 @@ func fitByHand(t *testing.T, path string, partBytes int64, runs int, deliver fun
 		}
 		current = testkit.Must(advance(t.Context(), total, current))
 	}
-	file := testkit.Must(modelOf(t.Context(), testkit.Must(conclude(current))))
+	file := testkit.Must(modelOf(t.Context(), testkit.Must(new(concludeFn).ProcessElement(t.Context(), current))))
 	return testkit.Must(modelfile.Read(bytes.NewReader(file))), len(parts), nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/distributed/internal/store"
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode"
+	"github.com/cfnlearn/cfnlearn/internal/fit/like"
 	"github.com/cfnlearn/cfnlearn/internal/fit/stream"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 )
@@ -38,6 +39,39 @@ type Input struct {
 	PartBytes int64
 	// Valid is a path, a folder or a pattern of validation rows.
 	Valid string
+	// Settings are those from which Options was made. A model remembers some.
+	Settings dataset.Settings
+	// Like is nil unless the fit takes after an earlier model.
+	Like *Like
+}
+
+// Like is a like.Likeness whose model each step loads for itself.
+type Like struct {
+	Path, Doubt string
+	OwnIgnore   bool
+}
+
+// likeness gives nil if the fit takes after no model.
+func (in Input) likeness(ctx context.Context) (*like.Likeness, error) {
+	if in.Like == nil {
+		return nil, nil
+	}
+	earlier, err := LoadModel(ctx, in.Like.Path)
+	return &like.Likeness{Earlier: earlier, Doubt: in.Like.Doubt, OwnIgnore: in.Like.OwnIgnore}, err
+}
+
+// training lays the set's columns out for a fit, and adds to its notes.
+func (in Input) training(ctx context.Context, set *dataset.Set) (*dataset.Training, error) {
+	likeness, err := in.likeness(ctx)
+	options, warnings := in.Options, []string(nil)
+	if err == nil && likeness != nil {
+		options, warnings, err = likeness.Adjust(set, options)
+	}
+	if err != nil {
+		return nil, err
+	}
+	set.Notes = append(set.Notes, warnings...)
+	return set.Training(options)
 }
 
 // readValid gives nil if there are no validation rows.

@@ -56,7 +56,7 @@ func Tune(s beam.Scope, files beam.PCollection, in Input, spec search.Spec, memo
 	if memory > 0 {
 		count = stream.Passes(spec.Config)
 	}
-	return passes(s, beam.ParDo(s, refit, current), parts, count)
+	return passes(s, in, beam.ParDo(s, refit, current), parts, count)
 }
 
 // ResultsOf takes the table out of a search's Outcome, as CSV.

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
+	"github.com/cfnlearn/cfnlearn/internal/fit/like"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/method"
 )
@@ -22,7 +23,7 @@ type FitFlags struct {
 	Memory Size
 	Valid  string
 	// Like is nil until TakeAfter sets it.
-	Like *Likeness
+	Like *like.Likeness
 	// Members are those of an ensemble that the fit takes after.
 	Members []method.Member
 

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/atomicfile"
+	"github.com/cfnlearn/cfnlearn/internal/fit/like"
 	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
 	"github.com/cfnlearn/cfnlearn/internal/input/formats"
 )
@@ -17,7 +18,7 @@ type Input struct {
 	dataset.Reader
 	Paths []string
 	// Like, if set, lays the columns out for a fit as an earlier model had them.
-	Like *Likeness
+	Like *like.Likeness
 
 	cmd   *cobra.Command
 	files *dataset.Local
@@ -101,7 +102,7 @@ func (in *Input) Training(o dataset.Options) (*dataset.Training, error) {
 	}
 	if in.Like != nil {
 		var warnings []string
-		if o, warnings, err = in.Like.adjust(set, o); err != nil {
+		if o, warnings, err = in.Like.Adjust(set, o); err != nil {
 			return nil, err
 		}
 		in.Warn(warnings...)

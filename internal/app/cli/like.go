@@ -1,26 +1,14 @@
 package cli
 
 import (
-	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
-	"github.com/cfnlearn/cfnlearn/internal/input/dataset"
+	"github.com/cfnlearn/cfnlearn/internal/fit/like"
 	"github.com/cfnlearn/cfnlearn/internal/model"
-	"github.com/cfnlearn/cfnlearn/internal/table"
 )
-
-// Likeness is what --like takes from an earlier model.
-type Likeness struct {
-	earlier *model.Model
-	asked   model.Asked
-	doubt   string
-	// ownIgnore is set if the command line says which columns to leave out.
-	ownIgnore bool
-}
 
 // inherit gives a flag the earlier value, unless it or any flag that it goes with is on the command line.
 func inherit[T any](cmd *cobra.Command, value *T, earlier T, flags ...string) {
@@ -32,7 +20,7 @@ func inherit[T any](cmd *cobra.Command, value *T, earlier T, flags ...string) {
 // TakeAfter fills in the flags that are not given with what an earlier model was asked for. Call Check afterwards.
 func (f *FitFlags) TakeAfter(cmd *cobra.Command, earlier *model.Model) {
 	asked, doubt := earlier.AsAsked()
-	f.Like = &Likeness{earlier, asked, doubt, cmd.Flags().Changed("ignore")}
+	f.Like = &like.Likeness{Earlier: earlier, Doubt: doubt, OwnIgnore: cmd.Flags().Changed("ignore")}
 	c, was := &f.Config, asked.Config
 	if !cmd.Flags().Changed("method") || (c.Method == config.Classic) == (was.Method == config.Classic) {
 		f.takeMethodAfter(cmd, was)
@@ -40,7 +28,7 @@ func (f *FitFlags) TakeAfter(cmd *cobra.Command, earlier *model.Model) {
 	inherit(cmd, &f.Members, asked.Members,
 		"method", "centres", "rounds", "sharpness", "rate", "effort", "seed", "activation", "sequence", "empty-cells", "memory")
 	if len(f.Members) < len(asked.Members) {
-		f.Like.doubt = "the earlier model is an ensemble: with --memory or a network's own flags, this one is like its heaviest member alone"
+		f.Like.Doubt = "the earlier model is an ensemble: with --memory or a network's own flags, this one is like its heaviest member alone"
 	}
 	inherit(cmd, &c.Seed, was.Seed, "seed")
 	inherit(cmd, &c.Wild, was.Wild, "wild")
@@ -77,49 +65,7 @@ func (f *FitFlags) takeMethodAfter(cmd *cobra.Command, was config.Config) {
 	c.Bounds = was.Bounds
 }
 
-// adjust gives the files' columns their earlier types, and leaves out those that the earlier model never had.
-func (l *Likeness) adjust(set *dataset.Set, o dataset.Options) (adjusted dataset.Options, warnings []string, err error) {
-	names := table.Distinct(set.Names)
-	present, stated := table.NewIndex(names), table.NewIndex(slices.Collect(maps.Keys(o.Cells.Kinds)))
-	types := maps.Clone(l.asked.Types)
-	maps.DeleteFunc(types, func(name, _ string) bool {
-		_, found := present.Find(name)
-		_, overruled := stated.Find(name)
-		return !found || overruled
-	})
-	earlier, err := dataset.Settings{Types: types}.Parse()
-	maps.Copy(earlier.Cells.Kinds, o.Cells.Kinds)
-	o.Cells.Kinds, o.Cells.Minutes = earlier.Cells.Kinds, slices.Concat(earlier.Cells.Minutes, o.Cells.Minutes)
-	if l.ownIgnore {
-		return o, nil, err
-	}
-	e := l.earlier.Encoder
-	used := table.NewIndex(slices.Compact(slices.Sorted(slices.Values(slices.Concat(e.Names(), e.Unused, o.Text.Known)))))
-	ignored := table.NewIndex(l.asked.Ignore)
-	for _, name := range names {
-		if _, found := used.Find(name); found || slices.Contains(set.Incidental, name) {
-			continue
-		}
-		o.Cells.Ignore = append(o.Cells.Ignore, name)
-		if _, found := ignored.Find(name); !found {
-			warnings = append(warnings, fmt.Sprintf(`column %s is left out, as the earlier model did not have it; --ignore names others instead, `+
-				`and --ignore "" none`, table.Quote(name)))
-		}
-	}
-	return o, warnings, err
-}
-
-// Note tells a new model of the flags that read its files, for a later --like, and of how it differs from an earlier one.
-func (f *FitFlags) Note(m *model.Model) {
-	if m.Asked != nil {
-		s := f.Settings
-		m.Asked.Weight, m.Asked.Ignore = s.Weight, s.Ignore
-		m.Asked.Decimal, m.Asked.DateOrder, m.Asked.Century = s.Decimal, s.DateOrder, s.Century
-	}
-	if l := f.Like; l != nil {
-		m.Warn(append(m.Unlike(l.earlier), l.doubt)...)
-		if !l.ownIgnore {
-			m.Asked.Ignore = l.asked.Ignore
-		}
-	}
+// RegisterLike adds the flag that names the model for TakeAfter.
+func RegisterLike(cmd *cobra.Command, path *string) {
+	cmd.Flags().StringVar(path, "like", "", "use the settings and the columns that this `MODEL` was asked for; other flags overrule them")
 }
