@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
@@ -49,6 +50,14 @@ func TestAPageIsSelfContainedAndKeepsTextAsText(t *testing.T) {
 func TestAPageCarriesTheFitsWarnings(t *testing.T) {
 	page := pageFor(t, testkit.HousesCSV(1, 60)+"50,1,Oslo,street a,2020-01-01,\n", "price", config.Config{R: 3})
 	testkit.Holds(t, page, "The fit: skipped 1 row with no value")
+}
+
+func TestAPagePlotsTheForecast(t *testing.T) {
+	text := "date,y\n"
+	for month := range 60 {
+		text += fmt.Sprintf("%d-%02d-01,%d\n", 2015+month/12, 1+month%12, 100+month+30*(month%12/11)+month*month%3)
+	}
+	testkit.Holds(t, pageFor(t, text, "y", config.Config{R: 5}), "<h2>Forecast</h2>", "History and forecast", "Seasons: by year")
 }
 
 func TestOneHugeRowCanBeDrawn(t *testing.T) {

@@ -45,6 +45,10 @@ func (d *Draft) addSeasons(ctx context.Context, share float64) {
 	if len(times) > 1 {
 		d.warnf("several columns hold times, and forecasts go along %q: to choose another, split by time on it", best.Findings().Time)
 	}
+	const mostOfIt = 0.75
+	if share < mostOfIt && d.Config.Split == config.ByTime && len(best.Findings().Keys) > 0 {
+		d.warnf("in passes, the forecasts of each series rest on a sample of %.2g%% of the rows: raise the memory budget for better ones", 100*share)
+	}
 }
 
 func (d *Draft) warnf(format string, values ...any) {

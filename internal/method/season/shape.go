@@ -199,12 +199,16 @@ func (s *shaper) evidence(cells []judged, steps int) float64 {
 		return 0
 	}
 	scores, sums := scores[from:to], make([]float64, to-from)
-	variance := floats.Dot(scores, scores)
+	plain := floats.Dot(scores, scores)
+	variance := plain
 	for reach := 1; reach <= min(int(s.cycle.period/4), len(scores)/4); reach *= 3 {
 		boxSums(sums, scores, reach)
 		variance = max(variance, floats.Dot(sums, sums)/float64(2*reach+1))
 	}
-	return agreement / math.Sqrt(variance+math.SmallestNonzeroFloat64)
+	// That variance is itself unsure if the history holds only a few streaks.
+	const fewStreaks = 20
+	streaks := float64(len(scores)) * ratio(plain, variance)
+	return agreement / math.Sqrt(variance*(1+ratio(fewStreaks*(1-ratio(plain, variance)), streaks))+math.SmallestNonzeroFloat64)
 }
 
 // mixed is the weighted mean of a track's rivals.
