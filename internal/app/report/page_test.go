@@ -53,11 +53,12 @@ func TestAPageCarriesTheFitsWarnings(t *testing.T) {
 }
 
 func TestAPagePlotsTheForecast(t *testing.T) {
-	text := "date,y\n"
+	text := "month,y\n"
 	for month := range 60 {
-		text += fmt.Sprintf("%d-%02d-01,%d\n", 2015+month/12, 1+month%12, 100+month+30*(month%12/11)+month*month%3)
+		text += fmt.Sprintf("%d,%d\n", month, 100+month+30*(month%12/11)+month*month%3)
 	}
-	testkit.Holds(t, pageFor(t, text, "y", config.Config{R: 5}), "<h2>Forecast</h2>", "History and forecast", "Seasons: by year")
+	byMonth := config.Config{R: 5, Split: config.ByTime, SplitBy: "month"}
+	testkit.Holds(t, pageFor(t, text, "y", byMonth), "<h2>Forecast</h2>", "History and forecast", "Seasons: by 12 steps")
 }
 
 func TestOneHugeRowCanBeDrawn(t *testing.T) {

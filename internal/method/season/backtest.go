@@ -11,6 +11,9 @@ const (
 	firstOrigin    = 0.3
 	mostOfOne      = 256
 	mostOrigins    = 192 // over all series, at the least effort
+	// A shape is dropped if its backtests' squared error is misleading times that without it. They see less of it than
+	// the model will, and a season that is missed costs more than a weak one that is kept.
+	misleading = 2
 	// spreadOfPlans is the share of the squared error that is given up to average plans that are nearly as good.
 	spreadOfPlans = 0.02
 	// These are in forecasts: how many the choice for shorter horizons counts as, and the squared errors that a slope
@@ -84,7 +87,7 @@ func (p *panel) newBacktest(shapers []*shaper, window int) *backtest {
 		b.weigh()
 		without.tryAnew(&shaper{before: last.before}, each, window)
 		without.weigh()
-		b.isMisled = without.loss() < b.loss()
+		b.isMisled = b.loss() > misleading*without.loss() || b.loss() > without.loss() && last.before.hasStep(window)
 		return b
 	}
 	b.tryInPlace(each)

@@ -1,6 +1,7 @@
 package season
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -66,6 +67,14 @@ func (p *panel) findBreaks(window int) {
 			t.findBreaks(window, &mem)
 		}
 	}
+}
+
+// hasStep tells whether the table's level has jumped and not come back. Across a turn, that can look like a shape.
+func (p *panel) hasStep(window int) bool {
+	t := cmp.Or(p.common, p.tracks[0])
+	t.measure()
+	t.findBreaks(window, new(scratch))
+	return len(t.breaks)%2 == 1
 }
 
 // filter follows a series with running means, and with running regressions on time that give its slopes.

@@ -9,7 +9,7 @@ import (
 
 const (
 	// leastEvidence is how many standard errors from nothing a shape's forecasts must be.
-	leastEvidence = 3
+	leastEvidence = 4
 	// leastShapeGain is the share of the departures' variance that it must forecast.
 	leastShapeGain = 0.02
 	// leastPooled is how many series make a common shape that says little of any one's own row.
@@ -167,7 +167,7 @@ func (s *shaper) judge(tracks []*track, steps, most int) bool {
 		return false
 	}
 	s.weights = s.weights[:size-1]
-	floats.Scale(1-1/(evidence*evidence), s.weights)
+	floats.Scale(1-math.Pow(leastEvidence/evidence, 4)/2, s.weights)
 	return true
 }
 
