@@ -93,3 +93,14 @@ func TestTwoOfManyCategoriesThatActOnlyTogetherAreFound(t *testing.T) {
 		within(t, "the RMSE", rmse(t, fit(t, draw(5000, row), config.Config{}), draw(2000, row)), 0.45, 0.55)
 	}
 }
+
+func TestATableExportedTwiceIsNotLearnedByHeart(t *testing.T) {
+	rng := seeded(3)
+	answer := func() record {
+		r := record{"a": float64(rng.IntN(6)), "b": float64(rng.IntN(6)), "c": float64(rng.IntN(6)), "d": float64(rng.IntN(12))}
+		r["y"] = r["a"].(float64) + 3*rng.NormFloat64()
+		return r
+	}
+	once := draw(1200, answer)
+	within(t, "the RMSE", rmse(t, fit(t, append(once, once...), config.Config{R: 10}), draw(4000, answer)), 0, 3.15)
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
+	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/config/loss"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
@@ -63,7 +64,11 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 			order = append(order, i)
 		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(hashes[a], hashes[b]), a-b) })
+	byRow := func(a, b int) int {
+		return cmp.Or(cmp.Compare(hashes[a], hashes[b]), cmp.Compare(data.Y[a], data.Y[b]))
+	}
+	slices.SortStableFunc(order, byRow)
+	order = withoutExports(order, byRow)
 	c := &copies{memory: memory{link: objective.Unbounded(num.MeanAndSpread(data.Y, weights))}}
 	ends := objective.EndsOf(data.Y, weights)
 	c.link.Low, c.link.High = ends.Lowest, ends.Highest
@@ -90,6 +95,25 @@ func findCopies(data matrix.Data, spec loss.Spec) *copies {
 	}
 	c.scatter /= repeats
 	return c
+}
+
+// withoutExports thins sorted rows by the number of times that nearly every one of them stands. A table that was
+// exported twice says nothing of whether new rows are copies, and its copies are no second look at a row's mean.
+func withoutExports(sorted []int, compare func(a, b int) int) []int {
+	const strays = 20 // one row in so many may stand less often
+	var runs []int
+	for k, i := range sorted {
+		if k == 0 || compare(sorted[k-1], i) != 0 {
+			runs = append(runs, 0)
+		}
+		runs[len(runs)-1]++
+	}
+	exports := slices.Sorted(slices.Values(runs))[len(runs)/strays]
+	var thinned []int
+	for _, run := range runs {
+		thinned, sorted = append(thinned, sorted[:parallel.Chunks(run, exports)]...), sorted[run:]
+	}
+	return thinned
 }
 
 // remember trusts a row's mean as far as it errs less than the held-out predictions do, and drops the doubtful rows.
