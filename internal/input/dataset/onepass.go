@@ -96,7 +96,7 @@ func (p *onePass) add(s *chunkSurvey) {
 			p.values[j] = extend(p.values[j], c.values, toCome)
 		}
 		held.texts[j] = c.chunkTexts
-		p.textBytes += c.chunkTexts.bytes()
+		p.textBytes += c.bytes()
 	}
 	p.chunks, p.rows = append(p.chunks, held), p.rows+held.rows
 	if !p.isHeld() {

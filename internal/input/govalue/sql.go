@@ -15,7 +15,7 @@ func FromSQL(rows *sql.Rows) (*table.Table, error) {
 	if rows == nil {
 		return nil, errors.New("the rows are nil")
 	}
-	defer rows.Close()
+	defer func() { _ = rows.Close() }() // Err reports what matters
 	types, err := rows.ColumnTypes()
 	if err != nil {
 		return nil, fmt.Errorf("the query: %w", err)

@@ -42,7 +42,7 @@ func (b *book) eachRow(s sheet, use func(row) error) error {
 	if err != nil {
 		return damaged(err)
 	}
-	defer values.Close()
+	defer func() { _ = values.Close() }() // it was only read
 	ahead := tagReader{Decoder: xml.NewDecoder(part)}
 	for number := 0; ; {
 		if err := ahead.nextRow(); errors.Is(err, io.EOF) {
