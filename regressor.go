@@ -139,8 +139,10 @@ func (r *CFNRegressor) modelAndTable(data base.FixedDataGrid) (*model.Model, *ta
 
 // Predict returns a grid with one float attribute, named after the target, and a row for each of data's.
 // It finds columns by name and categories by text, so data may have its columns in any order, extra
-// ones, and unseen categories. Values outside the training range are clamped to it, though a trend in time
-// may go on. With an exposure, data needs that column too, and the prediction includes it.
+// ones, and unseen categories. With an exposure, data needs that column too, and the prediction includes it.
+//
+// Beyond a column's training range only Adaptive's linear part goes on, as [cfn.Network.Predict] says, and
+// along time only a forecast does.
 func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, error) {
 	m, t, err := r.modelAndTable(data)
 	if err != nil {
@@ -154,7 +156,8 @@ func (r *CFNRegressor) Predict(data base.FixedDataGrid) (base.FixedDataGrid, err
 	return grid, prefixed(err)
 }
 
-// Config returns the settings as built, with the automatic ones filled in, or before a fit as given.
+// Config returns the settings as built, with the automatic N, R and W filled in, or before a fit as given.
+// An automatic Rate stays 0.
 // To retrain, use [CFNRegressor.Refit]: these would hold a grown table to the old n and r.
 func (r *CFNRegressor) Config() Config {
 	given := r.held().Config()

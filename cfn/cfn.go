@@ -109,7 +109,10 @@ func (n *Network) PredictQuantiles(x mat.Matrix) ([][]float64, error) {
 	return matrix.Transposed(byLevel), nil
 }
 
-// Predict returns a prediction for each row of x. Values outside the training range are clamped to it.
+// Predict returns a prediction for each row of x.
+//
+// A value outside the training range counts as the nearest one inside it, except in Adaptive's linear part. Under
+// the squared loss, and where the rounds add little to it, that goes on for up to four times the column's range.
 func (n *Network) Predict(x mat.Matrix) ([]float64, error) {
 	if !n.fitted() {
 		return nil, errNotFitted
@@ -131,7 +134,7 @@ func (n *Network) PredictRow(row []float64) (float64, error) {
 	return prediction, prefixed(err)
 }
 
-// Config returns the settings as built, with the automatic N, R and W filled in.
+// Config returns the settings as built, with the automatic N, R and W filled in. An automatic Rate stays 0.
 func (n *Network) Config() Config {
 	if !n.fitted() {
 		return Config{}
