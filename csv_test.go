@@ -116,7 +116,7 @@ func TestFaultsNameTheirPlaceAndTheFix(t *testing.T) {
 		"a,y\n" + numbers + "\"1,2\n3,4\n":  {"line 22", "never closed"},
 		"a,y\n\"two\nlines\",1\nb,1e999\n":  {"line 4", "infinite"},
 		"a,y\n$5,1\n€6,1\n":                 {"line 3", "unit"},
-		"a,a,y\n1,2,3\n":                    {"duplicate", `"a"`},
+		"a,y,y\n1,2,3\n":                    {"more than one column", `"y"`},
 		"a,Y2\n1,2\n":                       {`no column is named "y"`, "Y2"},
 		"":                                  {"empty"},
 		"a,y\n":                             {"no rows"},

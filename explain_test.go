@@ -55,8 +55,10 @@ func TestExplanationsFindTheColumnsThatMatter(t *testing.T) {
 	first, last := curve[0], curve[len(curve)-1]
 	testkit.Close(t, []float64{(last.Prediction - first.Prediction) / (last.Value - first.Value)}, []float64{10}, 0.1)
 	testkit.Fails(t, errorOf(reg.PartialDependence(t.Context(), test, "y")), `"y"`)
-	if train, heldOut := reg.LearningCurve(); len(train) != reg.Config().R || heldOut[len(train)-1] > heldOut[0]/2 {
-		t.Errorf("the curves are %v and %v", train, heldOut)
+	const noise = 1
+	train, heldOut := reg.LearningCurve()
+	if last := heldOut[len(heldOut)-1]; len(train) != reg.Config().R || len(heldOut) != len(train) || last >= heldOut[0] || last > 1.2*noise {
+		t.Errorf("curves of %d and %d rounds; the held-out one goes from %g to %g", len(train), len(heldOut), heldOut[0], last)
 	}
 }
 

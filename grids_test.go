@@ -158,3 +158,10 @@ func TestAModelOfBinsRefusesRawRows(t *testing.T) {
 		testkit.Close(t, predictions(t, reg, binned), predictions(t, reg, base.NewDenseCopy(binned)), 0)
 	}
 }
+
+func TestACodePastTheTopBinCountsAsTheTopBin(t *testing.T) {
+	grid := parse(t, linesOf("x,y", 400, diagonal)+"130,100\n400,100\n", "y")
+	binned := binning(viewOf(grid, 0, 400))
+	got := predictions(t, fitted(t, binned(viewOf(grid, 0, 400)), ample), binned(viewOf(grid, 400, 402)))
+	testkit.Close(t, got, []float64{100, 100}, 0.06)
+}

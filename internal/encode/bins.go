@@ -32,3 +32,11 @@ func checkAllBinned(t *table.Table, name string, labels, values []float64) error
 	}
 	return nil
 }
+
+// top is the highest value that a network is shown. The top bin is open, so every code past it counts as it.
+func (f *Feature) top() float64 {
+	if len(f.Notation.Bins) == 0 {
+		return math.Inf(1)
+	}
+	return f.Max
+}

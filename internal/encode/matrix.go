@@ -26,11 +26,13 @@ func (m *computed) ReadColumn(dst []float64, firstRow, col int) {
 
 // valueReaders encodes a Number or a Time.
 func (f *Feature) valueReaders(values []float64) []reader {
-	fill := f.Median
+	fill, top := f.Median, f.top()
 	filled := func(dst []float64, firstRow int) {
 		for i, v := range values[firstRow : firstRow+len(dst)] {
 			if math.IsNaN(v) {
 				v = fill
+			} else if v > top {
+				v = top
 			}
 			dst[i] = v
 		}
@@ -88,7 +90,7 @@ func (f *Feature) EncodeValue(dst []float64, v float64) {
 	if math.IsNaN(v) {
 		v, gap = f.Median, 1
 	}
-	dst[0] = v
+	dst[0] = min(v, f.top())
 	for i, part := range f.parts {
 		dst[1+i] = timeParts[part](v)
 	}
