@@ -9,11 +9,13 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 )
 
-// Part adds to a row's score. Nothing changes it, so it is safe for concurrent use.
+// Part adds to a row's score. Nothing changes it, so it is safe for concurrent use. Its decoder must refuse any
+// bytes that could make it panic, or give a score that is not finite.
 type Part interface {
 	// AddTo adds to the scores of a block's rows.
 	AddTo(scores []feature.Row, block *Block)
 	// AddToRow gives, bit for bit, what AddTo would make of one row's score. It allocates nothing.
+	// Go may fuse a product with a sum on some CPUs, so both must convert each product before adding it.
 	AddToRow(score float32, row *Row) float32
 	// Kind names the part in a saved model. Package network has a decoder for each kind.
 	Kind() string

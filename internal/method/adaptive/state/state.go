@@ -18,12 +18,18 @@ import (
 )
 
 // Learner fits one part of the model. To add one, write the type and its part.Part, list it in adaptive's
-// newLearners, and give package network its decoder.
+// newLearners, give package network its decoder and tuning.Off a field, and test it with package statetest.
+// Package lowrank is a short example.
+//
+// A fit may run the loop several times, each with a new State and new learners: for the pilots that choose a link, for
+// the opening, and for the steady run. Scores and residuals are in the link's units, where the target has a spread of about 1.
 type Learner interface {
 	// Update fits what the other learners leave. For each output it learns from Residuals with the weights Own,
-	// judges by the weights Held, and applies its change with Move.
+	// judges by the weights Held, and applies its change with Move. Held is nil for output 0, unless there are
+	// validation rows, and for every output of a tiny table. Nothing may depend on the number of workers.
 	Update(ctx context.Context, s *State, b Batch) error
 	// Snapshot remembers the part of output 0 as it stands. It is called after most batches, so it must be quick.
+	// Later updates must not change what it remembers.
 	Snapshot(s *State) Snapshot
 }
 
