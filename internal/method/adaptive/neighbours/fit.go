@@ -31,6 +31,8 @@ const (
 var (
 	// promising is low, as most of a gain shows only in a learned metric.
 	promising = bar{gain: 0.0025, sureness: 0.55}
+	// afterStages are for going on after the first stage, and after any later one.
+	afterStages = [2]bar{{gain: 0.015, sureness: 1.5}, {gain: 0.02, sureness: 2}}
 	// worthwhile pays for slower predictions. The best of many tries must be surer than one would.
 	worthwhile = bar{gain: 0.02, sureness: 2.5}
 )
@@ -73,7 +75,7 @@ func Fit(ctx context.Context, s *state.State, importance []float64) (part.Part, 
 	if err != nil || !glance.clears(promising) {
 		return nil, err
 	}
-	best, err := f.learnMetrics(ctx)
+	best, err := f.learnMetrics(ctx, glance)
 	if err != nil || !best.clears(worthwhile) {
 		return nil, err
 	}
@@ -126,8 +128,10 @@ func (f *fit) newIndex(o *state.Output, metric []float32) *index {
 }
 
 // learnMetrics goes on in stages, of either kind, while the held-out rows gain by them.
-func (f *fit) learnMetrics(ctx context.Context) (verdict, error) {
-	best, err := f.judge(ctx, usual, judgedRows)
+func (f *fit) learnMetrics(ctx context.Context, glance verdict) (best verdict, err error) {
+	if glance.gain >= afterStages[0].gain { // otherwise the first metric is no rival
+		best, err = f.judge(ctx, usual, judgedRows)
+	}
 	for stage, failures, shear := 0, 0, false; err == nil && stage < mostStages && failures < 2; stage++ {
 		var next verdict
 		next, err = f.tryStage(ctx, shear, best)
@@ -139,7 +143,7 @@ func (f *fit) learnMetrics(ctx context.Context) (verdict, error) {
 		if next.gain > best.gain {
 			best = next
 		}
-		if !best.clears(bar{worthwhile.gain / 2, worthwhile.sureness / 2}) {
+		if !best.clears(afterStages[min(stage, 1)]) {
 			break
 		}
 	}
@@ -149,6 +153,7 @@ func (f *fit) learnMetrics(ctx context.Context) (verdict, error) {
 // tryStage undoes the stage unless it beats the best so far.
 func (f *fit) tryStage(ctx context.Context, shear bool, best verdict) (verdict, error) {
 	var before [][]float32
+	f.descent.batch = max(mostBatch/len(f.replicas), leastBatch)
 	for _, r := range f.replicas {
 		before = append(before, r.metric)
 		if err := f.descent.learn(ctx, f.state, r.index, shear); err != nil {

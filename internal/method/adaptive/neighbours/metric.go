@@ -18,6 +18,7 @@ const (
 	momentum    = 0.6
 	stageSteps  = 24  // between two looks at the held-out rows
 	mostBatch   = 256 // rows in a step: many short steps get further than a few exact ones
+	leastBatch  = 96  // for each of several replicas, which share that
 	// The rates are the share by which a step changes an axis, on average.
 	stretchRate, shearRate = 0.25, 0.2
 )
@@ -36,12 +37,13 @@ func (ix *index) spacing() float32 {
 		return 1
 	}
 	slices.Sort(dists)
-	return max(float32(math.Sqrt(float64(dists[len(dists)/2]))), 1/mostFactor)
+	return max(float32(math.Sqrt(float64(dists[len(dists)/2]))), 1e3*leastReach)
 }
 
 // descent learns a metric in which a row's target is close to the mean of its neighbours', weighted by the inverse fourth
 // power of their distances. That is neighbourhood components analysis, for regression, by stochastic gradient descent.
 type descent struct {
+	batch     int
 	searchers []searcher // by worker
 	rows      []int
 	// For each pair of a row and a neighbour: the differences of their features, by column, and the slope of the row's
@@ -118,7 +120,7 @@ func moved(metric, velocity *mat.Dense, rate float64, shear bool) []float32 {
 // moments sums, over the pairs of a random batch, the slope times the outer product of the differences.
 func (d *descent) moments(ctx context.Context, s *state.State, ix *index, spacing float32) (*mat.Dense, error) {
 	const tilesPerTask = 8
-	tasks := max(min(ix.x.Rows/8, mostBatch)/(tilesPerTask*rowsPerTile), 1)
+	tasks := max(min(ix.x.Rows/8, d.batch)/(tilesPerTask*rowsPerTile), 1)
 	dims, tiles := ix.dims(), tasks*tilesPerTask
 	d.searchers, d.rows = num.Resized(d.searchers, s.Team.Size()), num.Resized(d.rows, tiles*rowsPerTile)
 	d.differences, d.slopes = num.Resized(d.differences, dims), num.Resized(d.slopes, tiles)
