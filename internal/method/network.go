@@ -60,7 +60,6 @@ func Fit(ctx context.Context, data matrix.Data, cfg config.Config) (*Network, He
 	return &Network{model: model}, held, nil
 }
 
-
 // Features is the number of columns that the network reads.
 func (n *Network) Features() int { return n.model.Features() }
 

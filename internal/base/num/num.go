@@ -1,3 +1,4 @@
+// Package num holds small functions of numbers and slices.
 package num
 
 import (
@@ -5,6 +6,7 @@ import (
 	"slices"
 )
 
+// Rising tells whether each value is above the last.
 func Rising(values []float64) bool {
 	for k := 1; k < len(values); k++ {
 		if values[k] <= values[k-1] {
@@ -14,10 +16,12 @@ func Rising(values []float64) bool {
 	return true
 }
 
+// Within tells whether no value is farther from 0 than the limit.
 func Within[T float32 | float64](values []T, limit T) bool {
 	return !slices.ContainsFunc(values, func(v T) bool { return v < -limit || v > limit })
 }
 
+// OrNil makes an empty slice nil.
 func OrNil[T any](values []T) []T {
 	if len(values) == 0 {
 		return nil
@@ -25,6 +29,7 @@ func OrNil[T any](values []T) []T {
 	return values
 }
 
+// Resized reuses the memory of s if it can. What the result holds is not defined.
 func Resized[T any](s []T, n int) []T {
 	if cap(s) < n {
 		return make([]T, n, n+n/4)
@@ -32,6 +37,7 @@ func Resized[T any](s []T, n int) []T {
 	return s[:n]
 }
 
+// Clamp keeps v from low to high.
 func Clamp(v, low, high float64) float64 { return min(max(v, low), high) }
 
 // RunningMean adds v to the mean of so many earlier values. It rises with both, and cannot overflow.
@@ -40,6 +46,7 @@ func RunningMean(mean, v float64, earlier int) float64 {
 	return min(max(float64(mean*(1-share))+float64(v*share), min(mean, v)), max(mean, v))
 }
 
+// Padded rounds n up to a multiple.
 func Padded(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
 // Interpolate needs at least two knots, and v within them.

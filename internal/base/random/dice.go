@@ -1,3 +1,4 @@
+// Package random has the draws that seeded searches make.
 package random
 
 import (
@@ -6,12 +7,16 @@ import (
 	"slices"
 )
 
+// Dice is a seeded source, for one goroutine at a time.
 type Dice struct{ *rand.Rand }
 
+// Chance is true with the probability p.
 func (d Dice) Chance(p float64) bool { return d.Float64() < p }
 
+// Jitter is a log-normal factor around 1.
 func (d Dice) Jitter(deviation float64) float64 { return math.Exp(deviation * d.NormFloat64()) }
 
+// LogUniform draws evenly on a log scale.
 func (d Dice) LogUniform(low, high float64) float64 { return low * math.Pow(high/low, d.Float64()) }
 
 // Draw picks up to n places by their chances, and returns them in order.

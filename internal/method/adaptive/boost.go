@@ -65,7 +65,7 @@ func boost(ctx context.Context, s *state.State, p Params, plan *schedule, k *kee
 	if err := run.start(ctx, plan, k); err != nil {
 		return err
 	}
-	for number := 1; !k.isContent() && !(plan.stop.done && plan.givesWay); number++ {
+	for number := 1; !k.isContent() && !plan.hasGivenWay(); number++ {
 		batch := plan.batch(number, s.Rounds)
 		batch.AfterRound = func() bool { return k.afterRound(ctx, run, plan.stop.expected()) }
 		errors, err := run.update(ctx, batch)

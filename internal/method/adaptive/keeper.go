@@ -114,7 +114,8 @@ func (k *keeper) afterBatch(ctx context.Context, r run, own state.Errors) error 
 		return err
 	}
 	charge := m.judged() * math.Pow(1+float64(k.rounds)/freeRounds, lengthCharge)
-	isBest := (charge < k.charge || !r.state.Set.HoldsOut()) && !(k.stopped && k.opening != nil)
+	isSettled := k.stopped && k.opening != nil
+	isBest := !isSettled && (charge < k.charge || !r.state.Set.HoldsOut())
 	if isBest || k.isSound(m) && k.rounds < k.last && !k.exact {
 		k.sound = k.checkpoint(r, m)
 	}

@@ -80,7 +80,10 @@ func runPilot(ctx context.Context, set *trainset.Set, o objective.Objective, p P
 		miss := math.Sqrt(predictions[k]) - math.Sqrt(targets[k])
 		squares += float64(*feature.At(set.Judging, i)) * miss * miss
 	}
-	return pilot{beatsLine: least < pilotLineWorth*s.StartError, miss: math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6), growth: errorGrowth(predictions, targets)}
+	return pilot{
+		miss:   math.Pow(o.Reported(least), 2.0/3) * math.Pow(squares, 1.0/6),
+		growth: errorGrowth(predictions, targets), beatsLine: least < pilotLineWorth*s.StartError,
+	}
 }
 
 func errorGrowth(predictions, targets []float64) float64 {

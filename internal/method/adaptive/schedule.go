@@ -89,3 +89,5 @@ func (s *schedule) batch(number, rounds int) state.Batch {
 
 // start describes a visit before the first round.
 func (s *schedule) start() state.Batch { return state.Batch{Opening: s.first > 0} }
+
+func (s *schedule) hasGivenWay() bool { return s.givesWay && s.stop.done }

@@ -7,6 +7,7 @@ type Grouping struct {
 	starts, rows []int32
 }
 
+// Sort takes each row's key, which is below keyCount.
 func (g *Grouping) Sort(keys []int32, keyCount int) {
 	g.starts, g.rows = num.Resized(g.starts, keyCount+2), num.Resized(g.rows, len(keys))
 	clear(g.starts)

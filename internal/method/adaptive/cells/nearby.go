@@ -15,7 +15,7 @@ type centreIndex struct {
 	top   []int32 // every group of the last tier
 }
 
-// draw replaces the atlas, and reuses its memory.
+// draw replaces the last drawing, and reuses its memory.
 func (a *centreIndex) draw(centres []float32, dims int) {
 	const mostTopGroups = 6
 	count := len(centres) / dims

@@ -22,7 +22,7 @@ type searchGroup struct {
 	strips       []kernel.Strip
 	tops         [mostTiers][]kernel.Visit // where the searches start, in each tier
 
-	// In a squad of sorted copies, each cell's number before the sort, counting on from round to round.
+	// In a group of sorted copies, each cell's number before the sort, counting on from round to round.
 	origins      []int32
 	firstOrigins [feature.TileRows]int32
 }
@@ -136,7 +136,7 @@ func (s *searchGroup) visit(round int32, tier int, node int32) kernel.Visit {
 	return kernel.Visit{Round: round, At: t.starts[tier] + node*int32(2*s.dims), First: node * kernel.Lanes}
 }
 
-// search is the scratch space for a squad. A row here holds a value for each round.
+// search is the scratch space for a group of rounds. A row here holds a value for each round.
 type search struct {
 	found  kernel.Found
 	next   []kernel.Visit

@@ -25,6 +25,7 @@ type waitingPlane struct {
 	shrinkage float64
 }
 
+// Reset readies the solver for planes with a penalty on each slope, from records of that width.
 func (s *PlaneSolver) Reset(penalties []float64, width int) {
 	s.size, s.width, s.penalties = len(penalties)+1, width, penalties
 	s.batch = num.Resized(s.batch, (s.size+1)*s.size)

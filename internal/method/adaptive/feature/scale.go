@@ -11,9 +11,14 @@ import (
 
 const (
 	rankKnots = 32
-	ZClip     = 5
 	mostReach = 100
 )
+
+// ZClip is the z-score beyond which the even form grows only as a logarithm.
+const ZClip = 5
+
+// MostFeature bounds both forms in a saved model, so that every sum is finite.
+const MostFeature = 1e5
 
 // Scale maps one column to the two forms that rounds use, both of about unit variance. The even form
 // is half the clipped z-score plus half the rank, and so tames skew and outliers. The linear form is
@@ -195,12 +200,12 @@ func amongKnots(knots []float64, v float64) float64 {
 	return v
 }
 
+// PlaceOf is where a level lies in its column's order. The last place is an unseen level's.
 func PlaceOf(places []float32, code float64) float64 {
 	return float64(places[codeOf(code, len(places)-1)])
 }
 
-const MostFeature = 1e5
-
+// Encode writes the scale for DecodeScale.
 func (s *Scale) Encode(w *wire.Writer) {
 	w.Int(s.Column)
 	w.Floats(s.Knots)
@@ -211,6 +216,7 @@ func (s *Scale) Encode(w *wire.Writer) {
 	w.Floats32(s.Places)
 }
 
+// DecodeScale reads a scale from bytes that cannot be trusted.
 func DecodeScale(r *wire.Reader, columns int) Scale {
 	s := Scale{Column: r.Int(columns - 1), Knots: r.Floats(), Even: r.Floats(), mean: r.Float(), spread: r.Float(), reach: r.Float()}
 	if r.Format > 1 {

@@ -31,7 +31,7 @@ type source struct {
 }
 
 func (s *source) apply(v float64) (even, linear float32) {
-	even, linear = s.Scale.Apply(v)
+	even, linear = s.Apply(v)
 	if s.direction == 0 {
 		return even, linear
 	}

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// PassRounds is the most rounds that a pass adds to a network.
+	// MostRounds is the most rounds that a pass adds to a network.
 	MostRounds = 32
 	// leastPassRounds is what each of several networks gets, which share the rounds and the sums.
 	leastPassRounds = 8

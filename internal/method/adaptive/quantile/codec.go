@@ -6,6 +6,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
 )
 
+// Encode writes the spreads for Decode.
 func (s *Spreads) Encode(w *wire.Writer) {
 	w.Floats([]float64{s.unit, s.low, s.high})
 	for _, n := range s.networks() {
@@ -21,6 +22,7 @@ func (s *Spreads) Encode(w *wire.Writer) {
 	s.fan.encode(w)
 }
 
+// Decode reads spreads from bytes that cannot be trusted.
 func Decode(r *wire.Reader, levels []float64, columns int) *Spreads {
 	const mostRoot, mostFigure = 1e40, 1e140 // so that an offset is never NaN
 	s := &Spreads{Levels: levels}

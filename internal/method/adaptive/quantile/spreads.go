@@ -13,6 +13,7 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/network"
 )
 
+// MostLevels is how many quantiles one model may have.
 const MostLevels = loss.MaxLevels
 
 // Spreads turn a fitted median into quantiles. Three small networks, which also read the median, say
@@ -37,6 +38,7 @@ type side struct {
 
 func sideOf(level float64) int { return num.OneIf(level > 0.5) }
 
+// HoldsMedian tells whether 0.5 is among the levels.
 func (s *Spreads) HoldsMedian() bool { return slices.Contains(s.Levels, 0.5) }
 
 // spread undoes the root that the networks are fitted to, which keeps a long tail from swaying them.
@@ -93,6 +95,7 @@ func (s *Spreads) combine(medians []float64, predictions [3][]float64) [][]float
 	return quantiles
 }
 
+// PredictRow fills dst with exactly what Predict gives for one row.
 func (s *Spreads) PredictRow(dst, values []float64, median float64) {
 	extended, ok := s.rows.Get().(*[]float64)
 	if !ok {

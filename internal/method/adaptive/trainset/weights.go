@@ -88,8 +88,9 @@ func MeanExposure(weights, exposure []float64, spec loss.Spec) float64 {
 	return mean
 }
 
-const HeavyRatio = 16 // a weight within this many times the median is never capped
-
-const LearningShare = 1.0 / 16 // a row with more of the weight would set every step alone
-
-const JudgingShare = 1.0 / 64 // and one with more than this would decide when to stop
+// These cap the weights.
+const (
+	HeavyRatio    = 16       // a weight within this many times the median is never capped
+	LearningShare = 1.0 / 16 // a row with more of the weight would set every step alone
+	JudgingShare  = 1.0 / 64 // and one with more than this would decide when to stop
+)
