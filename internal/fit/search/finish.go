@@ -106,7 +106,7 @@ func (e *Evaluator) adoptWinner(ctx context.Context, r *Result, plan *Plan, book
 	if err == nil {
 		best, err = e.calibrated(ctx, best, []share{{winner.Candidate, 1}})
 	}
-	if err == nil && r.Pick == PickBest {
+	if err == nil {
 		err = e.compareWithPlain(ctx, r, winner.Candidate, plan.Plain, book)
 	}
 	if err = cmp.Or(err, ctx.Err()); err != nil {
