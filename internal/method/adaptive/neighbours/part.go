@@ -69,20 +69,26 @@ func (c *correction) Encode(w *wire.Writer) {
 	wire.WriteList(w, c.features, func(f int32) { w.Int(int(f)) })
 	w.Floats([]float64{float64(c.reach), float64(c.noise), float64(c.residual), float64(c.pull)})
 	w.Floats32(ix.metric)
-	var packed []byte
-	var scores, residuals, weights []float32
-	for i, e := range ix.examples {
+	packed := make([]byte, 0, 2*len(c.features)*len(ix.examples))
+	for i := range ix.examples {
 		for column := range c.features {
 			packed = binary.LittleEndian.AppendUint16(packed, uint16(int16(ix.x.Value(i, int32(column))/grain)))
 		}
-		scores, residuals, weights = append(scores, e.score), append(residuals, e.residual), append(weights, e.weight)
 	}
+	w.Bytes(packed)
+	values := make([]float32, len(ix.examples))
+	field := func(of func(example) float32) []float32 {
+		for i, e := range ix.examples {
+			values[i] = of(e)
+		}
+		return values
+	}
+	w.Floats32(field(func(e example) float32 { return e.score }))
+	w.Floats32(field(func(e example) float32 { return e.residual }))
+	weights := field(func(e example) float32 { return e.weight })
 	if slices.Min(weights) == 1 && slices.Max(weights) == 1 {
 		weights = nil
 	}
-	w.Bytes(packed)
-	w.Floats32(scores)
-	w.Floats32(residuals)
 	w.Floats32(weights)
 }
 
