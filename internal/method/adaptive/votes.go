@@ -11,23 +11,26 @@ import (
 )
 
 const (
-	firstVotes = 2  // of each member
+	levelVotes = 2  // of each member at first
 	mostVotes  = 16 // of any
+	// mostLoss is times the best member's. One with more starts with fewer votes: a few large misses may be all that
+	// shows its fault, and they can never be sure.
+	mostLoss = 1.5
 	// leastSureness is the standard errors by which a change of one vote must lower the loss. Equal votes are hard to
 	// beat, and each member has already been chosen by these rows.
 	leastSureness = 2
 )
 
-// elect starts the members level, and then gives or takes one vote at a time while the held-out loss clearly falls.
+// elect starts the members about level, and then gives or takes one vote at a time while the held-out loss clearly falls.
 func elect(members []fitted, set *trainset.Set, p Params) ([]int, error) {
 	if len(members) == 1 || p.Off.Votes || !set.HoldsOut() {
 		return slices.Repeat([]int{1}, len(members)), nil
 	}
-	votes := slices.Repeat([]int{firstVotes}, len(members))
 	jury, err := newJury(members, set, p)
 	if err != nil {
 		return nil, err
 	}
+	votes := jury.firstVotes()
 	for range mostVotes * len(votes) {
 		next := jury.bestMove(votes)
 		if next == nil {
@@ -36,6 +39,21 @@ func elect(members []fitted, set *trainset.Set, p Params) ([]int, error) {
 		votes = next
 	}
 	return votes, nil
+}
+
+func (j *jury) firstVotes() []int {
+	votes, totals := make([]int, len(j.predictions)), make([]float64, len(j.predictions))
+	for k := range votes {
+		votes[k] = 1
+		totals[k], votes[k] = feature.Mean(j.losses(votes), j.weights), 0
+	}
+	for k, total := range totals {
+		votes[k] = levelVotes
+		if bar := mostLoss * math.Abs(slices.Min(totals)); total > bar {
+			votes[k] = int(math.Round(levelVotes * bar / total))
+		}
+	}
+	return votes
 }
 
 // bestMove is nil if no move is sure to gain.
