@@ -136,8 +136,11 @@ func (b *backtest) errorsAhead(s *smoother) []float64 {
 	errors, previous := make([]float64, len(b.knots)), 1.0
 	for knot, list := range sizes {
 		if len(list) > 0 {
-			size, widening := quantile(list, weights[knot], level)/normal, 1+fewForecasts/b.independent(knot)
-			previous = max(previous, math.Hypot(1, widening*math.Sqrt(max(size*size-1, 0))))
+			size := quantile(list, weights[knot], level) / normal
+			// An excess that is small beside the noise may be only the quantile's own luck, and is hardly widened.
+			excess := max(size*size-1, 0)
+			widening := 1 + min(excess, 1)*fewForecasts/b.independent(knot)
+			previous = max(previous, math.Hypot(1, widening*math.Sqrt(excess)))
 		}
 		errors[knot] = previous
 	}
