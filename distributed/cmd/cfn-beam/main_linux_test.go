@@ -153,5 +153,5 @@ func TestAFitTakesAfterAnEarlierModel(t *testing.T) {
 func TestTuneDrawsCandidatesAndFitsAnEnsemble(t *testing.T) {
 	table := testkit.File(t, "table.csv", testkit.HousesCSV(1, 200))
 	output := run(t, "tune", table, "-o", table+".cfn", "--random", "3", "-r", "2,6", "--folds", "2", "--also", "mae", "--pick", "ensemble")
-	testkit.Holds(t, output, "mae", "weight", "200 rows")
+	testkit.Holds(t, output, "mean mae", "ensemble", "200 rows")
 }
