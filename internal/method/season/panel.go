@@ -47,6 +47,7 @@ type panel struct {
 	multiplies bool // shapes are factors, and series move in proportion
 	// rowNoise is the variance within a cell of a row of weight 1, or NaN if cells have one row.
 	rowNoise float64
+	hinted   cycle // the longest with some sign of a shape
 	// independent is how many series of the sample there would be, if they shared no noise.
 	independent float64
 	workers     int

@@ -38,7 +38,8 @@ func (f *fitter) chooseRole(p *Part, panel *panel) {
 	if q.IsForecast {
 		p.hidden = []int{q.Time.First}
 	}
-	if !hasYear && (q.IsForecast || isPlain && len(f.varying) > 0) { // or the network would take what happened once for a season
+	// With no sign of a yearly shape, the network would take what happened once for one.
+	if panel.hinted != f.clock.year() && (q.IsForecast || isPlain && len(f.varying) > 0) {
 		p.hidden = append(p.hidden, q.Yearly...)
 	}
 }

@@ -34,6 +34,8 @@ type shaper struct {
 	// weights has a share for each way on a series' own departures, and then on the common ones. The rest is for no shape.
 	weights []float64
 	squares float64 // of the errors left
+	// isHinted tells that there is some sign of a shape, if too little to keep it.
+	isHinted bool
 	// before is the sample as it was before the shape was taken out, if the history has only a few turns.
 	before *panel
 }
@@ -163,6 +165,7 @@ func (s *shaper) judge(tracks []*track, steps, most int) bool {
 	s.weights = c.weights(0)
 	s.squares = c.squares(s.weights)
 	evidence := s.evidence(cells, steps)
+	s.isHinted = evidence > leastEvidence/2
 	if !(evidence > leastEvidence && s.squares < (1-leastShapeGain)*c.at(size-1, size-1)) {
 		return false
 	}
@@ -320,6 +323,9 @@ func (p *panel) bestShaper(c cycle, modes []bool) (best *shaper) {
 		s.pool(p.sample, p.steps)
 		if s.judge(p.sample, p.steps, p.effort*judgedCells) && (best == nil || s.squares < best.squares) {
 			best = s
+		}
+		if s.isHinted {
+			p.hinted = c
 		}
 	}
 	return best
