@@ -98,28 +98,13 @@ func (s *study) curves() (string, error) {
 	atW := func(w float64) []float64 {
 		return profile(first, curveR, func(c search.Candidate, r int) bool { return c.R == r && c.W == w })
 	}
-	picture, err := s.picture("roles", "Classic's test error against n, w and r",
+	return s.picture("roles", "Classic's test error against n, w and r",
 		role("n", curveN, func(c search.Candidate) int { return c.N }, first, second),
 		role("w", curveW, func(c search.Candidate) float64 { return c.W }, first, second),
 		role("r", curveR, func(c search.Candidate) int { return c.R }, first, second),
 		panel{"Small w and large r, for f1", "r", "test RMSE", asFloats(curveR), []line{
 			{"w = 4", atW(4), blue, false}, {"w = 8", atW(8), orange, false}, {"w = 16", atW(16), green, false},
 		}})
-	m := newMarkdown("Function", "Best settings on the test rows", "Test RMSE")
-	m.row(append([]string{"f1"}, first.best()...)...)
-	m.row(append([]string{"f2"}, second.best()...)...)
-	return picture + "\n" + m.String(), err
-}
-
-// best gives the best settings and their error.
-func (errs surface) best() []string {
-	var best search.Candidate
-	for c, e := range errs {
-		if least, any := errs[best]; !any || e < least {
-			best = c
-		}
-	}
-	return []string{best.String(), figure(errs[best])}
 }
 
 // steepness sets the w of the paper's theorem beside a gentle one.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -111,10 +110,7 @@ func tuneELM(train sample) (tuned, error) {
 		}
 	}
 	weights, err := outputWeights(sumOf(grams), sizes[floats.MinIdx(errs)])
-	return tuned{
-		settings: fmt.Sprintf("%d units", len(weights)),
-		predict:  func(x *mat.Dense) ([]float64, error) { return layer.predict(x, weights), nil },
-	}, err
+	return tuned{predict: func(x *mat.Dense) ([]float64, error) { return layer.predict(x, weights), nil }}, err
 }
 
 func (h hiddenLayer) predict(x *mat.Dense, weights []float64) []float64 {

@@ -22,8 +22,7 @@ type learner struct {
 
 var (
 	tunedClassic    = &learner{"Classic", func(s sample) (tuned, error) { return searched(s, classicOn(s)) }}
-	tunedAdaptive   = &learner{"Adaptive", func(s sample) (tuned, error) { return searched(s, config.Config{Seed: s.seed, Workers: 1}) }}
-	defaultAdaptive = &learner{"Adaptive, untuned", func(s sample) (tuned, error) { return fitted(s, config.Config{Seed: s.seed, Workers: 1}) }}
+	defaultAdaptive = &learner{"Adaptive", func(s sample) (tuned, error) { return fitted(s, config.Config{Seed: s.seed, Workers: 1}) }}
 	theoremClassic  = &learner{"Classic, by the theorem", byTheorem}
 	ridge           = &learner{"Kernel ridge", tuneRidge}
 	elm             = &learner{"ELM", tuneELM}
@@ -54,12 +53,11 @@ func fitted(s sample, cfg config.Config) (tuned, error) {
 	return tuned{predict: func(x *mat.Dense) ([]float64, error) { return net.Predict(x) }}, err
 }
 
-// searched runs the default grid: for Adaptive by halving, as cfn tune does, and for Classic in
-// full, except on the large samples of Table III.
+// searched runs the default grid in full, but halves it on the large samples of Table III.
 func searched(s sample, cfg config.Config) (tuned, error) {
 	ctx, rows := context.Background(), tableOf(s.x)
 	rows.Columns = append(rows.Columns, table.Column{Name: "y", Kind: table.Number, Values: s.y})
-	spec := search.Spec{Config: cfg, Halving: cfg.Method != config.Classic || len(s.y) > 16*paperRows}
+	spec := search.Spec{Config: cfg, Halving: len(s.y) > 16*paperRows}
 	spec.Split.Seed = s.seed
 	evaluator, err := search.NewEvaluator(ctx, rows, "y", nil, spec)
 	if err != nil {
@@ -69,8 +67,7 @@ func searched(s sample, cfg config.Config) (tuned, error) {
 	if err != nil {
 		return tuned{}, err
 	}
-	built := result.Trials[0].Built
-	return tuned{fmt.Sprintf("n = %d, r = %d, w = %.3g", built.N, built.R, built.W), func(x *mat.Dense) ([]float64, error) {
+	return tuned{predict: func(x *mat.Dense) ([]float64, error) {
 		predictions, _, err := result.Best.Predict(ctx, tableOf(x), 1)
 		return predictions, err
 	}}, nil

@@ -2,7 +2,7 @@
 // and writes the tables and plots of docs/paper.md. Run it from the root of the repository:
 //
 //	go run ./bench/paper
-//	go run ./bench/paper -only adaptive
+//	go run ./bench/paper -only small
 package main
 
 import (
@@ -30,10 +30,8 @@ type part struct {
 var parts = []part{
 	{"method", (*study).method},
 	{"repairs", (*study).repairs},
-	{"table1", func(s *study) (string, error) { return s.compare(table1) }},
-	{"table2", func(s *study) (string, error) { return s.compare(table2) }},
-	{"table3", func(s *study) (string, error) { return s.compare(table3) }},
-	{"adaptive", (*study).adaptiveAgainstRidge},
+	{"small", (*study).smallTables},
+	{"large", (*study).largeTable},
 	{"curves", (*study).curves},
 	{"steepness", (*study).steepness},
 	{"chain", (*study).chain},
@@ -44,8 +42,7 @@ func main() {
 	log.SetFlags(0)
 	s := &study{runs: map[entry][]run{}}
 	doc := flag.String("doc", "docs/paper.md", "the page to fill in; its plots go to img/ beside it")
-	only := flag.String("only", "", "print one part and leave the page alone: "+partNames()+
-		"; adaptive is tuned Adaptive ÷ tuned kernel ridge")
+	only := flag.String("only", "", "print one part and leave the page alone: "+partNames())
 	flag.IntVar(&s.trials, "trials", 10, "trials of each experiment on 1,024 rows")
 	flag.IntVar(&s.largeTrials, "large-trials", 1, "trials of each experiment in Table III")
 	flag.Parse()

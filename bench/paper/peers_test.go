@@ -52,7 +52,7 @@ func TestPeersLearn(t *testing.T) {
 			t.Fatal(err)
 		}
 		if got, err := model.rmse(test); err != nil || !(got < stat.StdDev(test.y, nil)/3) {
-			t.Errorf("%s (%s) has RMSE %v, %v", name, model.settings, got, err)
+			t.Errorf("%s has RMSE %v, %v", name, got, err)
 		}
 	}
 }

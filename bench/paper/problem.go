@@ -82,8 +82,7 @@ func (s sample) folds() (folds.Set, error) {
 
 // tuned is a model whose settings were chosen on its training rows.
 type tuned struct {
-	settings string
-	predict  func(x *mat.Dense) ([]float64, error)
+	predict func(x *mat.Dense) ([]float64, error)
 }
 
 func (t tuned) rmse(data sample) (float64, error) {

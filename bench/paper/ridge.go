@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -41,7 +40,6 @@ func tuneRidge(train sample) (tuned, error) {
 	}
 	a := solveShifted(gaussianKernel(train.x, train.x, bestWidth), train.y, []float64{bestPenalty})[0]
 	return tuned{
-		settings: fmt.Sprintf("width %g, penalty %g", bestWidth, bestPenalty),
 		predict: func(x *mat.Dense) ([]float64, error) {
 			return times(gaussianKernel(x, train.x, bestWidth), a), nil
 		},

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 )
 
@@ -25,11 +23,7 @@ type entry struct {
 }
 
 // run is one trial of an entry.
-type run struct {
-	trainRMSE, testRMSE      float64
-	tuneSeconds, testSeconds float64
-	settings                 string
-}
+type run struct{ testRMSE, tuneSeconds float64 }
 
 // measure runs each learner on each problem, unless it has done so before. Trials run side by side,
 // each on one worker.
@@ -70,32 +64,16 @@ func (e entry) run(trial int) (run, error) {
 	if err != nil {
 		return run{}, err
 	}
-	r := run{settings: model.settings, tuneSeconds: time.Since(start).Seconds()}
-	start = time.Now()
-	if r.testRMSE, err = model.rmse(test); err != nil {
-		return run{}, err
-	}
-	r.testSeconds = time.Since(start).Seconds()
-	r.trainRMSE, err = model.rmse(train)
+	r := run{tuneSeconds: time.Since(start).Seconds()}
+	r.testRMSE, err = model.rmse(test)
 	return r, err
 }
 
-// mean averages the first trials of an entry that has been measured.
-func (s *study) mean(p problem, l *learner, trials int) (mean run, testStd float64) {
-	runs := s.runs[entry{p, l}][:trials]
-	errs := make([]float64, trials)
-	for i, r := range runs {
-		errs[i] = r.testRMSE
-		mean.trainRMSE += r.trainRMSE / float64(trials)
-		mean.tuneSeconds += r.tuneSeconds / float64(trials)
-		mean.testSeconds += r.testSeconds / float64(trials)
-	}
-	mean.settings = runs[0].settings
-	mean.testRMSE, testStd = stat.MeanStdDev(errs, nil)
-	return mean, testStd
-}
-
+// testRMSE averages the first trials of an entry that has been measured.
 func (s *study) testRMSE(p problem, l *learner, trials int) float64 {
-	mean, _ := s.mean(p, l, trials)
-	return mean.testRMSE
+	mean := 0.0
+	for _, r := range s.runs[entry{p, l}][:trials] {
+		mean += r.testRMSE / float64(trials)
+	}
+	return mean
 }

@@ -6,74 +6,74 @@ import (
 	"strconv"
 )
 
-// compare reruns one of the paper's tables.
-func (s *study) compare(table []published) (string, error) {
-	learners, trials := []*learner{tunedClassic, tunedAdaptive, ridge, elm, constant}, s.trials
-	if table[0].problem.rows > paperRows { // too many rows for a kernel matrix
-		learners, trials = []*learner{tunedClassic, tunedAdaptive, elm, constant}, s.largeTrials
-	}
-	problems := make([]problem, len(table))
-	for i, row := range table {
-		problems[i] = row.problem
-	}
-	if err := s.measure(problems, learners, trials); err != nil {
+// smallTables reruns Tables I and II.
+func (s *study) smallTables() (string, error) {
+	learners := []*learner{tunedClassic, ridge, elm, defaultAdaptive, constant}
+	m, err := s.compare(tables1And2, learners, s.trials)
+	if err != nil {
 		return "", err
 	}
-	m := newMarkdown("Problem", "Method", "Test RMSE", "Published", "Train RMSE [published]",
-		"Tuning, s [published]", "Test, s [published]", "Chosen in the first trial")
+	cells := []string{"Time ÷ kernel ridge's"}
+	for _, l := range learners[:len(learners)-1] {
+		cells = append(cells, significant(s.tuneSeconds(tables1And2, l)/s.tuneSeconds(tables1And2, ridge), 1))
+	}
+	m.row(append(cells, "")...)
+	return m.String(), nil
+}
+
+// largeTable reruns Table III, which has too many rows for a kernel matrix.
+func (s *study) largeTable() (string, error) {
+	m, err := s.compare(table3, []*learner{tunedClassic, elm, defaultAdaptive, constant}, s.largeTrials)
+	if err != nil {
+		return "", err
+	}
+	return m.String(), nil
+}
+
+// compare gives each learner's test RMSE on each problem, with the paper's in brackets.
+func (s *study) compare(table []published, learners []*learner, trials int) (*markdown, error) {
+	headings := []string{"Problem"}
+	for _, l := range learners {
+		headings = append(headings, l.name)
+	}
+	m := newMarkdown(headings...)
 	for _, row := range table {
-		name := row.problem.String()
+		if err := s.measure([]problem{row.problem}, learners, trials); err != nil {
+			return nil, err
+		}
+		cells := []string{row.problem.String()}
 		for _, l := range learners {
-			ours, std := s.mean(row.problem, l, trials)
-			theirs, test := row.of(l), figure(ours.testRMSE)
-			if trials > 1 {
-				test += " ± " + significant(std, 1)
+			cell := figure(s.testRMSE(row.problem, l, trials))
+			if theirs := row.of(l); theirs > 0 {
+				cell += fmt.Sprintf(" [%s]", strconv.FormatFloat(theirs, 'f', -1, 64))
 			}
-			m.row(name, l.name, test, asPublished("%s", theirs.testRMSE),
-				figure(ours.trainRMSE)+asPublished(" [%s]", theirs.trainRMSE),
-				seconds(ours.tuneSeconds)+asPublished(" [%s]", theirs.tuneSeconds),
-				seconds(ours.testSeconds)+asPublished(" [%s]", theirs.testSeconds), ours.settings)
-			name = ""
+			cells = append(cells, cell)
+		}
+		m.row(cells...)
+	}
+	return m, nil
+}
+
+// tuneSeconds totals a learner's time over a table that has been measured.
+func (s *study) tuneSeconds(table []published, l *learner) float64 {
+	total := 0.0
+	for _, row := range table {
+		for _, r := range s.runs[entry{row.problem, l}] {
+			total += r.tuneSeconds
 		}
 	}
-	return m.String(), nil
-}
-
-// asPublished lays out one of the paper's figures, where 0 means that it has none.
-func asPublished(layout string, v float64) string {
-	if v == 0 {
-		return ""
-	}
-	return fmt.Sprintf(layout, strconv.FormatFloat(v, 'f', -1, 64))
-}
-
-func seconds(v float64) string {
-	if v < 0.0001 {
-		return "0"
-	}
-	return significant(v, 2)
-}
-
-// adaptiveAgainstRidge measures Adaptive where kernel ridge is at its best: on smooth, noisy functions.
-func (s *study) adaptiveAgainstRidge() (string, error) {
-	problems := []problem{f1, f2, f3in2D, f3in3D, f5in2D, f5in3D, f5in5D}
-	if err := s.measure(problems, []*learner{defaultAdaptive, tunedAdaptive, ridge}, s.trials); err != nil {
-		return "", err
-	}
-	m := newMarkdown("Problem", "Tuned Adaptive ÷ tuned kernel ridge", "Untuned Adaptive ÷ the same")
-	for _, p := range problems {
-		peer := s.testRMSE(p, ridge, s.trials)
-		m.row(p.String(), figure(s.testRMSE(p, tunedAdaptive, s.trials)/peer), figure(s.testRMSE(p, defaultAdaptive, s.trials)/peer))
-	}
-	return m.String(), nil
+	return total
 }
 
 // repairs shows what the formulas give as printed.
 func (s *study) repairs() (string, error) {
-	trials := min(s.trials, 2) // the differences dwarf the noise
-	m := newMarkdown("Problem", "Largest value as printed", "Classic's test RMSE as printed", "÷ published", "Kernel ridge's", "÷ published")
-	for _, row := range []published{table1[0], table1[1], table2[2], table2[3], table2[5]} {
+	const trials = 1 // the differences dwarf the noise
+	m := newMarkdown("As printed", "Largest value", "Classic", "Kernel ridge")
+	for _, row := range tables1And2 {
 		p := row.problem.asPrinted()
+		if p == row.problem || p.dims == 3 {
+			continue
+		}
 		if err := s.measure([]problem{p}, []*learner{tunedClassic, ridge}, trials); err != nil {
 			return "", err
 		}
@@ -82,9 +82,8 @@ func (s *study) repairs() (string, error) {
 		for _, y := range test.y {
 			largest = max(largest, math.Abs(y))
 		}
-		ours, peer := s.testRMSE(p, tunedClassic, trials), s.testRMSE(p, ridge, trials)
-		m.row(p.String(), significant(largest, 2), figure(ours), significant(ours/row.classic.testRMSE, 2),
-			figure(peer), significant(peer/row.ridge.testRMSE, 2))
+		m.row(p.String(), significant(largest, 2),
+			significant(s.testRMSE(p, tunedClassic, trials)/row.classic, 2), significant(s.testRMSE(p, ridge, trials)/row.ridge, 2))
 	}
 	return m.String(), nil
 }
