@@ -107,9 +107,13 @@ func BenchmarkABillionRows(b *testing.B) {
 	part := testkit.Must(Unpack[numberedPart](onDisk[1])).Part
 	parts := (paperRows + part.Rows - 1) / part.Rows
 	var job stream.Job
-	st := testkit.Must(unpackState(current, &job))
-	job.Order.Rows = parts * part.Rows
-	current = testkit.Must(st.with(&job))
+	withRows := func(packed []byte, rows int) []byte {
+		job = stream.Job{}
+		st := testkit.Must(unpackState(packed, &job))
+		job.Order.Rows = rows
+		return testkit.Must(st.with(&job))
+	}
+	current = withRows(current, parts*part.Rows)
 	fmt.Printf("%d parts of %d rows, and a sample of %d\n", parts, part.Rows, job.Order.Budget.SampleRows)
 	fmt.Println("| Step | Runs | CPU, s | In, MB | Out, MB | Peak, MiB | On the cluster, s |\n|---|---|---|---|---|---|---|")
 
@@ -127,9 +131,10 @@ func BenchmarkABillionRows(b *testing.B) {
 		})
 		p.mergeCopies(pass, partial, parts)
 		sum := repeated(partial, parts)
-		if pass == 0 {
-			sum.Sample, sum.Head = sampled.Sample, sampled.Head
-			*sampled = stream.Partial{}
+		if pass == 0 { // The sample's rows are numbered as on disk, and only the census tells of a billion.
+			sampled.Census = sum.Census
+			sum, sampled = sampled, nil
+			current = withRows(current, sum.Rows)
 		}
 		total := testkit.Must(sum.Marshal())
 		p.step(fmt.Sprintf("Pass %d: the total", pass+1), 1, func() (_, received, sent int) {
@@ -137,7 +142,7 @@ func BenchmarkABillionRows(b *testing.B) {
 			current = testkit.Must(advance(ctx, total, current))
 			return 0, received, len(current)
 		})
-		testkit.Must(unpackState(current, &job))
+		current = withRows(current, parts*part.Rows)
 	}
 	fmt.Printf("In all: %.0f s, %.0f GB read, %.1f GB between workers, a peak of %.0f MiB\n", p.seconds, p.read/1e9, p.moved/1e9, p.mib)
 }
