@@ -19,13 +19,13 @@ const (
 	searchWork = 3000    // rough nanoseconds for a row
 	// mostResidualShare is above 1, as the rounds have shrunk the residuals. At 2, a training row is missed by no more than before.
 	mostResidualShare = 2
-	mostStages        = 12
+	mostStages        = 6
 )
 
 const (
-	glanceRows = 1024  // held-out rows are enough to tell whether to go on
-	judgedRows = 4096  // and so many to choose among metrics
-	leastStep  = 0.006 // of the squared error: a stage that gains less has failed, and two failures end the search
+	glanceRows = 1024 // held-out rows are enough to tell whether to go on
+	judgedRows = 2048 // and so many to choose among metrics
+	leastStep  = 0.01 // of the squared error: a stage that gains less has failed, and two failures end the search
 )
 
 var (
