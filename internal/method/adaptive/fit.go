@@ -86,7 +86,6 @@ func sweepStages(ctx context.Context, data matrix.Data, test matrix.Matrix, p Pa
 // fitStages builds a model for each number of rounds, where 0 is automatic.
 func fitStages(ctx context.Context, data matrix.Data, p Params, rs []int) ([]*Model, []HeldOut, error) {
 	p.Loss = p.Loss.Filled()
-	tuning.Env(&p.Off)
 	e, team := effortOf(p), parallel.NewTeam(p.Workers)
 	defer team.Close()
 	members, set, err := fitMembers(ctx, data, p, e, team, rs)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
@@ -20,13 +19,13 @@ const (
 
 // A run chooses its partitions by the held-out rows, and so flatters its error there: by this share of it, over the
 // number of those rows that count, each time that its rounds grow by a factor of e.
-var (
-	openingLuck  = tuning.F("OLUCK", 0.8)
-	openingDoubt = tuning.F("ODOUBT", 3) // times that, against a steady run, whose replicas also gain more from the rows that they lack
-	steadyLuck   = tuning.F("SLUCK", 0.15)
+const (
+	openingLuck  = 0.8
+	openingDoubt = 3.0 // times that, against a steady run, whose replicas also gain more from the rows that they lack
+	steadyLuck   = 0.15
 )
 
-var leastShare = tuning.F("LSHARE", 0.1) // a run with less is left out of the model: it would cost more time than it took off the error
+const leastShare = 0.1 // a run with less is left out of the model: it would cost more time than it took off the error
 
 // keeper follows the held-out error through a fit, and keeps a checkpoint for each number of rounds that is wanted.
 type keeper struct {

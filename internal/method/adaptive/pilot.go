@@ -15,14 +15,13 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/objective"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
-var (
-	pilotRounds = int(tuning.F("PROUNDS", 8))  // the fewest that show which link fits
-	pilotRows   = int(tuning.F("PROWS", 3072)) // and the same for rows
-	logMargin   = tuning.F("LMARGIN", 0.92)    // where errors do not grow with the prediction, a log link must win clearly
-	logLeaning  = tuning.F("LLEAN", 0.36)      // where they do, it may trail by this much, as a pilot's luck moves its error as far
+const (
+	pilotRounds = 8    // the fewest that show which link fits
+	pilotRows   = 3072 // and the same for rows
+	logMargin   = 0.92 // where errors do not grow with the prediction, a log link must win clearly
+	logLeaning  = 0.36 // where they do, it may trail by this much, as a pilot's luck moves its error as far
 )
 
 // chooseObjective gives a log link to a target whose effects multiply rather than add. Where that may

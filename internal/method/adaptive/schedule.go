@@ -6,15 +6,14 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 // The steady rate.
-var (
-	rateAt4000 = tuning.F("RATE", 0.07) // a lower rate costs many rounds for little gain, on a table of so many rows
-	rateGrowth = tuning.F("GROW", 0.42) // more rows leave less noise to average away, so the rate rises as this power of them
-	lowestRate = tuning.F("LOW", 0.027) // a lower one gains nothing more
-	batchRate  = tuning.F("BATCH", 0.4) // rounds drafted from the same residuals overlap little while their rates add up to this
+const (
+	rateAt4000 = 0.07  // a lower rate costs many rounds for little gain, on a table of so many rows
+	rateGrowth = 0.42  // more rows leave less noise to average away, so the rate rises as this power of them
+	lowestRate = 0.027 // a lower one gains nothing more
+	batchRate  = 0.4   // rounds drafted from the same residuals overlap little while their rates add up to this
 )
 
 const (
@@ -25,17 +24,17 @@ const (
 )
 
 // The opening.
-var (
-	openingRounds = int(tuning.F("OPEN", 50)) // by then, long steps have little more to gain
-	openingHaste  = tuning.F("OHASTE", 3.5)   // times the steady rate is where the steps end up
-	hastiestRate  = tuning.F("OTOP", 0.5)     // above this, rounds mostly undo each other
-	openingStride = tuning.F("OSTRIDE", 0.6)  // as batchRate
-	firstRate     = tuning.F("FIRST", 0.9)    // nearly a whole step
-	rateHalves    = tuning.F("HALF", 20)      // rounds halve it
-	firstTrials   = tuning.F("TRIALS", 20)    // recipes are tried for the first round, which has no parents to vary
-	trialsHalve   = tuning.F("THALF", 2.5)    // rounds halve them
-	boldHalves    = tuning.F("BHALF", 8)      // rounds halve the leaning to fine partitions
-	trialRows     = 1000.0                    // with fewer, choosing among many trials by the held-out rows flatters their error
+const (
+	openingRounds = 50     // by then, long steps have little more to gain
+	openingHaste  = 3.5    // times the steady rate is where the steps end up
+	hastiestRate  = 0.5    // above this, rounds mostly undo each other
+	openingStride = 0.6    // as batchRate
+	firstRate     = 0.9    // nearly a whole step
+	rateHalves    = 20.0   // rounds halve it
+	firstTrials   = 20.0   // recipes are tried for the first round, which has no parents to vary
+	trialsHalve   = 2.5    // rounds halve them
+	boldHalves    = 8.0    // rounds halve the leaning to fine partitions
+	trialRows     = 1000.0 // with fewer, choosing among many trials by the held-out rows flatters their error
 )
 
 // schedule says what each batch of a run is to do, and when the run ends.

@@ -5,14 +5,13 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
-var (
-	patienceSteps = tuning.F("PSTEPS", 8)     // a fit waits for a gain as long as this many whole steps take
-	leastPatience = tuning.F("PLEAST", 40)    // rounds; a better recipe takes about so long to turn up
-	leastGain     = tuning.F("LGAIN", 0.0015) // a smaller share of the error is not worth a wait's rounds
-	worthwhile    = tuning.F("WORTH", 0.5)    // the gain that is needed grows with the rounds, as each makes the model slower
+const (
+	patienceSteps = 8.0    // a fit waits for a gain as long as this many whole steps take
+	leastPatience = 40.0   // rounds; a better recipe takes about so long to turn up
+	leastGain     = 0.0015 // a smaller share of the error is not worth a wait's rounds
+	worthwhile    = 0.5    // the gain that is needed grows with the rounds, as each makes the model slower
 )
 
 const (

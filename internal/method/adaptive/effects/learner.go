@@ -11,13 +11,12 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 	"github.com/cfnlearn/cfnlearn/internal/method/kernel"
 )
 
-var (
-	levelDeviations = tuning.F("LDEV", 0.8) // a column of codes has no other way in, so weak evidence admits it
-	termDeviations  = tuning.F("TDEV", 1.5) // any other term is one of many that are tried
+const (
+	levelDeviations = 0.8 // a column of codes has no other way in, so weak evidence admits it
+	termDeviations  = 1.5 // any other term is one of many that are tried
 )
 
 // Learner finds the terms that pay, and keeps them fitted by backfitting.

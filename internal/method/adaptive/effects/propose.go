@@ -6,7 +6,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 const (
@@ -16,14 +15,14 @@ const (
 	grownShare       = 0.6    // of those drawn extend a term that pays, as interactions follow main effects
 )
 
-var (
-	mostTerms        = int(tuning.F("TERMS", 64)) // each is refitted in every batch
-	drawnPerBatch    = int(tuning.F("DRAWN", 4))  // together they cost less than a coarse round
-	listedPerBatch   = int(tuning.F("LISTED", 8)) // the same
-	listedDeviations = tuning.F("XDEV", 2.5)      // a few hundred crossings of pure noise seldom reach it
-	ripeGain         = tuning.F("RIPE", 0.01)     // while a round takes more than this off the error, terms wait
-	openingRipeGain  = tuning.F("ORIPE", 0.1)     // the same in the opening, which has no time to wait
-	bandedShare      = tuning.F("BANDED", 0.4)    // of extensions cut a column into bands
+const (
+	mostTerms        = 64   // each is refitted in every batch
+	drawnPerBatch    = 4    // together they cost less than a coarse round
+	listedPerBatch   = 8    // the same
+	listedDeviations = 2.5  // a few hundred crossings of pure noise seldom reach it
+	ripeGain         = 0.01 // while a round takes more than this off the error, terms wait
+	openingRipeGain  = 0.1  // the same in the opening, which has no time to wait
+	bandedShare      = 0.4  // of extensions cut a column into bands
 )
 
 // A band's width is in deviations of its column.

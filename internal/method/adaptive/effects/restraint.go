@@ -7,7 +7,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/trainset"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 const (
@@ -18,7 +17,7 @@ const (
 	stalledHaste     = 4.0   // and the restraint then fades so much faster, to be gone before the fit stops
 )
 
-var restraintSteps = tuning.F("RSTEPS", 1.6) // whole steps take the restraint down by a factor of e
+const restraintSteps = 1.6 // whole steps take the restraint down by a factor of e
 
 // restraint is the least shrinkage of terms. A level's mean could stand in for every column that is constant
 // within it, and the rounds would then learn nothing that serves a new level.

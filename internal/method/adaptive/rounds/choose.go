@@ -12,7 +12,6 @@ import (
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/cells"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 const (
@@ -27,19 +26,19 @@ const (
 	noisyCut         = 1.0     // and this much more where nearly all is noise, or cuts would flatter the held-out error
 )
 
-var (
-	reuseShare      = tuning.F("REUSE", 0.72)     // of rounds vary a recipe; the rest keep looking elsewhere
-	boxShare        = tuning.F("BOX", 0.2)        // of rounds try boxes regardless, as steps show only once the smooth part is gone
-	mostSlopes      = int(tuning.F("SLOPES", 20)) // a plane's cost grows as their square
-	usualPenalty    = tuning.F("PEN", 30)         // rows of residual 0 on each slope, while all the error is left
-	overfitCharge   = tuning.F("OVER", 0.04)      // of what a round gains only in training, which later rounds must undo
-	costCharge      = tuning.F("COST", 0.7)       // a gain is divided by its cost to this power: cheap rounds are also smoother
-	restingShare    = tuning.F("REST", 0.2)       // of the rows sit each round out, which keeps rounds from fitting the same noise
-	boldThrift      = tuning.F("THRIFT", 0.6)     // of the charge for cost is waived: without the rest, cells would grow without end
-	boldBoxes       = tuning.F("BBOX", 0.1)       // more of a bold batch's rounds try boxes, as they are cheap
-	searchedTiles   = int(tuning.F("STILES", 64)) // hold enough rows to place a cut
-	searchedColumns = int(tuning.F("SCOLS", 6))   // are searched for cuts; later rounds draw others
-	boldOverfit     = tuning.F("BOVER", 0.2)      // is added to the charge for overfitting, as few rounds may follow to undo it
+const (
+	reuseShare      = 0.72 // of rounds vary a recipe; the rest keep looking elsewhere
+	boxShare        = 0.2  // of rounds try boxes regardless, as steps show only once the smooth part is gone
+	mostSlopes      = 20   // a plane's cost grows as their square
+	usualPenalty    = 30.0 // rows of residual 0 on each slope, while all the error is left
+	overfitCharge   = 0.04 // of what a round gains only in training, which later rounds must undo
+	costCharge      = 0.7  // a gain is divided by its cost to this power: cheap rounds are also smoother
+	restingShare    = 0.2  // of the rows sit each round out, which keeps rounds from fitting the same noise
+	boldThrift      = 0.6  // of the charge for cost is waived: without the rest, cells would grow without end
+	boldBoxes       = 0.1  // more of a bold batch's rounds try boxes, as they are cheap
+	searchedTiles   = 64   // hold enough rows to place a cut
+	searchedColumns = 6    // are searched for cuts; later rounds draw others
+	boldOverfit     = 0.2  // is added to the charge for overfitting, as few rounds may follow to undo it
 )
 
 // chooser decides what each round looks like. While drafts are being made, they only read it.

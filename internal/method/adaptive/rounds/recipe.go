@@ -6,7 +6,6 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/random"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
 const (
@@ -21,11 +20,11 @@ const (
 	mostFreshCells = 96.0 // and cheap
 )
 
-var (
-	slopesShare    = tuning.F("ALONG", 0.15) // of fresh recipes go along the slopes, which only some tables need
-	usualSharpness = tuning.F("SHARP", 1.7)  // a row then blends a handful of cells
-	boldCuts       = tuning.F("BCUTS", 4)    // more in a bold batch's boxes
-	boldFineness   = tuning.F("FINE", 6)     // times as many more cells for a bold batch, as a short fit cannot get there by small steps
+const (
+	slopesShare    = 0.15 // of fresh recipes go along the slopes, which only some tables need
+	usualSharpness = 1.7  // a row then blends a handful of cells
+	boldCuts       = 4.0  // more in a bold batch's boxes
+	boldFineness   = 6.0  // times as many more cells for a bold batch, as a short fit cannot get there by small steps
 )
 
 // recipe is the choices that shape one round. Recipes evolve: most rounds vary a recent one that did

@@ -7,13 +7,12 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
-	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
 
-var (
-	leastTrialRows   = int(tuning.F("TROWS", 1536)) // enough to rank coarse recipes
-	rowsPerTrialRow  = int(tuning.F("TSHARE", 32))  // a large table can bear fainter detail than a small sample would show
-	trialRowsPerCell = int(tuning.F("TCELL", 10))   // and a fine one needs more rows than its planes have slopes
+const (
+	leastTrialRows   = 1536 // enough to rank coarse recipes
+	rowsPerTrialRow  = 32   // a large table can bear fainter detail than a small sample would show
+	trialRowsPerCell = 10   // and a fine one needs more rows than its planes have slopes
 )
 
 const (
