@@ -18,22 +18,28 @@ import (
 
 	"github.com/cfnlearn/cfnlearn"
 	"github.com/cfnlearn/cfnlearn/cfn"
+	"github.com/cfnlearn/cfnlearn/crossval"
 	"github.com/cfnlearn/cfnlearn/internal/input/golearn"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/model/modelfile"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
+	"github.com/cfnlearn/cfnlearn/pipeline"
 )
 
 var writeModels = flag.Bool("write-models", false, "write the saved models of today's format, unless it has been released")
 
-// Each format has a folder of saved models, with what each of them answered for the folder's rows.csv.
+// Each format has a folder of saved models, with what each of them answered for its own NAME.rows.csv,
+// or else for the folder's rows.csv.
 func TestModelsOfEveryFormatVersionStillPredict(t *testing.T) {
 	if *writeModels {
 		writeSavedModels(t, fmt.Sprint("testdata/v", modelfile.Version))
 	}
 	for version := 1; version <= modelfile.Version; version++ {
 		folder := fmt.Sprint("testdata/v", version)
-		paths := slices.Concat(testkit.Must(filepath.Glob(folder+"/*.cfn")), testkit.Must(filepath.Glob(folder+"/*.network")))
+		var paths []string
+		for _, kind := range []string{"cfn", "network", "pipeline"} {
+			paths = append(paths, testkit.Must(filepath.Glob(folder+"/*."+kind))...)
+		}
 		if len(paths) < 2 {
 			t.Errorf("%s lacks its models: docs/model-format.md says how to write them", folder)
 		}
@@ -54,9 +60,18 @@ func TestModelsOfEveryFormatVersionStillPredict(t *testing.T) {
 
 func answersPath(model string) string { return strings.TrimSuffix(model, filepath.Ext(model)) + ".csv" }
 
-// answersOf opens a regressor or a bare network, and names its answers as the command does.
+// answersOf opens a regressor, a pipeline or a bare network, and names its answers as the command does.
 func answersOf(t *testing.T, path string) map[string][]float64 {
-	rows := testkit.Must(cfnlearn.ReadCSV(filepath.Join(filepath.Dir(path), "rows.csv"), ""))
+	asked := strings.TrimSuffix(path, filepath.Ext(path)) + ".rows.csv"
+	if _, err := os.Stat(asked); err != nil {
+		asked = filepath.Join(filepath.Dir(path), "rows.csv")
+	}
+	rows := testkit.Must(cfnlearn.ReadCSV(asked, ""))
+	if filepath.Ext(path) == ".pipeline" {
+		p := savedPipeline()
+		testkit.OK(t, p.Load(path))
+		return map[string][]float64{"prediction": targetOf(testkit.Must(p.Predict(rows)))}
+	}
 	if filepath.Ext(path) == ".network" {
 		var net cfn.Network
 		testkit.OK(t, net.UnmarshalBinary(testkit.Must(os.ReadFile(path))))
@@ -112,6 +127,38 @@ var savedKinds = map[string]cfnlearn.Config{
 	"classic":   {Method: cfn.Classic, N: 16, R: 2},
 }
 
+func savedPipeline() *pipeline.Pipeline {
+	sum := func(values ...float64) float64 { return values[0] + values[1] }
+	return pipeline.New(cfnlearn.NewCFNRegressor(cfnlearn.Config{N: 4, R: 8}), pipeline.Drop("years"),
+		pipeline.Derive("diagonal", sum, "east", "north"), pipeline.Bins(5, "diagonal"), pipeline.ScaledPCA(1, "east", "north"))
+}
+
+// ownTables are for the parts that the sales do not earn. Each gives rows from a seed, and names what its model must hold.
+var ownTables = map[string]struct {
+	rows  func(seed uint64, count int) string
+	holds string
+}{
+	"text":       {testkit.ReviewsCSV, "review"},
+	"neighbours": {roughMap, "neighbours"},
+	"ratings":    {ratings, "lowrank"},
+}
+
+func roughMap(seed uint64, count int) string {
+	random := rand.New(rand.NewPCG(seed, 0))
+	return linesOf("east,north,y", count, func(int) string {
+		east, north := random.Float64(), random.Float64()
+		return fmt.Sprintf("%.4f,%.4f,%.4f", east, north, math.Sin(30*east)*math.Cos(30*north))
+	})
+}
+
+func ratings(seed uint64, count int) string {
+	random := rand.New(rand.NewPCG(seed, 0))
+	return linesOf("user,item,y", count, func(int) string {
+		user, item := random.IntN(60), random.IntN(60)
+		return fmt.Sprintf("u%c%c,i%c%c,%.3f", 'a'+user/8, 'a'+user%8, 'a'+item/8, 'a'+item%8, math.Sin(float64(7*user+11*item)))
+	})
+}
+
 func writeSavedModels(t *testing.T, folder string) {
 	if strings.Contains(string(testkit.Must(os.ReadFile("testdata/released/models.txt"))), folder+"/") {
 		t.Fatalf("%s has been released, and must stay as it is", folder)
@@ -137,6 +184,18 @@ func writeSavedModels(t *testing.T, folder string) {
 		}
 		keep(name+".cfn", testkit.Must(reg.MarshalBinary()))
 	}
+	for name, own := range ownTables {
+		write(filepath.Join(folder, name+".rows.csv"), []byte(own.rows(2, 24)))
+		data := testkit.Must(fitted(t, parse(t, own.rows(1, 1200), "y"), cfnlearn.Config{N: 4, R: 60}).MarshalBinary())
+		testkit.Holds(t, string(data), own.holds)
+		keep(name+".cfn", data)
+	}
+	train, p := parse(t, salesHeader+sales(1, 600, 2020), "price"), savedPipeline()
+	testkit.OK(t, p.Fit(train))
+	keep("steps.pipeline", testkit.Must(p.MarshalBinary()))
+	candidates := []cfnlearn.Config{{N: 4, R: 4}, {N: 4, R: 4, W: 3}}
+	ensemble := testkit.Must(crossval.Search(t.Context(), train, candidates, crossval.Options{Pick: crossval.PickEnsemble})).Best
+	keep("ensemble.cfn", testkit.Must(ensemble.MarshalBinary()))
 	// A dense map earns the fine partitions that are packed in a way of their own.
 	dense := testkit.Sample(1, 6000, 2, func(x []float64) float64 { return math.Sin(20*x[0]) * math.Cos(20*x[1]) }, 0)
 	net := testkit.Must(cfn.Fit(t.Context(), mat.NewDense(6000, 2, dense.X.(matrix.RowMajor).Values), dense.Y, cfn.Config{N: 300, R: 80}))
