@@ -30,11 +30,9 @@ func newFit() *cobra.Command {
 		Short:   "Fit a model to a table",
 		Example: "  cfn fit houses.csv -o houses.cfn --target price\n  cfn fit 'part-*.parquet' -o big.cfn --memory 256MiB",
 		Args:    cli.Args("TRAIN..."),
-		PreRunE: func(cmd *cobra.Command, args []string) error {
-			if earlier != "" {
-				if err := cli.Action(func(*cobra.Command, []string) error { return takeAfter(cmd, earlier, &flags) })(cmd, args); err != nil {
-					return err
-				}
+		PreRunE: func(cmd *cobra.Command, _ []string) error {
+			if err := takeAfter(cmd, earlier, &flags); err != nil {
+				return err
 			}
 			return flags.Check()
 		},
@@ -45,12 +43,18 @@ func newFit() *cobra.Command {
 	return cmd
 }
 
+// takeAfter does nothing without a path. A model that cannot be read is a failure, and no wrong usage.
 func takeAfter(cmd *cobra.Command, path string, flags *cli.FitFlags) error {
-	earlier, err := modelfile.Load(path)
-	if err == nil {
-		flags.TakeAfter(cmd, earlier)
+	if path == "" {
+		return nil
 	}
-	return err
+	return cli.Action(func(*cobra.Command, []string) error {
+		earlier, err := modelfile.Load(path)
+		if err == nil {
+			flags.TakeAfter(cmd, earlier)
+		}
+		return err
+	})(cmd, nil)
 }
 
 func fit(cmd *cobra.Command, patterns []string, flags *cli.FitFlags) error {
@@ -85,16 +89,11 @@ type trainingInput struct {
 	valid  *encode.Data // nil until it is read, and without --valid
 }
 
-// ballast is never touched, and so takes no memory. It spares a short fit the collections of a heap that grows from nothing.
-var ballast []byte
-
 // openTraining checks the outputs first, so that a bad path costs no waiting.
 func openTraining(cmd *cobra.Command, patterns []string, flags *cli.FitFlags, otherOutputs ...string) (trainingInput, error) {
 	if flags.Memory > 0 {
 		const least = 48 << 20 // below it, the collector would run all the time
 		debug.SetMemoryLimit(max(int64(flags.Memory), least))
-	} else if ballast == nil {
-		ballast = make([]byte, 16<<20)
 	}
 	in, err := cli.NewInput(cmd, patterns, flags.Workers)
 	if err == nil {

@@ -63,3 +63,13 @@ func TestTwoFeaturesMayShareANameButNoTarget(t *testing.T) {
 	testkit.Holds(t, runWith(t, "", 1, "fit", file("a,y,y"), "-o", fresh(t, "m")).stderr, `more than one column is named "y"`)
 	testkit.Holds(t, runWith(t, "", 1, "predict", fitModel(t, file("a,b,y"), "-r", "5"), file("a,b,a")).stderr, `duplicate column name "a"`)
 }
+
+func TestTuneTakesAfterAModelInAllThatItDoesNotChoose(t *testing.T) {
+	train, settings := housesFile(t, 1, 300), []string{"--loss", "huber", "--ignore", "age", "--split", "group", "--split-by", "street"}
+	earlier, got, want := fitModel(t, train, append(settings, "-n", "3", "-r", "2")...), fresh(t, "got.cfn"), fresh(t, "want.cfn")
+	run(t, "tune", train, "-r", "3,5", "-o", got, "--like", earlier)
+	run(t, append([]string{"tune", train, "-r", "3,5", "-o", want}, settings...)...)
+	if run(t, "predict", got, train).stdout != run(t, "predict", want, train).stdout {
+		t.Errorf("with --like the model is\n%s\nand with the flags\n%s", run(t, "inspect", got).stdout, run(t, "inspect", want).stdout)
+	}
+}

@@ -86,7 +86,11 @@ func TestParquetOutputHoldsWhatCSVDoes(t *testing.T) {
 			values = append(values, v.Double())
 		}
 		testkit.Close(t, values, numbersOf(want[i+1][2:]), 0)
-		if texts := []string{row[0].String(), row[1].String()}; !slices.Equal(texts, want[i+1][:2]) {
+		texts := []string{row[0].String(), row[1].String()}
+		if row[1].IsNull() { // a gap
+			texts[1] = ""
+		}
+		if !slices.Equal(texts, want[i+1][:2]) {
 			t.Errorf("row %d has %q, want %q", i, texts, want[i+1][:2])
 		}
 	}

@@ -20,6 +20,7 @@ type tuner struct {
 
 func newTune() *cobra.Command {
 	var t tuner
+	var earlier string
 	cmd := &cobra.Command{
 		Use:   "tune TRAIN... -o MODEL",
 		Short: "Choose n, r, w and the rate by cross-validation, and fit the winner",
@@ -31,11 +32,18 @@ With --valid, the candidates are scored on that file unless you ask for --folds.
 candidates that have finished, and writes no model: --budget ends with one, and --journal lets a search go on.`,
 		Example: "  cfn tune houses.csv -o houses.cfn\n  cfn tune houses.csv -o houses.cfn -n auto,16,64 -r auto,200 -w auto,2 --results grid.csv\n" +
 			"  cfn tune houses.csv -o houses.cfn --random 40 --budget 10m --journal houses.jsonl --pick smallest",
-		Args:    cli.Args("TRAIN..."),
-		PreRunE: func(cmd *cobra.Command, _ []string) error { return t.Check(cmd) },
-		RunE:    cli.Action(t.run),
+		Args: cli.Args("TRAIN..."),
+		PreRunE: func(cmd *cobra.Command, _ []string) error {
+			if err := takeAfter(cmd, earlier, &t.FitFlags); err != nil {
+				return err
+			}
+			t.Config.N, t.Config.R, t.Config.W, t.Config.Rate, t.Members = 0, 0, 0, 0, nil // the search chooses these anew
+			return t.Check(cmd)
+		},
+		RunE: cli.Action(t.run),
 	}
 	t.Register(cmd)
+	cli.RegisterLike(cmd, &earlier)
 	cmd.Flags().StringVar(&t.report, "report", "", "write an HTML `FILE` with plots")
 	return cmd
 }

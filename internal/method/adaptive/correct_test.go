@@ -71,3 +71,14 @@ func TestTwoCategoriesThatActOnlyTogetherAreLearned(t *testing.T) {
 		t.Errorf("the RMSE is %.3f, and %.3f without a low-rank effect", with, without)
 	}
 }
+
+func TestOneReplicaMayHoldOutMostOfTheRows(t *testing.T) {
+	const rows, apart = 20_000, 3000
+	data := testkit.Sample(1, rows, 2, func(x []float64) float64 { return math.Sin(30*x[0]) * math.Cos(30*x[1]) }, 0)
+	for i := range rows {
+		data.Units = append(data.Units, int32(min(i, apart)))
+	}
+	if m, _ := mustFit(t, data, Params{N: 4, R: openingRounds + 1}); len(m.networks[0].Sums) < 2 {
+		t.Error("the model has no correction")
+	}
+}

@@ -206,8 +206,12 @@ func TestTheExposuresEffectIsItsLogarithm(t *testing.T) {
 	}
 }
 
-func TestAColumnThatNoRoundReadsGetsZero(t *testing.T) {
-	rows := mixed(130)
+func TestAColumnThatNoPartReadsGetsZero(t *testing.T) {
+	terms, random := additive(1, 300, 0), rand.New(rand.NewPCG(3, 0))
+	for k := range 70 { // categories, since the line reads every column of numbers
+		terms = append(terms, category(fmt.Sprint("shop", k), 300, 40, random))
+	}
+	rows := tableOf(terms, func(sum float64) float64 { return sum })
 	m := fit(t, rows, config.Config{R: 1, N: 2})
 	effects, unread := explained(t, m, rows), 0
 	for _, column := range testkit.Must(Permutation(t.Context(), m, rows, m.Encoder.Names(), 1)) {

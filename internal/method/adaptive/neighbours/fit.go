@@ -186,7 +186,7 @@ func (f *fit) chooseCovariance(ctx context.Context, best verdict) (covariance, e
 // conclude sets the shares by all the held-out rows.
 func (f *fit) conclude(ctx context.Context, c covariance) (part.Part, error) {
 	s := f.state
-	v, err := f.judge(ctx, c, mostRows)
+	v, err := f.judge(ctx, c, math.MaxInt)
 	if err != nil {
 		return nil, err
 	}
