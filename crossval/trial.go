@@ -32,7 +32,7 @@ type Trial struct {
 	Complete bool
 	// Err says why the candidate failed, if it did.
 	Err error
-	// Rate is the candidate's, or else as built. Classic has none.
+	// Rate is the candidate's: 0 if it is automatic, and for Classic.
 	Rate float64
 	// Also has the mean of each of [Options].Also by its name: NaN if it has no value on some fold.
 	Also map[string]float64
