@@ -3,10 +3,12 @@ package units
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 
+	"github.com/cfnlearn/cfnlearn/internal/base/num"
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -76,11 +78,29 @@ func ofCopies(columns []column, y []float64, place func(row int) string, workers
 	if keys == nil {
 		return Units{}
 	}
+	splitCommon(keys, func(row int) uint64 { return math.Float64bits(y[row]) })
+	splitCommon(keys, func(row int) uint64 { return uint64(row) })
 	of, count := numbered(keys)
-	if count < leastUnits {
+	if count < leastUnits || count == len(y) {
 		return Units{}
 	}
 	return Units{Of: of, Warning: describeCopies(of, count, differing, place)}
+}
+
+// splitCommon tells apart, by something more, the rows of any key that much of the table has. That is a common value,
+// such as all zeros, and a fit that held it out whole would know nothing of it.
+func splitCommon(keys []uint64, more func(row int) uint64) {
+	const mostShare = 1.0 / 8
+	of, count := numbered(keys)
+	sizes := make([]int, count)
+	for _, unit := range of {
+		sizes[unit]++
+	}
+	for row, unit := range of {
+		if float64(sizes[unit]) > mostShare*float64(len(keys)) {
+			keys[row] = num.Mix(keys[row] + num.Mix(more(row)+1))
+		}
+	}
 }
 
 // keysOfCopies gives equal keys to rows that repeat each other in some columns, or nil if the rows are independent.

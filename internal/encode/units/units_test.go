@@ -9,6 +9,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/encode/units"
+	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
 	"github.com/cfnlearn/cfnlearn/internal/testkit"
 )
@@ -142,5 +143,25 @@ func TestKeysDoNotDependOnTheBatch(t *testing.T) {
 	rows, groups := units.RowKeys(whole), testkit.Must(units.GroupKeys(whole, "x0"))
 	if rows[2] != units.RowKeys(part)[0] || rows[1] == rows[2] || groups[1] != testkit.Must(units.GroupKeys(part, "x0"))[0] || groups[0] == groups[1] {
 		t.Errorf("got row keys %v and group keys %v", rows, groups)
+	}
+}
+
+func TestACommonRowIsNotHeldOutWhole(t *testing.T) {
+	const rows, columns = 4000, 6
+	rng, x := rand.New(rand.NewPCG(1, 1)), matrix.RowMajor{Rows: 2 * rows, Cols: columns, Stride: columns}
+	var y []float64
+	for i := range rows {
+		for range columns {
+			x.Values = append(x.Values, rng.Float64()*float64(1-min(i%5, 1)))
+		}
+		y = append(y, float64(rng.IntN(3))+x.Values[i*columns])
+	}
+	x.Values = append(x.Values, x.Values...)
+	found, sizes := units.OfMatrix(x, append(y, y...), func(int) string { return "" }), make([]int, 2*rows)
+	for _, unit := range found.Of {
+		sizes[unit]++
+	}
+	if found.Of == nil || found.Of[0] != found.Of[rows] || slices.Max(sizes) > rows/4 {
+		t.Errorf("the largest unit has %d of %d rows", slices.Max(sizes), 2*rows)
 	}
 }

@@ -207,12 +207,14 @@ func TestTheExposuresEffectIsItsLogarithm(t *testing.T) {
 }
 
 func TestAColumnThatNoPartReadsGetsZero(t *testing.T) {
-	terms, random := additive(1, 300, 0), rand.New(rand.NewPCG(3, 0))
-	for k := range 70 { // categories, since the line reads every column of numbers
-		terms = append(terms, category(fmt.Sprint("shop", k), 300, 40, random))
+	// The line would read every column, so this target has no use for one.
+	random := rand.New(rand.NewPCG(3, 0))
+	terms := []term{number("bend", 300, random.NormFloat64, func(v float64) float64 { return math.Cos(2 * v) })}
+	for k := range 130 {
+		terms = append(terms, number(fmt.Sprint("idle", k), 300, random.NormFloat64, nothing))
 	}
 	rows := tableOf(terms, func(sum float64) float64 { return sum })
-	m := fit(t, rows, config.Config{R: 1, N: 2})
+	m := fit(t, rows, config.Config{R: 1, N: 2, Rate: 1})
 	effects, unread := explained(t, m, rows), 0
 	for _, column := range testkit.Must(Permutation(t.Context(), m, rows, m.Encoder.Names(), 1)) {
 		if column.Value == 0 {

@@ -70,7 +70,7 @@ const WidthSampleRows = 4096
 // Much farther out than rows lie, or than centres lie from each other, it fades.
 func (r *Round) SetWidth(dists []float32, sharpness float64) {
 	const own = 0.8
-	const fadeReach, fadeGap = 3, 0.5 // times those two squared distances; nearer, the fade would cost accuracy among the rows
+	const fadeReach, fadeGap = 2.8, 0.18 // times those two squared distances; nearer, the fade would cost accuracy among the rows
 	var total float64
 	for _, d := range dists {
 		total += float64(d)

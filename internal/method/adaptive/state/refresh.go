@@ -145,7 +145,7 @@ func (s *State) misses() []float64 {
 	return misses
 }
 
-// Judges is about how many held-out rows their error rests on: all, if their losses are equal, and far fewer if a few are large.
+// Judges is about how many held-out units their error rests on: all, if the losses are equal, and far fewer if a few are large.
 func (s *State) Judges() float64 {
 	var total, squares float64
 	for from := 0; from < s.Set.X.Count(); from += SpanTiles {
@@ -164,5 +164,5 @@ func (s *State) Judges() float64 {
 	if !(squares > 0) {
 		return math.Inf(1)
 	}
-	return max(total*total/squares, 1)
+	return max(total*total/squares/(1+s.Set.Repeats), 1)
 }

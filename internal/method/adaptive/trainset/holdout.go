@@ -16,6 +16,8 @@ type holdout struct {
 	Uses  [][]Use // by output and fold
 	// Independent is about how many separate observations the rows amount to.
 	Independent int
+	// Repeats is how many rows beyond its first the mean unit has. They err together, and so judge as one.
+	Repeats float64
 }
 
 // Use is what an output does with a fold.
@@ -118,6 +120,7 @@ func (h *holdout) holdUnits(data matrix.Data, source []int32, plan Replicas, rng
 	} else {
 		rng.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
 		h.Independent = int(math.Sqrt(float64(len(order)) * float64(len(source))))
+		h.Repeats = float64(len(source))/float64(len(order)) - 1
 	}
 	if data.InTimeOrder || len(order) == 1 {
 		order = order[:len(order)-1] // something must be left to learn from
