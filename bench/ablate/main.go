@@ -22,6 +22,7 @@ import (
 
 	"github.com/cfnlearn/cfnlearn/internal/base/parallel"
 	"github.com/cfnlearn/cfnlearn/internal/base/wire"
+	"github.com/cfnlearn/cfnlearn/internal/config"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/tuning"
 )
@@ -30,6 +31,7 @@ var (
 	seeds    = flag.Int("seeds", 3, "fits of each table, with and without each mechanism")
 	mostRows = flag.Int("rows", 0, "the most training rows of a table; 0 for all")
 	rounds   = flag.Int("r", 0, "the rounds of each fit; 0 for automatic")
+	effort   = flag.String("effort", "", "that of each fit; only thorough has Variants and Votes")
 	only     = flag.String("only", "", "mechanisms to try, with commas between; all unless set")
 	workers  = flag.Int("workers", 0, "fits at a time, each on one thread; one per CPU unless set")
 )
@@ -61,7 +63,8 @@ func measure(tables []task, off tuning.Off) []result {
 	results := make([]result, len(tables))
 	parallel.Each(*workers, len(tables), func(_, k int) {
 		for seed := range uint64(*seeds) {
-			if err := results[k].add(&tables[k], adaptive.Params{R: *rounds, Seed: seed, Workers: 1, Off: off}); err != nil {
+			p := adaptive.Params{R: *rounds, Effort: config.Effort(*effort), Seed: seed, Workers: 1, Off: off}
+			if err := results[k].add(&tables[k], p); err != nil {
 				log.Fatalf("%s: %v", tables[k].name, err)
 			}
 		}
