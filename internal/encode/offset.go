@@ -2,7 +2,6 @@ package encode
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cfnlearn/cfnlearn/internal/matrix"
 	"github.com/cfnlearn/cfnlearn/internal/table"
@@ -48,13 +47,6 @@ func doubtOf(s matrix.Shift, prediction float64) float64 {
 		return s.Doubt * math.Abs(prediction)
 	}
 	return s.Doubt
-}
-
-func orOnes(values []float64, rows int) []float64 {
-	if values == nil {
-		return slices.Repeat([]float64{1}, rows)
-	}
-	return slices.Clone(values)
 }
 
 // Place says where a feature lies in the matrix.
