@@ -2,8 +2,10 @@ package adaptive
 
 import (
 	"context"
+	"math"
 
 	"github.com/cfnlearn/cfnlearn/internal/base/random"
+	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/feature"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/neighbours"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/part"
 	"github.com/cfnlearn/cfnlearn/internal/method/adaptive/state"
@@ -32,8 +34,26 @@ func (f *fitted) correct(ctx context.Context, s *state.State, c *checkpoint, p P
 		return err
 	}
 	f.Sums = append(f.Sums, part.Sum{Weight: 1, Parts: []part.Part{correction}})
-	for k, score := range (&checkpoint{scores: s.Scores()}).heldScores(s) {
+	scores := (&checkpoint{scores: s.Scores()}).heldScores(s)
+	if s.Objective.ForMean() && !s.Off.Total {
+		f.Link = f.Link.Shifted(f.shiftBack(s, scores))
+	}
+	for k, score := range scores {
 		f.held.Predictions[k] = f.Link.Value(score)
 	}
 	return nil
+}
+
+// shiftBack is what to add to the corrected scores of the held-out rows, so that their predictions keep their total.
+func (f *fitted) shiftBack(s *state.State, scores []float32) float64 {
+	var before, after, weight float64
+	for k, i := range s.Held {
+		w := float64(*feature.At(s.Set.Judging, int(i)))
+		before, after = before+w*float64(f.Link.Scaled(f.held.Predictions[k])), after+w*float64(f.Link.Scaled(f.Link.Value(scores[k])))
+		weight += w
+	}
+	if f.Link.Log {
+		return math.Log(before / after)
+	}
+	return (before - after) / weight
 }
