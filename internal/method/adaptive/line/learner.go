@@ -21,6 +21,8 @@ const (
 	farthest = 4
 	// doubtPower shortens that fast as the rounds find more: they end at the range, and so cannot correct the line beyond.
 	doubtPower = 16
+	// luckyShare of the line's held-out error is where rounds can get by chance alone, on a few hundred rows.
+	luckyShare = 0.9
 )
 
 // Learner keeps the line fitted to what the other parts leave. Held-out rows choose its penalty, which may be infinite.
@@ -154,7 +156,8 @@ func (l *Learner) refit(ctx context.Context, s *state.State, b *block) error {
 
 // Snapshot leaves the importance alone: the state's slopes include the line's.
 func (l *Learner) Snapshot(s *state.State) state.Snapshot {
-	p, beyond := &plane{intercept: l.intercepts[0]}, farthest*math.Pow(min(s.Errors.HeldOut/(s.StartError+1e-30), 1), doubtPower)
+	left := s.Errors.HeldOut / (luckyShare*s.StartError + 1e-30)
+	p, beyond := &plane{intercept: l.intercepts[0]}, farthest*math.Pow(min(left, 1), doubtPower)
 	goesOn := s.Set.HoldsOut() && s.Objective.Quadratic() // a log link would magnify it, and a floor hide its errors
 	for _, b := range l.blocks {
 		for k, slope := range b.slopes[0] {
