@@ -2,7 +2,6 @@ package cfnlearn_test
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -59,7 +58,7 @@ func TestTextHasOneEffect(t *testing.T) {
 			sum += effect
 		}
 		testkit.Close(t, []float64{sum}, []float64{prediction}, 1e-4)
-		squares += math.Pow(found.Effects[row][at], 2) / 200
+		squares += found.Effects[row][at] * found.Effects[row][at] / 200
 	}
 	if len(found.Columns) != 3 || squares < 2 || squares > 4 {
 		t.Errorf("the columns are %q, and the review's effects have a mean square of %v, want 3", found.Columns, squares)

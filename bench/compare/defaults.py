@@ -11,7 +11,7 @@ LEAST_ROWS = 5000  # starting a process rules the time of a smaller table
 def quickest(bench: Bench, table: str, mark: float) -> tuple[float, str]:
     """The least time of a setting that reaches the mark, or else that of the default."""
     train, test = bench.files(table)
-    times = []
+    times: list[tuple[float, str]] = []
     for flags in SETTINGS:
         seconds = bench.train(train, *flags).seconds
         reaches = bench.score(test)["rmse"] <= mark

@@ -1,6 +1,6 @@
 """Measures what a sweep gains and costs: its three picks, and its speed beside GridSearchCV over LightGBM.
 
-    python3 bench/sweeps CFN FOLDER [--parts picks,speed] [--tables a,b] [--most-rows 10000] [--threads 2]
+    python3 bench/compare/sweeps.py CFN FOLDER [--parts picks,speed] [--tables a,b] [--most-rows 10000] [--threads 2]
 
 FOLDER has NAME.train.csv and NAME.test.csv for each table, with the target last. The speed part needs pandas,
 scikit-learn and LightGBM, and a quiet machine.
@@ -15,8 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "compare"))
-from markdown import heading, row  # noqa: E402
+from markdown import heading, row
 
 GRID = "-n auto -w 0.5,1.5,4 -r 100,200,400 --rate 0.06,0.12,0.24"
 PEER_GRID = {"num_leaves": [12, 48, 192], "learning_rate": [0.03, 0.1, 0.3], "n_estimators": [100, 300, 1000]}
